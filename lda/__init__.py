@@ -1,0 +1,41 @@
+"""Markets, profiles, interviews, DA and LDA: what someone who only wants a matching imports."""
+
+from lda.contest import Consistency, Link, Order, consistency, strong_consistency
+from lda.errors import InputError, InputWarning, PolicyError
+from lda.gale_shapley import deferred_acceptance
+from lda.knowledge import Knowledge
+from lda.lower_bound import omega
+from lda.market import Market, Matching, Option, Pair, Tiers
+from lda.mechanism import lazy_deferred_acceptance
+from lda.orders import choose_order
+from lda.policy import Play, Policy, Step
+from lda.profile import Profile
+from lda.session import Run, Session, run
+
+__all__ = [
+    "Consistency",
+    "InputError",
+    "InputWarning",
+    "Knowledge",
+    "Link",
+    "Market",
+    "Matching",
+    "Option",
+    "Order",
+    "Pair",
+    "Play",
+    "Policy",
+    "PolicyError",
+    "Profile",
+    "Run",
+    "Session",
+    "Step",
+    "Tiers",
+    "choose_order",
+    "consistency",
+    "deferred_acceptance",
+    "lazy_deferred_acceptance",
+    "omega",
+    "run",
+    "strong_consistency",
+]

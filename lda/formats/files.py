@@ -1,0 +1,112 @@
+"""Bytes in and out: limits, encodings, and writes that cannot leave half a file."""
+
+import codecs
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from lda.errors import InputError, InputWarning
+
+MAX_BYTES = 512 * 2**20
+MAX_DEPTH = 64
+MAX_CELLS = 50_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def note(message: str) -> None:
+    """Tell the user of something that was left out or interpreted."""
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def some(items: Sequence[str], most: int = 5) -> str:
+    """The first few of `items`, for a message."""
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest
+
+
+@contextmanager
+def reading(place: object) -> Iterator[None]:
+    """Put `place` in front of every error and note that arises inside."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            yield
+    except InputError as error:
+        raise error.within(place) from None
+    except OSError as error:
+        raise InputError(f"{place}: {error.strerror or error}") from None
+    for warning in caught:
+        if issubclass(warning.category, InputWarning):
+            note(f"{place}: {warning.message}")
+
+
+def read_bytes(path: Path) -> bytes:
+    """The file's content, unless it is past the size limit."""
+    if path.stat().st_size <= MAX_BYTES:
+        with path.open("rb") as file:
+            # A pipe reports no size, so the read is bounded too.
+            data = file.read(MAX_BYTES + 1)
+        if len(data) <= MAX_BYTES:
+            return data
+    raise InputError(f"the file is larger than the limit of {MAX_BYTES // 2**20} MiB")
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """Text with plain line ends. Without a mark or `encoding` it is UTF-8, else Windows-1252 with a note."""
+    declared = next((name for mark, name in _MARKS if data.startswith(mark)), encoding or _wide(data))
+    try:
+        text = data.decode(declared or "utf-8")
+    except LookupError:
+        raise InputError(f"--encoding {encoding}: no such text encoding") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        try:
+            text = data.decode(declared or "cp1252")
+        except UnicodeDecodeError:
+            raise InputError(
+                f"line {line}: not valid {declared or 'UTF-8'} text; name the right encoding with --encoding"
+            ) from None
+        note(f"line {line}: not UTF-8, so read as Windows-1252; if names look wrong, pass --encoding")
+    if "\0" in text:
+        raise InputError("this is not a text file; if it is, name its encoding with --encoding")
+    return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _wide(data: bytes) -> str | None:
+    """UTF-16 without a mark shows itself by a zero in every other byte of its punctuation."""
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) * 8 <= len(data[:2000]):
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """The file's text, however it was saved."""
+    return decode(read_bytes(path), encoding)
+
+
+def write_text(path: Path, text: str) -> None:
+    """Replace `path` in one step, so that a crash leaves either the old content or the new."""
+    with reading(path):
+        if path.exists() and not path.is_file():
+            path.write_text(text, encoding="utf-8")
+            return
+        path = path.resolve()
+        draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+        try:
+            with draft.open("w", encoding="utf-8", newline="", errors="backslashreplace") as file:
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)

@@ -1,0 +1,133 @@
+"""Outcomes from a file: for some agents, a ranking of partners whom they have interviewed."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from lda.errors import InputError, quote
+from lda.formats.documents import as_object, check_header, fields
+from lda.formats.files import note, read_text, reading, some
+from lda.formats.load import parse_document
+from lda.formats.names import Roster
+from lda.formats.sheets import parse_csv
+from lda.knowledge import KnownOrder
+from lda.live.desk import Desk
+from lda.market import Market, Option, Tiers
+
+_Ranking: TypeAlias = Mapping[Option, int]
+_Side: TypeAlias = dict[str, _Ranking]
+
+OUTSIDE = ("∅", "(none)")
+"""The outside option in a CSV file."""
+
+
+def enter_outcomes(path: Path, desk: Desk) -> None:
+    """Record each interview that falls due and has both its agents in each other's ranking.
+
+    A file that contradicts the tiers or the log is refused before anything is recorded.
+    """
+    market, known = desk.market, desk.log.known
+    with reading(path):
+        students, schools = _read(path, market)
+        for role, rankings, side, orders in (
+            ("student", students, market.students, known.students),
+            ("school", schools, market.schools, known.schools),
+        ):
+            for name, ranking in rankings.items():
+                with reading(f"{role} {quote(name)}"):
+                    _check(ranking, side[name], orders[name])
+        while ready := [(s, c) for s, c in desk.due if c in students.get(s, ()) and s in schools.get(c, ())]:
+            for s, c in ready:
+                outcome = (
+                    _place(f"student {quote(s)}", c, students[s], known.students[s]),
+                    _place(f"school {quote(c)}", s, schools[c], known.schools[c]),
+                )
+                desk.record(s, c, outcome)
+        _note_unused(students, schools, desk)
+
+
+def _note_unused(students: _Side, schools: _Side, desk: Desk) -> None:
+    ranked = [(s, c) for s, ranking in students.items() for c in ranking if c is not None]
+    ranked += [(s, c) for c, ranking in schools.items() for s in ranking if s is not None]
+    due, unused = set(desk.due), [p for p in dict.fromkeys(ranked) if not desk.log.known.interviewed(*p)]
+    if halves := [
+        f"{quote(c)} does not rank {quote(s)}"
+        if c in students.get(s, ())
+        else f"{quote(s)} does not rank {quote(c)}"
+        for s, c in unused
+        if (s, c) in due
+    ]:
+        note(f"due, but not recorded until each of the two ranks the other: {some(halves)}")
+    if others := [f"{quote(s)} with {quote(c)}" for s, c in unused if (s, c) not in due]:
+        note(f"not due, so not recorded: {some(others)}")
+
+
+def _read(path: Path, market: Market) -> tuple[_Side, _Side]:
+    text = read_text(path)
+    rosters = {"students": Roster("student", market.students), "schools": Roster("school", market.schools)}
+    if path.suffix.lower() in (".csv", ".tsv"):
+        document: Mapping[str, Any] = _from_table(text)
+    else:
+        document = fields(check_header(parse_document(path, text), "truth"), "top level", tuple(rosters))
+    sides: list[_Side] = []
+    for (key, own), others in zip(rosters.items(), reversed(rosters.values()), strict=True):
+        sides.append({})
+        for name, entries in as_object(document[key], key).items():
+            agent = own.require(name)
+            with reading(f"{own.role} {quote(name)}"):
+                sides[-1][agent] = _ranking(entries, others)
+    return sides[0], sides[1]
+
+
+def _from_table(text: str) -> dict[str, dict[str, list[Option]]]:
+    document: dict[str, dict[str, list[Option]]] = {"students": {}, "schools": {}}
+    for line, (role, *cells) in parse_csv(text).rows:
+        side = document.get(role.lower().removesuffix("s") + "s")
+        if side is None and not any(document.values()):
+            if cells and cells[0].lower() != "name":
+                note(f"line {line}: ignored this row as a title or a header")
+            continue
+        if side is None or not cells or [role, *cells] == ["student", "school"]:
+            raise InputError(f"line {line}: expected 'student' or 'school', then its name, then its ranking")
+        if cells[0] in side:
+            raise InputError(f"line {line}: a second row for the {role.lower()} {quote(cells[0])}")
+        side[cells[0]] = [None if cell.lower() in OUTSIDE else cell for cell in cells[1:] if cell]
+    if not any(document.values()):
+        raise InputError("no row starts with 'student' or 'school'")
+    return document
+
+
+def _ranking(entries: Any, others: Roster) -> _Ranking:
+    if not isinstance(entries, list) or not all(entry is None or isinstance(entry, str) for entry in entries):
+        raise InputError(f"expected a list of names without ties, found {entries!r:.60}")
+    ranking: dict[Option, int] = {}
+    for entry in entries:
+        option = None if entry is None else others.require(entry)
+        if option in ranking:
+            raise InputError(f"{quote(option)} is listed twice")
+        ranking[option] = len(ranking)
+    ranking.setdefault(None, len(ranking))
+    return ranking
+
+
+def _check(ranking: _Ranking, tiers: Tiers, known: KnownOrder) -> None:
+    interviewed: Sequence[Option] = [option for option in ranking if option in known]
+    for source, options in (("the tiers", list(ranking)), ("an earlier outcome", interviewed)):
+        for better, worse in pairwise(options):
+            level = tiers.level.get(better, len(tiers.groups)), tiers.level.get(worse, len(tiers.groups))
+            if level[0] > level[1] or (options is interviewed and known.prefers(worse, better)):
+                raise InputError(f"{quote(better)} is above {quote(worse)} here, but below it in {source}")
+
+
+def _place(agent: str, partner: str, ranking: _Ranking, known: KnownOrder) -> int:
+    places, order = known.places(partner), known.order
+    ranked = [(place, ranking[order[place]]) for place in places[:-1] if order[place] in ranking]
+    least = max((place + 1 for place, rank in ranked if rank < ranking[partner]), default=places[0])
+    most = min((place for place, rank in ranked if rank > ranking[partner]), default=places[-1])
+    if least < most:
+        raise InputError(
+            f"{agent}: the ranking must also place {quote(order[least])} against {quote(partner)}; "
+            "the outcomes before this one are in the log"
+        )
+    return least

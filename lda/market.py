@@ -1,0 +1,169 @@
+"""Markets: students, schools with capacities, and everyone's tiers."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from math import factorial, prod
+from types import MappingProxyType
+from typing import Any, TypeAlias
+
+from lda.errors import InputError, quote
+
+Option: TypeAlias = str | None
+"""An agent of the other side, or None for the outside option."""
+Pair: TypeAlias = tuple[str, str]
+"""A student and a school."""
+Matching: TypeAlias = Mapping[str, Option]
+"""Each student's school, or None."""
+Entries: TypeAlias = Sequence[Option | Sequence[Option]]
+"""Tiers as people write them: best first, an inner list for a tie."""
+
+_LISTS = (list, tuple)
+
+
+@dataclass(frozen=True, slots=True, init=False)
+class Tiers:
+    """One agent's tiers in normal form: the last one holds the outside option, and nobody is below it."""
+
+    groups: tuple[tuple[Option, ...], ...]
+    level: Mapping[Option, int] = field(compare=False, repr=False)
+    """The index of each listed option's tier, in written order."""
+
+    def __init__(self, entries: Entries, *, among: Mapping[Option, Option] | None = None) -> None:
+        """Read `entries`. If `among` is given, every option must be a key of it, and its value is stored."""
+        if not isinstance(entries, (list, tuple)):
+            raise InputError(f"expected a list of names and tiers, found {entries!r:.60}")
+        # One string object for each name makes a large market far smaller, and every look-up quicker.
+        shared: Callable[[Any], Option] = _checked if among is None else among.__getitem__
+        try:
+            groups = tuple([(*map(shared, e),) if isinstance(e, _LISTS) else (shared(e),) for e in entries])
+        except (TypeError, KeyError):
+            raise _first_flaw(entries, among) from None
+        level = {option: index for index, group in enumerate(groups) for option in group}
+        if not all(groups) or len(level) != sum(map(len, groups)):
+            raise _first_flaw(entries, among)
+        last = level.setdefault(None, len(groups))
+        if last == len(groups):
+            groups += ((None,),)
+        elif last + 1 < len(groups):
+            groups = groups[: last + 1]
+            level = {option: index for option, index in level.items() if index <= last}
+        object.__setattr__(self, "groups", groups)
+        object.__setattr__(self, "level", MappingProxyType(level))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Tiers, (self.groups,)
+
+    def __iter__(self) -> Iterator[tuple[Option, ...]]:
+        return iter(self.groups)
+
+    def __contains__(self, option: object) -> bool:
+        return option in self.level
+
+    @property
+    def listed(self) -> list[str]:
+        """Everyone who is not below the outside option, in written order. For a school, this is S_c."""
+        return [option for option in self.level if option is not None]
+
+    def count_refinements(self) -> int:
+        """The number of strict orders that refine these tiers."""
+        return prod(factorial(len(group)) for group in self.groups)
+
+    def restricted_to(self, kept: Collection[str]) -> "Tiers":
+        """These tiers without anyone who is not in `kept`."""
+        groups = ([o for o in group if o is None or o in kept] for group in self.groups)
+        return Tiers([group for group in groups if group])
+
+
+def _checked(option: Option) -> Option:
+    if not (option is None or isinstance(option, str)):
+        raise TypeError
+    return option
+
+
+def _first_flaw(entries: Entries, among: Collection[Option] | None) -> InputError:
+    seen = set()
+    for number, entry in enumerate(entries, start=1):
+        group: Sequence[Any] = entry if isinstance(entry, _LISTS) else [entry]
+        if not group:
+            return InputError(f"entry {number} is an empty tier")
+        for option in group:
+            if isinstance(option, (list, tuple)):
+                return InputError(f"entry {number} has a tier inside a tier")
+            if not (option is None or isinstance(option, str)):
+                return InputError(f"entry {number}: {quote(option)} is not a name; names are strings")
+            if among is not None and option not in among:
+                return InputError(f"entry {number}: unknown name {quote(option)}")
+            if option in seen:
+                return InputError(f"entry {number}: {quote(option)} is listed twice")
+            seen.add(option)
+    raise AssertionError("no flaw in tiers that were refused")
+
+
+@dataclass(frozen=True, slots=True, init=False)
+class Market:
+    """An immutable, validated market. The two sides have separate name spaces."""
+
+    students: Mapping[str, Tiers]
+    schools: Mapping[str, Tiers]
+    capacities: Mapping[str, int]
+
+    def __init__(
+        self,
+        students: Mapping[str, Tiers | Entries],
+        schools: Mapping[str, Tiers | Entries],
+        capacities: Mapping[str, int],
+    ) -> None:
+        object.__setattr__(self, "students", _read_side("student", students, schools))
+        object.__setattr__(self, "schools", _read_side("school", schools, students))
+        object.__setattr__(self, "capacities", _read_capacities(capacities, schools))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Market, (dict(self.students), dict(self.schools), dict(self.capacities))
+
+    def __hash__(self) -> int:
+        return hash(tuple(frozenset(part.items()) for part in (self.students, self.schools, self.capacities)))
+
+    def count_profiles(self) -> int:
+        """The number of profiles that refine everyone's tiers."""
+        return prod(t.count_refinements() for side in (self.students, self.schools) for t in side.values())
+
+    def pairs(self) -> list[Pair]:
+        """The pairs that could be matched: each lists the other, and the school has a seat."""
+        return [
+            (student, school)
+            for student, tiers in self.students.items()
+            for school in tiers.listed
+            if self.capacities[school] and student in self.schools[school].level
+        ]
+
+
+def _read_side(
+    role: str, side: Mapping[str, Tiers | Entries], other: Mapping[str, object]
+) -> Mapping[str, Tiers]:
+    options: dict[Option, Option] = {name: name for name in (None, *other)}
+    read = {}
+    for name, entries in side.items():
+        if not isinstance(name, str) or not name:
+            raise InputError(f"{role} {name!r}: a name must be a string that is not empty")
+        if isinstance(entries, Tiers) and entries.level.keys() <= options.keys():
+            read[name] = entries
+            continue
+        try:
+            read[name] = Tiers(entries.groups if isinstance(entries, Tiers) else entries, among=options)
+        except InputError as error:
+            raise error.within(f"{role} {quote(name)}") from None
+    return MappingProxyType(read)
+
+
+def _read_capacities(capacities: Mapping[str, int], schools: Mapping[str, object]) -> Mapping[str, int]:
+    for school, seats in capacities.items():
+        if school not in schools:
+            raise InputError(f"capacities: unknown school {quote(school)}")
+        if isinstance(seats, bool) or not isinstance(seats, int) or seats < 0:
+            raise InputError(
+                f"school {quote(school)}: capacity must be a whole number, 0 or more, found {seats!r:.40}"
+            )
+    for school in schools:
+        if school not in capacities:
+            raise InputError(f"school {quote(school)}: no capacity is given")
+    return MappingProxyType({school: capacities[school] for school in schools})
