@@ -1,0 +1,134 @@
+"""Every labelled market of a size, or of a slice of it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from itertools import product
+from math import prod
+
+from enumerate.tierings import count_refined_tierings, count_tierings, tierings
+from lda import InputError, Market, Tiers
+
+__all__ = ["Space"]
+
+
+def student_names(count: int) -> tuple[str, ...]:
+    """Short names for generated students. `c` is left out: it stands for any school."""
+    return tuple("abdefghi"[:count]) if count <= 8 else tuple(f"s{n + 1}" for n in range(count))
+
+
+def school_names(count: int) -> tuple[str, ...]:
+    """Short names for generated schools."""
+    return tuple("xyzwvu"[:count]) if count <= 6 else tuple(f"c{n + 1}" for n in range(count))
+
+
+@dataclass(frozen=True)
+class Space:
+    """All markets of a size, with labelled agents and each capacity from 1 to the number of students."""
+
+    students: int
+    schools: int
+    _: KW_ONLY
+    one_to_one: bool = False
+    complete_lists: bool = False
+    """Only markets in which everyone has the whole other side above the outside option."""
+    outside_ties: bool = True
+    """Whether anyone may be tied with the outside option."""
+    school_side: Market | None = None
+    """Only markets with this one's names, school tiers and capacities."""
+
+    def __post_init__(self) -> None:
+        if self.students < 0 or self.schools < 0:
+            raise InputError("the numbers of students and schools cannot be negative")
+        side = self.school_side
+        if side is None:
+            return
+        if (len(side.students), len(side.schools)) != (self.students, self.schools):
+            raise InputError(
+                f"the given schools are for {len(side.students)} students × {len(side.schools)} schools, "
+                f"not {self.students} × {self.schools}"
+            )
+        seats_fit = not self.one_to_one or set(side.capacities.values()) <= {1}
+        if not seats_fit or not all(self._admits(tiers, self.students) for tiers in side.schools.values()):
+            raise InputError("the given schools do not pass the other filters, so no market is left")
+
+    def __str__(self) -> str:
+        filters = {
+            "one-to-one": self.one_to_one,
+            "complete lists": self.complete_lists,
+            "no ties with ∅": not self.outside_ties,
+            "the given schools": self.school_side is not None,
+        }
+        chosen = ", ".join(name for name, on in filters.items() if on)
+        return f"{self.students}×{self.schools}" + f" ({chosen})" * bool(chosen)
+
+    @cached_property
+    def student_names(self) -> tuple[str, ...]:
+        """The students of every market here."""
+        return tuple(self.school_side.students) if self.school_side else student_names(self.students)
+
+    @cached_property
+    def school_names(self) -> tuple[str, ...]:
+        """The schools of every market here."""
+        return tuple(self.school_side.schools) if self.school_side else school_names(self.schools)
+
+    @cached_property
+    def student_tierings(self) -> tuple[Tiers, ...]:
+        """The tiers that a student can have."""
+        return tuple(t for t in tierings(self.school_names) if self._admits(t, self.schools))
+
+    @cached_property
+    def school_tierings(self) -> tuple[Tiers, ...]:
+        """The tiers that a school can have, unless the schools are given."""
+        return tuple(t for t in tierings(self.student_names) if self._admits(t, self.students))
+
+    @property
+    def capacities(self) -> range:
+        """The capacities that a school can have, unless the schools are given."""
+        return range(1, 2 if self.one_to_one else max(self.students, 1) + 1)
+
+    def _admits(self, tiers: Tiers, size: int) -> bool:
+        if len(tiers.groups[-1]) > 1:
+            return self.outside_ties and not self.complete_lists
+        return not self.complete_lists or len(tiers.level) > size
+
+    def build(self, students: Sequence[Tiers], schools: Sequence[tuple[Tiers, int]]) -> Market:
+        """The market with these tiers for the students, and tiers and capacities for the schools."""
+        named = dict(zip(self.school_names, schools, strict=True))
+        return Market(
+            dict(zip(self.student_names, students, strict=True)),
+            {name: tiers for name, (tiers, _) in named.items()},
+            {name: seats for name, (_, seats) in named.items()},
+        )
+
+    def school_choices(self) -> list[list[tuple[Tiers, int]]]:
+        """For each school, the tiers and capacities that it can have."""
+        if side := self.school_side:
+            return [[(tiers, side.capacities[name])] for name, tiers in side.schools.items()]
+        return [list(product(self.school_tierings, self.capacities))] * self.schools
+
+    def markets(self) -> Iterator[Market]:
+        """Every market, school side first."""
+        for schools in product(*self.school_choices()):
+            for students in product(self.student_tierings, repeat=self.students):
+                yield self.build(students, schools)
+
+    def count_markets(self) -> int:
+        """The number of markets, in closed form."""
+        student, school = (
+            count_tierings(size, complete=self.complete_lists, outside_ties=self.outside_ties)
+            for size in (self.schools, self.students)
+        )
+        sides = 1 if self.school_side else pow(school * len(self.capacities), self.schools)
+        return int(student**self.students * sides)
+
+    def count_profiles(self) -> int:
+        """The number of profiles of all the markets together, in closed form."""
+        student, school = (
+            count_refined_tierings(size, complete=self.complete_lists, outside_ties=self.outside_ties)
+            for size in (self.schools, self.students)
+        )
+        sides = pow(school * len(self.capacities), self.schools)
+        if self.school_side:
+            sides = prod(tiers.count_refinements() for tiers in self.school_side.schools.values())
+        return int(student**self.students * sides)

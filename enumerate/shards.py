@@ -1,0 +1,47 @@
+"""Deterministic shares of a space, or of a seeded sample from it."""
+
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from enumerate.batches import Batch, ReducedSpace, Reductions, Side
+from enumerate.markets import Space
+
+reduced = lru_cache(maxsize=4)(ReducedSpace)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`size` markets drawn uniformly from a space, with replacement."""
+
+    size: int
+    seed: int = 0
+
+
+def shard(
+    space: Space, reductions: Reductions, sample: Sample | None, part: int, parts: int
+) -> Iterator[Batch]:
+    """Share `part` of `parts`. The shares are disjoint, and together stand for the space or the sample."""
+    if sample is not None:
+        yield from _drawn(space, sample, part, parts)
+        return
+    whole = reduced(space, reductions)
+    if space.school_side is not None:
+        yield from whole.batches(next(whole.sides()), part, parts)
+        return
+    for side in whole.sides(part, parts):
+        yield from whole.batches(side)
+
+
+def _drawn(space: Space, sample: Sample, part: int, parts: int) -> Iterator[Batch]:
+    choices, tierings = space.school_choices(), space.student_tierings
+    for number in range(part, sample.size, parts):
+        # A generator per market makes the sample the same however it is shared out.
+        rng = random.Random(f"{sample.seed}/{number}")
+        side = Side(tuple(rng.choice(options) for options in choices), 1)
+        row = [rng.randrange(len(tierings)) for _ in range(space.students)]
+        profiles = np.prod([[tierings[index].count_refinements() for index in row]], axis=1, dtype=np.int64)
+        yield Batch(space, side, np.array([row], np.int64), np.ones(1, np.int64), profiles)
