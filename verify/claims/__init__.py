@@ -1,0 +1,1 @@
+"""The claims, what they require of a run, and the verdicts on them."""

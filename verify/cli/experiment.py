@@ -1,0 +1,93 @@
+"""`lda experiment`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from lda import InputError
+from lda.errors import quote
+from lda.formats.documents import header
+from lda.formats.files import write_text
+from lda.formats.sheets import to_csv
+from verify.cli.harness import Result, say
+from verify.cli.options import Jobs, Seed, check_outputs, working
+from verify.reports.document import Paragraph
+
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+@dataclass(frozen=True)
+class Factors:
+    """The levels of each factor. The first is the one at which it stays while the others vary."""
+
+    students: Annotated[str, Option(metavar="N,...", help="Market sizes.")] = "100,50,200"
+    tier_size: Annotated[str, Option(metavar="N,...", help="Tier sizes, on both sides.")] = "4,1,2,8"
+    capacity: Annotated[str, Option(metavar="N,...", help="Seats at each school.")] = "5,2,10"
+    agreement: Annotated[
+        str, Option(metavar="X,...", help="The schools' agreement, from 0 (independent) to 1 (identical).")
+    ] = "0.5,0,0.75,0.9,1"
+
+    def levels(self) -> dict[str, list[float]]:
+        """The numbers."""
+        levels = {}
+        for name, text in vars(self).items():
+            number: Callable[[str], float] = float if name == "agreement" else int
+            try:
+                levels[name] = [number(part) for part in text.split(",")]
+            except ValueError:
+                kind = "numbers" if number is float else "whole numbers"
+                raise InputError(
+                    f"--{name.replace('_', '-')}: expected {kind} and commas, found {quote(text)}"
+                ) from None
+        return levels
+
+
+def experiment(
+    factors: Factors,
+    *,
+    grid: Annotated[bool, Option("--grid", help="Every combination, not one factor at a time.")] = False,
+    choices: Annotated[int, Option(min=1, metavar="N", help="Schools that each student lists.")] = 12,
+    runs: Annotated[int, Option(min=2, metavar="N", help="Markets for each setting.")] = 20,
+    seed: Seed = 0,
+    policy: Annotated[
+        list[str] | None,
+        Option(metavar="POLICY", help="May be repeated.  [default: lda, adaptive, interview-everyone]"),
+    ] = None,
+    csv: Annotated[Path | None, Option(metavar="FILE", help="Write the measurements as CSV.")] = None,
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Draw them as PNG, SVG or PDF.")] = None,
+    jobs: Jobs = None,
+) -> Result:
+    """Measure interviews per student on random markets."""
+    from verify.experiments.measure import measure, settings
+    from verify.reports import experiment as shown
+    from verify.subject import load_subject
+
+    check_outputs(csv, plot)
+    if plot and plot.suffix.lower() not in _PICTURES:
+        raise InputError(f"{plot}: a plot's name must end in one of {', '.join(_PICTURES)}")
+    if plot and not find_spec("matplotlib"):
+        raise InputError("--plot needs Matplotlib: install this package with its extra, as '.[plot]'")
+    subjects = [
+        load_subject(name) for name in dict.fromkeys(policy or ["lda", "adaptive", "interview-everyone"])
+    ]
+    chosen = settings(factors.levels(), grid=grid)
+    with working(jobs) as workers:
+        measurements = measure(chosen, subjects, workers, choices=choices, runs=runs, seed=seed)
+    rows = shown.measurement_rows(measurements, runs)
+    if csv:
+        write_text(csv, to_csv([rows[0], *(row.values() for row in rows)]))
+        say(f"wrote {csv}")
+    if plot:
+        shown.plot(measurements, plot)
+        say(f"wrote {plot}")
+    caption = (
+        f"Interviews per student: the mean of {runs} markets, with its 95% bootstrap interval. Seed {seed}."
+    )
+    return Result(
+        lambda: header("experiment") | {"seed": seed, "measurements": rows},
+        lambda: [shown.measurement_table(measurements), Paragraph(caption)],
+    )

@@ -1,0 +1,138 @@
+"""Options that several commands share."""
+
+import csv
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from lda import InputError, Market, Profile
+from lda.errors import quote
+from lda.formats import read_market, read_truth
+from lda.formats.load import Format
+from lda.formats.tables import files_in
+from lda.orders import check_sequence
+from verify.cli.bars import showing_progress
+
+if TYPE_CHECKING:
+    from verify.workers import Workers
+
+_POLICIES = "lda, adaptive, interview-everyone, lazy-gale-shapley, module:name or file.py:name"
+PolicyName = Annotated[str, Option("--policy", metavar="POLICY", help=f"One of {_POLICIES}.")]
+ClaimNames = Annotated[
+    list[str] | None, Option("--claim", metavar="CLAIM", help="Judge only this claim; may be repeated.")
+]
+Jobs = Annotated[int | None, Option(min=1, metavar="N", help="Processes to use.  [default: all cores]")]
+Force = Annotated[bool, Option("--force", help="Start even if it will take hours.")]
+Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same result.")]
+Timeout = Annotated[
+    float, Option(min=0, metavar="SECONDS", help="Time for one question, after which the answer is unknown.")
+]
+OrderText = Annotated[
+    str | None,
+    Option("--order", metavar="A,B,...", help="Serve the students in this sequence; quote as in CSV."),
+]
+Explained = Annotated[
+    list[str] | None,
+    Option("--explain", metavar="STUDENT", help="Say why this student got no better school."),
+]
+MatchingFile = Annotated[Path | None, Option("--csv", metavar="FILE", help="Write the matching as CSV.")]
+
+
+@dataclass(frozen=True)
+class Source:
+    """A market, and how to read it."""
+
+    market: Annotated[
+        Path,
+        Argument(
+            metavar="MARKET", help="JSON, YAML, hospitals/residents text, or a folder or workbook of tables."
+        ),
+    ]
+    format: Annotated[Format | None, Option(help="The market's format, where it is not detected.")] = None
+    encoding: Annotated[str | None, Option(metavar="NAME", help="Its text encoding, such as cp932.")] = None
+    student_table: Annotated[str | None, Option(metavar="TABLE", help="The students' file or sheet.")] = None
+    school_table: Annotated[str | None, Option(metavar="TABLE", help="The schools' file or sheet.")] = None
+    capacities: Annotated[str | None, Option(metavar="TABLE", help="The file or sheet of capacities.")] = None
+
+    @property
+    def files(self) -> tuple[Path | str | None, ...]:
+        """The files that no output may replace."""
+        named = [table for table in (self.student_table, self.school_table, self.capacities) if table]
+        return self.market, *files_in(self.market), *named, *(self.market / table for table in named)
+
+    def read(self) -> Market:
+        """The market."""
+        return read_market(
+            self.market, **{key: value for key, value in vars(self).items() if key != "market"}
+        )
+
+
+@dataclass(frozen=True)
+class TruthChoice:
+    """The ways to give a profile."""
+
+    truth: Annotated[Path | None, Option(metavar="FILE", help="The true preferences.")] = None
+    as_listed: Annotated[bool, Option("--as-listed", help="Break ties in written order.")] = False
+    seed: Annotated[int | None, Option(metavar="N", help="Break ties at random, with this seed.")] = None
+
+    def __post_init__(self) -> None:
+        if (self.truth is not None) + self.as_listed + (self.seed is not None) > 1:
+            raise InputError("give only one of --truth, --as-listed and --seed")
+
+    def read(self, market: Market, source: Source) -> Profile | None:
+        """The profile, if one was given."""
+        if self.truth is not None:
+            return read_truth(self.truth, market, encoding=source.encoding)
+        if self.seed is not None:
+            return Profile.at_random(market, seed=self.seed)
+        return Profile.as_listed(market) if self.as_listed else None
+
+
+def read_order(text: str | None, market: Market) -> tuple[str, ...] | None:
+    """The sequence that --order gives."""
+    if text is None:
+        return None
+    try:
+        names = next(csv.reader([text], skipinitialspace=True), [])
+    except csv.Error:
+        raise InputError("order: expected names with commas between them, on one line") from None
+    return check_sequence(market, [name if name in market.students else name.strip() for name in names])
+
+
+def check_explained(students: list[str] | None, market: Market, source: Source) -> None:
+    """Refuse a name after --explain that is no student's."""
+    for student in students or ():
+        if student not in market.students:
+            raise InputError(f"--explain: {source.market} has no student {quote(student)}")
+
+
+def check_outputs(*outputs: Path | None, keeping: tuple[Path | str | None, ...] = ()) -> None:
+    """Refuse, before any work, a file that could not be written or that would replace one in `keeping`."""
+    taken = [Path(path).resolve() for path in keeping if path]
+    for path in filter(None, outputs):
+        folder = path.resolve().parent
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder; name a file")
+        if path.suffix.lower() in (".py", ".xls", ".xlsx"):
+            raise InputError(f"{path}: no output is Python source or a workbook; name another file")
+        if not folder.is_dir():
+            raise InputError(f"{path}: its folder does not exist")
+        if not os.access(path if path.exists() else folder, os.W_OK):
+            raise InputError(f"{path}: no permission to write it")
+        if path.resolve() in taken:
+            raise InputError(f"{path}: this command also uses that file; name another for the output")
+        taken.append(path.resolve())
+
+
+@contextmanager
+def working(jobs: int | None, scheduler: str | None = None) -> "Iterator[Workers]":
+    """Workers whose progress is shown."""
+    from verify.workers import workers
+
+    with showing_progress() as progress, workers(jobs, scheduler=scheduler, progress=progress) as pool:
+        yield pool

@@ -1,0 +1,1 @@
+"""Every market of one size at once, with everything symbolic."""

@@ -1,0 +1,46 @@
+"""The symbolic markets that meet a premise, with runs of LDA on them."""
+
+from itertools import product
+
+import z3
+
+from enumerate.markets import Space
+from verify.claims.premises import Premise
+from verify.engines.bounded.premises import ENCODINGS
+from verify.engines.bounded.symbols import (
+    Bit,
+    Relation,
+    SymbolicMarket,
+    SymbolicTruth,
+    Unknowns,
+    each,
+    either,
+    no,
+)
+from verify.engines.bounded.unrolled import SymbolicRun
+
+
+class Query:
+    """`met` says that `market` meets the premise."""
+
+    def __init__(self, space: Space, premise: Premise) -> None:
+        self.unknowns = Unknowns()
+        self.market = SymbolicMarket(self.unknowns, space)
+        self.met, self.earlier = ENCODINGS[premise](self.market)
+
+    def follows_order(self, before: Relation) -> Bit:
+        """`before` is a sequence of the premise's order."""
+        return each(
+            either(no(self.earlier[a][b]), before[a][b]) for a, b in product(self.market.students, repeat=2)
+        )
+
+    def run(self, before: Relation) -> tuple[SymbolicTruth, SymbolicRun]:
+        """A run in this sequence, on a profile of its own."""
+        truth = SymbolicTruth(self.unknowns, self.market)
+        return truth, SymbolicRun(self.unknowns, self.market, truth, before)
+
+    def solver(self, *conditions: Bit) -> z3.Solver:
+        """A solver that knows the constraints so far, and these."""
+        solver = z3.SolverFor("QF_FD", ctx=self.unknowns.context)
+        solver.add(*self.unknowns.constraints, *conditions)
+        return solver

@@ -1,0 +1,187 @@
+"""A market of a given size, a truth and a sequence, all as Boolean unknowns.
+
+Agents are numbers, and ∅ is the number after the last of a side.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations, permutations
+from typing import Any, TypeAlias
+
+import z3
+
+from enumerate.markets import Space
+from lda import Market, Option, Tiers
+
+Bit: TypeAlias = Any
+"""A z3 formula, or a plain bool where the value is known in advance."""
+Relation: TypeAlias = list[list[Bit]]
+
+
+def no(bit: Bit) -> Bit:
+    """Negation."""
+    return not bit if isinstance(bit, bool) else z3.Not(bit)
+
+
+def each(bits: Iterable[Bit]) -> Bit:
+    """Conjunction."""
+    unknown = []
+    for bit in bits:
+        if bit is False:
+            return False
+        if bit is not True:
+            unknown.append(bit)
+    return z3.And(unknown) if len(unknown) > 1 else unknown[0] if unknown else True
+
+
+def one(bits: Iterable[Bit]) -> Bit:
+    """Disjunction."""
+    unknown = []
+    for bit in bits:
+        if bit is True:
+            return True
+        if bit is not False:
+            unknown.append(bit)
+    return z3.Or(unknown) if len(unknown) > 1 else unknown[0] if unknown else False
+
+
+def both(*bits: Bit) -> Bit:
+    """Conjunction."""
+    return each(bits)
+
+
+def either(*bits: Bit) -> Bit:
+    """Disjunction."""
+    return one(bits)
+
+
+def differ(first: Bit, second: Bit) -> Bit:
+    """Exclusive or."""
+    return either(both(first, no(second)), both(no(first), second))
+
+
+def at_least(bits: Sequence[Bit]) -> list[Bit]:
+    """Entry k says that at least k of `bits` are true, for k up to one more than their number."""
+    counts: list[Bit] = [True] + [False] * (len(bits) + 1)
+    for bit in bits:
+        counts = [True] + [either(counts[k], both(counts[k - 1], bit)) for k in range(1, len(counts))]
+    return counts
+
+
+class Unknowns:
+    """Makes the unknowns, and gathers the constraints on them."""
+
+    def __init__(self) -> None:
+        self.context = z3.Context()
+        self.constraints: list[Bit] = []
+        self._made = 0
+
+    def bit(self) -> Bit:
+        """A fresh unknown."""
+        self._made += 1
+        return z3.Bool(f"b{self._made}", self.context)
+
+    def strict_order(self, size: int) -> Relation:
+        """An unknown strict total order: entry [a][b] says that a comes before b."""
+        before: Relation = [[False] * size for _ in range(size)]
+        for a, b in combinations(range(size), 2):
+            before[a][b] = self.bit()
+            before[b][a] = no(before[a][b])
+        for a, b, c in permutations(range(size), 3):
+            self.constraints.append(no(both(before[a][b], before[b][c], before[c][a])))
+        return before
+
+    def tiers(self, size: int) -> Relation:
+        """Unknown tiers of `size` agents and ∅: entry [a][b] says that a is in a higher one than b."""
+        above = [[a != b and self.bit() for b in range(size + 1)] for a in range(size + 1)]
+        for a, b in permutations(range(size + 1), 2):
+            self.constraints.append(no(both(above[a][b], above[b][a])))
+            self.constraints += [
+                either(no(above[a][b]), above[a][c], above[c][b]) for c in range(size + 1) if c not in (a, b)
+            ]
+            # The normal form does not tell the unlisted apart.
+            self.constraints.append(no(both(above[size][a], above[a][b])))
+        return above
+
+    def refinement(self, above: Relation) -> Relation:
+        """An unknown strict order that refines these tiers."""
+        prefers = self.strict_order(len(above))
+        self.constraints += [
+            either(no(above[a][b]), prefers[a][b]) for a, b in permutations(range(len(above)), 2)
+        ]
+        return prefers
+
+
+class SymbolicMarket:
+    """Any market of a size, with any capacities from 0 to the number of students."""
+
+    def __init__(self, unknowns: Unknowns, space: Space) -> None:
+        self.space = space
+        self.students, self.schools = range(space.students), range(space.schools)
+        self.student_tiers = [unknowns.tiers(space.schools) for _ in self.students]
+        self.school_tiers = [unknowns.tiers(space.students) for _ in self.schools]
+        self.seats = [[True, *(unknowns.bit() for _ in self.students), False] for _ in self.schools]
+        """Entry [c][k] says that c has at least k seats."""
+        unknowns.constraints += [
+            either(seats[k], no(seats[k + 1])) for seats in self.seats for k in self.students
+        ]
+
+    def school_lists(self, school: int, student: int) -> Bit:
+        """The student is in S_c."""
+        return no(self.school_tiers[school][-1][student])
+
+    def overfills(self, school: int, members: Sequence[Bit]) -> Bit:
+        """These students are more than the school has seats for."""
+        return one(
+            both(count, no(seats)) for count, seats in zip(at_least(members), self.seats[school], strict=True)
+        )
+
+    def leaves_seat(self, school: int, members: Sequence[Bit]) -> Bit:
+        """These students are fewer than the school has seats for."""
+        return one(
+            both(no(count), seats) for count, seats in zip(at_least(members), self.seats[school], strict=True)
+        )
+
+    def is_plain(self) -> Bit:
+        """Each school has one seat, and nobody is tied with ∅."""
+        everyone = (*self.student_tiers, *self.school_tiers)
+        untied = (either(above[a][-1], above[-1][a]) for above in everyone for a in range(len(above) - 1))
+        return both(*untied, *(both(seats[1], no(seats[2])) for seats in self.seats))
+
+    def bits(self) -> Iterator[Bit]:
+        """The unknowns that make up the market."""
+        for rows in (*self.student_tiers, *self.school_tiers, self.seats):
+            yield from (bit for row in rows for bit in row if not isinstance(bit, bool))
+
+    def read(self, model: z3.ModelRef) -> Market:
+        """The market in a model."""
+        space = self.space
+
+        def tiers(above: Relation, names: Sequence[str]) -> Tiers:
+            depths = _depths(model, above, names)
+            return Tiers(
+                [[o for o, own in depths.items() if own == depth] for depth in sorted(set(depths.values()))]
+            )
+
+        schools = [
+            (tiers(above, space.student_names), sum(value(model, bit) for bit in seats[1:]))
+            for above, seats in zip(self.school_tiers, self.seats, strict=True)
+        ]
+        return space.build([tiers(above, space.school_names) for above in self.student_tiers], schools)
+
+
+class SymbolicTruth:
+    """Any profile of a symbolic market."""
+
+    def __init__(self, unknowns: Unknowns, market: SymbolicMarket) -> None:
+        self.students = [unknowns.refinement(above) for above in market.student_tiers]
+        self.schools = [unknowns.refinement(above) for above in market.school_tiers]
+
+
+def value(model: z3.ModelRef, bit: Bit) -> bool:
+    """The bit's value in a model."""
+    return bit if isinstance(bit, bool) else bool(z3.is_true(model.eval(bit, model_completion=True)))
+
+
+def _depths(model: z3.ModelRef, above: Relation, names: Sequence[str]) -> dict[Option, int]:
+    options = (*names, None)
+    return {option: sum(value(model, row[index]) for row in above) for index, option in enumerate(options)}

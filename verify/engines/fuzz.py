@@ -1,0 +1,107 @@
+"""Hypothesis on markets too large to enumerate."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+from lda import Market, Profile
+from verify.budget import Budget, OutOfBudget
+from verify.claims.catalog import Claim, Over
+from verify.claims.verdicts import Counts, Finding, Ruling
+from verify.engines.judge import confirm
+from verify.engines.shrink import shrink
+from verify.engines.trial import Trial
+from verify.subject import Subject
+from verify.witnesses.witness import Case, Witness
+from verify.workers import Workers
+
+ENGINE = "fuzz"
+FAMILIES = (
+    "merely_consistent_markets",
+    "markets",
+    "consistent_markets",
+    "strongly_consistent_markets",
+    "identical_tier_markets",
+)
+_FULL_TRIAL_RUNS = 400
+
+
+def _anything(_: Market) -> bool:
+    return True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fuzzing:
+    """The settings of one fuzz run."""
+
+    subject: Subject
+    claims: tuple[Claim, ...]
+    seed: int = 0
+    examples: int = 200
+    """For each family of markets."""
+    max_students: int = 40
+    max_schools: int = 10
+    budget: Budget = field(default_factory=Budget)
+    admits: Callable[[Market], bool] = _anything
+
+
+def fuzz(settings: Fuzzing, workers: Workers) -> list[Finding]:
+    """A finding for each claim, with a shrunk witness where one failed."""
+    families = FAMILIES[min(settings.max_students, settings.max_schools) < 3 :]
+    results = workers.all("fuzzing", [partial(_fuzz_family, settings, family) for family in families])
+    scope = f"random markets up to {settings.max_students}×{settings.max_schools}, seed {settings.seed}"
+    findings = []
+    for claim in settings.claims:
+        counts, ruling = Counts(), Ruling()
+        for result in results:
+            counts, ruling = counts + result.counts[claim], ruling | result.rulings[claim]
+        findings.append(Finding.of(claim, ENGINE, scope, counts, ruling))
+    return findings
+
+
+class _Tally:
+    """What one family has shown so far."""
+
+    def __init__(self, claims: Sequence[Claim]) -> None:
+        self.counts = dict.fromkeys(claims, Counts())
+        self.rulings = dict.fromkeys(claims, Ruling())
+
+    def add(self, market: Market, hint: Case, settings: Fuzzing) -> None:
+        """Try one market on the claims that still stand."""
+        subject, budget = settings.subject, settings.budget
+        standing = [claim for claim, ruling in self.rulings.items() if not ruling.witness]
+        try:
+            trial = Trial(market, hint, standing, subject, budget, _FULL_TRIAL_RUNS)
+        except OutOfBudget as error:
+            self.rulings = {
+                claim: ruling | Ruling(doubt=str(error)) for claim, ruling in self.rulings.items()
+            }
+            return
+
+        def shrunk(claim: Claim) -> Witness | None:
+            witness = trial.suspect(claim)
+            return witness and shrink(witness, subject, budget, settings.admits)
+
+        for claim in standing:
+            if trial.full or claim.over is Over.EVERY_SEQUENCE:
+                self.counts[claim] += Counts.of(1, trial.profiles, met=claim in trial.wanted)
+                self.rulings[claim] |= confirm(partial(shrunk, claim), subject, budget)
+
+
+def _fuzz_family(settings: Fuzzing, family: str) -> _Tally:
+    from enumerate import strategies
+    from verify.engines.generate import Enough, generate
+
+    tally = _Tally(settings.claims)
+
+    def visit(market: Market, truth: Profile, sequence: tuple[str, ...]) -> None:
+        if settings.admits(market):
+            tally.add(market, Case(truth, sequence), settings)
+        if all(ruling.witness for ruling in tally.rulings.values()):
+            raise Enough
+
+    markets = getattr(strategies, family)(
+        max_students=settings.max_students, max_schools=settings.max_schools
+    )
+    generate(markets, visit, seed=f"{settings.seed}/{family}", examples=settings.examples)
+    return tally

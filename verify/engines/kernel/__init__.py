@@ -1,0 +1,1 @@
+"""A second LDA, compiled, and its check against the readable one."""

@@ -1,0 +1,69 @@
+"""The markets among which a user wants a counterexample."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from itertools import product
+
+from enumerate.markets import Space
+from lda import InputError, Market, consistency
+
+MAX_AGENTS = 5
+
+
+class SchoolTiers(StrEnum):
+    """How the schools' tiers must relate."""
+
+    ANY = "any"
+    INCONSISTENT = "inconsistent"
+    CYCLIC = "cyclic"
+    DISAGREEING = "disagreeing"
+    """Inconsistent without a cycle: one school ties two students whom another ranks."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Restriction:
+    """Both the search and the shrinker stay within it."""
+
+    students: range = range(1, 4)
+    schools: range = range(1, 4)
+    one_to_one: bool = False
+    outside_ties: bool = True
+    tiers: SchoolTiers = SchoolTiers.ANY
+
+    def __post_init__(self) -> None:
+        if not self.students or not self.schools:
+            raise InputError("the least size is above the greatest, so there is nothing to search")
+        if max(self.students[-1], self.schools[-1]) > MAX_AGENTS:
+            raise InputError(f"the search stops at {MAX_AGENTS} agents a side; use `lda fuzz` beyond that")
+
+    def __str__(self) -> str:
+        """All but the sizes."""
+        filters = {
+            "one-to-one": self.one_to_one,
+            "no ties with ∅": not self.outside_ties,
+            f"{self.tiers} tiers": self.tiers is not SchoolTiers.ANY,
+        }
+        return ", ".join(name for name, on in filters.items() if on)
+
+    def spaces(self) -> list[Space]:
+        """The sizes to search, each after all that fit inside it."""
+        sizes = sorted(product(self.students, self.schools), key=lambda size: (max(size), min(size), size))
+        return [Space(*size, one_to_one=self.one_to_one, outside_ties=self.outside_ties) for size in sizes]
+
+    def admits_schools(self, market: Market) -> bool:
+        """Whether the schools' tiers relate as required."""
+        if self.tiers is SchoolTiers.ANY:
+            return True
+        wanted = {SchoolTiers.CYCLIC: ["cycle"], SchoolTiers.DISAGREEING: ["disagreement"]}
+        return consistency(market).obstacle in wanted.get(self.tiers, ["cycle", "disagreement"])
+
+    def admits(self, market: Market) -> bool:
+        """Whether the market is within the restriction."""
+        everyone = (*market.students.values(), *market.schools.values())
+        return (
+            len(market.students) in self.students
+            and len(market.schools) in self.schools
+            and not (self.one_to_one and set(market.capacities.values()) - {1})
+            and (self.outside_ties or all(tiers.groups[-1] == (None,) for tiers in everyone))
+            and self.admits_schools(market)
+        )

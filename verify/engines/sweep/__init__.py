@@ -1,0 +1,1 @@
+"""Every market of a size, in resumable shards."""

@@ -1,0 +1,1 @@
+"""How many interviews the policies hold on random markets."""

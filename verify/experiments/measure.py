@@ -1,0 +1,122 @@
+"""Interviews per student, for each policy and each setting of the factors."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+
+from enumerate.families import Mallows
+from lda import InputError, PolicyError, deferred_acceptance, omega, run
+from verify.subject import Subject
+from verify.workers import Workers
+
+LOWER_BOUND = "omega"
+_RESAMPLES = 2_000
+_MOST_LISTED = 5_000_000
+"""Students times schools: every school ranks every student."""
+
+
+class Setting(NamedTuple):
+    """One value of each factor."""
+
+    students: int
+    tier_size: int
+    capacity: int
+    agreement: float
+
+    def family(self, choices: int) -> Mallows:
+        """Markets with just enough schools to seat everyone."""
+        schools = ceil(self.students / max(self.capacity, 1))
+        if self.students * schools > _MOST_LISTED:
+            raise InputError(
+                f"too large: {self.students:,} students × {schools:,} schools, and the limit is "
+                f"{_MOST_LISTED:,} pairs; take fewer --students or a larger --capacity"
+            )
+        return Mallows(
+            students=self.students,
+            capacity=self.capacity,
+            schools=schools,
+            student_tier=self.tier_size,
+            school_tier=self.tier_size,
+            choices=choices,
+            school_agreement=self.agreement,
+        )
+
+
+class Estimate(NamedTuple):
+    """A mean over markets, with its 95% percentile bootstrap interval."""
+
+    mean: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """One policy, or Ω, in one setting."""
+
+    setting: Setting
+    policy: str
+    per_student: Estimate
+    times_omega: Estimate
+    share_of_everyone: float
+
+
+def settings(levels: Mapping[str, Sequence[float]], *, grid: bool) -> list[Setting]:
+    """Each factor varied alone around the first level of the others, or with `grid` every combination."""
+    combinations = map(Setting._make, product(*(dict.fromkeys(levels[name]) for name in Setting._fields)))
+    first = [levels[name][0] for name in Setting._fields]
+    return [s for s in combinations if grid or sum(a != b for a, b in zip(s, first, strict=True)) <= 1]
+
+
+def measure(
+    chosen: Sequence[Setting],
+    subjects: Sequence[Subject],
+    workers: Workers,
+    *,
+    choices: int,
+    runs: int,
+    seed: int,
+) -> list[Measurement]:
+    """Every policy meets the same `runs` markets of each setting."""
+    families = [setting.family(choices) for setting in chosen]
+    tasks = [partial(_count, family, subjects, seed * runs + n) for family in families for n in range(runs)]
+    counts = np.array(workers.all("markets", tasks), float).reshape(len(chosen), runs, -1)
+    resamples = np.random.default_rng(0).integers(runs, size=(_RESAMPLES, runs))
+
+    def estimate(values: np.ndarray) -> Estimate:
+        low, high = np.percentile(values[resamples].mean(axis=1), [2.5, 97.5])
+        return Estimate(float(values.mean()), float(low), float(high))
+
+    return [
+        Measurement(
+            setting,
+            name,
+            estimate(used / setting.students),
+            estimate(used / table[:, 1]),
+            float((used / table[:, 0]).mean()),
+        )
+        for setting, table in zip(chosen, counts, strict=True)
+        for name, used in zip([LOWER_BOUND, *(s.name for s in subjects)], table.T[1:], strict=True)
+    ]
+
+
+def _count(family: Mallows, subjects: Sequence[Subject], seed: int) -> list[int]:
+    """All the pairs, then Ω, then each policy's interviews."""
+    truth = family.draw(seed)
+    optimal = deferred_acceptance(truth)
+    counts = [len(truth.market.pairs()), len(omega(truth.market, optimal))]
+    for subject in subjects:
+        advice = f"see why with `lda verify --policy {subject.name}`"
+        try:
+            played = run(truth, subject.policy)
+        except PolicyError as error:
+            raise InputError(f"{subject.name}: {error}; {advice}") from None
+        if played.matching != optimal:
+            raise InputError(f"{subject.name} returns a wrong matching, so its count means nothing; {advice}")
+        counts.append(len(played.interviews))
+    return counts

@@ -1,0 +1,91 @@
+"""Everything that one command found about the claims, ready for any renderer."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from lda import Market
+from lda.formats.documents import header
+from verify.claims.verdicts import Finding, exit_code
+from verify.reports.document import Block, Paragraph
+from verify.reports.findings import finding_to_dict, scope_blocks, verdict_table
+from verify.reports.witness import LEGEND, Explanation
+from verify.subject import Subject
+
+if TYPE_CHECKING:
+    from verify.engines.proof.run import Proof
+    from verify.engines.sweep.run import Sweep
+
+
+@dataclass
+class Report:
+    """`facts` are the command's own JSON keys. `lead` comes before the verdicts, and `details` after."""
+
+    command: str
+    subject: Subject
+    findings: Sequence[Finding]
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    lead: Sequence[Block] = ()
+    details: Sequence[Block] = ()
+    sweeps: "Sequence[Sweep]" = ()
+    proof: "Proof | None" = None
+    market: Market | None = None
+    strict: bool = False
+    _explained: dict[str, list[Explanation]] = field(default_factory=dict, init=False)
+
+    @property
+    def label(self) -> str:
+        """What a sentence calls the policy."""
+        return self.subject.label
+
+    @property
+    def exit_code(self) -> int:
+        """0, 1 or 3."""
+        return exit_code(self.findings, strict=self.strict)
+
+    @property
+    def conclusion(self) -> Paragraph:
+        """The exit code in words."""
+        surprises = [f.claim.id for f in self.findings if f.is_surprise(strict=self.strict)]
+        if surprises:
+            return Paragraph(f"Unexpected: {', '.join(surprises)}.", "bad")
+        if self.exit_code:
+            return Paragraph("Some verdict is unknown, so this is not a pass.", "doubt")
+        return Paragraph("Nothing unexpected.", "good")
+
+    def explanations(self, finding: Finding) -> list[Explanation]:
+        """The finding's witnesses, played out."""
+        if finding.claim.id not in self._explained:
+            self._explained[finding.claim.id] = [Explanation.of(w, self.subject) for w in finding.witnesses]
+        return self._explained[finding.claim.id]
+
+    def witness_blocks(self) -> list[Block]:
+        """Every witness, with the legend once."""
+        shown = [e for finding in self.findings for e in self.explanations(finding)]
+        blocks = [block for explanation in shown for block in explanation.blocks()]
+        return [*blocks, Paragraph(LEGEND, "quiet")] if blocks else []
+
+    def verdict_blocks(self) -> list[Block]:
+        """The verdicts and their scopes."""
+        return [verdict_table(self.findings, self.label, strict=self.strict), *scope_blocks(self.findings)]
+
+    def blocks(self, *, verdicts_last: bool = False) -> list[Block]:
+        """The whole document. On a terminal the end is what stays in view."""
+        if verdicts_last:
+            return [
+                *self.lead,
+                *self.witness_blocks(),
+                *self.details,
+                *self.verdict_blocks(),
+                self.conclusion,
+            ]
+        return [*self.lead, *self.verdict_blocks(), self.conclusion, *self.details, *self.witness_blocks()]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that --json prints."""
+        claims = {}
+        for finding in self.findings:
+            claim = claims[finding.claim.id] = finding_to_dict(finding, self.label)
+            if witnesses := [explanation.to_dict() for explanation in self.explanations(finding)]:
+                claim |= {"witness": witnesses[0]} | ({"witnesses": witnesses} if witnesses[1:] else {})
+        return header(self.command) | {"policy": self.subject.name, **self.facts, "claims": claims}

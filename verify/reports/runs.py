@@ -1,0 +1,81 @@
+"""One run in words: its steps, its matching, and why a student did no better."""
+
+from collections.abc import Iterator, Mapping
+
+from lda import Matching, Pair, Profile, Run, Step
+from lda.formats.sheets import to_csv
+from verify.amounts import counted
+from verify.reports.document import Block, Heading, Outline, Table
+from verify.reports.notation import option_text
+
+_STEPS = {
+    "start": "{student} is served",
+    "unmatched": "{student} stays unmatched",
+    "apply": "{student} applies to {school}",
+    "reject": "{school} rejects {student}",
+    "strike": "{school} is full, and is struck for all who are known to be below {student}",
+}
+
+
+def step_text(step: Step | Pair) -> str:
+    """The step in words; empty for one that only marks the end of a tier's interviews."""
+    if not isinstance(step, Step):
+        return f"{step[0]} interviews {step[1]}"
+    return _STEPS.get(step.kind, "").format(student=step.student, school=step.school)
+
+
+def step_lines(played: Run) -> list[tuple[int, str]]:
+    """The steps, indented under the student who is being served."""
+    starts = any(isinstance(step, Step) and step.kind == "start" for step in played.steps)
+    return [
+        (int(starts and not (isinstance(step, Step) and step.kind == "start")), text)
+        for step in played.steps
+        if (text := step_text(step))
+    ]
+
+
+def matching_table(matching: Matching) -> Table:
+    """A row for each student."""
+    return Table(["Student", "School"], [[s, option_text(school)] for s, school in matching.items()])
+
+
+def matching_csv(matching: Matching) -> str:
+    """An unmatched student has an empty cell."""
+    return to_csv([("student", "school"), *matching.items()])
+
+
+def reasons(truth: Profile, played: Run, student: str) -> dict[str, str]:
+    """For each school that the student prefers to its own, best first, why it did not get it."""
+    taste = truth.students[student]
+    better = taste.options[: taste.rank.get(played.matching[student], taste.rank[None])]
+    return {school: _reason(truth, played, student, school) for school in better if school is not None}
+
+
+def reason_blocks(matching: Matching, explained: Mapping[str, Mapping[str, str]]) -> Iterator[Block]:
+    """Each student's `reasons`, under its school."""
+    for student, why_not in explained.items():
+        yield Heading(f"{student} gets {option_text(matching[student])}")
+        lines = [f"Not {school}: {reason}." for school, reason in why_not.items()]
+        yield Outline([(0, line) for line in lines or [f"There is no school that {student} prefers."]])
+
+
+def _reason(truth: Profile, played: Run, student: str, school: str) -> str:
+    seats, taste = truth.market.capacities[school], truth.schools[school]
+    seated = [other for other, own in played.matching.items() if own == school]
+    met = "after the interview" if (student, school) in played.interviews else "there was no interview, but"
+    if not seats:
+        return "it has no seats"
+    if student not in taste.tiers:
+        return f"it does not list {student}"
+    if taste.rank[student] > taste.rank[None]:
+        return f"{met} it prefers an empty seat to {student}"
+    if len(seated) < seats or any(
+        taste.rank.get(other, len(taste.rank)) > taste.rank[student] for other in seated
+    ):
+        return f"no reason: it would take {student}, so the policy's matching is not stable"
+    last, level = max(seated, key=taste.rank.__getitem__), taste.tiers.level
+    full = f"it is full ({counted(seats, 'seat')})"
+    if level[last] < level[student]:
+        tiers = f"its tier {level[last] + 1} or higher, and {student} is in tier {level[student] + 1}"
+        return f"{full} with students from {tiers}"
+    return f"{full}; {student} shares a tier with its last student, {last}, and {met} it prefers {last}"

@@ -1,0 +1,96 @@
+"""Documents on a terminal, or in a pipe."""
+
+import sys
+from collections.abc import Iterable
+
+from rich import box
+from rich.console import Console, Group
+from rich.padding import Padding
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from verify.reports.document import Block, Heading, Outline, Paragraph, Table, visible
+
+_STYLES = {"": "", "good": "bold green", "bad": "bold red", "doubt": "bold yellow", "quiet": "dim"}
+_PIPE_WIDTH = 120
+_PROSE = 30
+_MOST_LAID_OUT = 300
+"""Rich takes too long over a table with more rows."""
+
+
+def show(blocks: Iterable[Block]) -> None:
+    """Print to standard output."""
+    console = Console(highlight=False, width=None if sys.stdout.isatty() else _PIPE_WIDTH)
+    for number, block in enumerate(blocks):
+        if number:
+            console.print()
+        match block:
+            case Heading(text):
+                console.print(Text(visible(text), "bold underline"))
+            case Paragraph(text, tone):
+                console.print(Text(visible(text), _STYLES[tone]), soft_wrap=not console.is_terminal)
+            case Outline(lines):
+                console.out("\n".join("  " * depth + visible(text) for depth, text in lines))
+            case Table() if len(block.rows) > _MOST_LAID_OUT:
+                console.out(_plain(block))
+            case Table():
+                console.print(_fitted(block, console.width))
+
+
+def _least_widths(table: Table) -> list[int]:
+    """For each column, room for its longest word, or for a fair line of it if it is prose."""
+    widths = []
+    for column, title in enumerate(table.header):
+        texts = [visible(row[column].text) for row in table.cells()]
+        word = max((len(word) for text in (title, *texts) for word in text.split()), default=0)
+        longest = max(map(len, texts), default=0)
+        fair = _PROSE if longest > 2 * _PROSE else min(longest, word + 3)
+        widths.append(min(max(word, fair), _PROSE))
+    return widths
+
+
+def _fitted(table: Table, width: int) -> RichTable | Group:
+    """Where the table is too wide, a second column of prose moves under the first, if that is enough."""
+    widths = _least_widths(table)
+    lacking = sum(widths) + 2 * (len(widths) - 1) - width
+    folded = lacking > 0 and widths[1:2] == [_PROSE]
+    if lacking > folded * (widths[0] + 2):
+        return _stacked(table)
+    laid_out = RichTable(
+        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, leading=folded
+    )
+    if folded:
+        widths[1] += widths[0] + 2 - lacking
+    for column, title in list(enumerate(table.header))[folded:]:
+        laid_out.add_column(
+            Text(visible(table.header[0] if folded and column == 1 else title)),
+            justify="right" if table.is_number(column) else "left",
+            overflow="fold",
+            width=widths[column] if folded else None,
+            min_width=widths[column],
+            max_width=max(widths[column], 12) if _PROSE in widths and table.is_number(column) else None,
+        )
+    for row in table.cells():
+        texts = [Text(visible(cell.text), _STYLES[cell.tone]) for cell in row]
+        if folded:
+            texts[:2] = [Text.assemble((texts[0].plain, "bold"), "\n", texts[1])]
+        laid_out.add_row(*texts)
+    return laid_out
+
+
+def _stacked(table: Table) -> Group:
+    """On a narrow screen each row becomes a few lines."""
+    lines: list[Text | Padding] = []
+    for first, *others in table.cells():
+        lines.append(Text(visible(f"{table.header[0]} {first.text}"), "bold"))
+        for title, cell in zip(table.header[1:], others, strict=True):
+            if cell.text:
+                text = Text.assemble((f"{visible(title)}: ", "dim"), (visible(cell.text), _STYLES[cell.tone]))
+                lines.append(Padding(text, (0, 0, 0, 2), expand=False))
+    return Group(*lines)
+
+
+def _plain(table: Table) -> str:
+    rows = [list(table.header), *([visible(cell.text) for cell in row] for row in table.cells())]
+    widths = [min(max(map(len, column)), 40) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -1,0 +1,112 @@
+"""A witness laid out so that a person can check it on paper."""
+
+from dataclasses import dataclass
+from itertools import zip_longest
+from typing import Any
+
+from lda import Market, Profile
+from verify.budget import Budget, OutOfBudget
+from verify.claims.catalog import Over
+from verify.reports.document import Block, Cell, Heading, Paragraph, Table
+from verify.reports.notation import matching_text, order_text, pair_text, pairs_text, ranking_text, tiers_text
+from verify.subject import Subject
+from verify.witnesses.replay import NotReproduced, Replay, Scene, replay
+from verify.witnesses.story import tell
+from verify.witnesses.witness import Witness, witness_to_dict
+
+LEGEND = "Best first; braces hold a tie; ∅ is staying unmatched, or leaving a seat empty."
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """A witness with its replay, which is missing only if the policy behaved differently this time."""
+
+    witness: Witness
+    label: str
+    replay: Replay | None
+    story: tuple[str, ...]
+
+    @classmethod
+    def of(cls, witness: Witness, subject: Subject) -> "Explanation":
+        """Play the witness out."""
+        try:
+            return cls.after(replay(witness, subject, Budget()), subject)
+        except (NotReproduced, OutOfBudget) as error:
+            return cls(witness, subject.label, None, (f"It could not be played a second time: {error}.",))
+
+    @classmethod
+    def after(cls, played: Replay, subject: Subject) -> "Explanation":
+        """From a replay that has been made."""
+        return cls(played.witness, subject.label, played, tuple(tell(played, subject.label)))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The witness file, with what happened added for people. A replay reads none of the additions."""
+        document = witness_to_dict(self.witness)
+        scenes = self.replay.scenes if self.replay else ()
+        for case, scene in zip([document, *document.get("more_cases", ())], scenes, strict=False):
+            if scene.run:
+                case |= {"interviews": scene.run.interviews, "wasted": scene.wasted}
+        return document | {"explanation": " ".join(self.story)}
+
+    def blocks(self) -> list[Block]:
+        """The story, the tiers and truths, and the interviews."""
+        claim = self.witness.claim
+        return [
+            Heading(f"Why {claim.id} fails"),
+            Paragraph(" ".join(self.story)),
+            self.agents(),
+            *self.runs(),
+        ]
+
+    def agents(self) -> Table:
+        """Everyone's tiers beside the truths."""
+        return agents_table(self.witness.market, [case.truth for case in self.witness.cases])
+
+    def runs(self) -> list[Block]:
+        """Who interviewed whom."""
+        if self.replay is None:
+            return []
+        scenes = self.replay.scenes
+        if self.witness.claim.over is not Over.EVERY_SEQUENCE:
+            return [self._cases(scenes)]
+        order, sequence = self.replay.order, ", ".join(scenes[0].case.sequence or ())
+        stages = f"Order: {order_text(order)}. " * (len(order) > 1)
+        optimal = f"Student-optimal matching: {matching_text(scenes[0].optimal)}."
+        return [Paragraph(f"{stages}Sequence: {sequence}. {optimal}"), self._side_by_side(scenes[0])]
+
+    def _side_by_side(self, scene: Scene) -> Table:
+        assert scene.run is not None
+        own = [
+            Cell(f"{pair_text(pair)} (wasted)", "bad") if pair in scene.wasted else Cell(pair_text(pair))
+            for pair in scene.run.interviews
+        ]
+        columns, header = [own or [Cell("none")]], ["Interview", self.label]
+        if scene.rival_run:
+            columns.append([Cell(pair_text(pair)) for pair in scene.rival_run.interviews] or [Cell("none")])
+            header.append("Rival")
+        rows = zip_longest(*columns, fillvalue=Cell(""))
+        return Table(header, [[str(number), *row] for number, row in enumerate(rows, start=1)])
+
+    def _cases(self, scenes: tuple[Scene, ...]) -> Table:
+        rows = []
+        for number, scene in enumerate(scenes, start=1):
+            row = [str(number), matching_text(scene.optimal), pairs_text(scene.case.rival or ())]
+            if scene.run:
+                own = (pair_text(p) + " (wasted)" * (p in scene.wasted) for p in scene.run.interviews)
+                row[1:1] = [", ".join(scene.case.sequence or ()), ", ".join(own) or "none"]
+            rows.append(row)
+        played = ["Sequence", f"Interviews of {self.label}"] if scenes[0].run else []
+        return Table(["Truth", *played, "Student-optimal", "Interviews of the rival"], rows)
+
+
+def agents_table(market: Market, truths: list[Profile]) -> Table:
+    """A row for each agent, with its tiers and its order in each truth."""
+    titles = ["Truth"] if len(truths) == 1 else [f"Truth {n}" for n in range(1, len(truths) + 1)]
+    rows = [
+        [f"student {name}", "", tiers_text(tiers), *(ranking_text(t.students[name].options) for t in truths)]
+        for name, tiers in market.students.items()
+    ]
+    for name, tiers in market.schools.items():
+        orders = (ranking_text(truth.schools[name].options) for truth in truths)
+        rows.append([f"school {name}", str(market.capacities[name]), tiers_text(tiers), *orders])
+    return Table(["Agent", "Seats", "Tiers", *titles], rows)

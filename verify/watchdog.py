@@ -1,0 +1,55 @@
+"""Stopping a policy that hangs without yielding anything."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from verify.budget import OutOfBudget
+from verify.subject import Subject
+
+PATIENCE = 20.0
+"""Seconds that one run may take, on the small markets that claims are judged on."""
+
+
+class _Stalled(BaseException):
+    """Not an Exception, so that neither the policy nor the harness takes it for the policy's own error."""
+
+
+def _ring(*_: object) -> None:
+    raise _Stalled
+
+
+def _usable() -> bool:
+    return hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
+
+
+def wind() -> None:
+    """Give the next run its full time. Does nothing outside `watching`."""
+    if _watching:
+        signal.setitimer(signal.ITIMER_REAL, PATIENCE)
+
+
+_watching: list[Subject] = []
+
+
+@contextmanager
+def watching(subject: Subject) -> Iterator[None]:
+    """Turn a hang of `subject` inside the block into OutOfBudget, now and in every later block."""
+    if subject.stalled:
+        raise OutOfBudget(subject.stalled)
+    if subject.is_lda or _watching or not _usable():
+        yield
+        return
+    handler = signal.signal(signal.SIGALRM, _ring)
+    earlier = signal.setitimer(signal.ITIMER_REAL, PATIENCE)
+    _watching.append(subject)
+    try:
+        yield
+    except _Stalled:
+        subject.stalled = f"one run of the policy did not end within {PATIENCE:g} s"
+        raise OutOfBudget(subject.stalled) from None
+    finally:
+        _watching.pop()
+        signal.setitimer(signal.ITIMER_REAL, *earlier)
+        signal.signal(signal.SIGALRM, handler)

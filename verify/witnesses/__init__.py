@@ -1,0 +1,1 @@
+"""Counterexamples: their files, their re-check without a solver, and their explanation."""

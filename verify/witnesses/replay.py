@@ -1,0 +1,177 @@
+"""Re-checking a witness from the definitions, with no solver, no kernel and no DA from `lda`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import chain, product
+
+from enumerate.profiles import profiles
+from enumerate.sequences import count_sequences, sequences
+from lda import Matching, Order, Pair, PolicyError, Profile, Run, Step, run
+from verify.budget import Budget, Meter
+from verify.claims.catalog import Claim, Over, Rivals
+from verify.claims.definitions import count_assignments, instability, student_optimal
+from verify.claims.marks import Mark
+from verify.engines.optimum.game import Game
+from verify.subject import Subject
+from verify.watchdog import watching
+from verify.witnesses.rival import Rival, possible_matchings
+from verify.witnesses.witness import Case, Witness
+
+_FEW_ASSIGNMENTS = 2_000
+_FEW_PROFILES = 600
+
+
+class NotReproduced(Exception):
+    """The witness does not refute its claim, for the reason given."""
+
+
+@dataclass(frozen=True)
+class Scene:
+    """One case, played out."""
+
+    case: Case
+    optimal: Matching
+    run: Run | None = None
+    """None if the claim is about no one policy. After a fault, the matching is empty."""
+    complaint: str = ""
+    """What the policy did wrong, if it is more than to lose to the rival."""
+    wasted: tuple[Pair, ...] = ()
+    """The policy's interviews that the rival, or Ω, does without."""
+    rival_run: Run | None = None
+    rival_tested_on: int = 0
+    """On how many profiles the rival was run: all of a small market's, else only this one."""
+
+
+@dataclass(frozen=True)
+class Replay:
+    """A witness that was reproduced, with what happened in each case."""
+
+    witness: Witness
+    order: Order
+    scenes: tuple[Scene, ...]
+
+
+def replay(witness: Witness, subject: Subject, budget: Budget) -> Replay:
+    """Play the witness out. Raises NotReproduced unless it refutes its claim."""
+    claim, meter = witness.claim, budget.start()
+    order = claim.premise.order(witness.market)
+    if order is None:
+        raise NotReproduced(f"the market is not {claim.premise.name}")
+    scenes = tuple(_play(claim, order, case, subject, meter) for case in witness.cases)
+    if claim.over is Over.SOME_POLICY:
+        targets = {case.truth: len(case.rival or ()) for case in witness.cases}
+        if Game(witness.market, claim.rivals or Rivals.CAUTIOUS, meter).can_meet(targets):
+            raise NotReproduced("one policy does as well as the rivals on all of these profiles")
+    elif claim.over is Over.SOME_SEQUENCE and subject.ordered:
+        meter.allow(count_sequences(order))
+        for sequence in set(sequences(order)) - {case.sequence for case in witness.cases}:
+            meter.seconds_left()
+            if not any(_fails(claim, scene, subject, sequence) for scene in scenes):
+                raise NotReproduced(f"no case covers the sequence {', '.join(sequence)}")
+    return Replay(witness, order, scenes)
+
+
+def _play(claim: Claim, order: Order, case: Case, subject: Subject, meter: Meter) -> Scene:
+    optimal = _optimal(case.truth, meter)
+    rival_run, tested = _vet_rival(claim, case, optimal, meter) if case.rival is not None else (None, 0)
+    if claim.over is Over.SOME_POLICY:
+        if rival_run is None:
+            raise NotReproduced("a case has no rival")
+        return Scene(case, optimal, rival_run=rival_run, rival_tested_on=tested)
+    sequence = tuple(chain.from_iterable(order)) if case.sequence is None else case.sequence
+    stage = {student: number for number, students in enumerate(order) for student in students}
+    if [stage[student] for student in sequence] != sorted(stage.values()):
+        raise NotReproduced("the order is not a sequence of the order that the claim is about")
+    played, complaint = _complain(claim, case.truth, optimal, subject, sequence)
+    if not complaint and (rival_run is None or len(played.interviews) <= len(rival_run.interviews)):
+        against = f", and the rival holds {len(rival_run.interviews)}" if rival_run else ""
+        raise NotReproduced(
+            f"{subject.label} does nothing wrong: it holds {len(played.interviews)} interviews{against}"
+        )
+    needed = _omega(case.truth, optimal) if Mark.NOT_OMEGA in claim.forbids else case.rival
+    wasted = tuple(pair for pair in played.interviews if needed is not None and pair not in needed)
+    return Scene(
+        Case(case.truth, sequence, case.rival), optimal, played, complaint, wasted, rival_run, tested
+    )
+
+
+def _fails(claim: Claim, scene: Scene, subject: Subject, sequence: Sequence[str]) -> bool:
+    played, complaint = _complain(claim, scene.case.truth, scene.optimal, subject, sequence)
+    return bool(complaint) or (
+        scene.case.rival is not None and len(played.interviews) > len(scene.case.rival)
+    )
+
+
+def _complain(
+    claim: Claim, truth: Profile, optimal: Matching, subject: Subject, sequence: Sequence[str]
+) -> tuple[Run, str]:
+    """Run the policy, and say which of the claim's requirements it breaks, if any."""
+    try:
+        with watching(subject):
+            played = run(truth, subject.policy, sequence=sequence, keep_steps=True)
+    except PolicyError as error:
+        return Run({}, error.interviews, error.interviews), str(error)
+    complaints = []
+    if Mark.NOT_OPTIMAL in claim.forbids and played.matching != optimal:
+        loser = next(student for student in optimal if optimal[student] != played.matching[student])
+        why = instability(truth, played.matching) or f"{loser} gets {optimal[loser]} in another stable one"
+        complaints.append(f"the matching is not student-optimal: {why}")
+    if Mark.REAPPLIED in claim.forbids:
+        applied = [step for step in played.steps if isinstance(step, Step) and step.kind == "apply"]
+        complaints += [f"{s.student} applies to {s.school} twice" for s in applied if applied.count(s) > 1]
+    if Mark.UNINTERVIEWED in claim.forbids:
+        blind = [(s, c) for s, c in played.matching.items() if c and (s, c) not in played.interviews]
+        complaints += [f"{s} is matched to {c} without an interview" for s, c in blind]
+    if Mark.NOT_OMEGA in claim.forbids:
+        needed = _omega(truth, optimal)
+        complaints += [
+            f"the interview of {s} with {c} is not in Ω" for s, c in played.interviews if (s, c) not in needed
+        ]
+        complaints += [
+            f"{s} with {c} is in Ω, but is never held" for s, c in needed if (s, c) not in played.interviews
+        ]
+    return played, complaints[0] if complaints else ""
+
+
+def _optimal(truth: Profile, meter: Meter) -> Matching:
+    if count_assignments(truth) <= _FEW_ASSIGNMENTS:
+        return _judged(truth)
+    return next(possible_matchings(truth, truth.market.pairs(), meter))
+
+
+_judged = lru_cache(maxsize=2 * _FEW_PROFILES)(student_optimal)
+
+
+def _omega(truth: Profile, optimal: Matching) -> list[Pair]:
+    """Ω, word for word as it is defined."""
+    market, pairs = truth.market, []
+    for student, school in product(market.students, market.schools):
+        of_student, of_school = market.students[student].level, market.schools[school].level
+        if (
+            school in of_student
+            and student in of_school
+            and of_student[school] <= of_student[optimal[student]]
+        ):
+            held = [other for other, own in optimal.items() if own == school]
+            free_seat = len(held) < market.capacities[school]
+            if free_seat or any(of_school[student] <= of_school[other] for other in held):
+                pairs.append((student, school))
+    return pairs
+
+
+def _vet_rival(claim: Claim, case: Case, optimal: Matching, meter: Meter) -> tuple[Run, int]:
+    """The rival's run on the case, if it belongs to the claim's class of rivals."""
+    assert case.rival is not None
+    market, rival = case.truth.market, Rival(case.rival, case.truth, optimal)
+    if any(matching != optimal for matching in possible_matchings(case.truth, case.rival, meter)):
+        raise NotReproduced("the rival is not sound: its interviews leave the matching open")
+    everywhere = list(profiles(market)) if market.count_profiles() <= _FEW_PROFILES else [case.truth]
+    for truth in everywhere:
+        played = run(truth, rival, sequence=tuple(market.students))
+        if played.matching != _optimal(truth, meter):
+            raise NotReproduced("the rival is not sound: it returns a wrong matching on another profile")
+        matched = {pair for pair in played.matching.items() if pair[1] is not None}
+        if claim.rivals is not Rivals.SOUND and not matched <= set(played.interviews):
+            raise NotReproduced("the rival is not cautious: it matches a pair that has not interviewed")
+    return run(case.truth, rival, sequence=tuple(market.students)), len(everywhere)

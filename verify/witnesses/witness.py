@@ -1,0 +1,109 @@
+"""Witnesses, and their files."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from lda import InputError, Market, Pair, Profile
+from lda.errors import quote
+from lda.formats.documents import as_object, check_header, header, parse_json
+from lda.formats.files import read_text, reading
+from lda.formats.native import market_from_dict, market_to_dict, truth_from_dict, truth_to_dict
+from lda.orders import check_sequence
+from verify.claims.catalog import Claim, claim_named
+
+
+@dataclass(frozen=True)
+class Case:
+    """A profile on which something goes wrong."""
+
+    truth: Profile
+    sequence: tuple[str, ...] | None = None
+    """The sequence in which the policy goes wrong, if the claim is about a policy."""
+    rival: tuple[Pair, ...] | None = None
+    """The interviews of a rival that does better, if the failure is one of minimality."""
+
+
+@dataclass(frozen=True)
+class Witness:
+    """A counterexample. A claim about some sequence or some policy needs several cases to refute it."""
+
+    claim: Claim
+    policy: str
+    market: Market
+    cases: tuple[Case, ...]
+
+    def size(self) -> tuple[int, ...]:
+        """A key by which the easiest witness to read comes first."""
+        return market_size(self.market)
+
+
+def market_size(market: Market) -> tuple[int, ...]:
+    """Agents, then listed options, then ties, then seats."""
+    everyone = [*market.students.values(), *market.schools.values()]
+    listed = sum(len(tiers.level) for tiers in everyone)
+    ties = listed - sum(len(tiers.groups) for tiers in everyone)
+    return len(everyone), listed, ties, sum(market.capacities.values())
+
+
+def witness_to_dict(witness: Witness) -> dict[str, Any]:
+    """The first case stands at the top level, and any others under `more_cases`."""
+    first, *others = map(_case_to_dict, witness.cases)
+    named = {"claim": witness.claim.id, "policy": witness.policy, "market": market_to_dict(witness.market)}
+    return header("witness") | named | first | ({"more_cases": others} if others else {})
+
+
+def _case_to_dict(case: Case) -> dict[str, Any]:
+    document: dict[str, Any] = {"truth": truth_to_dict(case.truth)}
+    if case.sequence is not None:
+        document["order"] = list(case.sequence)
+    if case.rival is not None:
+        document["rival"] = {"interviews": [list(pair) for pair in case.rival]}
+    return document
+
+
+def read_witness(path: Path) -> Witness:
+    """The witness in a file. What the file says happened is not read: a replay finds that out again."""
+    with reading(path):
+        document = check_header(parse_json(read_text(path)), "witness")
+        claim = claim_named(_required(document, "claim"))
+        with reading("market"):
+            market = market_from_dict(_required(document, "market"))
+        cases = [_read_case(document, market)]
+        for number, case in enumerate(_as_list(document.get("more_cases", []), "more_cases"), start=1):
+            with reading(f"more_cases, entry {number}"):
+                cases.append(_read_case(as_object(case, "case"), market))
+        return Witness(claim, str(document.get("policy", "lda")), market, tuple(cases))
+
+
+def _read_case(document: Any, market: Market) -> Case:
+    written = _required(document, "truth")
+    with reading("truth"):
+        truth = truth_from_dict(written, market)
+    sequence = rival = None
+    if document.get("order") is not None:
+        stages = [s if isinstance(s, list) else [s] for s in _as_list(document["order"], "order")]
+        sequence = check_sequence(market, [str(student) for stage in stages for student in stage])
+    if document.get("rival") is not None:
+        pairs = _as_list(_required(as_object(document["rival"], "rival"), "interviews"), "rival")
+        rival = tuple(dict.fromkeys(_read_pair(pair, market) for pair in pairs))
+    return Case(truth, sequence, rival)
+
+
+def _read_pair(pair: Any, market: Market) -> Pair:
+    match pair:
+        case [str(student), str(school)] if student in market.students and school in market.schools:
+            return student, school
+    raise InputError(f"rival: {quote(pair)} is not a student and a school of the market")
+
+
+def _required(document: Any, key: str) -> Any:
+    if key not in document:
+        raise InputError(f"the key {key!r} is missing")
+    return document[key]
+
+
+def _as_list(value: Any, place: str) -> list[Any]:
+    if not isinstance(value, list):
+        raise InputError(f"{place}: expected a list, found {value!r:.60}")
+    return value
