@@ -1,0 +1,100 @@
+"""Large markets from file to result, beside the `matching` and `algmatch` packages."""
+
+import json
+import random
+import sys
+import tempfile
+import threading
+import warnings
+from collections.abc import Callable
+from functools import partial
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+from benchmarks.measuring import command, timed
+from lda import Market, Matching, Profile, run
+from lda.formats import from_matching, write_market
+
+SIZES = ((2_000, 50), (10_000, 100), (20_000, 200), (100_000, 1_000))
+COMPARED = ((2_000, 50), (20_000, 200))
+CHOICES = 12
+
+Lists = dict[str, list[str]]
+
+
+def generate(students: int, schools: int, *, common: bool = False) -> Market:
+    """Students list 12 schools in tiers of 3, popular ones more often; schools tier their applicants by tens.
+
+    A school goes by the student's merit, plus noise of its own unless the tiers are `common`.
+    """
+    rng = random.Random(0)
+    names = [str(number + 1) for number in range(schools)]
+    weights = list(accumulate(1 / (1 + 3 * number / schools) for number in range(schools)))
+    lists: dict[str, list[list[str]]] = {}
+    applicants: dict[str, dict[int, list[str]]] = {name: {} for name in names}
+    for student in map(str, range(1, students + 1)):
+        chosen = list(dict.fromkeys(rng.choices(names, cum_weights=weights, k=3 * CHOICES)))[:CHOICES]
+        lists[student], merit = [chosen[n : n + 3] for n in range(0, len(chosen), 3)], rng.random()
+        for school in chosen:
+            score = merit if common else (merit + rng.random()) / 2
+            applicants[school].setdefault(int(score * students * CHOICES / schools / 10), []).append(student)
+    tiers = {school: [tier for _, tier in sorted(found.items())] for school, found in applicants.items()}
+    return Market(lists, tiers, dict.fromkeys(names, students * 9 // (10 * schools)))
+
+
+def by_lda(students: Lists, schools: Lists, seats: dict[str, int]) -> Matching:
+    """From dictionaries to the matching, with this package."""
+    return run(Profile.as_listed(from_matching(students, schools, seats))).matching
+
+
+def by_matching(students: Lists, schools: Lists, seats: dict[str, int]) -> Matching:
+    """The same with `matching`."""
+    from matching.games import HospitalResident
+
+    solved = HospitalResident.create_from_dictionaries(students, schools, seats).solve(optimal="resident")
+    return dict.fromkeys(students) | {s.name: c.name for c, seated in solved.items() for s in seated}
+
+
+def by_algmatch(students: Lists, schools: Lists, seats: dict[str, int]) -> Matching:
+    """The same with `algmatch`."""
+    from algmatch import HospitalResidentsProblem
+
+    dictionary = {
+        "residents": {int(s): list(map(int, own)) for s, own in students.items()},
+        "hospitals": {
+            int(c): {"capacity": seats[c], "preferences": list(map(int, own))} for c, own in schools.items()
+        },
+    }
+    solved = HospitalResidentsProblem(dictionary=dictionary, optimised_side="residents").get_stable_matching()
+    return {s[1:]: c[1:] or None for s, c in solved["resident_sided"].items()}
+
+
+def main() -> None:
+    """Print one line for each measurement."""
+    warnings.simplefilter("ignore")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "market.json")
+        for size, common in [*((size, False) for size in SIZES), (SIZES[-1], True)]:
+            write_market(market := generate(*size, common=common), path)
+            cost = min(command("run", path, "--as-listed") for _ in range(3))
+            megabytes = command("run", path, "--as-listed", watch_memory=True).megabytes
+            result = json.loads(cost.output)
+            print(f"{size}, {result['order_kind']} order: lda run {cost.seconds:.2f} s, {megabytes:.0f} MB")
+            if size not in COMPARED or "--alone" in sys.argv:
+                continue
+            lists = [{n: t.listed for n, t in side.items()} for side in (market.students, market.schools)]
+            solvers: list[Callable[..., Any]] = [by_lda, by_matching, by_algmatch]
+            for solve in solvers:
+                seconds, matching = timed(partial(solve, *lists, dict(market.capacities)))
+                same = matching == result["matching"]
+                print(
+                    f"  {solve.__name__}: {seconds:.2f} s, {seconds / cost.seconds:.1f} × ours; same: {same}"
+                )
+
+
+if __name__ == "__main__":
+    # `matching` copies its players recursively.
+    sys.setrecursionlimit(10**6)
+    threading.stack_size(2**29)
+    threading.Thread(target=main).start()
