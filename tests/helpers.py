@@ -1,0 +1,91 @@
+"""Markets, brute-force oracles and ways to run the command, shared by the tests."""
+
+import json
+import random
+import subprocess
+import sys
+from itertools import combinations
+from pathlib import Path
+
+import pytest
+
+from enumerate.markets import Space
+from enumerate.profiles import profiles
+from lda import Market, Profile
+from verify.claims.definitions import student_optimal
+from verify.examples import example_markets
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+TOWN = ROOT / "examples" / "markets"
+WRONG = ROOT / "examples" / "wrong_ldas.py"
+EXAMPLES = example_markets()
+COMMAND = [sys.executable, "-m", "verify.cli"]
+
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the outside data is not beside the checkout")
+
+
+def example_path(name):
+    return ROOT / "verify" / "examples" / f"{name}.json"
+
+
+def market(students, schools, **seats):
+    """One seat at each school unless `seats` says otherwise."""
+    return Market(students, schools, dict.fromkeys(schools, 1) | seats)
+
+
+def random_markets(students, schools, count, *, most_profiles=10**9, seed=0):
+    """Seeded markets in which seats are often scarce, and sometimes none."""
+    rng, space = random.Random(seed), Space(students, schools)
+    while count:
+        sides = [
+            (rng.choice(space.school_tierings), rng.choice([1, 1, 1, 1, 2, 2, 0])) for _ in range(schools)
+        ]
+        drawn = space.build(rng.choices(space.student_tierings, k=students), sides)
+        if drawn.count_profiles() <= most_profiles:
+            count -= 1
+            yield drawn
+
+
+def random_cases(students, schools, count):
+    """Pairs of a profile and a sequence."""
+    for seed, drawn in enumerate(random_markets(students, schools, count)):
+        yield Profile.at_random(drawn, seed=seed), random.Random(seed).sample([*drawn.students], students)
+
+
+def answers(truth, interviews):
+    """All that the interviews reveal."""
+    return (
+        *([c for c in p.options if c is None or (s, c) in interviews] for s, p in truth.students.items()),
+        *([s for s in p.options if s is None or (s, c) in interviews] for c, p in truth.schools.items()),
+    )
+
+
+def certificates(market, *, cautious):
+    """For each profile, all its certificates, by trying every set of interviews on every profile."""
+    optimal = {truth: student_optimal(truth) for truth in profiles(market)}
+    pairs = [(s, c) for s in market.students for c in market.schools]
+    found = {truth: [] for truth in optimal}
+    for size in range(len(pairs) + 1):
+        for interviews in map(frozenset, combinations(pairs, size)):
+            alike = {}
+            for truth in optimal:
+                alike.setdefault(repr(answers(truth, interviews)), []).append(truth)
+            for first, *others in alike.values():
+                matched = {pair for pair in optimal[first].items() if pair[1]}
+                if all(optimal[t] == optimal[first] for t in others) and (
+                    matched <= interviews or not cautious
+                ):
+                    for truth in (first, *others):
+                        found[truth].append(interviews)
+    return found
+
+
+def in_a_process(*arguments, **options):
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, check=False, **options
+    )
+
+
+def verdicts(output):
+    return {name: claim["verdict"] for name, claim in json.loads(output)["claims"].items()}

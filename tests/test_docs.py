@@ -1,0 +1,96 @@
+"""The examples in the manual run, and what it says of the code is true."""
+
+import importlib
+import json
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+import typer
+
+from lda.formats import read_market
+from tests.helpers import ROOT, TOWN
+from verify.claims.catalog import CLAIMS
+from verify.cli.app import app
+from verify.engines.proof.finite_sets import FACTS
+
+PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+PUBLIC = ["lda", "lda.formats", "lda.policies", "verify.testing"]
+PUBLIC += [
+    f"enumerate.{name}" for name in ("families", "markets", "profiles", "sequences", "strategies", "tierings")
+]
+
+
+def text(page):
+    return PAGES[page].read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", text(page), re.MULTILINE | re.DOTALL)
+
+
+def pages_with(language):
+    return pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, language)])
+
+
+@pytest.fixture
+def checkout(cli, tmp_path):
+    for folder in ("examples", "verify/examples"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    return cli
+
+
+@pages_with("console")
+def test_console_examples_print_what_is_shown(checkout, page):
+    for command, shown in re.findall(
+        r"^\$ lda (.*)\n([^$]*)", "".join(blocks(page, "console")), re.MULTILINE
+    ):
+        printed = checkout(*shlex.split(command)).stdout
+        assert [line for line in shown.splitlines() if line not in printed] == []
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "lda " in "".join(blocks(page, "(?:sh|yaml)"))])
+def test_commands_too_slow_to_run_here_at_least_parse(page):
+    commands = typer.main.get_command(app).commands
+    for line in re.findall(r"(?:^|/)lda ([^#\n]*)", "".join(blocks(page, "(?:sh|yaml)")), re.MULTILINE):
+        name, *arguments = shlex.split(line)
+        assert commands[name].make_context(name, arguments).params
+
+
+@pages_with("python")
+def test_python_examples_run(checkout, page):
+    names = {}
+    exec("\n".join(blocks(page, "python")), names)
+    for name, test in names.items():
+        if name.startswith("test_"):
+            test()
+
+
+def test_the_sample_files_are_read(cli):
+    for language, students in (("json", ["ann", "bo"]), ("text", ["1", "2"])):
+        Path("sample").write_text(blocks("formats.md", language)[0])
+        assert list(read_market("sample").students) == students
+    Path("sample.csv").write_text(blocks("formats.md", "csv")[0])
+    line = ("interview", TOWN / "town.json", "--log", "log", "--json")
+    assert ["ann", "south"] in json.loads(cli(*line, "--outcomes", "sample.csv").stdout)["interviews"]
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", text(page))
+    assert [target for target in targets if not (PAGES[page].parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("module", PUBLIC)
+def test_every_public_name_is_documented(module):
+    documented = set(re.findall(r"\w+", text("api.md")))
+    assert set(importlib.import_module(module).__all__) <= documented
+
+
+def test_the_manual_has_every_claim_and_every_trusted_fact():
+    for claim in CLAIMS.values():
+        verdict = "proved" if claim.expected_to_hold else "refuted"
+        assert re.search(rf"^\| `{claim.id}` \|.*{verdict}", text("README.md"), re.MULTILINE)
+    assert all(fact.__doc__ in text("proofs.md") for fact in FACTS)

@@ -1,0 +1,205 @@
+import json
+from dataclasses import replace
+
+import pytest
+
+from lda import InputError, Profile, Run, Step, deferred_acceptance, lazy_deferred_acceptance, omega, run
+from tests.helpers import EXAMPLES, WRONG, market, random_cases
+from verify.budget import Budget
+from verify.claims.catalog import CLAIMS
+from verify.engines.exhaustive import check_market
+from verify.subject import Subject, load_subject
+from verify.witnesses.replay import NotReproduced, replay
+from verify.witnesses.story import tell
+from verify.witnesses.witness import Case, Witness, read_witness, witness_to_dict
+
+LDA = load_subject("lda")
+
+
+def witness_of(name, claim):
+    return check_market(EXAMPLES[name], [CLAIMS[claim]], LDA, Budget())[0].witnesses[0]
+
+
+DISPLACED, OPPOSED = witness_of("displaced", "theorem-2"), witness_of("opposed", "no-consistency")
+NO_POLICY, ONE_PAIR = (
+    witness_of("no-minimal-policy", "dominant-policy"),
+    witness_of("one-pair", "theorem-2-literal"),
+)
+
+
+def with_case(witness, **changes):
+    return replace(witness, cases=(replace(witness.cases[0], **changes),))
+
+
+@pytest.mark.parametrize("witness", [DISPLACED, OPPOSED, NO_POLICY, ONE_PAIR], ids=lambda w: w.claim.id)
+def test_a_witness_survives_its_file_and_its_rival_is_run_on_every_profile(tmp_path, witness):
+    (tmp_path / "w.json").write_text(json.dumps(witness_to_dict(witness)))
+    assert read_witness(tmp_path / "w.json") == witness
+    scenes = replay(witness, LDA, Budget()).scenes
+    for case, scene in zip(witness.cases, scenes, strict=True):
+        assert (scene.case, scene.rival_tested_on) == (case, witness.market.count_profiles())
+        assert scene.rival_run == Run(scene.optimal, case.rival)
+
+
+def test_the_story_of_theorem_2_names_the_split_tie_the_displacements_and_the_waste():
+    played = replay(DISPLACED, LDA, Budget())
+    assert played.scenes[0].wasted == (("a", "z"),)
+    assert tell(played, "LDA")[:5] == [
+        "School y ties d with b, but the order splits the tie: d is in stage 1 and b in stage 3.",
+        "The latecomer b turns out to be better, and displaces d.",
+        "d moves on to z and displaces a there.",
+        "The interview of a with z is wasted: z ends up with d, whom its tiers already put above a.",
+        "LDA holds 4 interviews where a rival needs 3.",
+    ]
+
+
+OTHER_TRUTH = Profile(DISPLACED.market, {}, {"y": ["d", "b"]})
+
+
+@pytest.mark.parametrize(
+    ("forged", "cause"),
+    [
+        (replace(DISPLACED, claim=CLAIMS["theorem-2-repaired"]), "not strongly consistent"),
+        (
+            replace(with_case(DISPLACED, rival=None), claim=CLAIMS["theorem-1"]),
+            "does nothing wrong: it holds 4 interviews$",
+        ),
+        (with_case(DISPLACED, sequence=("b", "d", "a")), "not a sequence of the order"),
+        (with_case(DISPLACED, rival=(("b", "y"), ("d", "z"))), "leave the matching open"),
+        (
+            with_case(DISPLACED, rival=tuple(DISPLACED.market.pairs())),
+            "it holds 4 interviews, and the rival holds 4",
+        ),
+        (with_case(DISPLACED, truth=OTHER_TRUTH), "not cautious"),
+        (replace(ONE_PAIR, claim=CLAIMS["theorem-2"]), "not cautious"),
+        (with_case(OPPOSED), "no case covers the sequence b, a"),
+        (with_case(NO_POLICY), "one policy does as well"),
+        (with_case(NO_POLICY, rival=None), "a case has no rival"),
+    ],
+)
+def test_a_forged_witness_is_not_reproduced(forged, cause):
+    with pytest.raises(NotReproduced, match=cause):
+        replay(forged, LDA, Budget())
+
+
+TIE = market({"a": ["x"], "b": ["x"]}, {"x": [["b", "a"]]})
+RANKED = market({"a": ["x"], "b": ["x"]}, {"x": ["a", "b"]})
+
+
+@pytest.mark.parametrize(
+    ("policy", "claim", "drawn", "complaint"),
+    [
+        (
+            "strikes_ties",
+            "theorem-1",
+            TIE,
+            "not student-optimal: b would rather be at x, which prefers b to a",
+        ),
+        ("one_seat_too_many", "cautious", TIE, "infeasible matching"),
+        (
+            "matches_without_interview",
+            "cautious",
+            EXAMPLES["one-pair"],
+            "a is matched to x without an interview",
+        ),
+        ("no_step_4", "theorem-2-repaired", RANKED, "the interview of b with x is not in Ω"),
+    ],
+)
+def test_a_replay_finds_for_itself_what_a_wrong_policy_does(policy, claim, drawn, complaint):
+    subject = load_subject(f"{WRONG}:{policy}")
+    witness = Witness(CLAIMS[claim], subject.name, drawn, (Case(Profile.as_listed(drawn)),))
+    assert complaint in replay(witness, subject, Budget()).scenes[0].complaint
+    with pytest.raises(NotReproduced, match="LDA does nothing wrong"):
+        replay(witness, LDA, Budget())
+
+
+def scene_of(policy, claim, truth, rival=None):
+    witness = Witness(CLAIMS[claim], "mine", truth.market, (Case(truth, None, rival),))
+    return replay(witness, Subject.of("mine", policy), Budget()).scenes[0]
+
+
+def holding(interviews, matching):
+    def policy(market, known):
+        yield list(interviews)
+        return matching
+
+    return policy
+
+
+def test_a_second_application_is_a_complaint():
+    def applies_twice(market, known, sequence):
+        yield Step("apply", "a", "x")
+        return (yield from lazy_deferred_acceptance(market, known, sequence))
+
+    scene = scene_of(applies_twice, "theorem-1", Profile.as_listed(RANKED))
+    assert (scene.complaint, scene.rival_tested_on) == ("a applies to x twice", 0)
+
+
+def test_a_fault_keeps_the_interviews_that_came_before_it():
+    held = (("a", "x"),)
+    assert scene_of(holding(held, None), "theorem-1", Profile.as_listed(RANKED)).run == Run({}, held, held)
+
+
+def test_a_stable_matching_that_is_not_the_best_is_the_first_complaint():
+    crossed = market({"a": ["x", "y"], "b": ["y", "x"]}, {c: [["a", "b"]] for c in "xy"})
+    truth = Profile(crossed, {}, {"x": ["b", "a"], "y": ["a", "b"]})
+    scene = scene_of(holding([], {"a": "y", "b": "x"}), "theorem-2-repaired", truth)
+    assert scene.complaint == "the matching is not student-optimal: a gets x in another stable one"
+
+
+def test_the_replay_has_its_own_omega_and_wastes_what_lies_outside():
+    for truth, _ in random_cases(2, 3, 150):
+        drawn, optimal = truth.market, deferred_acceptance(truth)
+        everyone = [(s, c) for s in drawn.students for c in drawn.schools]
+        outside = tuple(pair for pair in everyone if pair not in omega(drawn, optimal))
+        if outside and CLAIMS["theorem-2-repaired"].premise.order(drawn):
+            assert scene_of(holding(everyone, optimal), "theorem-2-repaired", truth).wasted == outside
+
+
+def test_an_interview_that_the_rival_holds_is_not_wasted_though_it_is_outside_omega():
+    drawn = market({"a": ["x"], "b": ["x"], "d": ["x"]}, {"x": ["a", "b", "d"]})
+    policy, truth = holding(drawn.pairs(), {"a": "x"}), Profile.as_listed(drawn)
+    assert scene_of(policy, "theorem-2", truth, (("a", "x"), ("b", "x"))).wasted == (("d", "x"),)
+    assert scene_of(policy, "theorem-2", truth, (("a", "x"),)).wasted == (("b", "x"), ("d", "x"))
+
+
+def test_one_wrong_matching_can_cover_every_sequence():
+    def nobody(market, known, sequence):
+        yield []
+        return {}
+
+    assert "not student-optimal" in scene_of(nobody, "no-consistency", Profile.as_listed(RANKED)).complaint
+
+
+@pytest.mark.parametrize(("tied", "tested_on"), [(2, 2), (6, 1)])
+def test_a_large_market_is_replayed_without_listing_its_matchings_or_profiles(tied, tested_on):
+    names = [str(number) for number in range(12)]
+    drawn = market({name: ["x"] for name in names}, {"x": [names[:tied], *names[tied:]]})
+    truth = Profile.as_listed(drawn)
+    scene = scene_of(holding(drawn.pairs(), {"0": "x"}), "theorem-2", truth, run(truth).interviews)
+    assert (scene.optimal, scene.rival_tested_on) == (deferred_acceptance(truth), tested_on)
+
+
+def test_a_rival_is_run_on_other_profiles_even_after_its_certificate_passes(monkeypatch):
+    monkeypatch.setattr("verify.witnesses.replay.possible_matchings", lambda *_: [])
+    with pytest.raises(
+        NotReproduced, match=r"^the rival is not sound: it returns a wrong matching on another profile$"
+    ):
+        scene_of(lazy_deferred_acceptance, "theorem-2", Profile.as_listed(TIE), (("b", "x"),))
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"claim": "theorem-9"}, "unknown claim"),
+        ({"version": 2}, "upgrade"),
+        ({"order": ["a"]}, "misses the student"),
+        ({"rival": {"interviews": [["a", "q"]]}}, "not a student and a school"),
+        ({"truth": {"students": {}, "schools": {}}}, "truth: school 'y'"),
+        ({"market": []}, "market: top level"),
+    ],
+)
+def test_a_malformed_witness_is_bad_input(tmp_path, changes, cause):
+    (tmp_path / "w.json").write_text(json.dumps(witness_to_dict(DISPLACED) | changes))
+    with pytest.raises(InputError, match=f"w.json: .*{cause}"):
+        read_witness(tmp_path / "w.json")
