@@ -4,6 +4,16 @@ import pytest
 
 from tests.helpers import example_path
 
+# Chromium calls its maker's servers at every start unless no host name resolves.
+OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND",
+]
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -12,7 +22,7 @@ def browser():
         shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("no Chromium on PATH")
     )
     with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+        yield driver.chromium.launch(executable_path=chromium, args=OFFLINE)
 
 
 @pytest.fixture
