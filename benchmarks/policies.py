@@ -29,7 +29,7 @@ def against_optimum(markets: Iterable[Market]) -> Counter[str]:
             continue
         game = Game(market, Rivals.CAUTIOUS, Budget().start())
         counts["not strongly consistent"] += 1
-        if game.least_regret()[0] == 0:
+        if game.least_regret() == 0:
             counts["some policy"] += 1
             counts["adaptive"] += [len(run(t, adaptive).interviews) for t in game.profiles] == game.smallest
             counts["lda"] += [len(run(t).interviews) for t in game.profiles] == game.smallest

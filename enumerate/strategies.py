@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 from hypothesis import strategies as st
 
 from enumerate.markets import school_names, student_names
+from enumerate.sequences import arranged
 from lda import Market, Option, Order, Profile, Tiers
 
 __all__ = [
@@ -182,4 +183,4 @@ def profiles_of(draw: st.DrawFn, market: Market) -> Profile:
 def sequences_of(draw: st.DrawFn, order: Order) -> tuple[str, ...]:
     """Any sequence of `order`."""
     keys = _numbers(draw, [student for stage in order for student in stage], 256)
-    return tuple(student for stage in order for student in sorted(stage, key=keys.__getitem__))
+    return arranged(order, keys.__getitem__)

@@ -69,11 +69,11 @@ class Finding:
     witnesses: tuple[Witness, ...] = ()
 
     @classmethod
-    def of(cls, claim: Claim, engine: str, scope: str, counts: Counts, ruling: Ruling) -> "Finding":
-        """One engine's finding."""
+    def of(cls, claim: Claim, engine: str, scope: str, counts: Counts | None, ruling: Ruling) -> "Finding":
+        """One engine's finding. An engine that has no counts must have shown that the premise is met."""
         if ruling.witness:
             return cls(claim, (Coverage(engine, scope, Verdict.REFUTED, counts),), (ruling.witness,))
-        verdict = Verdict.HOLDS if counts.premise_markets else Verdict.VACUOUS
+        verdict = Verdict.HOLDS if counts is None or counts.premise_markets else Verdict.VACUOUS
         return cls(
             claim,
             (Coverage(engine, scope, Verdict.UNKNOWN if ruling.doubt else verdict, counts, ruling.doubt),),

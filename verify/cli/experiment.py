@@ -11,9 +11,8 @@ from typer import Option
 from lda import InputError
 from lda.errors import quote
 from lda.formats.documents import header
-from lda.formats.files import write_text
 from lda.formats.sheets import to_csv
-from verify.cli.harness import Result, say
+from verify.cli.harness import Result, say, write_output
 from verify.cli.options import Jobs, Seed, check_outputs, working
 from verify.reports.document import Paragraph
 
@@ -79,8 +78,7 @@ def experiment(
         measurements = measure(chosen, subjects, workers, choices=choices, runs=runs, seed=seed)
     rows = shown.measurement_rows(measurements, runs)
     if csv:
-        write_text(csv, to_csv([rows[0], *(row.values() for row in rows)]))
-        say(f"wrote {csv}")
+        write_output(csv, to_csv([rows[0], *(row.values() for row in rows)]))
     if plot:
         shown.plot(measurements, plot)
         say(f"wrote {plot}")

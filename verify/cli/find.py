@@ -7,11 +7,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 from lda.formats.documents import dump_json
-from lda.formats.files import write_text
 from verify.budget import Budget
 from verify.claims.catalog import CLAIMS
 from verify.cli.exports import Exports
-from verify.cli.harness import Result, say
+from verify.cli.harness import Result, say, write_output
 from verify.cli.options import Jobs, PolicyName, Timeout, check_outputs, working
 from verify.engines.restriction import Restriction, SchoolTiers
 from verify.reports.document import Paragraph
@@ -83,8 +82,7 @@ def find(
     for number, explanation in enumerate(report.explanations(finding) if save else (), start=1):
         assert save is not None
         path = save.with_stem(f"{save.stem}-{number}") if number > 1 else save
-        write_text(path, dump_json(explanation.to_dict()))
-        say(f"wrote {path}")
+        write_output(path, dump_json(explanation.to_dict()))
     if save and not found:
         say(f"no witness was found, so {save} was not written")
     return exports.deliver(report)

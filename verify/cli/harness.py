@@ -10,11 +10,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout
 from dataclasses import dataclass, is_dataclass
 from functools import wraps
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from lda import InputError, InputWarning, PolicyError
+from lda.formats.files import write_text
 from verify.budget import OutOfBudget
 from verify.reports.document import Block, visible
 
@@ -33,6 +35,12 @@ class Result:
 def say(message: str) -> None:
     """One line on standard error."""
     print(visible(message), file=sys.stderr)
+
+
+def write_output(path: Path, text: str) -> None:
+    """Write a file that was asked for, and say so."""
+    write_text(path, text)
+    say(f"wrote {path}")
 
 
 def command(handler: Callable[..., Result]) -> Callable[..., None]:

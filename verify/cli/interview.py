@@ -8,11 +8,10 @@ from typer import Option
 from lda import InputError, Run
 from lda.errors import quote
 from lda.formats.documents import header
-from lda.formats.files import write_text
 from lda.formats.sheets import to_csv
 from lda.policies import BUNDLED
 from verify.amounts import counted
-from verify.cli.harness import Result, say
+from verify.cli.harness import Result, say, write_output
 from verify.cli.options import (
     Explained,
     MatchingFile,
@@ -74,11 +73,9 @@ def interview(
         elif not status:
             ask_outcomes(desk)
     if due:
-        write_text(due, to_csv([("student", "school"), *desk.due]))
-        say(f"wrote {due}")
+        write_output(due, to_csv([("student", "school"), *desk.due]))
     if csv and desk.matching is not None:
-        write_text(csv, matching_csv(desk.matching))
-        say(f"wrote {csv}")
+        write_output(csv, matching_csv(desk.matching))
     elif csv:
         say(f"the matching is not settled yet, so {csv} was not written")
     explained = {}

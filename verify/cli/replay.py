@@ -8,10 +8,9 @@ from typer import Argument, Option
 from lda import InputError
 from lda.errors import quote
 from lda.formats.documents import header
-from lda.formats.files import write_text
 from lda.policies import BUNDLED
 from verify.budget import Budget, OutOfBudget
-from verify.cli.harness import Result, say
+from verify.cli.harness import Result, write_output
 from verify.cli.options import Timeout, check_outputs
 from verify.reports.document import Paragraph
 from verify.reports.latex import to_latex
@@ -54,8 +53,7 @@ def replay(
         )
     blocks = [*explanation.blocks(), Paragraph(LEGEND, "quiet")]
     if latex:
-        write_text(latex, to_latex(blocks))
-        say(f"wrote {latex}")
+        write_output(latex, to_latex(blocks))
     return Result(
         lambda: about | {"reproduced": True, "explanation": " ".join(explanation.story)},
         lambda: [*blocks, Paragraph(f"Reproduced: this refutes {read.claim.id}.", "good")],

@@ -7,9 +7,8 @@ from typer import Option
 from lda import Market, Profile, Run, Step, choose_order, deferred_acceptance, omega
 from lda import run as play
 from lda.formats.documents import header
-from lda.formats.files import write_text
 from verify.amounts import counted
-from verify.cli.harness import Result, say
+from verify.cli.harness import Result, say, write_output
 from verify.cli.options import (
     Explained,
     MatchingFile,
@@ -69,8 +68,7 @@ def run(
     bound, agrees = len(omega(market, optimal)), played.matching == optimal
     explained = {student: reasons(truth, played, student) for student in explain or ()}
     if csv:
-        write_text(csv, matching_csv(played.matching))
-        say(f"wrote {csv}")
+        write_output(csv, matching_csv(played.matching))
 
     def data() -> dict[str, Any]:
         result = {"matching": dict(played.matching), "interviews": played.interviews}

@@ -10,10 +10,9 @@ from typer import Option
 from enumerate.markets import Space
 from lda import InputError
 from lda.formats import read_market
-from lda.formats.files import write_text
 from verify.amounts import counted
 from verify.cli.exports import Exports
-from verify.cli.harness import Result, say
+from verify.cli.harness import Result, write_output
 from verify.cli.options import ClaimNames, Force, Jobs, PolicyName, Seed, check_outputs, working
 from verify.reports.document import Block, Paragraph
 
@@ -127,8 +126,7 @@ def sweep(
         done = guarded_sweep(job, workers, checkpoint=saved)
     main = done.main
     if csv:
-        write_text(csv, census_csv([main]))
-        say(f"wrote {csv}")
+        write_output(csv, census_csv([main]))
     facts = {"engine": job.engine, "reductions": vars(job.reductions), "resumed_shards": main.resumed_shards}
     details: list[Block] = [census_table([main]), Paragraph(_method(done))]
     return exports.deliver(

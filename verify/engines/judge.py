@@ -152,7 +152,7 @@ class Judge:
         """The game search decides, being the quicker. Where no policy is minimal, z3 must say so too."""
         from verify.engines.optimum.synthesis import Synthesis
 
-        if Game(self._market, rivals, self._meter).least_regret()[0] == 0:
+        if Game(self._market, rivals, self._meter).least_regret() == 0:
             return ()
         found = Synthesis(self._market, rivals, self._meter).within(0)
         if not isinstance(found, tuple):

@@ -21,7 +21,8 @@ _MOST_REMEMBERED = 50_000
 
 
 @lru_cache(maxsize=100_000)
-def _answers(options: tuple[Option, ...], partners: frozenset[str]) -> tuple[Option, ...]:
+def answers(options: tuple[Option, ...], partners: frozenset[str]) -> tuple[Option, ...]:
+    """What interviews with `partners` reveal of a preference."""
     return tuple(option for option in options if option is None or option in partners)
 
 
@@ -38,7 +39,7 @@ class Memory(Generic[T]):
     def recall(self, options: Options) -> T | None:
         """What was kept for a run that a profile with these preferences would repeat."""
         for partners, kept in self._kept.items():
-            if (found := kept.get(tuple(map(_answers, options, partners)))) is not None:
+            if (found := kept.get(tuple(map(answers, options, partners)))) is not None:
                 return found
         return None
 
@@ -50,7 +51,7 @@ class Memory(Generic[T]):
                 *(frozenset([c for s, c in played.interviews if s == student]) for student in truth.students),
                 *(frozenset([s for s, c in played.interviews if c == school]) for school in truth.schools),
             )
-            self._kept.setdefault(partners, {})[tuple(map(_answers, options, partners))] = value
+            self._kept.setdefault(partners, {})[tuple(map(answers, options, partners))] = value
 
 
 def options_of(truth: Profile) -> Options:

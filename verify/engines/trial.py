@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 
 from enumerate.profiles import profiles
-from lda import Market, Order
+from enumerate.sequences import arranged
+from lda import Market
 from verify.budget import Budget
 from verify.claims.catalog import Claim, Over
 from verify.engines.judge import Judge, count_lineups, distinct, lineups, orders_met
@@ -36,7 +37,7 @@ class Trial:
         elif hint is not None:
             truths = partial(iter, [hint.truth])
             self.wanted = {
-                claim: [_like(hint.sequence or tuple(market.students), order)]
+                claim: [arranged(order, (hint.sequence or tuple(market.students)).index)]
                 for claim, order in orders.items()
                 if claim.over is Over.EVERY_SEQUENCE
             }
@@ -46,8 +47,3 @@ class Trial:
     def suspect(self, claim: Claim) -> Witness | None:
         """A witness that has not been replayed yet, if there is one."""
         return self._judge.suspect(claim, self.wanted[claim]) if claim in self.wanted else None
-
-
-def _like(model: Lineup, order: Order) -> Lineup:
-    """The sequence of `order` that arranges each stage as `model` does."""
-    return tuple(student for stage in order for student in sorted(stage, key=model.index))

@@ -1,5 +1,7 @@
 """Witnesses, and their files."""
 
+import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -44,6 +46,14 @@ def market_size(market: Market) -> tuple[int, ...]:
     listed = sum(len(tiers.level) for tiers in everyone)
     ties = listed - sum(len(tiers.groups) for tiers in everyone)
     return len(everyone), listed, ties, sum(market.capacities.values())
+
+
+def where_text(truth: Profile, sequence: Sequence[str]) -> str:
+    """One run, with all that is needed to repeat it."""
+    return (
+        f"in the sequence {','.join(sequence)} on the market {json.dumps(market_to_dict(truth.market))} "
+        f"with the truth {json.dumps(truth_to_dict(truth))}"
+    )
 
 
 def witness_to_dict(witness: Witness) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from verify.amounts import amount
 from verify.budget import Budget, Meter, OutOfBudget
 from verify.claims.catalog import Claim, Over
 from verify.claims.marks import Mark
-from verify.claims.verdicts import Coverage, Finding, Ruling, Verdict
+from verify.claims.verdicts import Finding, Ruling
 from verify.engines.bounded.comparison import divergence, random_cases
 from verify.engines.bounded.query import Query
 from verify.engines.bounded.symbols import (
@@ -50,12 +50,10 @@ def prove_bounded(claims: Sequence[Claim], space: Space, workers: Workers, budge
         ruling = doubt
         for (owner, _), result in zip(parts, results, strict=True):
             ruling |= result if owner is claim else Ruling()
-        verdict = Verdict.REFUTED if ruling.witness else Verdict.UNKNOWN if ruling.doubt else Verdict.HOLDS
         left_out = "; repeated interviews are left to the proof for all sizes" * (
             Mark.REAPPLIED in claim.forbids
         )
-        coverage = Coverage(ENGINE, scope + left_out, verdict, note="" if ruling.witness else ruling.doubt)
-        findings.append(Finding(claim, (coverage,), (ruling.witness,) if ruling.witness else ()))
+        findings.append(Finding.of(claim, ENGINE, scope + left_out, None, ruling))
     return findings
 
 

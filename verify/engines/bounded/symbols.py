@@ -3,7 +3,7 @@
 Agents are numbers, and ∅ is the number after the last of a side.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import combinations, permutations
 from typing import Any, TypeAlias
 
@@ -22,26 +22,24 @@ def no(bit: Bit) -> Bit:
     return not bit if isinstance(bit, bool) else z3.Not(bit)
 
 
-def each(bits: Iterable[Bit]) -> Bit:
-    """Conjunction."""
+def _join(operator: Callable[[list[Bit]], Bit], bits: Iterable[Bit], *, neutral: bool) -> Bit:
     unknown = []
     for bit in bits:
-        if bit is False:
-            return False
-        if bit is not True:
+        if not isinstance(bit, bool):
             unknown.append(bit)
-    return z3.And(unknown) if len(unknown) > 1 else unknown[0] if unknown else True
+        elif bit != neutral:
+            return bit
+    return operator(unknown) if len(unknown) > 1 else unknown[0] if unknown else neutral
+
+
+def each(bits: Iterable[Bit]) -> Bit:
+    """Conjunction."""
+    return _join(z3.And, bits, neutral=True)
 
 
 def one(bits: Iterable[Bit]) -> Bit:
     """Disjunction."""
-    unknown = []
-    for bit in bits:
-        if bit is True:
-            return True
-        if bit is not False:
-            unknown.append(bit)
-    return z3.Or(unknown) if len(unknown) > 1 else unknown[0] if unknown else False
+    return _join(z3.Or, bits, neutral=False)
 
 
 def both(*bits: Bit) -> Bit:

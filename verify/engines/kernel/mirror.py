@@ -1,6 +1,5 @@
 """Checking the kernel against the readable LDA, interview for interview."""
 
-import json
 from array import array
 from collections.abc import Sequence
 from itertools import groupby
@@ -9,10 +8,10 @@ import numpy as np
 
 from enumerate.batches import Ints
 from lda import Option, Profile, Run
-from lda.formats.native import market_to_dict, truth_to_dict
 from verify.engines.kernel.compiled import trace
 from verify.engines.kernel.driver import Encoded
 from verify.engines.readable import Lineup
+from verify.witnesses.witness import where_text
 
 
 class Mirror:
@@ -82,7 +81,4 @@ class Mirror:
         if not len(differences):
             return ""
         truth, sequence = self._truths[differences[0][0]], self._sequences[differences[0][1]]
-        return (
-            f"the kernel and the readable LDA differ in the sequence {','.join(sequence)} on the market "
-            f"{json.dumps(market_to_dict(truth.market))} with the truth {json.dumps(truth_to_dict(truth))}"
-        )
+        return f"the kernel and the readable LDA differ {where_text(truth, sequence)}"

@@ -60,7 +60,7 @@ def best_policies(market: Market, rivals: Rivals, budget: Budget) -> BestPolicie
 
     agreements = {
         "the smallest certificates": list(map(len, synthesis.certificates)) == game.smallest,
-        "the least regret": regret == game.least_regret()[0] == score(TreePolicy(found)).regret,
+        "the least regret": regret == game.least_regret() == score(TreePolicy(found)).regret,
         "the least mean": mean == score(TreePolicy(mean_tree)).mean,
     }
     for what, agreed in agreements.items():

@@ -124,10 +124,10 @@ class Game:
 
         return best
 
-    def least_regret(self) -> tuple[int, Tree]:
-        """The least worst-case excess over the smallest certificate, and a policy that has it."""
+    def least_regret(self) -> int:
+        """The least worst-case excess over the smallest certificate."""
         best = self._solve(lambda number, used: used - self.smallest[number], max)
-        return int(best(self._root)[0]), self._tree(self._root, best)
+        return int(best(self._root)[0])
 
     def least_mean(self) -> tuple[Fraction, Tree]:
         """The least mean number of interviews over equally likely profiles, and a policy that has it."""

@@ -2,17 +2,17 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from functools import cache
 
 import z3
 
 from enumerate.profiles import profiles
-from lda import Market, Option, Pair, deferred_acceptance
+from lda import Market, Pair, deferred_acceptance
 from verify.budget import Meter
 from verify.claims.catalog import Rivals
 from verify.engines.optimum.certificates import smallest_certificate
 from verify.engines.optimum.game import check_reach
 from verify.engines.optimum.tree import Ask, Seen, Stop, Tree
+from verify.engines.readable import answers
 from verify.engines.solver import satisfiable
 from verify.witnesses.witness import Case
 
@@ -25,11 +25,6 @@ class _Node:
     held: frozenset[Pair]
     possible: tuple[int, ...]
     moves: dict[Pair, dict[Seen, "_Node"]] = field(default_factory=dict)
-
-
-@cache
-def _among(options: tuple[Option, ...], partners: frozenset[str]) -> tuple[Option, ...]:
-    return tuple(option for option in options if option is None or option in partners)
 
 
 class Synthesis:
@@ -109,8 +104,8 @@ class Synthesis:
         for number in possible:
             truth = self.profiles[number]
             seen = (
-                _among(truth.students[student].options, schools),
-                _among(truth.schools[school].options, students),
+                answers(truth.students[student].options, schools),
+                answers(truth.schools[school].options, students),
             )
             outcomes[seen].append(number)
         return outcomes

@@ -1,6 +1,5 @@
 """Checking runs of the real LDA, step by step, against the formulas that are proved."""
 
-import json
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -13,9 +12,9 @@ from z3 import And
 from enumerate.batches import Reductions
 from enumerate.markets import Space
 from enumerate.profiles import profiles
+from enumerate.sequences import arranged
 from enumerate.shards import shard
 from lda import Market, PolicyError, Profile
-from lda.formats.native import market_to_dict, truth_to_dict
 from verify.claims.premises import CONSISTENT, Premise
 from verify.engines.proof import obligations
 from verify.engines.proof.evaluate import Models, holds
@@ -32,6 +31,7 @@ from verify.engines.proof.vocabulary import (
     the_student,
 )
 from verify.examples import example_markets
+from verify.witnesses.witness import where_text
 from verify.workers import Workers
 
 EXHAUSTIVE = (Space(1, 1), Space(1, 2), Space(2, 1), Space(2, 2))
@@ -92,11 +92,9 @@ def _fuzzed(family: str, examples: int) -> Conformance:
 
     def collect(market: Market, truth: Profile, sequence: tuple[str, ...]) -> None:
         orders = [order for premise in FORMULAS if (order := premise.order(market))]
-        arranged = [
-            tuple(s for stage in order for s in sorted(stage, key=sequence.index)) for order in orders
-        ]
+        in_order = [arranged(order, sequence.index) for order in orders]
         if market.students and market.schools:
-            cases.append((truth, list(dict.fromkeys([sequence, *arranged]))))
+            cases.append((truth, list(dict.fromkeys([sequence, *in_order]))))
 
     generate(getattr(strategies, family)(**_FUZZED_SIZE), collect, seed=family, examples=examples)
     return conform(cases)
@@ -178,11 +176,7 @@ def _check(recording: Recording, tested: Counter[str]) -> int:
         for name, formula in formulas.items():
             if not (truths := holds(formula, models)).all():
                 truth, sequence = recording.runs[run[frames[truths.argmin()]]]
-                raise Divergence(
-                    f"the real LDA breaks {name}, in the sequence {','.join(sequence)} on the market "
-                    f"{json.dumps(market_to_dict(truth.market))} "
-                    f"with the truth {json.dumps(truth_to_dict(truth))}"
-                )
+                raise Divergence(f"the real LDA breaks {name}, {where_text(truth, sequence)}")
 
     # In any order: each student is a stage of its own.
     places = np.array(

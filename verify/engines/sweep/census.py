@@ -56,7 +56,7 @@ def count_minimal(job: Job, marked: MarkedBatch) -> Mapping[str, int]:
     def lacks_policy(row: int) -> bool:
         """By the game search alone: a count needs no witness, and z3 would take hours over a whole size."""
         try:
-            return Game(batch.market(row), Rivals.CAUTIOUS, job.budget.start()).least_regret()[0] > 0
+            return Game(batch.market(row), Rivals.CAUTIOUS, job.budget.start()).least_regret() > 0
         except OutOfBudget:
             undecided.add(row)
             return True
