@@ -1,19 +1,18 @@
-"""The markets one removal away from a given one, and a profile carried over to them."""
+"""The markets that a removal, small or large, leaves of a given one, and a profile carried over to them."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
 from math import inf
 
-from enumerate.markets import school_names, student_names
-from lda import Market, Option, Profile, Tiers
+from lda import Market, Profile, Tiers
 from lda.profile import Preference
 
 
 def removals(market: Market) -> list[Callable[[], Market]]:
     """Each way to remove one agent, listed option, tie or seat, largest first. Markets are built on call."""
     edits: list[Callable[[], Market]] = []
-    edits += [partial(_without, market, student, None) for student in market.students]
-    edits += [partial(_without, market, None, school) for school in market.schools]
+    edits += [partial(_without_students, market, [student]) for student in market.students]
+    edits += [partial(_without_schools, market, [school]) for school in market.schools]
     for simplify in (_unlistings, _untyings):
         for student, tiers in market.students.items():
             edits += [partial(_with, market, {student: edit}, {}) for edit in simplify(tiers)]
@@ -28,13 +27,43 @@ def removals(market: Market) -> list[Callable[[], Market]]:
     return edits
 
 
-def _without(market: Market, student: Option, school: Option) -> Market:
-    students, schools = market.students.keys() - {student}, market.schools.keys() - {school}
-    return Market(
-        {s: tiers.restricted_to(schools) for s, tiers in market.students.items() if s in students},
-        {c: tiers.restricted_to(students) for c, tiers in market.schools.items() if c in schools},
-        {c: seats for c, seats in market.capacities.items() if c in schools},
-    )
+def chunk_removals(market: Market, parts: int) -> list[Callable[[Market], Market]]:
+    """Ways to remove one in `parts` of the schools, of the students, or of their seats or lists.
+
+    Each also applies to what the others leave of `market`, so one pass can try them all.
+    """
+    edits: list[Callable[[Market], Market]] = []
+    for edit, side in (
+        (_without_schools, market.schools),
+        (_without_students, market.students),
+        (_with_half_the_seats, market.schools),
+        (_unlisting_students, market.students),
+    ):
+        names, size = list(side), max(-(-len(side) // parts), 1)
+        edits += [partial(edit, chunk=set(names[at : at + size])) for at in range(0, len(names), size)]
+    return edits
+
+
+def _without_students(market: Market, chunk: Collection[str]) -> Market:
+    kept = {student: tiers for student, tiers in market.students.items() if student not in chunk}
+    return Market(kept, {c: t.restricted_to(kept) for c, t in market.schools.items()}, market.capacities)
+
+
+def _without_schools(market: Market, chunk: Collection[str]) -> Market:
+    kept = {school: tiers for school, tiers in market.schools.items() if school not in chunk}
+    students = {student: tiers.restricted_to(kept) for student, tiers in market.students.items()}
+    return Market(students, kept, {school: market.capacities[school] for school in kept})
+
+
+def _with_half_the_seats(market: Market, chunk: Collection[str]) -> Market:
+    seats = {school: (q + 1) // 2 if school in chunk else q for school, q in market.capacities.items()}
+    return Market(market.students, market.schools, seats)
+
+
+def _unlisting_students(market: Market, chunk: Collection[str]) -> Market:
+    """They stay in the market, for a failure that needs only their number."""
+    rest, nobody = _without_students(market, chunk), Tiers([])
+    return Market({s: rest.students.get(s, nobody) for s in market.students}, rest.schools, rest.capacities)
 
 
 _Edit = Callable[[], Tiers]
@@ -64,26 +93,13 @@ def _untyings(tiers: Tiers) -> Iterator[_Edit]:
 def carried_over(truth: Profile, market: Market) -> Profile:
     """The profile of `market` that breaks its ties as `truth` does."""
 
-    def carry(tiers: Tiers, old: Preference) -> list[Option]:
-        return sorted(tiers.level, key=lambda option: (tiers.level[option], old.rank.get(option, inf)))
+    def carry(tiers: Tiers, old: Preference) -> Preference:
+        if tiers is old.tiers:
+            return old
+        return Preference(tiers, sorted(tiers.level, key=lambda o: (tiers.level[o], old.rank.get(o, inf))))
 
     return Profile(
         market,
         {name: carry(tiers, truth.students[name]) for name, tiers in market.students.items()},
         {name: carry(tiers, truth.schools[name]) for name, tiers in market.schools.items()},
-    )
-
-
-def plainly_named(market: Market) -> Market:
-    """The same market with the short names that generated markets have."""
-    students = dict(zip(market.students, student_names(len(market.students)), strict=True))
-    schools = dict(zip(market.schools, school_names(len(market.schools)), strict=True))
-
-    def rename(tiers: Tiers, names: Mapping[str, str]) -> Tiers:
-        return Tiers([[None if option is None else names[option] for option in group] for group in tiers])
-
-    return Market(
-        {students[s]: rename(tiers, schools) for s, tiers in market.students.items()},
-        {schools[c]: rename(tiers, students) for c, tiers in market.schools.items()},
-        {schools[c]: seats for c, seats in market.capacities.items()},
     )

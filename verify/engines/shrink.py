@@ -1,15 +1,21 @@
-"""Shrinking a witness until no single removal leaves a counterexample."""
+"""Shrinking a failure: by chunks while it is large, then until no single removal leaves a counterexample."""
 
+import time
 from collections.abc import Callable
 
-from enumerate.neighbours import carried_over, plainly_named, removals
+from enumerate.names import plainly_named
+from enumerate.neighbours import carried_over, chunk_removals, removals
 from lda import Market
 from verify.budget import Budget
 from verify.engines.trial import Trial
 from verify.subject import Subject
-from verify.witnesses.witness import Case, Witness
+from verify.witnesses.witness import Case, Witness, market_size
 
 _RUNS = 2_000
+_WORK = 600_000
+"""Listed options, summed over the markets that one failure is cut down through."""
+_SECONDS = 30.0
+"""The backstop, for a slow policy."""
 
 
 def shrink(
@@ -29,4 +35,34 @@ def shrink(
             witness, edits, tried = smaller, removals(market), 0
         else:
             index, tried = (index + 1) % len(edits), tried + 1
-    return fails(plainly_named(witness.market), None) or witness
+    plain = _plain(witness.cases[0])
+    return fails(plain.truth.market, plain) or witness
+
+
+def cut_down(case: Case, fails: Callable[[Case], bool]) -> Case:
+    """A smaller case that still `fails`, with plain names unless it needs its own. The work is bounded."""
+    work, deadline, parts, progress = _WORK, time.monotonic() + _SECONDS, 2, False
+    while work > 0:
+        before = size = market_size(case.truth.market)
+        for edit in chunk_removals(case.truth.market, parts):
+            market, work = edit(case.truth.market), work - size[1]
+            if market_size(market) < size:
+                sequence = tuple(student for student in case.sequence or () if student in market.students)
+                if fails(smaller := Case(carried_over(case.truth, market), sequence)):
+                    case, size, progress = smaller, market_size(market), True
+            if work <= 0 or time.monotonic() > deadline:
+                work = 0
+                break
+        if 4 * size[1] < 3 * before[1] or 4 * size[3] < 3 * before[3]:
+            parts = max(parts // 2, 2)
+        elif parts < max(len(case.truth.students), len(case.truth.schools)):
+            parts *= 2
+        elif progress:
+            parts, progress = 2, False
+        else:
+            break
+    return plain if fails(plain := _plain(case)) else case
+
+
+def _plain(case: Case) -> Case:
+    return Case(*plainly_named(case.truth, case.sequence or ()))

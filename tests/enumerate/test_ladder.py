@@ -1,0 +1,104 @@
+from functools import cache
+from itertools import groupby
+
+import pytest
+
+from enumerate.ladder import KINDS, LADDER, drawn
+from enumerate.neighbours import chunk_removals
+from lda import Market, Step, consistency, run, strong_consistency
+from lda.contest import common_tiers, contested_schools
+from verify.witnesses.witness import market_size
+
+TOP = LADDER[-1]
+SMALLER = [(size, seed) for size in LADDER[:2] for seed in range(5)]
+
+
+@cache
+def largest(kind):
+    return drawn(kind, TOP, 0)
+
+
+def markets(kind):
+    return [*(drawn(kind, size, seed)[0].market for size, seed in SMALLER), largest(kind)[0].market]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_reaches_2000_by_100_and_follows_its_seed(kind):
+    truth, sequence = largest(kind)
+    assert (len(truth.students), len(truth.schools)) == (2_000, 100)
+    assert sorted(sequence) == sorted(truth.students)
+    assert drawn(kind, LADDER[1], 1) == drawn(kind, LADDER[1], 1) != drawn(kind, LADDER[1], 2)
+
+
+def test_strongly_consistent_markets_have_many_contested_schools_and_many_stages():
+    assert all(map(strong_consistency, markets("strongly consistent")))
+    market = largest("strongly consistent")[0].market
+    assert len(contested_schools(market)) > 90
+    assert len(strong_consistency(market).order) > 300
+
+
+@pytest.mark.parametrize(
+    ("kind", "obstacle"),
+    [("merely consistent", None), ("late cycle", "cycle"), ("late disagreement", "disagreement")],
+)
+def test_the_obstacle_goes_with_the_last_school(kind, obstacle):
+    for market in markets(kind):
+        assert (consistency(market).obstacle, bool(strong_consistency(market))) == (obstacle, False)
+        seatless = {**market.capacities, list(market.schools)[-1]: 0}
+        assert strong_consistency(Market(market.students, market.schools, seatless))
+    assert len(contested_schools(market)) > 90
+
+
+def test_two_contested_markets_are_consistent_and_have_large_capacities():
+    for market in markets("two contested"):
+        assert (len(contested_schools(market)), bool(consistency(market))) == (2, True)
+    assert min(market.capacities[school] for school in contested_schools(market)) >= 500
+
+
+def test_identical_tier_markets_are_one_to_one_with_complete_lists():
+    for market in markets("identical tiers"):
+        assert common_tiers(market)
+        assert {len(tiers.listed) for tiers in market.schools.values()} == {len(market.students)}
+
+
+def test_independent_markets_have_every_kind_of_list_and_of_capacity():
+    market = largest("independent")[0].market
+    assert not consistency(market)
+    assert {0, 2_001} < set(market.capacities.values())
+    assert sum(sum(c in t for t in market.students.values()) > 200 for c in market.schools) >= 3
+    for side, other in ((market.students, market.schools), (market.schools, market.students)):
+        assert any(len(tiers.groups[-1]) > 1 for tiers in side.values())
+        assert any(name not in other[partner] for name, tiers in side.items() for partner in tiers.listed)
+
+
+def test_hundreds_of_tied_students_are_interviewed_best_first_and_worst_first():
+    truth, sequence = largest("two contested")
+    interviews, directions = run(truth, sequence=sequence).interviews, set()
+    for school in contested_schools(truth.market):
+        taste = truth.schools[school]
+        for tier in taste.tiers:
+            ranks = [taste.rank[s] for s, c in interviews if c == school and s in tier]
+            steps = groupby(map(int.__lt__, ranks, ranks[1:]))
+            directions |= {rising for rising, stretch in steps if len(list(stretch)) >= 100}
+    assert directions == {True, False}
+
+
+def test_some_students_tie_all_schools_and_meet_them_best_first_or_worst_first():
+    truth = largest("independent")[0]
+    tied = {tuple(filter(None, p.options)) for p in truth.students.values() if len(p.tiers.groups[0]) >= 100}
+    assert {tuple(truth.schools), tuple(truth.schools)[::-1]} <= tied
+
+
+def test_one_student_sets_off_a_chain_of_displacement_through_nearly_all():
+    truth, sequence = largest("chain")
+    steps = run(truth, sequence=sequence, keep_steps=True).steps
+    chain = steps[steps.index(Step("start", sequence[-1])) :]
+    assert len({step.student for step in chain if isinstance(step, Step) and step.kind == "reject"}) > 1_800
+
+
+def test_chunk_removals_each_make_a_market_smaller_and_apply_one_after_another():
+    whole = left = drawn("two contested", LADDER[1], 0)[0].market
+    for edit in chunk_removals(whole, 2):
+        assert market_size(edit(whole)) < market_size(whole)
+        left = edit(left)
+    assert left == Market({}, {}, {})
