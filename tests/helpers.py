@@ -4,7 +4,7 @@ import json
 import random
 import subprocess
 import sys
-from itertools import combinations
+from itertools import combinations, permutations
 from pathlib import Path
 
 import pytest
@@ -79,6 +79,31 @@ def certificates(market, *, cautious):
                     for truth in (first, *others):
                         found[truth].append(interviews)
     return found
+
+
+def own_edges(drawn):
+    """For each contested school, S_c and the pairs that it ranks."""
+    return [
+        (t.listed, {(a, b) for a, b in permutations(t.listed, 2) if t.level[a] < t.level[b]})
+        for c, t in drawn.schools.items()
+        if 0 < drawn.capacities[c] < len(t.listed)
+    ]
+
+
+def order_by_definition(drawn):
+    edges = set().union(*(own for _, own in own_edges(drawn)))
+    if any(own != edges & set(permutations(listed, 2)) for listed, own in own_edges(drawn)):
+        return None
+    left, stages = list(drawn.students), []
+    while sources := tuple(b for b in left if not any((a, b) in edges for a in left)):
+        stages.append(sources)
+        left = [student for student in left if student not in sources]
+    return None if left else tuple(stages)
+
+
+def restricts_to_the_tiers(drawn, stage):
+    pairs = ((own, a, b) for listed, own in own_edges(drawn) for a, b in permutations(listed, 2))
+    return all((stage[a] < stage[b]) == ((a, b) in own) for own, a, b in pairs)
 
 
 def in_a_process(*arguments, **options):

@@ -1,4 +1,4 @@
-from itertools import permutations, product
+from itertools import product
 
 import pytest
 
@@ -6,34 +6,9 @@ from enumerate.families import Mallows
 from lda import InputError, choose_order, consistency, strong_consistency
 from lda.contest import common_tiers
 from lda.orders import check_sequence
-from tests.helpers import EXAMPLES, market, random_markets
+from tests.helpers import EXAMPLES, market, order_by_definition, random_markets, restricts_to_the_tiers
 
 MARKETS = [*EXAMPLES.values(), *random_markets(3, 3, 1500), *random_markets(4, 3, 400)]
-
-
-def own_edges(drawn):
-    """For each contested school, S_c and the pairs that it ranks."""
-    return [
-        (t.listed, {(a, b) for a, b in permutations(t.listed, 2) if t.level[a] < t.level[b]})
-        for c, t in drawn.schools.items()
-        if 0 < drawn.capacities[c] < len(t.listed)
-    ]
-
-
-def order_by_definition(drawn):
-    edges = set().union(*(own for _, own in own_edges(drawn)))
-    if any(own != edges & set(permutations(listed, 2)) for listed, own in own_edges(drawn)):
-        return None
-    left, stages = list(drawn.students), []
-    while sources := tuple(b for b in left if not any((a, b) in edges for a in left)):
-        stages.append(sources)
-        left = [student for student in left if student not in sources]
-    return None if left else tuple(stages)
-
-
-def restricts_to_the_tiers(drawn, stage):
-    pairs = ((own, a, b) for listed, own in own_edges(drawn) for a, b in permutations(listed, 2))
-    return all((stage[a] < stage[b]) == ((a, b) in own) for own, a, b in pairs)
 
 
 def test_consistency_and_its_order_are_those_of_the_definitions():

@@ -1,10 +1,10 @@
-"""Definitions 1 to 5, applied literally: the judge of "student-optimal" that owes nothing to DA."""
+"""Definitions 1 to 5 and Ω: the judges of a matching and of its interviews that owe nothing to `lda`."""
 
 from collections.abc import Iterator
 from itertools import product
 from math import inf, prod
 
-from lda import Matching, Option, Profile
+from lda import Market, Matching, Option, Pair, Profile
 from lda.profile import Preference
 
 
@@ -12,9 +12,17 @@ def _prefers(preference: Preference, first: Option, second: Option) -> bool:
     return preference.rank.get(first, inf) < preference.rank[second]
 
 
+def _seated(market: Market, matching: Matching) -> dict[str, list[str]]:
+    held: dict[str, list[str]] = {school: [] for school in market.schools}
+    for student, school in matching.items():
+        if school is not None:
+            held[school].append(student)
+    return held
+
+
 def instability(truth: Profile, matching: Matching) -> str | None:
     """Why `matching` is not stable, or None if it is."""
-    held = {school: [s for s, own in matching.items() if own == school] for school in truth.schools}
+    held = _seated(truth.market, matching)
     for school, students in held.items():
         if len(students) > truth.market.capacities[school]:
             return f"{school} is over capacity"
@@ -61,3 +69,43 @@ def student_optimal(truth: Profile) -> Matching:
         if not any(_prefers(truth.students[s], other[s], matching[s]) for other in stable for s in matching)
     )
     return best
+
+
+def optimal_by_elimination(truth: Profile) -> Matching:
+    """The same at any size: rule out pairs that no stable matching has, and give each the best of the rest.
+
+    If enough students to fill a school can do no better than it, then it has nobody who is below them all,
+    for one of them would block. Once that rules out nothing more, the best of the rest is stable itself.
+    """
+    left = {
+        student: [c for c in options if c is None or _prefers(truth.schools[c], student, None)]
+        for student, options in zip(truth.students, _acceptable(truth), strict=True)
+    }
+    best_for: dict[str, list[str]] = {school: [] for school in truth.schools}
+    moved = list(left)
+    while moved:
+        tops = [(student, top) for student in moved if (top := left[student][0]) is not None]
+        for student, school in tops:
+            best_for[school].append(student)
+        moved = []
+        for school in {school for _, school in tops}:
+            ranked = sorted(best_for[school], key=truth.schools[school].rank.__getitem__)
+            best_for[school] = ranked[: truth.market.capacities[school]]
+            moved += ranked[truth.market.capacities[school] :]
+        for student in moved:
+            del left[student][0]
+    return {student: options[0] for student, options in left.items()}
+
+
+def omega_by_definition(market: Market, optimal: Matching) -> list[Pair]:
+    """Ω, word for word as it is defined."""
+    pairs, seated = [], _seated(market, optimal)
+    for school, tiers in market.schools.items():
+        held = [tiers.level[student] for student in seated[school]]
+        free_seat, worst = len(held) < market.capacities[school], max(held, default=-inf)
+        for student in tiers.listed:
+            of_student = market.students[student].level
+            wanted = of_student.get(school, inf) <= of_student[optimal[student]]
+            if wanted and (free_seat or tiers.level[student] <= worst):
+                pairs.append((student, school))
+    return pairs

@@ -13,6 +13,8 @@ class Premise:
 
     name: str
     order: Callable[[Market], Order | None]
+    test: str = ""
+    """The name of the consistency test that `order` relies on, if any."""
 
 
 def _one_stage(market: Market) -> Order:
@@ -33,7 +35,7 @@ def _two_contested(market: Market) -> Order | None:
 
 
 ANY = Premise("any market", _one_stage)
-CONSISTENT = Premise("consistent", _consistent)
-STRONG = Premise("strongly consistent", _strong)
-TWO_CONTESTED = Premise("consistent, with at most two contested schools", _two_contested)
+CONSISTENT = Premise("consistent", _consistent, "consistency")
+STRONG = Premise("strongly consistent", _strong, "strong_consistency")
+TWO_CONTESTED = Premise("consistent, with at most two contested schools", _two_contested, "consistency")
 IDENTICAL = Premise("one-to-one, with identical school tiers", common_tiers)

@@ -1,16 +1,24 @@
 """Re-checking a witness from the definitions, with no solver, no kernel and no DA from `lda`."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import chain, product
+from itertools import chain, filterfalse
 
 from enumerate.profiles import profiles
 from enumerate.sequences import count_sequences, sequences
 from lda import Matching, Order, Pair, PolicyError, Profile, Run, Step, run
-from verify.budget import Budget, Meter
+from verify.budget import Budget, Meter, OutOfBudget
+from verify.claims.agreement import disagreement
 from verify.claims.catalog import Claim, Over, Rivals
-from verify.claims.definitions import count_assignments, instability, student_optimal
+from verify.claims.definitions import (
+    count_assignments,
+    instability,
+    omega_by_definition,
+    optimal_by_elimination,
+    student_optimal,
+)
 from verify.claims.marks import Mark
 from verify.engines.optimum.game import Game
 from verify.subject import Subject
@@ -20,6 +28,7 @@ from verify.witnesses.witness import Case, Witness
 
 _FEW_ASSIGNMENTS = 2_000
 _FEW_PROFILES = 600
+_FEW_STUDENTS = 40
 
 
 class NotReproduced(Exception):
@@ -53,8 +62,10 @@ class Replay:
 
 
 def replay(witness: Witness, subject: Subject, budget: Budget) -> Replay:
-    """Play the witness out. Raises NotReproduced unless it refutes its claim."""
+    """Play the witness out. Raises NotReproduced unless it refutes its claim, or OutOfBudget if in doubt."""
     claim, meter = witness.claim, budget.start()
+    if claim.premise.test and (flaw := disagreement(claim.premise.test, witness.cases[0].truth)):
+        raise OutOfBudget(flaw)
     order = claim.premise.order(witness.market)
     if order is None:
         raise NotReproduced(f"the market is not {claim.premise.name}")
@@ -73,7 +84,7 @@ def replay(witness: Witness, subject: Subject, budget: Budget) -> Replay:
 
 
 def _play(claim: Claim, order: Order, case: Case, subject: Subject, meter: Meter) -> Scene:
-    optimal = _optimal(case.truth, meter)
+    optimal = _optimal(case.truth)
     rival_run, tested = _vet_rival(claim, case, optimal, meter) if case.rival is not None else (None, 0)
     if claim.over is Over.SOME_POLICY:
         if rival_run is None:
@@ -89,11 +100,17 @@ def _play(claim: Claim, order: Order, case: Case, subject: Subject, meter: Meter
         raise NotReproduced(
             f"{subject.label} does nothing wrong: it holds {len(played.interviews)} interviews{against}"
         )
-    needed = _omega(case.truth, optimal) if Mark.NOT_OMEGA in claim.forbids else case.rival
-    wasted = tuple(pair for pair in played.interviews if needed is not None and pair not in needed)
+    needed = (
+        omega_by_definition(case.truth.market, optimal) if Mark.NOT_OMEGA in claim.forbids else case.rival
+    )
+    wasted = () if needed is None else _outside(played.interviews, needed)
     return Scene(
         Case(case.truth, sequence, case.rival), optimal, played, complaint, wasted, rival_run, tested
     )
+
+
+def _outside(pairs: Sequence[Pair], others: Sequence[Pair]) -> tuple[Pair, ...]:
+    return tuple(filterfalse(set(others).__contains__, pairs))
 
 
 def _fails(claim: Claim, scene: Scene, subject: Subject, sequence: Sequence[str]) -> bool:
@@ -118,46 +135,25 @@ def _complain(
         why = instability(truth, played.matching) or f"{loser} gets {optimal[loser]} in another stable one"
         complaints.append(f"the matching is not student-optimal: {why}")
     if Mark.REAPPLIED in claim.forbids:
-        applied = [step for step in played.steps if isinstance(step, Step) and step.kind == "apply"]
-        complaints += [f"{s.student} applies to {s.school} twice" for s in applied if applied.count(s) > 1]
+        applied = Counter(step for step in played.steps if isinstance(step, Step) and step.kind == "apply")
+        complaints += [f"{s.student} applies to {s.school} twice" for s in applied if applied[s] > 1]
     if Mark.UNINTERVIEWED in claim.forbids:
-        blind = [(s, c) for s, c in played.matching.items() if c and (s, c) not in played.interviews]
+        blind = _outside([(s, c) for s, c in played.matching.items() if c], played.interviews)
         complaints += [f"{s} is matched to {c} without an interview" for s, c in blind]
     if Mark.NOT_OMEGA in claim.forbids:
-        needed = _omega(truth, optimal)
-        complaints += [
-            f"the interview of {s} with {c} is not in Ω" for s, c in played.interviews if (s, c) not in needed
-        ]
-        complaints += [
-            f"{s} with {c} is in Ω, but is never held" for s, c in needed if (s, c) not in played.interviews
-        ]
+        held, needed = played.interviews, omega_by_definition(truth.market, optimal)
+        complaints += [f"the interview of {s} with {c} is not in Ω" for s, c in _outside(held, needed)]
+        complaints += [f"{s} with {c} is in Ω, but is never held" for s, c in _outside(needed, held)]
     return played, complaints[0] if complaints else ""
 
 
-def _optimal(truth: Profile, meter: Meter) -> Matching:
-    if count_assignments(truth) <= _FEW_ASSIGNMENTS:
+def _optimal(truth: Profile) -> Matching:
+    if len(truth.students) <= _FEW_STUDENTS and count_assignments(truth) <= _FEW_ASSIGNMENTS:
         return _judged(truth)
-    return next(possible_matchings(truth, truth.market.pairs(), meter))
+    return optimal_by_elimination(truth)
 
 
 _judged = lru_cache(maxsize=2 * _FEW_PROFILES)(student_optimal)
-
-
-def _omega(truth: Profile, optimal: Matching) -> list[Pair]:
-    """Ω, word for word as it is defined."""
-    market, pairs = truth.market, []
-    for student, school in product(market.students, market.schools):
-        of_student, of_school = market.students[student].level, market.schools[school].level
-        if (
-            school in of_student
-            and student in of_school
-            and of_student[school] <= of_student[optimal[student]]
-        ):
-            held = [other for other, own in optimal.items() if own == school]
-            free_seat = len(held) < market.capacities[school]
-            if free_seat or any(of_school[student] <= of_school[other] for other in held):
-                pairs.append((student, school))
-    return pairs
 
 
 def _vet_rival(claim: Claim, case: Case, optimal: Matching, meter: Meter) -> tuple[Run, int]:
@@ -169,7 +165,7 @@ def _vet_rival(claim: Claim, case: Case, optimal: Matching, meter: Meter) -> tup
     everywhere = list(profiles(market)) if market.count_profiles() <= _FEW_PROFILES else [case.truth]
     for truth in everywhere:
         played = run(truth, rival, sequence=tuple(market.students))
-        if played.matching != _optimal(truth, meter):
+        if played.matching != _optimal(truth):
             raise NotReproduced("the rival is not sound: it returns a wrong matching on another profile")
         matched = {pair for pair in played.matching.items() if pair[1] is not None}
         if claim.rivals is not Rivals.SOUND and not matched <= set(played.interviews):
