@@ -7,7 +7,9 @@ from typing import Any
 from verify.amounts import amount
 from verify.claims.verdicts import Counts, Coverage, Finding, Verdict
 from verify.reports.document import Block, Cell, Paragraph, Table, Tone
+from verify.reports.notation import clipped
 
+_LONGEST_NOTE = 1_000
 _TONES: dict[Verdict, Tone] = {
     Verdict.PROVED: "good",
     Verdict.HOLDS: "good",
@@ -87,5 +89,9 @@ def scope_blocks(findings: Sequence[Finding]) -> list[Block]:
     blocks: list[Block] = [Table(["Scope", "Engine", "Markets", "Profiles"], rows, numbers=2)]
     if len(rows) == 1 or not any(row[2] for row in rows):
         blocks = [Paragraph(f"Scope: {scope}. Engine: {engine}.") for scope, engine in parts]
-    doubts = (f"Unknown for {', '.join(dict.fromkeys(claims))}: {note}." for note, claims in notes.items())
+    doubts = (
+        f"Unknown for {', '.join(dict.fromkeys(claims))}: {clipped(note, _LONGEST_NOTE)}"
+        + (" (--json has the rest)." if len(note) > _LONGEST_NOTE else ".")
+        for note, claims in notes.items()
+    )
     return [*blocks, *(Paragraph(doubt, "doubt") for doubt in doubts)]

@@ -7,6 +7,11 @@ from lda import Matching, Option, Order, Pair, Tiers
 OUTSIDE = "∅"
 
 
+def clipped(text: str, most: int) -> str:
+    """`text`, cut at a space if it has more than `most` characters."""
+    return text if len(text) <= most else f"{text[:most].rsplit(' ', 1)[0]} …"
+
+
 def option_text(option: Option) -> str:
     """A name, or ∅."""
     return OUTSIDE if option is None else option

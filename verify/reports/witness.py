@@ -1,20 +1,33 @@
 """A witness laid out so that a person can check it on paper."""
 
+import re
 from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
 
 from lda import Market, Profile
+from verify.amounts import counted
 from verify.budget import Budget, OutOfBudget
 from verify.claims.catalog import Over
 from verify.reports.document import Block, Cell, Heading, Paragraph, Table
-from verify.reports.notation import matching_text, order_text, pair_text, pairs_text, ranking_text, tiers_text
+from verify.reports.notation import (
+    clipped,
+    matching_text,
+    order_text,
+    pair_text,
+    pairs_text,
+    ranking_text,
+    tiers_text,
+)
 from verify.subject import Subject
 from verify.witnesses.replay import NotReproduced, Replay, Scene, replay
 from verify.witnesses.story import tell
 from verify.witnesses.witness import Witness, witness_to_dict
 
 LEGEND = "Best first; braces hold a tie; ∅ is staying unmatched, or leaving a seat empty."
+_MOST_AGENTS = 50
+"""A witness with more cannot be checked on paper, and is shown in part."""
+_FEW_ROWS, _LONGEST_CELL = 6, 90
 
 
 @dataclass(frozen=True)
@@ -39,6 +52,11 @@ class Explanation:
         """From a replay that has been made."""
         return cls(played.witness, subject.label, played, tuple(tell(played, subject.label)))
 
+    @property
+    def is_large(self) -> bool:
+        """Whether only a part of it is shown. `to_dict` always has the whole."""
+        return len(self.witness.market.students) + len(self.witness.market.schools) > _MOST_AGENTS
+
     def to_dict(self) -> dict[str, Any]:
         """The witness file, with what happened added for people. A replay reads none of the additions."""
         document = witness_to_dict(self.witness)
@@ -60,13 +78,31 @@ class Explanation:
 
     def agents(self) -> Table:
         """Everyone's tiers beside the truths."""
-        return agents_table(self.witness.market, [case.truth for case in self.witness.cases])
+        market = self.witness.market
+        table = agents_table(market, [case.truth for case in self.witness.cases])
+        if not self.is_large:
+            return table
+        story, rows, shown = " ".join(self.story), iter(table.cells()), []
+        for role, side in (("student", market.students), ("school", market.schools)):
+            # Those whom the story names come first, then those who list the most.
+            row_of = dict(zip(side, rows, strict=False))
+            told = {name for name in side if name in story and re.search(rf"\b{re.escape(name)}\b", story)}
+            first = sorted(side, key=lambda name: (name not in told, -len(side[name].level)))[:_FEW_ROWS]
+            shown += [[clipped(cell.text, _LONGEST_CELL) for cell in row_of[name]] for name in first]
+            if others := len(side) - len(first):
+                shown.append([counted(others, f"more {role}"), *[""] * (len(table.header) - 1)])
+        return Table(table.header, shown)
 
     def runs(self) -> list[Block]:
         """Who interviewed whom."""
         if self.replay is None:
             return []
-        scenes = self.replay.scenes
+        scenes, market = self.replay.scenes, self.witness.market
+        if self.is_large:
+            size = f"{counted(len(market.students), 'student')} and {counted(len(market.schools), 'school')}"
+            wasted = clipped(pairs_text(scenes[0].wasted), _LONGEST_CELL)
+            whole = f"This is a part of a witness with {size}. --json has it all, for `lda replay`."
+            return [Paragraph(f"Wasted interviews: {wasted}. " * bool(scenes[0].wasted) + whole)]
         if self.witness.claim.over is not Over.EVERY_SEQUENCE:
             return [self._cases(scenes)]
         order, sequence = self.replay.order, ", ".join(scenes[0].case.sequence or ())

@@ -46,11 +46,11 @@ class Graph:
 
 def consistency_graph(market: Market, order: Order | None = None) -> Graph | None:
     """The graph with its cycle marked, or a tie that `order` splits. None if it is empty or too large."""
+    if len(market.students) > _MOST_STUDENTS or not (links := _links(market)):
+        return None
     test = consistency(market)
     order = order if order and len(order) > 1 and test else test.order
     marked = split_ties(market, order) if order else list(test.links)
-    if len(market.students) > _MOST_STUDENTS or not (links := _links(market)):
-        return None
     stage = {s: f"stage {number}" for number, students in enumerate(order or (), start=1) for s in students}
     students = list(stage or market.students)
     nodes = {}
