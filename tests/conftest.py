@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 from verify.cli.app import app
+from verify.engines import large
 
 settings.register_profile(
     "seeded",
@@ -16,6 +17,12 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 gc.set_threshold(200_000, 50, 100)
+
+
+@pytest.fixture
+def short_ladder(monkeypatch):
+    """For a test that is not about the top rungs, which take seconds."""
+    monkeypatch.setattr(large, "LADDER", large.LADDER[:2])
 
 
 @pytest.fixture

@@ -12,12 +12,12 @@ PATIENCE = 20.0
 """Seconds that one run may take, on the small markets that claims are judged on."""
 
 
-class _Stalled(BaseException):
+class CutOff(BaseException):
     """Not an Exception, so that neither the policy nor the harness takes it for the policy's own error."""
 
 
 def _ring(*_: object) -> None:
-    raise _Stalled
+    raise CutOff
 
 
 def _usable() -> bool:
@@ -41,15 +41,27 @@ def watching(subject: Subject) -> Iterator[None]:
     if subject.is_lda or _watching or not _usable():
         yield
         return
-    handler = signal.signal(signal.SIGALRM, _ring)
-    earlier = signal.setitimer(signal.ITIMER_REAL, PATIENCE)
     _watching.append(subject)
     try:
-        yield
-    except _Stalled:
+        with cutting_off(PATIENCE):
+            yield
+    except CutOff:
         subject.stalled = f"one run of the policy did not end within {PATIENCE:g} s"
         raise OutOfBudget(subject.stalled) from None
     finally:
         _watching.pop()
+
+
+@contextmanager
+def cutting_off(seconds: float) -> Iterator[None]:
+    """Raise CutOff inside the block after so long, if there is an alarm. No policy is marked as stalled."""
+    if not _usable():
+        yield
+        return
+    handler = signal.signal(signal.SIGALRM, _ring)
+    earlier = signal.setitimer(signal.ITIMER_REAL, seconds)
+    try:
+        yield
+    finally:
         signal.setitimer(signal.ITIMER_REAL, *earlier)
         signal.signal(signal.SIGALRM, handler)

@@ -13,7 +13,7 @@ def verify(
     *,
     policy: PolicyName = "lda",
     claim: ClaimNames = None,
-    quick: Annotated[bool, Option("--quick", help="Only the example markets and the fuzzer.")] = False,
+    quick: Annotated[bool, Option("--quick", help="Only the example, fuzzed and large markets.")] = False,
     seed: Seed = 0,
     jobs: Jobs = None,
     exports: Exports,

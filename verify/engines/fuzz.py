@@ -1,13 +1,16 @@
-"""Hypothesis on markets too large to enumerate."""
+"""Hypothesis on markets too large to enumerate, under names of every style."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import count
 
+from enumerate.names import renamed
 from lda import Market, Profile
 from verify.budget import Budget, OutOfBudget
 from verify.claims.catalog import Claim, Over
 from verify.claims.verdicts import Counts, Finding, Ruling
+from verify.engines.audit import doubts
 from verify.engines.judge import confirm
 from verify.engines.shrink import shrink
 from verify.engines.trial import Trial
@@ -70,6 +73,9 @@ class _Tally:
         """Try one market on the claims that still stand."""
         subject, budget = settings.subject, settings.budget
         standing = [claim for claim, ruling in self.rulings.items() if not ruling.witness]
+        for claim, doubt in doubts(hint.truth, [c for c in standing if not self.rulings[c].doubt]).items():
+            self.rulings[claim] |= Ruling(doubt=doubt)
+            standing.remove(claim)
         try:
             trial = Trial(market, hint, standing, subject, budget, _FULL_TRIAL_RUNS)
         except OutOfBudget as error:
@@ -92,11 +98,12 @@ def _fuzz_family(settings: Fuzzing, family: str) -> _Tally:
     from enumerate import strategies
     from verify.engines.generate import Enough, generate
 
-    tally = _Tally(settings.claims)
+    tally, styles = _Tally(settings.claims), count(settings.seed)
 
     def visit(market: Market, truth: Profile, sequence: tuple[str, ...]) -> None:
         if settings.admits(market):
-            tally.add(market, Case(truth, sequence), settings)
+            case = Case(*renamed(truth, sequence, next(styles)))
+            tally.add(case.truth.market, case, settings)
         if all(ruling.witness for ruling in tally.rulings.values()):
             raise Enough
 

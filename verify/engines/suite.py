@@ -6,13 +6,16 @@ from functools import partial
 
 from enumerate.batches import LABELLED, Reductions
 from enumerate.markets import Space
+from enumerate.names import STYLES, renamed
 from enumerate.shards import Sample
+from lda import Market, Profile
 from verify.budget import Budget
-from verify.claims.catalog import Claim
+from verify.claims.catalog import Claim, Over
 from verify.claims.verdicts import Counts, Finding, Ruling, merge
 from verify.engines import readable
 from verify.engines.exhaustive import judge_market
 from verify.engines.fuzz import Fuzzing, fuzz
+from verify.engines.large import climb
 from verify.engines.proof.run import Proof, provable, prove
 from verify.engines.sweep.guarded import guarded_sweep, mirror_of_two_by_two
 from verify.engines.sweep.job import Job
@@ -39,10 +42,17 @@ class Verification:
 def verify(
     claims: Sequence[Claim], subject: Subject, workers: Workers, *, seed: int = 0, quick: bool = False
 ) -> Verification:
-    """If `quick`, only the example markets and the fuzzer. The kernel and the proofs are for LDA alone."""
-    findings = _examples(claims, subject, workers)
+    """If `quick`, only the example, fuzzed and large markets. The kernel and the proofs are for LDA alone."""
+    examples = list(example_markets().values())
+    findings = _examples(examples, f"{len(examples)} example markets", claims, subject, workers)
     if standing := _standing(findings, subject):
         findings += fuzz(Fuzzing(subject=subject, claims=standing, seed=seed), workers)
+    if unrefuted := _unrefuted(findings):
+        truths = map(Profile.as_listed, examples)
+        markets = [renamed(truth, (), seed + n)[0].market for truth in truths for n in range(len(STYLES))]
+        scope = f"the example markets under {len(STYLES)} styles of names, seed {seed}"
+        findings += _examples(markets, scope, unrefuted, subject, workers)
+    findings += climb(_unrefuted(findings), subject, workers, seed)
     if quick or not (standing := _standing(findings, subject)):
         return Verification(merge(findings))
     job = Job(space=Space(2, 2), subject=subject, claims=standing)
@@ -68,8 +78,15 @@ def _standing(findings: Sequence[Finding], subject: Subject) -> tuple[Claim, ...
     return tuple(finding.claim for finding in merge(findings) if subject.is_lda or not finding.witnesses)
 
 
-def _examples(claims: Sequence[Claim], subject: Subject, workers: Workers) -> list[Finding]:
-    markets = list(example_markets().values())
+def _unrefuted(findings: Sequence[Finding]) -> list[Claim]:
+    """Those of the claims without a witness that a single run can refute, with no search for a rival."""
+    claims = (finding.claim for finding in merge(findings) if not finding.witnesses)
+    return [claim for claim in claims if claim.over is Over.EVERY_SEQUENCE and claim.rivals is None]
+
+
+def _examples(
+    markets: Sequence[Market], scope: str, claims: Sequence[Claim], subject: Subject, workers: Workers
+) -> list[Finding]:
     tasks = [partial(judge_market, market, claims, subject, Budget()) for market in markets]
     results = workers.all("example markets", tasks)
     findings = []
@@ -78,5 +95,5 @@ def _examples(claims: Sequence[Claim], subject: Subject, workers: Workers) -> li
         for market, (_, rulings) in zip(markets, results, strict=True):
             counts += Counts.of(1, market.count_profiles(), met=claim in rulings)
             ruling |= rulings.get(claim, Ruling())
-        findings.append(Finding.of(claim, readable.ENGINE, f"{len(markets)} example markets", counts, ruling))
+        findings.append(Finding.of(claim, readable.ENGINE, scope, counts, ruling))
     return findings
