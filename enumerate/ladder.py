@@ -4,6 +4,7 @@ import random
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import groupby, pairwise
+from statistics import mode
 from typing import NamedTuple
 
 from enumerate.markets import school_names, student_names
@@ -61,9 +62,9 @@ class _Draft:
         """Now and then the outside option joins the last tier."""
         return levels | {None: max(levels.values(), default=0)} if self.rng.random() < 0.2 else levels
 
-    def common(self, tiers: int) -> _Levels:
-        """A weak order whose tiers run from one that holds a third of the students down to short ones."""
-        share = self.rng.random
+    def common(self, tiers: int | None = None) -> _Levels:
+        """A weak order whose middle tier holds a third of the students. By default the others are short."""
+        share, tiers = self.rng.random, tiers or len(self.students) // 3
         return {s: tiers // 2 if share() < 1 / 3 else int(share() * tiers) for s in self.students}
 
     def finish(self) -> Profile:
@@ -104,7 +105,7 @@ def _independent(draft: _Draft) -> None:
 
 def _strong(draft: _Draft, spared: int = 0) -> None:
     """One weak order behind all schools' tiers. The last `spared` students and schools list nobody yet."""
-    common, schools = draft.common(len(draft.students) // 3), draft.schools[: len(draft.schools) - spared]
+    common, schools = draft.common(), draft.schools[: len(draft.schools) - spared]
     draft.choose(draft.students[: len(draft.students) - spared], schools)
     draft.admit(schools, lambda _, student: common[student])
 
@@ -122,29 +123,28 @@ def _merely_consistent(draft: _Draft) -> None:
             draft.of_students[student][school] = draft.rng.randrange(2)
 
 
-def _late_obstacle(draft: _Draft, upper: int, lower: int) -> None:
-    """Only the last two schools differ: the last ranks two students whom the other puts at these levels."""
+def _late_obstacle(draft: _Draft, *, tied: bool) -> None:
+    """The last school ranks two students whom the one before it ties, or ranks the other way."""
     _strong(draft, 2)
     (first, second), (before, last) = draft.students[-2:], draft.schools[-2:]
-    # The two hide in the last tier of a long list, which is otherwise that of an earlier school.
-    copied = max(draft.of_schools.values(), key=len)
-    end = max(copied.values(), default=0)
-    draft.of_schools[before] = {s: level for s, level in copied.items() if s}
-    draft.of_schools[before] |= {first: end + upper, second: end + lower}
+    # The two hide at the end of the longest tie of a long list, which is otherwise an earlier school's.
+    copied: _Levels = {s: level for s, level in max(draft.of_schools.values(), key=len).items() if s}
+    tie = mode(copied.values())
+    draft.of_schools[before] = copied | {first: tie if tied else tie + 0.5, second: tie}
     draft.of_schools[last] = {first: 0, second: 1}
     for student in (first, second):
         draft.of_students[student] = {before: 0, last: 0}
 
 
 def _two_contested(draft: _Draft) -> None:
-    """Everyone wants the first two schools, which have large capacities and a few long ties."""
-    common = draft.common(3)
+    """Everyone wants the first two schools, which are large. One fills within the long tie, one below it."""
+    common = draft.common()
     draft.choose(draft.students, draft.schools[2:])
     for levels in draft.of_students.values():
         levels.update((school, draft.rng.randrange(-2, 0)) for school in draft.schools[:2])
     draft.admit(draft.schools, lambda _, student: common[student])
     draft.seats.update((school, len(levels)) for school, levels in draft.of_schools.items())
-    draft.seats.update(zip(draft.schools, (len(draft.students) // 4, len(draft.students) // 3), strict=False))
+    draft.seats.update(zip(draft.schools, (len(draft.students) // 4, len(draft.students) // 2), strict=False))
 
 
 def _identical(draft: _Draft) -> None:
@@ -171,8 +171,8 @@ KINDS: Mapping[str, Callable[[_Draft], None]] = {
     "independent": _independent,
     "strongly consistent": _strong,
     "merely consistent": _merely_consistent,
-    "late cycle": partial(_late_obstacle, upper=1, lower=0),
-    "late disagreement": partial(_late_obstacle, upper=0, lower=0),
+    "late cycle": partial(_late_obstacle, tied=False),
+    "late disagreement": partial(_late_obstacle, tied=True),
     "two contested": _two_contested,
     "identical tiers": _identical,
     "chain": _chain,

@@ -5,7 +5,7 @@ import pytest
 
 from enumerate.ladder import KINDS, LADDER, drawn
 from enumerate.neighbours import chunk_removals
-from lda import Market, Step, consistency, run, strong_consistency
+from lda import Market, Step, consistency, deferred_acceptance, run, strong_consistency
 from lda.contest import common_tiers, contested_schools
 from verify.witnesses.witness import market_size
 
@@ -49,10 +49,26 @@ def test_the_obstacle_goes_with_the_last_school(kind, obstacle):
     assert len(contested_schools(market)) > 90
 
 
+def test_the_late_disagreement_is_at_the_end_of_a_long_tie():
+    market = largest("late disagreement")[0].market
+    ranking, tying = consistency(market).links
+    tie = max(market.schools[tying.school], key=len)
+    assert (len(tie) > 200, tie[-2:]) == (True, ranking[:2])
+
+
 def test_two_contested_markets_are_consistent_and_have_large_capacities():
     for market in markets("two contested"):
         assert (len(contested_schools(market)), bool(consistency(market))) == (2, True)
     assert min(market.capacities[school] for school in contested_schools(market)) >= 500
+
+
+def test_one_large_school_fills_within_a_long_tie_and_the_other_within_a_short_one():
+    truth = largest("two contested")[0]
+    matching, lengths = deferred_acceptance(truth), []
+    for school in contested_schools(truth.market):
+        tiers = truth.market.schools[school]
+        lengths.append(len(tiers.groups[max(tiers.level[s] for s, c in matching.items() if c == school)]))
+    assert lengths[0] > 500 > 20 > lengths[1]
 
 
 def test_identical_tier_markets_are_one_to_one_with_complete_lists():
