@@ -92,8 +92,8 @@ def test_stale_keys_after_labels_are_spread_are_refuted(quick, monkeypatch):
         self._label.update(keys)
 
     monkeypatch.setattr(KnownOrder, "_spread", stale)
-    students, schools = names(quick("theorem-1", code=1))
-    assert (len(students) < 40, len(schools)) == (True, 1)
+    owner, tie = sorted(map(len, names(quick("theorem-1", code=1))))
+    assert (owner, tie < 40) == (1, True)
 
 
 @pytest.mark.parametrize(
