@@ -26,7 +26,7 @@ def no_step_4(market: Market, known: Knowledge, sequence: Sequence[str]) -> Play
     class Wrong(Mechanism):
         def reject(self, school: str) -> Option:
             if (student := super().reject(school)) is not None:
-                self.shortlist[student].remove(school)
+                self.shortlist[student].discard(school)
             return student
 
         def strike(self, school: str) -> Option:
@@ -65,7 +65,7 @@ def strikes_before_full(market: Market, known: Knowledge, sequence: Sequence[str
 
     class Wrong(Mechanism):
         def strike(self, school: str) -> Option:
-            self.last_tier[school] = market.schools[school].level[self.held[school][-1]]
+            self.last_tier[school] = market.schools[school].level[self.held[school].worst()]
             return super().strike(school)
 
     return Wrong(market, known).play(sequence)
@@ -102,8 +102,8 @@ def rejects_the_best(market: Market, known: Knowledge, sequence: Sequence[str]) 
         def reject(self, school: str) -> Option:
             if len(self.held[school]) <= market.capacities[school]:
                 return None
-            student = self.held[school].pop(0)
-            self.shortlist[student].remove(school)
+            student = self.held[school].pop_best()
+            self.shortlist[student].discard(school)
             return student
 
     return Wrong(market, known).play(sequence)
@@ -145,8 +145,8 @@ def school_ignores_outside(market: Market, known: Knowledge, sequence: Sequence[
     class Wrong(Mechanism):
         def fill_shortlist(self, student: str, interviews: list[Pair]) -> None:
             super().fill_shortlist(student, interviews)
-            options = {*self.shortlist[student], *(school for _, school in interviews)}
-            self.shortlist[student] = sorted(options, key=known.students[student].key)
+            for _, school in interviews:
+                self.shortlist[student].add(school)
 
     return Wrong(market, known).play(sequence)
 

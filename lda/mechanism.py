@@ -1,11 +1,14 @@
-"""Lazy Deferred Acceptance: Mechanism 1 of Wada, Yahiro, Yamaguchi, Todo and Yokoo (JSAI 2019)."""
+"""Lazy Deferred Acceptance: Mechanism 1 of Wada, Yahiro, Yamaguchi, Todo and Yokoo (JSAI 2019).
 
-from bisect import insort
+`lda prove` translates this file at each run, so it must keep to the subset of Python in docs/proofs.md.
+"""
+
 from collections.abc import Sequence
 
 from lda.knowledge import Knowledge
 from lda.market import Market, Option, Pair
 from lda.policy import Play, Step
+from lda.ranked import RankedSet
 
 
 def lazy_deferred_acceptance(market: Market, known: Knowledge, sequence: Sequence[str]) -> Play:
@@ -21,12 +24,12 @@ class Mechanism:
         self.known = known
         self.tiers_taken = dict.fromkeys(market.students, 0)
         """The paper's l_s."""
-        self.shortlist: dict[str, list[Option]] = {student: [] for student in market.students}
-        """The paper's I'_s, best first."""
-        self.candidates: dict[str, list[str]] = {school: [] for school in market.schools}
-        """The paper's I'_c, best first, less the students that step 4 has dealt with."""
-        self.held: dict[str, list[str]] = {school: [] for school in market.schools}
-        """The paper's X'_c, best first."""
+        self.shortlist: dict[str, RankedSet[Option]] = {s: RankedSet(o) for s, o in known.students.items()}
+        """The paper's I'_s."""
+        self.candidates: dict[str, RankedSet[str]] = {c: RankedSet(o) for c, o in known.schools.items()}
+        """The paper's I'_c, less the students that step 4 has dealt with."""
+        self.held: dict[str, RankedSet[str]] = {c: RankedSet(o) for c, o in known.schools.items()}
+        """The paper's X'_c."""
         self.last_tier = {
             school: tiers.level[None] if market.capacities[school] else -1
             for school, tiers in market.schools.items()
@@ -49,7 +52,7 @@ class Mechanism:
                     self.fill_shortlist(student, interviews)
                     yield Step("tier", student)
                 # Step 2
-                school = self.shortlist[student][0]
+                school = self.shortlist[student].best()
                 if school is None:
                     yield Step("unmatched", student)
                     break
@@ -80,32 +83,28 @@ class Mechanism:
         """Steps 1.2 to 1.5: shortlist those schools, unless they prefer ∅, and ∅ if it is in the tier."""
         shortlist = self.shortlist[student]
         for _, school in interviews:
-            key = self.known.schools[school].key
-            insort(self.candidates[school], student, key=key)
-            if key(student) < key(None):
-                shortlist.append(school)
+            self.candidates[school].add(student)
+            if self.known.schools[school].prefers(student, None):
+                shortlist.add(school)
         if self.tiers_taken[student] == len(self.market.students[student].groups):
-            shortlist.append(None)
-        shortlist.sort(key=self.known.students[student].key)
+            shortlist.add(None)
 
     def apply(self, student: str, school: str) -> None:
         """Step 2: the school holds the student."""
-        insort(self.held[school], student, key=self.known.schools[school].key)
+        self.held[school].add(student)
 
     def reject(self, school: str) -> Option:
         """Step 3: a school over capacity rejects the worst student it holds."""
         held = self.held[school]
-        return held.pop() if len(held) > self.market.capacities[school] else None
+        return held.pop_worst() if len(held) > self.market.capacities[school] else None
 
     def strike(self, school: str) -> Option:
         """Step 4: a full school is struck for all who are known to be below the worst student it holds."""
-        held, candidates = self.held[school], self.candidates[school]
+        held = self.held[school]
         if len(held) != self.market.capacities[school]:
             return None
-        worst = held[-1]
+        worst = held.worst()
         self.last_tier[school] = self.market.schools[school].level[worst]
-        while candidates[-1] != worst:
-            shortlist = self.shortlist[candidates.pop()]
-            if school in shortlist:
-                shortlist.remove(school)
+        for student in self.candidates[school].drop_below(worst):
+            self.shortlist[student].discard(school)
         return worst

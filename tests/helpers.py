@@ -13,6 +13,7 @@ from enumerate.markets import Space
 from enumerate.profiles import profiles
 from lda import Market, Profile
 from verify.claims.definitions import student_optimal
+from verify.engines.mechanism_file import MechanismFile
 from verify.examples import example_markets
 
 ROOT = Path(__file__).parent.parent
@@ -104,6 +105,19 @@ def order_by_definition(drawn):
 def restricts_to_the_tiers(drawn, stage):
     pairs = ((own, a, b) for listed, own in own_edges(drawn) for a, b in permutations(listed, 2))
     return all((stage[a] < stage[b]) == ((a, b) in own) for own, a, b in pairs)
+
+
+def edited(*edits):
+    """The shipped mechanism with each (old, new) replaced."""
+    text = MechanismFile.read().text
+    for old, new in edits:
+        assert old in text
+        text = text.replace(old, new)
+    return MechanismFile("edited.py", text)
+
+
+def line_of(file, text):
+    return file.text[: file.text.index(text)].count("\n") + 1
 
 
 def in_a_process(*arguments, **options):

@@ -20,6 +20,9 @@ def prove(
         int | None, Option(metavar="N", help="With --schools: settle one size instead.")
     ] = None,
     schools: Annotated[int | None, Option(metavar="M", help="With --students.")] = None,
+    mechanism: Annotated[
+        Path | None, Option(metavar="FILE.py", help="Prove an edited copy of lda/mechanism.py.")
+    ] = None,
     claim: ClaimNames = None,
     cvc5: Annotated[bool, Option("--cvc5", help="Have cvc5 confirm every obligation.")] = False,
     export: Annotated[Path | None, Option(metavar="FOLDER", help="Write the obligations as SMT-LIB.")] = None,
@@ -30,20 +33,25 @@ def prove(
     """Prove the true claims for all sizes, or settle one size."""
     from enumerate.markets import Space
     from verify.engines.bounded.run import prove_bounded
+    from verify.engines.follow_up import with_witnesses
+    from verify.engines.mechanism_file import MechanismFile
     from verify.engines.proof import run as engine
     from verify.reports import proof as shown
     from verify.reports.report import Report
-    from verify.subject import load_subject
 
-    subject = load_subject("lda")
+    exports.spare(mechanism)
+    file = MechanismFile.read(mechanism)
+    subject, about = file.subject(), {"mechanism": file.name}
     claims = subject.claims(claim)
     if students is None and schools is None:
         with working(jobs) as workers:
             wanted = claims if claim else engine.provable(claims)
-            proof = engine.prove(wanted, workers, Budget(seconds=timeout), cvc5=cvc5, export=export)
-        details = [*map(shown.lines_table, shown.split_lines(proof)), *shown.trust_blocks(proof)]
-        facts = shown.proof_to_dict(proof)
-        return exports.deliver(Report("prove", subject, proof.findings, facts, details=details, proof=proof))
+            proof = engine.prove(
+                wanted, workers, Budget(seconds=timeout), file=file, cvc5=cvc5, export=export
+            )
+            findings = with_witnesses(proof, workers)
+        facts, details = about | shown.proof_to_dict(proof), shown.proof_blocks(proof)
+        return exports.deliver(Report("prove", subject, findings, facts, details=details, proof=proof))
     if students is None or schools is None:
         raise InputError("give both --students and --schools, or neither for all sizes")
     if cvc5 or export:
@@ -52,5 +60,7 @@ def prove(
         )
     with working(jobs) as workers:
         budget = Budget(rlimit=_BOUNDED_RLIMIT, seconds=timeout)
-        findings = prove_bounded(claims, Space(students, schools), workers, budget)
-    return exports.deliver(Report("prove", subject, findings, {"students": students, "schools": schools}))
+        findings = prove_bounded(claims, Space(students, schools), workers, budget, file)
+    return exports.deliver(
+        Report("prove", subject, findings, about | {"students": students, "schools": schools})
+    )

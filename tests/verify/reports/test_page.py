@@ -68,10 +68,11 @@ def test_the_page_marks_a_cycle(report):
 
 
 def test_the_page_lists_the_obligations_and_what_they_trust(report, monkeypatch):
-    from verify.engines.proof import conformance, run
+    from verify.engines.proof import conformance, run, sanity
 
-    monkeypatch.setattr(run, "check_conformance", lambda workers: conformance.conform([]))
-    monkeypatch.setattr(run, "_break", lambda budget: [])
+    monkeypatch.setattr(run, "check_conformance", lambda file, workers: conformance.conform(file, []))
+    monkeypatch.setattr(run, "check_contract", lambda name: "")
+    monkeypatch.setattr(sanity, "flaws_are_noticed", lambda file, budget: [])
     proof = report("prove", "--claim", "cautious", "--jobs", 1).locator("#proof")
     assert "A subset is no larger than its superset." in proof.inner_text()
     proof.locator("summary").first.press("Enter")

@@ -1,22 +1,26 @@
-"""Checking the encoding against the real LDA, on cases that are pinned into it."""
+"""Checking the encoding against the real code, on cases that are pinned into it."""
 
-import json
 import random
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import permutations, product
 from math import inf
 
 from enumerate.markets import Space
-from lda import Option, PolicyError, Profile, Step, deferred_acceptance, omega, run
-from lda.formats.native import market_to_dict
+from lda import Option, Profile, Step
 from verify.budget import Meter
-from verify.claims.marks import Mark, marks_of
+from verify.claims.marks import Mark
 from verify.claims.premises import ANY
 from verify.engines.bounded.premises import ENCODINGS
 from verify.engines.bounded.query import Query
-from verify.engines.bounded.symbols import Bit, Relation, SymbolicMarket, SymbolicTruth, no, value
-from verify.engines.readable import Lineup
+from verify.engines.bounded.symbols import Bit, Relation, SymbolicMarket, SymbolicTruth, differ, no
+from verify.engines.mechanism_file import MechanismFile
+from verify.engines.readable import Lineup, play_all
 from verify.engines.solver import satisfiable
+from verify.subject import Subject
+from verify.watchdog import watching
+from verify.witnesses.witness import where_text
+
+_OF_PAIRS = ("interviewed", "applied", "result")
 
 
 def random_cases(space: Space, count: int) -> Iterator[tuple[Profile, Lineup]]:
@@ -48,38 +52,55 @@ def pin_profile(market: SymbolicMarket, unknown: SymbolicTruth, truth: Profile) 
         yield from (bit if number <= capacity else no(bit) for number, bit in enumerate(seats[1:-1], start=1))
 
 
-def divergence(space: Space, cases: Iterable[tuple[Profile, Lineup]], meter: Meter) -> str:
+def divergence(
+    file: MechanismFile, space: Space, cases: Iterable[tuple[Profile, Lineup]], meter: Meter
+) -> str:
     """The first case on which the encoding and the code differ, in words; empty if there is none."""
-    query, students, schools = Query(space, ANY), space.student_names, space.school_names
+    query, students, schools = Query(file.program, space, ANY), space.student_names, space.school_names
     before = query.unknowns.strict_order(space.students)
     symbolic_truth, symbolic_run = query.run(before)
     premises = {premise: encode(query.market) for premise, encode in ENCODINGS.items()}
-    marks = {mark: symbolic_run.mark(mark) for mark in Mark}
-    solver = query.solver()
+    bits: dict[object, Bit] = {mark: symbolic_run.mark(mark) for mark in Mark}
+    for (s, student), (c, school), what in product(enumerate(students), enumerate(schools), _OF_PAIRS):
+        bits[what, student, school] = symbolic_run.pair(what, s, c)
+    for premise, (met, earlier) in premises.items():
+        bits[premise] = met
+        bits |= {
+            (premise, students[a], students[b]): earlier[a][b]
+            for a, b in permutations(range(len(students)), 2)
+        }
+    names = {key: query.unknowns.bit() for key in bits}
+    solver = query.solver(*(no(differ(names[key], bit)) for key, bit in bits.items()))
     for truth, sequence in cases:
-        market = truth.market
         pins = list(_pin(before, {student: place for place, student in enumerate(sequence)}, students))
         pins += pin_profile(query.market, symbolic_truth, truth)
-        where = f"in the sequence {','.join(sequence)} on the market {json.dumps(market_to_dict(market))}"
+        pins += [
+            names[key] if true else no(names[key]) for key, true in _facts(file.subject(), truth, sequence)
+        ]
         if not satisfiable(solver, meter, *pins):
-            return f"the encoding has no model {where}"
-        model = solver.model()
-        try:
-            played = run(truth, sequence=sequence, keep_steps=True)
-        except PolicyError as error:
-            return f"{error} {where}"
-        optimal = deferred_acceptance(truth)
-        earned = marks_of(played, optimal, omega(market, optimal))
-        expected = [(bit, bool(mark & earned)) for mark, bit in marks.items()]
-        for (s, student), (c, school) in product(enumerate(students), enumerate(schools)):
-            expected.append((symbolic_run.interviewed[s][c], (student, school) in played.interviews))
-            expected.append((symbolic_run.held[s][c], played.matching[student] == school))
-            expected.append((symbolic_run.applied[s][c], Step("apply", student, school) in played.steps))
-        for premise, (met, earlier) in premises.items():
-            order = premise.order(market)
-            expected.append((met, order is not None))
-            stage = {students.index(s): number for number, members in enumerate(order or ()) for s in members}
-            expected += [(earlier[a][b], stage[a] < stage[b]) for a, b in permutations(stage, 2)]
-        if any(value(model, bit) != truly for bit, truly in expected):
-            return f"the encoding and the real LDA differ {where}"
+            return f"the encoding and the real code differ {where_text(truth, sequence)}"
     return ""
+
+
+def _facts(subject: Subject, truth: Profile, sequence: Lineup) -> Iterator[tuple[object, bool]]:
+    """What the real code says of a case."""
+    market = truth.market
+    for premise in ENCODINGS:
+        order = premise.order(market)
+        yield premise, order is not None
+        stage = {student: number for number, members in enumerate(order or ()) for student in members}
+        yield from (((premise, a, b), stage[a] < stage[b]) for a, b in permutations(stage, 2))
+    with watching(subject):
+        _, (played,), (earned,) = next(play_all(subject, [truth], [sequence], group=False))
+    yield Mark.FAULT, played is None
+    if played is not None:
+        # The encoding has the Ω of the matching that was returned.
+        yield from (
+            (mark, bool(mark & earned))
+            for mark in Mark
+            if mark != Mark.NOT_OMEGA or not earned & Mark.NOT_OPTIMAL
+        )
+        for student, school in product(market.students, market.schools):
+            yield ("interviewed", student, school), (student, school) in played.interviews
+            yield ("applied", student, school), Step("apply", student, school) in played.steps
+            yield ("result", student, school), played.matching[student] == school

@@ -18,12 +18,14 @@ from verify.engines.bounded.symbols import (
     no,
 )
 from verify.engines.bounded.unrolled import SymbolicRun
+from verify.engines.translator.program import Program
 
 
 class Query:
     """`met` says that `market` meets the premise."""
 
-    def __init__(self, space: Space, premise: Premise) -> None:
+    def __init__(self, program: Program, space: Space, premise: Premise) -> None:
+        self._program = program
         self.unknowns = Unknowns()
         self.market = SymbolicMarket(self.unknowns, space)
         self.met, self.earlier = ENCODINGS[premise](self.market)
@@ -37,10 +39,13 @@ class Query:
     def run(self, before: Relation) -> tuple[SymbolicTruth, SymbolicRun]:
         """A run in this sequence, on a profile of its own."""
         truth = SymbolicTruth(self.unknowns, self.market)
-        return truth, SymbolicRun(self.unknowns, self.market, truth, before)
+        return truth, SymbolicRun(self._program, self.unknowns, self.market, truth, before)
 
     def solver(self, *conditions: Bit) -> z3.Solver:
         """A solver that knows the constraints so far, and these."""
-        solver = z3.SolverFor("QF_FD", ctx=self.unknowns.context)
-        solver.add(*self.unknowns.constraints, *conditions)
+        context = self.unknowns.context
+        goal, solver = z3.Goal(ctx=context), z3.SolverFor("QF_FD", ctx=context)
+        goal.add(*self.unknowns.constraints, *conditions)
+        # These two give an equivalent circuit over the same unknowns, which takes half the time to refute.
+        solver.add(*z3.Then("simplify", "aig", ctx=context)(goal)[0])
         return solver

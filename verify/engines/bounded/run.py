@@ -25,8 +25,10 @@ from verify.engines.bounded.symbols import (
     value,
 )
 from verify.engines.exhaustive import judge_market
+from verify.engines.mechanism_file import MechanismFile
 from verify.engines.solver import satisfiable
-from verify.subject import load_subject
+from verify.engines.translator.values import Unsupported
+from verify.subject import Subject
 from verify.workers import Workers
 
 ENGINE = "bounded"
@@ -34,26 +36,32 @@ MAX_AGENTS = 6
 _COMPARED_CASES = 100
 
 
-def prove_bounded(claims: Sequence[Claim], space: Space, workers: Workers, budget: Budget) -> list[Finding]:
-    """A finding for each claim."""
+def prove_bounded(
+    claims: Sequence[Claim], space: Space, workers: Workers, budget: Budget, file: MechanismFile | None = None
+) -> list[Finding]:
+    """A finding for each claim, about `file` or else about `lda/mechanism.py`."""
     if not 1 <= min(space.students, space.schools) <= max(space.students, space.schools) <= MAX_AGENTS:
         raise InputError(
             f"a bounded proof takes 1 to {MAX_AGENTS} agents a side; `lda prove` alone covers all sizes"
         )
     scope = f"every market of {space} ({amount(space.count_profiles())} profiles), and those with no seats"
+    file = file or MechanismFile.read()
+    try:
+        _ = file.program
+    except Unsupported as error:
+        return [
+            Finding.of(claim, ENGINE, scope, None, Ruling(doubt=file.objection(error))) for claim in claims
+        ]
     parts = [(claim, marks) for claim in claims for marks in _queries(claim)]
-    tasks = [partial(_settle, claim, marks, space, budget) for claim, marks in parts]
-    tasks.insert(0, partial(_compare_with_code, space, budget))
+    tasks = [partial(_settle, file, claim, marks, space, budget) for claim, marks in parts]
+    tasks.insert(0, partial(_compare_with_code, file, space, budget))
     doubt, *results = workers.all(f"all of {space}, symbolically", tasks)
     findings = []
     for claim in claims:
         ruling = doubt
         for (owner, _), result in zip(parts, results, strict=True):
             ruling |= result if owner is claim else Ruling()
-        left_out = "; repeated interviews are left to the proof for all sizes" * (
-            Mark.REAPPLIED in claim.forbids
-        )
-        findings.append(Finding.of(claim, ENGINE, scope + left_out, None, ruling))
+        findings.append(Finding.of(claim, ENGINE, scope, None, ruling))
     return findings
 
 
@@ -65,15 +73,15 @@ def _queries(claim: Claim) -> list[Mark]:
     return list(marks)
 
 
-def _compare_with_code(space: Space, budget: Budget) -> Ruling:
+def _compare_with_code(file: MechanismFile, space: Space, budget: Budget) -> Ruling:
     try:
-        return Ruling(doubt=divergence(space, random_cases(space, _COMPARED_CASES), budget.start()))
+        return Ruling(doubt=divergence(file, space, random_cases(space, _COMPARED_CASES), budget.start()))
     except OutOfBudget as error:
         return Ruling(doubt=str(error))
 
 
-def _settle(claim: Claim, marks: Mark, space: Space, budget: Budget) -> Ruling:
-    query, meter = Query(space, claim.premise), budget.start()
+def _settle(file: MechanismFile, claim: Claim, marks: Mark, space: Space, budget: Budget) -> Ruling:
+    query, meter = Query(file.program, space, claim.premise), budget.start()
     students = query.market.students
 
     def marked(before: Relation) -> Bit:
@@ -93,23 +101,26 @@ def _settle(claim: Claim, marks: Mark, space: Space, budget: Budget) -> Ruling:
             return Ruling(doubt="the encoding of the premise has no model")
         if not claim.expected_to_hold:
             # Among plain markets far more suspects turn out to be witnesses, and they are easier to read.
-            ruling = _refute(query, query.solver(query.met, suspect, query.market.is_plain()), claim, meter)
+            ruling = _refute(
+                file.subject(), query, query.solver(query.met, suspect, query.market.is_plain()), claim, meter
+            )
             if ruling.witness:
                 return ruling
-        return _refute(query, query.solver(query.met, suspect), claim, meter)
+        return _refute(file.subject(), query, query.solver(query.met, suspect), claim, meter)
     except (OutOfBudget, InputError) as error:
         return Ruling(doubt=str(error))
 
 
-def _refute(query: Query, solver: z3.Solver, claim: Claim, meter: Meter) -> Ruling:
+def _refute(subject: Subject, query: Query, solver: z3.Solver, claim: Claim, meter: Meter) -> Ruling:
     """A run beyond Ω may still be minimal, so the real code judges each market that z3 offers."""
     ruling = Ruling()
     while not ruling.witness and satisfiable(solver, meter):
         model = solver.model()
-        rulings = judge_market(query.market.read(model), [claim], load_subject("lda"), meter.budget)[1]
+        rulings = judge_market(query.market.read(model), [claim], subject, meter.budget)[1]
         if claim not in rulings or not (claim.rivals or rulings[claim].witness):
             return Ruling(
-                doubt="z3 found a failure that the real LDA does not have, which is a bug in this suite"
+                doubt="z3 found a failure that the real code does not have: the code breaks a contract, "
+                "or takes more steps than are unrolled"
             )
         ruling |= rulings[claim]
         solver.add(one(differ(bit, value(model, bit)) for bit in query.market.bits()))

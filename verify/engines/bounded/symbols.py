@@ -133,12 +133,6 @@ class SymbolicMarket:
             both(count, no(seats)) for count, seats in zip(at_least(members), self.seats[school], strict=True)
         )
 
-    def leaves_seat(self, school: int, members: Sequence[Bit]) -> Bit:
-        """These students are fewer than the school has seats for."""
-        return one(
-            both(no(count), seats) for count, seats in zip(at_least(members), self.seats[school], strict=True)
-        )
-
     def is_plain(self) -> Bit:
         """Each school has one seat, and nobody is tied with ∅."""
         everyone = (*self.student_tiers, *self.school_tiers)

@@ -1,8 +1,14 @@
-"""LDA unrolled on a symbolic market, and the marks of its run as formulas."""
+"""A translated mechanism unrolled on a symbolic market, and the marks of its run as formulas."""
 
-from itertools import combinations, product
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from itertools import product
+from typing import Any, TypeAlias
+
+import z3
 
 from verify.claims.marks import Mark
+from verify.engines.bounded.circuit import Agents, Circuit, Symbols, count, either_way, everyone, inputs
 from verify.engines.bounded.symbols import (
     Bit,
     Relation,
@@ -10,155 +16,185 @@ from verify.engines.bounded.symbols import (
     SymbolicTruth,
     Unknowns,
     both,
-    differ,
-    each,
     either,
     no,
     one,
 )
+from verify.engines.proof import theorems
+from verify.engines.proof.theorems import Assignment, Run, c, s
+from verify.engines.translator.program import Program, Transition
+from verify.engines.translator.vocabulary import BOOL, INT, School, Student, Term, some
+
+Index: TypeAlias = tuple[int, ...]
+Cell: TypeAlias = tuple[str, Index, int | None]
+"""A field, an index, and the value that the bit says it has; None for a truth value."""
+Bits: TypeAlias = dict[Cell, Bit]
+
+_AT, _ENDED, _RESULT = "at", -1, "result"
+_BROKEN: Cell = ("broken", (), None)
+_HAS, _LOAD = z3.Function(_RESULT, Student, School, BOOL), z3.Function("result_load", School, INT)
+_RUN = Run(
+    Assignment(_HAS, _LOAD), z3.Function("interviewed", Student, School, BOOL), z3.Bool("applied_twice")
+)
+_FEASIBLE = theorems.feasible(_RUN)
+_MARKED = {
+    Mark.NOT_OPTIMAL: z3.Not(z3.And(theorems.stable(_RUN), theorems.student_optimal(_RUN))),
+    Mark.REAPPLIED: z3.Not(theorems.applies_once(_RUN)),
+    Mark.UNINTERVIEWED: z3.Not(theorems.cautious(_RUN)),
+    Mark.NOT_OMEGA: z3.Not(theorems.exactly_omega(_RUN)),
+    Mark.INTERVIEWS: some(s, c, _RUN.interviewed(s, c)),
+}
 
 
 class SymbolicRun:
-    """In each round one student goes through steps 1 to 4. Relations are indexed [student][school]."""
+    """`state` is the state at the end. A run that raises, takes too long or counts too high has a fault."""
 
     def __init__(
-        self, unknowns: Unknowns, market: SymbolicMarket, truth: SymbolicTruth, before: Relation
+        self,
+        program: Program,
+        unknowns: Unknowns,
+        market: SymbolicMarket,
+        truth: SymbolicTruth,
+        before: Relation,
     ) -> None:
         """`before` says which student comes before which in the sequence."""
-        self._unknowns, self._market, self._truth, self._before = unknowns, market, truth, before
-        students, schools = market.students, market.schools
-        self.struck = [
-            [no(both(market.school_lists(c, s), market.seats[c][1])) for c in schools] for s in students
-        ]
-        self.interviewed, self.held, self.applied = (
-            [[False for _ in schools] for _ in students] for _ in range(3)
-        )
-        self.unmatched: list[Bit] = [False for _ in students]
-        self.reapplied: Bit = False
-        # A round is an application or a student giving up. A run that needs more counts as a fault.
-        for _ in range(len(students) * (len(schools) + 1)):
-            self._round()
+        self._program, self._unknowns, self._market = program, unknowns, market
+        self._inputs = inputs(market, truth, before)
+        self._number = {point: number for number, point in enumerate(program.points)} | {None: _ENDED}
+        self._sizes = {name for name in program.varying if name.endswith(".size")}
+        call, *steps = program.transitions
+        self.state = self._after([call], dict.fromkeys(self._cells(), False))
+        # Any schedule is right, since a step is taken only when it is due. In this one the applications of
+        # all runs fall in the same places, which the solver needs.
+        interviews = [step for step in steps if None in step.path.yields]
+        starts = [step for step in steps if step not in interviews and "started" in program.changes(step)]
+        others = [step for step in steps if step not in interviews and step not in starts]
+        tiers = len(market.schools) + 1
+        self._repeat([(starts, 1), (interviews, tiers), (others, 1)], len(market.students) * tiers + 1)
 
-    def _free(self) -> list[Bit]:
-        return [no(either(self.unmatched[s], *self.held[s])) for s in self._market.students]
+    def _indices(self, variables: Sequence[Term]) -> Iterator[Index]:
+        return product(*(everyone(self._market, variable.sort().name()) for variable in variables))
 
-    def _round(self) -> None:
-        market, truth = self._market, self._truth
-        students, schools = market.students, market.schools
-        # A rejected student has started, so it is before everyone who has not: the first free one is next.
-        free = self._free()
-        acts = [both(free[s], *(no(both(free[t], self._before[t][s])) for t in students)) for s in students]
-        applies = []
-        for s in students:
-            # Step 1 takes tiers until one has a school that is not struck and accepts the student, or has ∅.
-            above, prefers = market.student_tiers[s], truth.students[s]
-            willing = [both(no(self.struck[s][c]), truth.schools[c][s][-1]) for c in schools] + [True]
-            reached = [
-                no(one(both(will, row[c]) for will, row in zip(willing, above, strict=True)))
-                for c in range(len(above))
-            ]
-            for c in schools:
-                self.interviewed[s][c] = either(
-                    self.interviewed[s][c], both(acts[s], reached[c], no(self.struck[s][c]))
-                )
-            # Step 2
-            shortlist = [both(*pair) for pair in zip(willing, reached, strict=True)]
-            top = [
-                both(
-                    acts[s],
-                    listed,
-                    *(no(both(other, row[c])) for other, row in zip(shortlist, prefers, strict=True)),
-                )
-                for c, listed in enumerate(shortlist)
-            ]
-            self.unmatched[s] = either(self.unmatched[s], top[-1])
-            self.reapplied = either(self.reapplied, *(both(top[c], self.applied[s][c]) for c in schools))
-            self.applied[s] = [either(self.applied[s][c], top[c]) for c in schools]
-            applies.append(top)
-        for c in schools:
-            prefers, above = truth.schools[c], market.school_tiers[c]
-            # Step 3
-            held = [either(self.held[s][c], applies[s][c]) for s in students]
-            over = market.overfills(c, held)
-            held = [both(held[s], no(both(over, worst))) for s, worst in enumerate(self._worst(c, held))]
-            # Step 4
-            strikes = both(one(applies[s][c] for s in students), no(market.leaves_seat(c, held)))
-            worst = self._worst(c, held)
-            for s in students:
-                known_worse = one(
-                    both(worst[w], either(above[w][s], both(self.interviewed[s][c], prefers[w][s])))
-                    for w in students
-                )
-                self.struck[s][c] = either(self.struck[s][c], both(strikes, known_worse))
-                self.held[s][c] = held[s]
+    def _cells(self) -> Iterator[Cell]:
+        """A size has no cell: it is counted."""
+        numbers = range(-1, max(len(self._market.students), len(self._market.schools)) + 2)
+        for name in sorted(self._program.varying - self._sizes):
+            field = self._program.state[name]
+            values: Sequence[int | None] = [None] if z3.is_bool(field.term) else numbers
+            if field.term.sort() in (Student, School):
+                values = everyone(self._market, field.term.sort().name())
+            yield from product([name], self._indices(field.variables), values)
+        yield from product([_AT], [()], self._number.values())
+        yield from product([_RESULT], self._indices((s, c)), [None])
+        yield _BROKEN
 
-    def _worst(self, school: int, held: list[Bit]) -> list[Bit]:
-        prefers = self._truth.schools[school]
-        return [
-            both(own, *(no(both(other, prefers[s][t])) for t, other in enumerate(held)))
-            for s, own in enumerate(held)
-        ]
+    def _symbols(self, state: Bits) -> Symbols:
+        tables: dict[str, dict[Index, Any]] = {}
+        for (name, index, value), bit in state.items():
+            if value is None:
+                tables.setdefault(name, {})[index] = bit
+            else:
+                tables.setdefault(name, {}).setdefault(index, {})[value] = bit
+        for name in self._sizes:
+            parts = (name.removesuffix(".size"), name.removesuffix("size") + "outside")
+            tables[name] = {
+                agent: count(
+                    [bit for (own, index, _), bit in state.items() if own in parts and index[:1] == agent]
+                )
+                for agent in self._indices(self._program.state[name].variables)
+            }
+        return {**self._inputs, **{name: lambda *index, own=own: own[index] for name, own in tables.items()}}
+
+    def _after(self, steps: Sequence[Transition], state: Bits) -> Bits:
+        """The state after whichever of these steps is due, if one is."""
+        circuit, after = Circuit(self._market, self._symbols(state)), dict(state)
+        changes: dict[tuple[Cell, object], tuple[Bit, list[Bit]]] = {}
+        for step in steps:
+            for agents, guard in self._instances(step, circuit, state):
+                values = dict(self._new_values(step, circuit, agents))
+                broken = [no(circuit.value(need, agents)) for need in step.path.needs]
+                for (name, index), value in values.items():
+                    if isinstance(value, dict):
+                        broken += [bit for own, bit in value.items() if (name, index, own) not in state]
+                after[_BROKEN] = either(after[_BROKEN], both(guard, one(broken)))
+                for cell, old in state.items():
+                    if (value := values.get(cell[:2])) is not None:
+                        new = value if cell[2] is None else value.get(cell[2], False)
+                        if _identity(new) != _identity(old):
+                            changes.setdefault((cell, _identity(new)), (new, []))[1].append(guard)
+        for (cell, _), (new, guards) in changes.items():
+            after[cell] = either_way(one(guards), new, after[cell])
+        return after
+
+    def _instances(self, step: Transition, circuit: Circuit, state: Bits) -> Iterator[tuple[Agents, Bit]]:
+        """The step for each value of its locals and its first choice, with when it is due."""
+        path = step.path
+        slots = [x for x in (step.source.slots if step.source else ()) if x.sort() in (Student, School)]
+        for values in self._indices(fixed := [*slots, *path.choices[:1]]):
+            agents: Agents = dict(zip(map(str, fixed), values, strict=True))
+            due = [state[_AT, (), self._number[step.source]] if step.source else True]
+            due += [state[str(slot), (), value] for slot, value in zip(slots, values, strict=False)]
+            for chosen, definition in zip(path.choices[1:], path.definitions[1:], strict=True):
+                cases = {
+                    k: circuit.value(definition, {**agents, str(chosen): k})
+                    for (k,) in self._indices([chosen])
+                }
+                agents = {**agents, str(chosen): cases}
+            yield agents, both(*due, *(circuit.value(condition, agents) for condition in path.conditions))
+
+    def _new_values(
+        self, step: Transition, circuit: Circuit, agents: Agents
+    ) -> Iterator[tuple[tuple[str, Index], Any]]:
+        yield (_AT, ()), {self._number[step.target]: True}
+        for name, field in {**self._program.changes(step), _RESULT: step.result}.items():
+            if field and name not in self._sizes:
+                for index in self._indices(field.variables):
+                    given = dict(zip(map(str, field.variables), index, strict=True))
+                    yield (name, index), circuit.value(field.term, {**agents, **given})
+
+    def _repeat(self, schedule: Sequence[tuple[Sequence[Transition], int]], rounds: int) -> None:
+        """A step is built once, on unknowns, and z3 copies it, which is far quicker than building each."""
+        context = self._unknowns.context
+        old = {cell: self._unknowns.bit() for cell in self.state}
+        bundle = z3.Function("state", *[z3.BoolSort(context)] * (len(old) + 1))
+
+        def bundled(state: Bits) -> Term:
+            return bundle(
+                *(z3.BoolVal(bit, context) if isinstance(bit, bool) else bit for bit in state.values())
+            )
+
+        def then(first: Term, second: Term) -> Term:
+            return z3.substitute(second, *zip(old.values(), first.children(), strict=True))
+
+        parts = [part for steps, times in schedule for part in [bundled(self._after(steps, old))] * times]
+        end = reduce(then, [reduce(then, parts)] * rounds, bundled(self.state))
+        self.state = dict(zip(old, end.children(), strict=True))
+
+    def pair(self, name: str, student: int, school: int) -> Bit:
+        """Whether the pair has "interviewed", has "applied", or is in the "result"."""
+        return self.state.get((name, (student, school), None), False)
 
     def mark(self, mark: Mark) -> Bit:
-        """When the run has this mark."""
-        pairs = list(product(self._market.students, self._market.schools))
-        match mark:
-            case Mark.FAULT:
-                return either(*self._free(), no(self._feasible(self.held)))
-            case Mark.NOT_OPTIMAL:
-                return either(no(self._stable(self.held)), self._bettered())
-            case Mark.REAPPLIED:
-                return self.reapplied
-            case Mark.UNINTERVIEWED:
-                return one(both(self.held[s][c], no(self.interviewed[s][c])) for s, c in pairs)
-            case Mark.NOT_OMEGA:
-                return one(differ(self.interviewed[s][c], self._in_omega(s, c)) for s, c in pairs)
-        return one(self.interviewed[s][c] for s, c in pairs)
+        """When the run has this mark, by the definitions on the page of theorems."""
+        students, schools = self._market.students, self._market.schools
+        other = [[self._unknowns.bit() for _ in schools] for _ in students]
+        symbols: Symbols = {
+            "interviewed": lambda *_: False,
+            "applied_twice": lambda: False,
+            **self._symbols(self.state),
+            "result_load": lambda school: count(
+                [self.pair(_RESULT, student, school) for student in students]
+            ),
+            "M": lambda student, school: other[student][school],
+            "M_load": lambda school: count([row[school] for row in other]),
+        }
+        circuit = Circuit(self._market, symbols)
+        if mark is Mark.FAULT:
+            return either(
+                no(self.state[_AT, (), _ENDED]), self.state[_BROKEN], no(circuit.value(_FEASIBLE, {}))
+            )
+        return circuit.value(_MARKED[mark], {})
 
-    def _feasible(self, matching: Relation) -> Bit:
-        market = self._market
-        twice = one(both(*seats) for row in matching for seats in combinations(row, 2))
-        return no(either(twice, *(market.overfills(c, [row[c] for row in matching]) for c in market.schools)))
 
-    def _wants(self, matching: Relation, student: int, school: int) -> Bit:
-        prefers = self._truth.students[student][school]
-        return both(
-            prefers[-1], *(either(no(there), prefers[d]) for d, there in enumerate(matching[student]))
-        )
-
-    def _stable(self, matching: Relation) -> Bit:
-        market, truth, conditions = self._market, self._truth, []
-        for c in market.schools:
-            seated, prefers = [row[c] for row in matching], truth.schools[c]
-            free_seat = market.leaves_seat(c, seated)
-            for s in market.students:
-                conditions.append(either(no(seated[s]), both(truth.students[s][c][-1], prefers[s][-1])))
-                wanted = either(
-                    both(free_seat, prefers[s][-1]),
-                    *(both(seated[t], prefers[s][t]) for t in market.students),
-                )
-                conditions.append(no(both(self._wants(matching, s, c), wanted)))
-        return each(conditions)
-
-    def _bettered(self) -> Bit:
-        """Some stable matching gives a student a better school."""
-        market = self._market
-        other = [[self._unknowns.bit() for _ in market.schools] for _ in market.students]
-        gains = (
-            both(other[s][c], self._wants(self.held, s, c))
-            for s, c in product(market.students, market.schools)
-        )
-        return both(self._feasible(other), self._stable(other), one(gains))
-
-    def _in_omega(self, student: int, school: int) -> Bit:
-        market, seated = self._market, [row[school] for row in self.held]
-        own = market.student_tiers[student]
-        within_reach = no(
-            either(own[-1][school], *(both(self.held[student][d], own[d][school]) for d in market.schools))
-        )
-        no_lower = (both(seated[t], no(market.school_tiers[school][t][student])) for t in market.students)
-        return both(
-            market.school_lists(school, student),
-            within_reach,
-            either(market.leaves_seat(school, seated), *no_lower),
-        )
+def _identity(bit: Bit) -> object:
+    return str(bit) if isinstance(bit, bool) else bit.get_id()

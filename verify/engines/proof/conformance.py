@@ -1,210 +1,219 @@
-"""Checking runs of the real LDA, step by step, against the formulas that are proved."""
+"""The translator's test: its transitions, played on concrete markets, must repeat the code's runs."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from functools import cache, partial
-from itertools import permutations
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import permutations, product
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from z3 import And
 
 from enumerate.batches import Reductions
 from enumerate.markets import Space
+from enumerate.names import renamed
 from enumerate.profiles import profiles
 from enumerate.sequences import arranged
 from enumerate.shards import shard
-from lda import Market, PolicyError, Profile
-from verify.claims.premises import CONSISTENT, Premise
-from verify.engines.proof import obligations
-from verify.engines.proof.evaluate import Models, holds
-from verify.engines.proof.invariants import ECONOMY, MECHANICS, OPTIMALITY, Invariant
-from verify.engines.proof.model import FINISHED, INITIAL, transitions
-from verify.engines.proof.orders import FORMULAS
-from verify.engines.proof.recording import END, KINDS, Divergence, Recording, Table
-from verify.engines.proof.vocabulary import (
-    MARKET,
-    Formula,
-    every,
-    now,
-    the_school,
-    the_student,
-)
+from lda import Market, Profile
+from verify.budget import OutOfBudget
+from verify.claims.catalog import CLAIMS
+from verify.engines.mechanism_file import MechanismFile
+from verify.engines.proof.evaluate import Models, holds, table
+from verify.engines.proof.recording import Recording
+from verify.engines.proof.theorems import IN_ORDER, MARKET, THEOREMS, M, c, in_omega, is_stable, s
+from verify.engines.readable import Lineup
+from verify.engines.translator.program import Program, Transition
+from verify.engines.translator.values import Report
 from verify.examples import example_markets
 from verify.witnesses.witness import where_text
 from verify.workers import Workers
 
 EXHAUSTIVE = (Space(1, 1), Space(1, 2), Space(2, 1), Space(2, 2))
-_PARTS = 16
-_FUZZED_SIZE = {"max_students": 6, "max_schools": 4}
+FUZZED_SIZE = {"max_students": 6, "max_schools": 4}
+_PARTS = 2
+_STUCK, _ENDED = -1, -2
+
+Cases: TypeAlias = Iterable[tuple[Profile, Lineup]]
 
 
 @dataclass(frozen=True)
 class Conformance:
-    """How much was checked, and the first divergence in words, if there was one."""
+    """How much was compared, and the first divergence in words, if there was one."""
 
     runs: int = 0
-    steps: int = 0
+    taken: Counter[str] = field(default_factory=Counter)
+    """How often each transition was taken."""
     divergence: str = ""
 
     def __add__(self, other: "Conformance") -> "Conformance":
         return Conformance(
-            self.runs + other.runs, self.steps + other.steps, self.divergence or other.divergence
+            self.runs + other.runs, self.taken + other.taken, self.divergence or other.divergence
         )
+
+
+class _Divergence(Exception):
+    pass
 
 
 def check_conformance(
-    workers: Workers, *, spaces: Iterable[Space] = EXHAUSTIVE, examples: int = 150
+    file: MechanismFile, workers: Workers, *, spaces: Iterable[Space] = EXHAUSTIVE, examples: int = 150
 ) -> Conformance:
-    """Fuzzed markets, and every profile and sequence of the examples and of each class in `spaces`."""
-    tasks = [partial(_examples)]
-    tasks += [
-        partial(_fuzzed, family, examples)
-        for family in ("markets", "consistent_markets", "identical_tier_markets")
-    ]
-    tasks += [partial(_exhaustive, space, part) for space in spaces for part in range(_PARTS)]
-    return sum(workers.all("the real LDA against the model", tasks), Conformance())
+    """Every profile of the examples, one of each class of markets in `spaces`, and fuzzed markets."""
+    sources = [partial(_classes, space, part) for space in spaces for part in range(_PARTS)]
+    sources += [partial(_fuzzed, examples), partial(_examples)]
+    tasks = [partial(_conform_to, file, cases) for cases in reversed(sources)]
+    return sum(workers.all("the translation against real runs", tasks), Conformance())
 
 
-def _examples() -> Conformance:
+def _renamed(markets: Iterable[Market]) -> Iterator[Market]:
+    return (renamed(Profile.as_listed(market), (), seed)[0].market for seed, market in enumerate(markets))
+
+
+def _examples() -> Cases:
     """They have what small and random markets lack: ties that an order splits, and displacements."""
-    cases = (
-        (truth, list(permutations(market.students)))
-        for market in example_markets().values()
-        for truth in profiles(market)
-    )
-    return conform(cases, every_formula=True)
+    for market in _renamed(example_markets().values()):
+        yield from product(profiles(market), permutations(market.students))
 
 
-def _exhaustive(space: Space, part: int) -> Conformance:
-    sequences = list(permutations(space.student_names))
-    markets = (
-        b.market(row) for b in shard(space, Reductions(), None, part, _PARTS) for row in range(len(b.rows))
-    )
-    return conform((truth, sequences) for market in markets for truth in profiles(market))
+def _classes(space: Space, part: int) -> Cases:
+    batches = shard(space, Reductions(), None, part, _PARTS)
+    markets = _renamed(batch.market(row) for batch in batches for row in range(len(batch.rows)))
+    for seed, market in enumerate(markets):
+        yield from product([Profile.at_random(market, seed=seed)], permutations(market.students))
 
 
-def _fuzzed(family: str, examples: int) -> Conformance:
+def _fuzzed(examples: int) -> Cases:
     from enumerate import strategies
     from verify.engines.generate import generate
 
-    cases = []
+    cases: list[tuple[Profile, Lineup]] = []
 
-    def collect(market: Market, truth: Profile, sequence: tuple[str, ...]) -> None:
-        orders = [order for premise in FORMULAS if (order := premise.order(market))]
-        in_order = [arranged(order, sequence.index) for order in orders]
-        if market.students and market.schools:
-            cases.append((truth, list(dict.fromkeys([sequence, *in_order]))))
+    def collect(_: Market, truth: Profile, sequence: Lineup) -> None:
+        truth, sequence = renamed(truth, sequence, len(cases))
+        market = truth.market
+        orders = (order for claim in THEOREMS if (order := CLAIMS[claim].premise.order(market)))
+        in_order = {sequence, *(arranged(order, sequence.index) for order in orders)}
+        cases.extend((truth, own) for own in sorted(in_order) if market.students and market.schools)
 
-    generate(getattr(strategies, family)(**_FUZZED_SIZE), collect, seed=family, examples=examples)
-    return conform(cases)
+    for family in ("markets", "consistent_markets", "identical_tier_markets"):
+        generate(getattr(strategies, family)(**FUZZED_SIZE), collect, seed=family, examples=examples)
+    return cases
 
 
-def conform(
-    cases: Iterable[tuple[Profile, list[tuple[str, ...]]]], *, every_formula: bool = False
-) -> Conformance:
-    """Check LDA on each profile in each of its sequences. No side may be empty, as no sort is.
+def _conform_to(file: MechanismFile, cases: Callable[[], Cases]) -> Conformance:
+    return conform(file, cases())
 
-    With `every_formula`, a formula that no run puts to the test counts as a divergence.
-    """
-    tested: Counter[str] = Counter()
-    recordings: dict[tuple[int, int], Recording] = {}
+
+def conform(file: MechanismFile, cases: Cases) -> Conformance:
+    """Compare the translation with the code on each case. No side may be empty, as no sort is."""
+    recordings: dict[tuple[int, int], list[tuple[Profile, Lineup]]] = {}
+    for truth, sequence in cases:
+        recordings.setdefault((len(truth.students), len(truth.schools)), []).append((truth, sequence))
     total = Conformance()
     try:
-        for truth, sequences in cases:
-            size = len(truth.students), len(truth.schools)
-            if size not in recordings:
-                recordings[size] = Recording(*size)
-            recordings[size].add(truth, sequences)
-        for recording in recordings.values():
-            total += Conformance(len(recording.runs), _check(recording, tested))
-    except (Divergence, PolicyError) as error:
-        cause = error.__cause__ if isinstance(error.__cause__, Divergence) else error
-        return total + Conformance(divergence=str(cause))
-    if every_formula and (untested := [name for name, frames in tested.items() if not frames]):
-        return total + Conformance(divergence=f"no run of the real LDA tests {untested[0]}")
+        for same_size in recordings.values():
+            real = Recording(file.subject(), same_size)
+            _check_definitions(real)
+            total += Conformance(len(same_size), _Replay(file.program, real).taken)
+    except (_Divergence, OutOfBudget) as error:
+        return total + Conformance(divergence=str(error))
     return total
 
 
-@cache
-def _named(invariants: tuple[Invariant, ...]) -> dict[str, Formula]:
-    return {f"the invariant {inv.__name__.replace('_', '-')}": inv(now) for inv in invariants}
+def _require(
+    real: Recording, agrees: NDArray[np.bool_], what: str, runs: NDArray[np.intp] | None = None
+) -> None:
+    """`agrees` has one axis across the `runs`, which are by default all."""
+    if not (each := agrees.reshape(-1, agrees.shape[-1]).all(axis=0)).all():
+        case = real.cases[int(each.argmin() if runs is None else runs[each.argmin()])]
+        raise _Divergence(f"{what}, {where_text(*case)}")
 
 
-_AT_FIRST = {
-    "the axioms": MARKET,
-    "the initial state": INITIAL,
-}
-_AT_LAST = {
-    "the end": FINISHED,
-    "stability": obligations.STABLE_RESULT,
-    "optimality": obligations.BEST_RESULT,
-    "caution": obligations.CAUTIOUS_RESULT,
-}
-_EXACTLY_OMEGA = {"exactly Ω": every(the_student, the_school, obligations.OMEGA_RESULT)}
-_FOR_OPTIMALITY = {"what optimality assumes": every(the_school, And(obligations.FOR_OPTIMALITY))}
-_FOR_ECONOMY = {"what economy assumes": every(the_school, And(obligations.FOR_ECONOMY))}
-_STEPS = {
-    step.kind: {f"the guard of {step.kind}": step.guard, f"the effect of {step.kind}": step.effect}
-    for step in transitions()
-}
+def _check_definitions(real: Recording) -> None:
+    """The page of theorems must mean by its words what the code that tests a premise, DA and Ω mean."""
+    _require(real, holds(MARKET, real.models), "a real market breaks the axioms")
+    _require(real, holds(is_stable(M), real.models), "DA's matching is not stable by the proof's definition")
+    _require(
+        real, table((s, c), in_omega(M, s, c), real.models) == real.omega, "`omega` is not the proof's Ω"
+    )
+    for claim, theorem in THEOREMS.items():
+        premise = CLAIMS[claim].premise
+        runs, staged = real.in_order_of(premise)
+        if len(runs):
+            said = f"the test for '{premise.name}' gives an order that breaks the proof's premise"
+            _require(real, holds(And(theorem.premise, IN_ORDER), staged), said, runs)
 
 
-def _check(recording: Recording, tested: Counter[str]) -> int:
-    """The number of steps checked. Raises Divergence at the first formula that is false."""
-    run, kind, student, school = recording.steps()
-    markets, states = recording.markets(), recording.states()
-    first, last = np.diff(run, prepend=-1) > 0, kind == END
+class _Replay:
+    """Plays the transitions on all the recorded cases at once, and raises at the first difference."""
 
-    def require(formulas: Mapping[str, Formula], where: Table, stages: Table) -> None:
-        frames = np.flatnonzero(where)
-        tested.update(dict.fromkeys(formulas, len(frames)))
-        if not len(frames):
-            return
-        values = {
-            name: table.take(run[frames], axis=-1) for name, table in (markets | {"stage": stages}).items()
-        }
-        for name, table in states.items():
-            values[name], values[f"next_{name}"] = (
-                table.take(f, axis=-1, mode="clip") for f in (frames, frames + 1)
-            )
-        models = Models(
-            recording.sizes,
-            len(frames),
-            values | {"the_student": student[frames], "the_school": school[frames]},
+    def __init__(self, program: Program, real: Recording) -> None:
+        self._program, self._real, count = program, real, real.models.count
+        self._state: dict[str, NDArray[Any]] = {}
+        self._reported = np.zeros(count, np.intp)
+        self.taken: Counter[str] = Counter()
+        number = {point: place for place, point in enumerate((None, *program.points))}
+        at = np.zeros(count, np.intp)
+        n, m = real.models.sizes.values()
+        for _ in range(2 * n * (2 * m + 3) + 2):  # Twice what a proved mechanism can take.
+            earlier, at = at, np.where(at == _ENDED, _ENDED, _STUCK)
+            for step in program.transitions:
+                runs = self._take(step, np.flatnonzero(earlier == number[step.source]))
+                at[runs] = number[step.target] if step.target else _ENDED
+                earlier[runs] = _STUCK  # One step a round, since the state has changed.
+            if (at < 0).all():
+                break
+        _require(
+            real,
+            (at == _ENDED) == real.ended,
+            "only one of the code and its translation ends without a fault",
         )
-        for name, formula in formulas.items():
-            if not (truths := holds(formula, models)).all():
-                truth, sequence = recording.runs[run[frames[truths.argmin()]]]
-                raise Divergence(f"the real LDA breaks {name}, {where_text(truth, sequence)}")
 
-    # In any order: each student is a stage of its own.
-    places = np.array(
-        [[sequence.index(s) for s in truth.students] for truth, sequence in recording.runs], np.int16
-    ).T
-    require(_AT_FIRST, first, places)
-    for code, name in enumerate(KINDS):
-        require(_STEPS[name], kind == code, places)
-    require(_named(MECHANICS + OPTIMALITY) | _FOR_OPTIMALITY, np.ones_like(first), places)
-    require(_AT_LAST, last, places)
-    for premise, formula in FORMULAS.items():
-        stages = np.array(list(_stages(recording, premise)), np.int16).T
-        within = (stages[0] >= 0)[run]
-        require({f"the premise '{premise.name}'": formula}, first & within, stages)
-        if premise is not CONSISTENT:
-            require(_FOR_ECONOMY | _named(ECONOMY), within, stages)
-            require(_EXACTLY_OMEGA, last & within, stages)
-    return int((~last).sum())
+    def _take(self, step: Transition, runs: NDArray[np.intp]) -> NDArray[np.intp]:
+        """Those of the runs that take this step, once they have."""
+        path, real = step.path, self._real
+        if not len(runs):
+            return runs
+        models = Models(real.models.sizes, real.models.count, {**real.models.values, **self._state}).among(
+            runs
+        )
+        for chosen, definition in zip(path.choices, path.definitions, strict=True):
+            found = table((chosen,), definition, models).argmax(axis=0)
+            models = Models(models.sizes, models.count, {**models.values, str(chosen): found})
+        taking = np.flatnonzero(holds(And(*path.conditions, *path.needs), models))
+        if not len(runs := runs[taking]):
+            return runs
+        models = models.among(taking)
+        self.taken[step.name] += len(runs)
+        for name, new in self._program.changes(step).items():
+            values = table(new.variables, new.term, models)
+            blank = np.zeros((*values.shape[:-1], real.models.count), values.dtype)
+            self._state.setdefault(name, blank)[..., runs] = values
+        for what, agrees in self._compare(step, models, runs):
+            _require(real, agrees | ~real.ended[runs], f"the code and its translation differ in {what}", runs)
+        return runs
+
+    def _compare(self, step: Transition, models: Models, runs: NDArray[np.intp]) -> Iterator[tuple[str, Any]]:
+        real, reports = self._real, [report for report in step.path.yields if report]
+        for report in reports:
+            yield (
+                f"the Step '{report.kind}'",
+                real.is_step(runs, self._reported[runs], *_numbers(report, models)),
+            )
+            self._reported[runs] += 1
+        interviewed = table((s, c), step.path.state["interviewed"](s, c), models)
+        held, so_far = real.held_after[..., runs], self._reported[runs]
+        if step.result is None:
+            yield f"the interviews of {step.name}", np.where(interviewed, held <= so_far, held >= so_far)
+        else:
+            yield "the interviews", interviewed == (held <= so_far)
+            yield "the number of Steps", so_far == real.lengths[runs]
+            yield "the matching", table((s, c), step.result(s, c), models) == real.matching[..., runs]
 
 
-def _stages(recording: Recording, premise: Premise) -> Iterator[list[int]]:
-    """For each run, its students' stages in the premise's order, or -1 if it is not a run in that order."""
-    market, stage = None, {}
-    for truth, sequence in recording.runs:
-        if truth.market is not market:
-            market = truth.market
-            stage = {
-                s: number for number, students in enumerate(premise.order(market) or ()) for s in students
-            }
-        served = [stage.get(student, -1) for student in sequence]
-        yield [stage.get(student, -1) if served == sorted(served) else -1 for student in truth.students]
+def _numbers(report: Report, models: Models) -> Sequence[Any]:
+    school = -1 if report.school is None else table((), report.school, models)
+    return report.kind, table((), report.student, models), school

@@ -1,7 +1,7 @@
-"""The truth of a z3 formula in many finite models at once, with NumPy and no solver."""
+"""The value of a z3 term in many finite models at once, with NumPy and no solver."""
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any, TypeAlias
@@ -10,7 +10,8 @@ import numpy as np
 import z3
 from numpy.typing import NDArray
 
-from verify.engines.proof.vocabulary import Formula
+from verify.budget import OutOfBudget
+from verify.engines.translator.vocabulary import Formula, Term
 
 _AXES = 8
 """One for each quantifier that can be open at once, and the last for the models."""
@@ -24,14 +25,19 @@ class Models:
     count: int
     values: Mapping[str, NDArray[Any]]
 
+    def among(self, chosen: NDArray[np.intp]) -> "Models":
+        """Only these models."""
+        values = {name: array[..., chosen] for name, array in self.values.items()}
+        return Models(self.sizes, len(chosen), values)
+
 
 _Value: TypeAlias = Callable[[Models], Any]
 
 _OPERATIONS: dict[int, Callable[..., Any]] = {
     z3.Z3_OP_TRUE: lambda: np.True_,
     z3.Z3_OP_FALSE: lambda: np.False_,
-    z3.Z3_OP_AND: lambda *parts: reduce(operator.and_, parts),
-    z3.Z3_OP_OR: lambda *parts: reduce(operator.or_, parts),
+    z3.Z3_OP_AND: lambda *parts: reduce(operator.and_, parts, np.True_),
+    z3.Z3_OP_OR: lambda *parts: reduce(operator.or_, parts, np.False_),
     z3.Z3_OP_NOT: np.logical_not,
     z3.Z3_OP_IMPLIES: lambda premise, conclusion: ~premise | conclusion,
     z3.Z3_OP_ITE: np.where,
@@ -45,15 +51,23 @@ _OPERATIONS: dict[int, Callable[..., Any]] = {
     z3.Z3_OP_SUB: operator.sub,
 }
 
-_compiled: dict[int, tuple[Formula, _Value]] = {}
+_compiled: dict[int, tuple[Term, _Value]] = {}
+
+
+def table(variables: Sequence[Term], term: Term, models: Models) -> NDArray[Any]:
+    """The values of `term`: an axis for each of its free `variables`, then one across the models."""
+    sorts = tuple(variable.sort().name() for variable in variables)
+    whole = z3.Lambda(list(variables), term) if variables else term
+    if whole.get_id() not in _compiled:
+        _compiled[whole.get_id()] = whole, _compile(whole.body() if variables else term, sorts)
+    shape = [*(models.sizes[sort] for sort in sorts), models.count]
+    padded = [*shape[:-1], *[1] * (_AXES - len(shape)), models.count]
+    return np.broadcast_to(_compiled[whole.get_id()][1](models), padded).reshape(shape)
 
 
 def holds(formula: Formula, models: Models) -> NDArray[np.bool_]:
     """For each model, whether the closed `formula` is true in it."""
-    if formula.get_id() not in _compiled:
-        _compiled[formula.get_id()] = formula, _compile(formula, ())
-    value = _compiled[formula.get_id()][1](models)
-    return np.broadcast_to(np.reshape(value, -1), models.count)
+    return table((), formula, models)
 
 
 def _along(axis: int, length: int) -> NDArray[np.intp]:
@@ -68,7 +82,7 @@ def _compile(term: Formula, bound: tuple[str, ...]) -> _Value:
     if z3.is_quantifier(term):
         return _quantifier(term, bound)
     if z3.is_int_value(term):
-        number = np.int16(term.as_long())
+        number = np.int64(term.as_long())
         return lambda _: number
     parts = [_compile(child, bound) for child in term.children()]
     if term.decl().kind() != z3.Z3_OP_UNINTERPRETED:
@@ -87,7 +101,7 @@ def _compile(term: Formula, bound: tuple[str, ...]) -> _Value:
 def _quantifier(term: Formula, bound: tuple[str, ...]) -> _Value:
     sorts = tuple(term.var_sort(index).name() for index in range(term.num_vars()))
     if len(bound) + len(sorts) >= _AXES:
-        raise ValueError("too many nested quantifiers")
+        raise OutOfBudget("loops are nested too deeply to compare the translation with real runs")
     body, universal = _compile(term.body(), bound + sorts), term.is_forall()
     axes = tuple(range(len(bound), len(bound) + len(sorts)))
 

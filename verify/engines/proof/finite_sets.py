@@ -1,72 +1,74 @@
-"""All that the proof takes on trust: five facts about finite sets. Nothing about LDA is among them."""
+"""All the mathematics that the proof takes on trust: five facts about finite sets and sums."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
 
 import numpy as np
 import z3
-from z3 import And, Implies, Not, Or
+from z3 import And, Implies, Not
 
 from verify.engines.proof.evaluate import Models, holds
-from verify.engines.proof.vocabulary import Formula, Student, Symbol, every, some
+from verify.engines.translator.vocabulary import BOOL, INT, Formula, Student, Symbol, Term, every, some
+
+_x, _y = z3.Consts("x y", Student)
 
 
 @dataclass(frozen=True)
 class FiniteSet:
-    """A set of students or schools, and a term for its size."""
+    """A set of students, and a term for its size."""
 
     has: Symbol
-    size: Any = None
-    sort: Any = Student
+    size: Term
 
-    def variables(self) -> Any:
-        """Two variables that range over possible members."""
-        return z3.Consts("x y", self.sort)
+
+@dataclass(frozen=True)
+class Total:
+    """`value` stands for the sum of `term` over all values of `variables`."""
+
+    variables: tuple[Term, ...]
+    term: Term
+    value: Term
 
 
 def empty(a: FiniteSet) -> Formula:
     """A size is never negative, and is 0 exactly for the empty set."""
-    x, _ = a.variables()
-    return And(a.size >= 0, (a.size == 0) == every(x, Not(a.has(x))))
+    return And(a.size >= 0, (a.size == 0) == every(_x, Not(a.has(_x))))
 
 
 def subset(a: FiniteSet, b: FiniteSet) -> Formula:
     """A subset is no larger than its superset."""
-    x, _ = a.variables()
-    return Implies(every(x, Implies(a.has(x), b.has(x))), a.size <= b.size)
+    return Implies(every(_x, Implies(a.has(_x), b.has(_x))), a.size <= b.size)
 
 
 def exchange(a: FiniteSet, b: FiniteSet) -> Formula:
     """If A is at least as large as B and lacks a member of B, then it has a member outside B."""
-    x, y = a.variables()
-    lacks, extra = some(x, And(b.has(x), Not(a.has(x)))), some(y, And(a.has(y), Not(b.has(y))))
+    lacks, extra = some(_x, And(b.has(_x), Not(a.has(_x)))), some(_y, And(a.has(_y), Not(b.has(_y))))
     return Implies(And(a.size >= b.size, lacks), extra)
 
 
-def one_more(a: FiniteSet, b: FiniteSet, member: Any) -> Formula:
-    """Adding a new member raises the size by one."""
-    x, _ = a.variables()
-    added = And(Not(a.has(member)), every(x, b.has(x) == Or(a.has(x), x == member)))
-    return Implies(added, b.size == a.size + 1)
+def not_negative(a: Total) -> Formula:
+    """A sum with no negative term is not negative."""
+    return Implies(every(*a.variables, a.term >= 0), a.value >= 0)
 
 
-def least(a: FiniteSet, key: Symbol) -> Formula:
-    """A set that is not empty has a member with the least value of any integer key."""
-    x, y = a.variables()
-    return Implies(some(x, a.has(x)), some(x, And(a.has(x), every(y, Implies(a.has(y), key(x) <= key(y))))))
+def falls(old: Total, new: Total) -> Formula:
+    """If no term of a sum rises, the sum falls by at least as much as any one term."""
+    assert all(x.eq(y) for x, y in zip(old.variables, new.variables, strict=True))
+    by_each = every(*old.variables, old.value - new.value >= old.term - new.term)
+    return Implies(every(*old.variables, new.term <= old.term), And(new.value <= old.value, by_each))
 
 
-FACTS: tuple[Callable[..., Formula], ...] = (empty, subset, exchange, one_more, least)
+FACTS: tuple[Callable[..., Formula], ...] = (empty, subset, exchange, not_negative, falls)
 LARGEST_CHECKED = 4
+_TERMS = (-1, 0, 1, 3)
 
 
 def check_facts() -> dict[str, bool]:
-    """Each fact in words, and whether it is true of all sets, members and keys in small universes."""
-    a, b = (FiniteSet(z3.Function(n, Student, z3.BoolSort()), z3.Int(f"{n}_size")) for n in "AB")
-    member, key = z3.Const("member", Student), z3.Function("key", Student, z3.IntSort())
-    instances = [empty(a), subset(a, b), exchange(a, b), one_more(a, b, member), least(a, key)]
+    """Each fact in words, and whether it is true of all small sets, and all small sums of a few values."""
+    a, b = (FiniteSet(z3.Function(n, Student, BOOL), z3.Int(f"{n}_size")) for n in "AB")
+    f, g = (Total((_x,), z3.Function(n, Student, INT)(_x), z3.Int(f"{n}_sum")) for n in "fg")
+    instances = [empty(a), subset(a, b), exchange(a, b), not_negative(f), falls(f, g)]
     universes = [_all_models(size) for size in range(1, LARGEST_CHECKED + 1)]
     return {
         fact.__doc__ or fact.__name__: all(holds(instance, models).all() for models in universes)
@@ -75,10 +77,9 @@ def check_facts() -> dict[str, bool]:
 
 
 def _all_models(size: int) -> Models:
-    factors = [range(2)] * (2 * size) + [range(size)] * (size + 1)
-    table = np.array(list(product(*factors)), np.int16).T
-    a, b = table[:size].astype(bool), table[size : 2 * size].astype(bool)
-    values = {"A": a, "B": b, "A_size": a.sum(axis=0), "B_size": b.sum(axis=0)}
+    f, g = np.split(np.array(list(product(_TERMS, repeat=2 * size))).T, 2)
+    a, b = f > 0, g > 0
+    values = {"A": a, "B": b, "A_size": a.sum(0), "B_size": b.sum(0)}
     return Models(
-        {"Student": size}, table.shape[1], values | {"key": table[2 * size : -1], "member": table[-1]}
+        {"Student": size}, f.shape[1], values | {"f": f, "g": g, "f_sum": f.sum(0), "g_sum": g.sum(0)}
     )

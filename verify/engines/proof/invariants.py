@@ -1,158 +1,165 @@
-"""What stays true from step to step. Each invariant is a function of the state that it speaks of."""
+"""What is true at the head of every loop of `play`: one named fact for each invariant.
 
+They speak of the mechanism's attributes by name, and of no local by name.
+"""
+
+import ast
 from collections.abc import Callable
 from typing import TypeAlias
 
-from z3 import And, Implies, Not, Or
+from z3 import And, If, Implies, Not, Or
 
-from verify.engines.proof.vocabulary import (
-    ANY_STABLE,
+from verify.engines.proof.theorems import Assignment, M, c, contested, d, s, stage, t
+from verify.engines.translator.paths import State
+from verify.engines.translator.program import Point, Program
+from verify.engines.translator.values import Unsupported
+from verify.engines.translator.vocabulary import (
+    BOOL,
+    FALSE,
+    INT,
     Formula,
-    State,
-    c,
+    School,
+    Student,
+    Term,
     capacity,
-    contested,
-    d,
     every,
-    s,
     schools,
     some,
-    stage,
     students,
-    t,
-    u,
 )
 
-Invariant: TypeAlias = Callable[[State], Formula]
+_SPOKEN_OF = {
+    "self.tiers_taken": ("a number for each student", [Student, INT]),
+    "self.last_tier": ("a number for each school", [School, INT]),
+    "self.shortlist": ("a RankedSet for each student", [Student, School, BOOL]),
+    "self.candidates": ("a RankedSet for each school", [School, Student, BOOL]),
+    "self.held": ("a RankedSet for each school", [School, Student, BOOL]),
+    "self.held.size": ("known, by changing one member at a time", [School, INT]),
+}
 
 
-def one_place(x: State) -> Formula:
-    """A student who has started is active, unmatched, or held by one school. One is active at most."""
-    return And(
-        every(s, t, Implies(And(x.active(s), x.active(t)), s == t)),
-        every(s, c, d, Implies(And(x.held(s, c), x.held(s, d)), c == d)),
-        every(s, c, Implies(x.held(s, c), Not(Or(x.active(s), x.unmatched(s))))),
-        every(s, Not(And(x.active(s), x.unmatched(s)))),
-        every(s, x.started(s) == Or(x.active(s), x.unmatched(s), some(c, x.held(s, c)))),
-        every(s, Or(x.started(s), x.tiers_taken(s) == 0)),
-    )
+def check_attributes(program: Program) -> None:
+    """Raise Unsupported unless the program has all that the invariants speak of."""
+    for name, (what, sorts) in _SPOKEN_OF.items():
+        field = program.state.get(name)
+        if field is None or [part.sort() for part in (*field.variables, field.term)] != sorts:
+            line = program.transitions[0].path.lines[0]
+            raise Unsupported(f"a mechanism in which `{name}` is not {what}, as the invariants need,", line)
 
 
-def within_capacity(x: State) -> Formula:
-    """Only a school that is about to reject is over capacity, and by one."""
-    over = And(x.load(c) == capacity(c) + 1, every(s, Not(x.active(s))))
-    return And(
-        every(c, d, Implies(And(x.due(c), x.due(d)), c == d)),
-        every(c, And(x.load(c) >= 0, Or(x.due(c), x.load(c) <= capacity(c)))),
-        every(c, Implies(x.due(c), And(capacity(c) > 0, Or(x.load(c) == capacity(c), over)))),
-    )
+class View:
+    """A state at a point, in the words of the invariants."""
+
+    def __init__(self, state: State, point: Point | None) -> None:
+        self._state = state
+        self._served = [state[str(slot)]() for slot in point.slots if slot.sort() == Student] if point else []
+        self.in_while = point is not None and isinstance(point.loop, ast.While)
+        self.started, self.interviewed = state["started"], state["interviewed"]
+        self.applied, self.applied_twice = state["applied"], state["applied_twice"]()
+        self.tiers_taken, self.last_tier = state["self.tiers_taken"], state["self.last_tier"]
+        self.shortlisted, self.outside_shortlisted = state["self.shortlist"], state["self.shortlist.outside"]
+        self.matching = Assignment(self.held, self.load)
+
+    def served(self, student: Term) -> Formula:
+        """A local that is still to be read holds this student."""
+        return Or(FALSE, *(student == local for local in self._served))
+
+    def candidate(self, student: Term, school: Term) -> Formula:
+        """The student is in the school's I'_c."""
+        return self._state["self.candidates"](school, student)
+
+    def held(self, student: Term, school: Term) -> Formula:
+        """The pair is in X'."""
+        return self._state["self.held"](school, student)
+
+    def load(self, school: Term) -> Term:
+        """The number of students held."""
+        return self._state["self.held.size"](school) - If(self._state["self.held.outside"](school), 1, 0)
+
+    def in_tiers(self, student: Term, school: Term) -> Formula:
+        """The school has not been struck from the student's tiers."""
+        return And(schools.lists(school, student), schools.tier(school, student) <= self.last_tier(school))
+
+    def reached(self, student: Term, school: Term) -> Formula:
+        """The student has taken the tier that the school is in."""
+        return students.tier(student, school) < self.tiers_taken(student)
+
+    def lost(self, student: Term, school: Term) -> Formula:
+        """The school accepts the student, who lists it, but is neither on the shortlist nor still to come."""
+        to_come = And(Not(self.reached(student, school)), self.in_tiers(student, school))
+        possible = And(students.lists(student, school), schools.accepts(school, student))
+        return And(possible, Not(self.shortlisted(student, school)), Not(to_come))
+
+    def current(self, student: Term) -> Formula:
+        """No later stage than the student's has begun."""
+        return every(t, Implies(self.started(t), stage(t) <= stage(student)))
+
+    def unmatched(self, student: Term) -> Formula:
+        """The student has been served, and no school holds it."""
+        return And(self.started(student), Not(self.served(student)), every(d, Not(self.held(student, d))))
 
 
-def tiers_in_turn(x: State) -> Formula:
-    """A student has interviewed within the tiers it took, and there every school that is not struck."""
-    reached, open_to = students.tier(s, c) < x.tiers_taken(s), And(schools.lists(c, s), capacity(c) > 0)
-    return And(
-        every(s, And(x.tiers_taken(s) >= 0, x.tiers_taken(s) <= students.outside_tier(s) + 1)),
-        every(s, x.outside_shortlisted(s) == (x.tiers_taken(s) > students.outside_tier(s))),
-        every(s, c, Implies(x.interviewed(s, c), And(reached, open_to))),
-        every(s, c, Or(x.struck(s, c), And(open_to, Implies(reached, x.interviewed(s, c))))),
-    )
+Invariants: TypeAlias = Callable[[View], dict[str, Formula]]
 
 
-def shortlist_exact(x: State) -> Formula:
-    """The shortlist has the interviewed schools that accept the student and are not struck, in one tier."""
-    return And(
-        every(
-            s, c, x.shortlisted(s, c) == And(x.interviewed(s, c), schools.accepts(c, s), Not(x.struck(s, c)))
+def mechanics(x: View) -> dict[str, Formula]:
+    """True in any market and order."""
+    held, listed, lost = x.held(s, c), x.shortlisted(s, c), x.lost(s, c)
+    return {
+        "one-is-served": every(s, t, Implies(And(x.served(s), x.served(t)), s == t)),
+        "served-has-started": every(s, Implies(x.served(s), x.started(s))),
+        "served-is-not-held": every(s, c, Not(And(x.served(s), held))),
+        "waiting-took-no-tier": every(s, Or(x.started(s), x.tiers_taken(s) == 0)),
+        "tiers-taken-not-negative": every(s, x.tiers_taken(s) >= 0),
+        "tiers-taken-exist": every(s, x.tiers_taken(s) <= students.tier(s, None) + 1),
+        "outside-comes-last": every(s, x.outside_shortlisted(s) == x.reached(s, None)),
+        "no-seat-in-no-tier": every(s, c, Implies(x.in_tiers(s, c), capacity(c) > 0)),
+        "interviewed-was-reached": every(s, c, Implies(x.interviewed(s, c), x.reached(s, c))),
+        "shortlisted-has-interviewed": every(s, c, Implies(listed, x.interviewed(s, c))),
+        "shortlisted-accepts": every(s, c, Implies(listed, schools.accepts(c, s))),
+        "shortlisted-has-a-seat": every(s, c, Implies(listed, capacity(c) > 0)),
+        "shortlisted-in-last-tier-taken": every(
+            s, c, Implies(listed, students.tier(s, c) + 1 == x.tiers_taken(s))
         ),
-        every(s, c, Implies(x.shortlisted(s, c), students.tier(s, c) + 1 == x.tiers_taken(s))),
-    )
+        "shortlisted-is-candidate": every(s, c, Implies(listed, x.candidate(s, c))),
+        "held-is-shortlisted": every(s, c, Implies(held, listed)),
+        "held-is-acceptable": every(s, c, Implies(held, students.accepts(s, c))),
+        "held-tops-shortlist": every(
+            s, c, d, Implies(And(held, x.shortlisted(s, d)), Not(students.prefers(s, d, c)))
+        ),
+        "held-has-applied": every(s, c, Implies(held, x.applied(s, c))),
+        "applied-was-reached": every(s, c, Implies(x.applied(s, c), x.reached(s, c))),
+        "rejected-is-struck": every(s, c, Implies(And(x.applied(s, c), listed), held)),
+        "none-applied-twice": Not(x.applied_twice),
+        "within-capacity": every(c, x.load(c) <= capacity(c)),
+        "unmatched-reached-outside": every(s, Implies(x.unmatched(s), x.outside_shortlisted(s))),
+        "unmatched-wants-nothing-left": every(
+            s, c, Implies(And(x.unmatched(s), listed), Not(students.accepts(s, c)))
+        ),
+        "lost-is-full": every(s, c, Implies(lost, x.load(c) == capacity(c))),
+        "lost-holds-better": every(s, t, c, Implies(And(lost, x.held(t, c)), schools.prefers(c, t, s))),
+    }
 
 
-def top_of_shortlist(x: State) -> Formula:
-    """A student who is held, or unmatched, has the top of its shortlist."""
-    return And(
-        every(s, c, Implies(x.held(s, c), And(x.shortlisted(s, c), x.applied(s, c), students.accepts(s, c)))),
-        every(s, c, d, Implies(And(x.held(s, c), x.shortlisted(s, d)), Not(students.prefers(s, d, c)))),
-        every(s, Implies(x.unmatched(s), x.outside_shortlisted(s))),
-        every(s, c, Implies(And(x.unmatched(s), x.shortlisted(s, c)), Not(students.accepts(s, c)))),
-    )
+def optimality(x: View) -> dict[str, Formula]:
+    """True as well if M is stable."""
+    return {"stable-school-not-lost": every(s, c, Implies(M.has(s, c), Not(x.lost(s, c))))}
 
 
-def struck_with_cause(x: State) -> Formula:
-    """A school that step 4 struck is full of better students, but for one whom it is about to reject."""
-    by_step_4 = And(x.struck(s, c), schools.lists(c, s), capacity(c) > 0)
-    not_better = And(by_step_4, x.held(t, c), Not(schools.prefers(c, t, s)))
-    return And(
-        every(s, c, Implies(by_step_4, x.load(c) >= capacity(c))),
-        every(s, t, c, Implies(not_better, x.load(c) > capacity(c))),
-        every(s, t, u, c, Implies(And(not_better, x.held(u, c)), Not(schools.prefers(c, t, u)))),
-    )
-
-
-def rejected_is_struck(x: State) -> Formula:
-    """A school that rejected a student is struck for it, or is about to be."""
-    pending = And(x.applied(s, c), Not(x.held(s, c)), Not(x.struck(s, c)))
-    return And(
-        every(s, c, Implies(pending, And(x.due(c), x.load(c) == capacity(c), x.interviewed(s, c)))),
-        every(s, t, c, Implies(And(pending, x.held(t, c)), schools.prefers(c, t, s))),
-    )
-
-
-def stable_school_not_struck(x: State) -> Formula:
-    """No student's school in a stable matching is ever struck from its tiers."""
-    return every(s, c, Implies(ANY_STABLE.has(s, c), Not(x.struck(s, c))))
-
-
-def _bounds(x: State, student: Formula, others: Formula) -> Formula:
-    """c holds `student`, and no s for whom `others` is true is in a lower tier."""
-    return And(x.held(student, c), every(s, Implies(others, schools.tier(c, s) <= schools.tier(c, student))))
-
-
-def lower_tiers_struck(x: State) -> Formula:
-    """A full school is struck for every tier below its worst student, and unseen only by such tiers."""
-    at_rest = And(capacity(c) > 0, x.load(c) >= capacity(c), Not(x.due(c)))
-    unseen = And(x.struck(s, c), Not(x.interviewed(s, c)))
-    return And(
-        every(c, Implies(at_rest, some(t, _bounds(x, t, Not(x.struck(s, c)))))),
-        every(s, t, c, Implies(And(unseen, Not(x.struck(t, c))), schools.tier(c, t) < schools.tier(c, s))),
-    )
-
-
-def earlier_stages_final(x: State) -> Formula:
-    """Whoever may still apply to a contested school belongs to the current stage.
-
-    This is the step that the published proof of Theorem 2 takes for granted.
-    """
-    current = every(t, Implies(x.started(t), stage(t) <= stage(s)))
-    may_apply = And(x.active(s), contested(c), schools.lists(c, s), Not(x.applied(s, c)))
-    return And(
-        every(s, t, Implies(And(x.started(t), Not(x.started(s))), stage(t) <= stage(s))),
-        every(s, c, Implies(may_apply, current)),
-        every(c, Implies(And(contested(c), x.load(c) > capacity(c)), some(s, And(x.held(s, c), current)))),
-    )
-
-
-def no_interview_wasted(x: State) -> Formula:
-    """Whoever interviewed a contested school is in no lower tier than the worst student it will keep."""
-    one, another = (_bounds(x, student, x.interviewed(s, c)) for student in (t, u))
-    return And(
-        every(c, Implies(And(contested(c), x.load(c) == capacity(c)), some(t, one))),
-        every(c, Implies(And(contested(c), x.load(c) > capacity(c)), some(t, u, And(t != u, one, another)))),
-    )
-
-
-MECHANICS: tuple[Invariant, ...] = (
-    one_place,
-    within_capacity,
-    tiers_in_turn,
-    shortlist_exact,
-    top_of_shortlist,
-    struck_with_cause,
-    rejected_is_struck,
-)
-"""True in any market and order."""
-OPTIMALITY: tuple[Invariant, ...] = (stable_school_not_struck,)
-"""True as well if `ANY_STABLE` is stable."""
-ECONOMY: tuple[Invariant, ...] = (lower_tiers_struck, earlier_stages_final, no_interview_wasted)
-"""True as well if the order respects the tiers."""
+def economy(x: View) -> dict[str, Formula]:
+    """True as well if the order respects the tiers."""
+    full, tier, last = And(capacity(c) > 0, x.load(c) == capacity(c)), schools.tier(c, s), x.last_tier(c)
+    may_apply = And(x.served(s), contested(c), schools.lists(c, s), Not(x.applied(s, c)))
+    return {
+        "reached-has-interviewed": every(
+            s, c, Implies(And(x.reached(s, c), x.in_tiers(s, c)), x.interviewed(s, c))
+        ),
+        "interviewed-is-listed": every(s, c, Implies(x.interviewed(s, c), schools.lists(c, s))),
+        "interviewed-has-a-seat": every(s, c, Implies(x.interviewed(s, c), capacity(c) > 0)),
+        "free-seat-strikes-none": every(c, Implies(x.load(c) < capacity(c), schools.tier(c, None) <= last)),
+        "full-strikes-lower-tiers": every(c, Implies(full, some(s, And(x.held(s, c), last <= tier)))),
+        "stages-in-turn": every(s, t, Implies(And(x.started(t), Not(x.started(s))), stage(t) <= stage(s))),
+        # The step that the published proof of Theorem 2 takes for granted.
+        "earlier-stages-are-final": every(s, c, Implies(may_apply, x.current(s))),
+        "no-interview-wasted": every(s, c, Implies(x.interviewed(s, c), tier <= last)),
+    }

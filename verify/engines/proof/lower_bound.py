@@ -12,25 +12,20 @@ from typing import Any
 import z3
 from z3 import And, Implies, Not, Or
 
-from verify.engines.proof.vocabulary import (
-    ANY_STABLE,
+from verify.engines.proof.theorems import M, c, d, e, in_omega, is_stable, s, t, u
+from verify.engines.translator.vocabulary import (
+    BOOL,
     Formula,
+    School,
     Side,
-    c,
-    d,
-    e,
+    Student,
     every,
-    in_omega,
-    is_stable,
-    now,
-    s,
     schools,
     students,
-    t,
-    the_school,
-    the_student,
-    u,
 )
+
+the_student, the_school = z3.Const("the_student", Student), z3.Const("the_school", School)
+_held = z3.Function("certificate", Student, School, BOOL)
 
 
 @dataclass(frozen=True)
@@ -41,21 +36,17 @@ class _Promoted:
     agent: Any
     option: Any
 
-    def tier(self, agent: Any, option: Any) -> Formula:
-        return self.side.outside_tier(agent) if option is None else self.side.tier(agent, option)
-
-    def rank(self, agent: Any, option: Any) -> Formula:
-        return self.side.outside_rank(agent) if option is None else self.side.rank(agent, option)
-
     def _moved(self, agent: Any, option: Any) -> Formula:
         return z3.BoolVal(False) if option is None else And(agent == self.agent, option == self.option)
 
     def prefers(self, agent: Any, first: Any, second: Any) -> Formula:
-        within = Or(self._moved(agent, first), self.rank(agent, first) < self.rank(agent, second))
+        within = Or(self._moved(agent, first), self.side.rank(agent, first) < self.side.rank(agent, second))
         tied = And(
-            self.tier(agent, first) == self.tier(agent, second), Not(self._moved(agent, second)), within
+            self.side.tier(agent, first) == self.side.tier(agent, second),
+            Not(self._moved(agent, second)),
+            within,
         )
-        return Or(self.tier(agent, first) < self.tier(agent, second), tied)
+        return Or(self.side.tier(agent, first) < self.side.tier(agent, second), tied)
 
     def accepts(self, agent: Any, option: Any) -> Formula:
         return self.prefers(agent, option, None)
@@ -69,7 +60,7 @@ class _Promoted:
                 Not(self.prefers(agent, x, x)),
                 Or(same, self.prefers(agent, x, y), self.prefers(agent, y, x)),
                 Implies(And(self.prefers(agent, x, y), self.prefers(agent, y, z)), self.prefers(agent, x, z)),
-                Implies(self.tier(agent, x) < self.tier(agent, y), self.prefers(agent, x, y)),
+                Implies(self.side.tier(agent, x) < self.side.tier(agent, y), self.prefers(agent, x, y)),
             ]
         return every(agent, *variables, And(laws))
 
@@ -78,7 +69,7 @@ class _Promoted:
         laws = [
             Implies(
                 And([seen(option) for option in (x, y) if option is not None] or [True]),
-                self.prefers(agent, x, y) == (self.rank(agent, x) < self.rank(agent, y)),
+                self.prefers(agent, x, y) == (self.side.rank(agent, x) < self.side.rank(agent, y)),
             )
             for x, y in product((first, None), (second, None))
         ]
@@ -91,10 +82,10 @@ _STUDENTS, _SCHOOLS = (
 )
 
 SUPPOSITION = And(
-    is_stable(ANY_STABLE),
-    every(s, c, Implies(ANY_STABLE.has(s, c), now.interviewed(s, c))),
-    in_omega(ANY_STABLE, the_student, the_school),
-    Not(now.interviewed(the_student, the_school)),
+    is_stable(M),
+    every(s, c, Implies(M.has(s, c), _held(s, c))),
+    in_omega(M, the_student, the_school),
+    Not(_held(the_student, the_school)),
 )
 
 STEPS = {
@@ -102,8 +93,8 @@ STEPS = {
         _STUDENTS.is_profile(s, c, d, e), _SCHOOLS.is_profile(c, s, t, u)
     ),
     "the interviews cannot tell that profile from the truth": And(
-        _STUDENTS.agrees(s, c, d, lambda school: now.interviewed(s, school)),
-        _SCHOOLS.agrees(c, s, t, lambda student: now.interviewed(student, c)),
+        _STUDENTS.agrees(s, c, d, lambda school: _held(s, school)),
+        _SCHOOLS.agrees(c, s, t, lambda student: _held(student, c)),
     ),
-    "in that profile the matching is not stable": Not(is_stable(ANY_STABLE, _STUDENTS, _SCHOOLS)),
+    "in that profile the matching is not stable": Not(is_stable(M, _STUDENTS, _SCHOOLS)),
 }

@@ -1,153 +1,112 @@
-"""Runs of the real LDA, with its state after every step in the symbols of the proof."""
+"""Runs of the real code, and their markets, as arrays with a last axis across the runs."""
 
-import inspect
-from array import array
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lda import Knowledge, Market, Play, Profile, Step, deferred_acceptance, lazy_deferred_acceptance, run
-from lda.mechanism import Mechanism
+from lda import PolicyError, Profile, Run, Step, deferred_acceptance, omega, run
 from lda.profile import Preference
-from verify.engines.readable import Lineup, Memory, options_of
+from verify.claims.premises import Premise
+from verify.engines.proof.evaluate import Models
+from verify.engines.readable import Lineup
+from verify.subject import Subject
+from verify.watchdog import watching, wind
 
-KINDS = ("start", "tier", "unmatched", "apply", "reject", "strike")
-END = len(KINDS)
-_CODE = {kind: code for code, kind in enumerate(KINDS)}
-
-Table = NDArray[Any]
-
-
-class Divergence(Exception):
-    """The real LDA did something that the model does not."""
-
-
-class _Trace:
-    """One run: its frames, and three numbers for each step."""
-
-    def __init__(self) -> None:
-        self.frames, self.steps = array("h"), array("h")
-
-    def watch(self, market: Market, known: Knowledge, sequence: Sequence[str]) -> Play:
-        """The shipped policy, unchanged, but read after each step."""
-        play = lazy_deferred_acceptance(market, known, sequence)
-        mechanism: Mechanism = inspect.getgeneratorlocals(play)["self"]
-        students, schools = list(market.students), list(market.schools)
-        pairs = [(student, school) for student in students for school in schools]
-        reported: set[Step] = set()
-        while True:
-            self.frames.extend(state := _snapshot(mechanism, pairs, reported))
-            try:
-                while type(step := next(play)) is not Step:
-                    yield step
-            except StopIteration as stop:
-                self.steps.extend((END, 0, 0))
-                if _snapshot(mechanism, pairs, reported) != state:
-                    raise Divergence("LDA goes on after its last step") from None
-                if stop.value != {s: c for c, held in mechanism.held.items() for s in held}:
-                    raise Divergence("LDA returns something other than the students held") from None
-                return stop.value  # type: ignore[no-any-return]
-            reported.add(step)
-            school = schools.index(step.school) if step.school else 0
-            self.steps.extend((_CODE[step.kind], students.index(step.student), school))
-
-
-def _snapshot(lda: Mechanism, pairs: Sequence[tuple[str, str]], reported: set[Step]) -> list[int]:
-    shortlist, held, seen = lda.shortlist, lda.held, lda.known.students
-    numbers = [
-        (c in seen[s])
-        | (c in shortlist[s]) << 1
-        | (not lda.in_tiers(s, c) or (c in seen[s] and s not in lda.candidates[c])) << 2
-        | (s in held[c]) << 3
-        | (("apply", s, c) in reported) << 4
-        for s, c in pairs
-    ]
-    numbers += [
-        (("start", s, None) in reported)
-        | (("unmatched", s, None) in reported) << 1
-        | (None in shortlist[s]) << 2
-        | taken << 3
-        for s, taken in lda.tiers_taken.items()
-    ]
-    numbers += map(len, held.values())
-    return numbers
+_NEVER = 2**30
 
 
 class Recording:
-    """Runs on markets of one size. A frame is a state, with the step that follows it or END."""
+    """All cases are of one size. An agent's number is its place in the market."""
 
-    def __init__(self, students: int, schools: int) -> None:
-        self.sizes = {"Student": students, "School": schools}
-        self.runs: list[tuple[Profile, Sequence[str]]] = []
-        self._markets, self._frames, self._steps = array("h"), array("h"), array("h")
-        self._lengths: list[int] = []
-        self._memories: dict[Lineup, Memory[_Trace]] = {}
-
-    def add(self, truth: Profile, sequences: Sequence[Lineup]) -> None:
-        """Run LDA on `truth` in each of the sequences."""
-        market, optimal = truth.market, deferred_acceptance(truth)
-        numbers = [n for taste in truth.students.values() for n in _tiers_and_ranks(taste, market.schools)]
-        numbers += [n for taste in truth.schools.values() for n in _tiers_and_ranks(taste, market.students)]
-        numbers += [min(seats, len(market.students) + 1) for seats in market.capacities.values()]
-        numbers += [optimal[student] == school for student in market.students for school in market.schools]
-        if not self.runs or self.runs[-1][0].market is not market:
-            self._memories = {}
-        options = options_of(truth)
-        for sequence in sequences:
-            self.runs.append((truth, sequence))
-            self._markets.extend(numbers)
-            memory = self._memories.setdefault(sequence, Memory())
-            if (trace := memory.recall(options)) is None:
-                trace = _Trace()
-                memory.keep(truth, options, run(truth, trace.watch, sequence=sequence), trace)
-            self._frames += trace.frames
-            self._steps += trace.steps
-            self._lengths.append(len(trace.steps) // 3)
-
-    def steps(self) -> Table:
-        """Four rows, with a column for each frame: its run, and the kind, student and school of its step."""
-        return np.vstack(
-            [np.repeat(range(len(self.runs)), self._lengths), np.reshape(self._steps, (-1, 3)).T]
+    def __init__(self, subject: Subject, cases: Sequence[tuple[Profile, Lineup]]) -> None:
+        self.cases = cases
+        n, m = len(cases[0][0].students), len(cases[0][0].schools)
+        with watching(subject):
+            runs = [_played(subject, *case) for case in cases]
+        self.ended = np.array([played is not None for played in runs])
+        self.matching, self.omega, optimal = np.zeros((3, n, m, len(cases)), bool)
+        self.held_after = np.full((n, m, len(cases)), _NEVER)
+        """The number of Steps that came before each interview."""
+        self.lengths = np.zeros(len(cases), np.intp)
+        self._kinds: dict[str, int] = {}
+        self._steps = np.full(
+            (3, 1 + max(len(played.steps) if played else 0 for played in runs), len(cases)), -2
         )
+        for number, ((truth, _), played) in enumerate(zip(cases, runs, strict=True)):
+            students, schools = (
+                {name: k for k, name in enumerate(side)} for side in (truth.students, truth.schools)
+            )
+            best, played = deferred_acceptance(truth), played or Run({}, ())
+            for array, pairs in (
+                (self.matching, played.matching.items()),
+                (optimal, best.items()),
+                (self.omega, omega(truth.market, best)),
+            ):
+                for student, school in pairs:
+                    if school is not None:
+                        array[students[student], schools[school], number] = True
+            length = 0
+            for step in played.steps:
+                if type(step) is Step:
+                    kind = self._kinds.setdefault(step.kind, len(self._kinds))
+                    place = -1 if step.school is None else schools[step.school]
+                    self._steps[:, length, number] = kind, students[step.student], place
+                    length += 1
+                else:
+                    self.held_after[students[step[0]], schools[step[1]], number] = length
+            self.lengths[number] = length
+        values = self._markets() | {"M": optimal, "M_load": optimal.sum(axis=0)}
+        self.models = Models({"Student": n, "School": m}, len(cases), values)
 
-    def markets(self) -> dict[str, Table]:
-        """The symbols that do not change, with a column for each run."""
-        n, m = self.sizes["Student"], self.sizes["School"]
-        table = np.array(self._markets, np.int16).reshape(len(self.runs), -1).T
-        of_students, of_schools, capacity, optimal = np.split(
-            table, np.cumsum([2 * n * (m + 1), 2 * m * (n + 1), m])
-        )
-        values = {"capacity": capacity, "M": optimal.reshape(n, m, -1).astype(bool)}
+    def _markets(self) -> dict[str, NDArray[Any]]:
+        truths = [truth for truth, _ in self.cases]
+        values = {
+            "capacity": np.array([list(truth.market.capacities.values()) for truth in truths]).T,
+            "position": np.array([list(map(order.index, truth.students)) for truth, order in self.cases]).T,
+        }
         for side, numbers in (
-            ("student", of_students.reshape(n, 2, m + 1, -1)),
-            ("school", of_schools.reshape(m, 2, n + 1, -1)),
+            ("student", [[_tiers_and_ranks(p, t.schools) for p in t.students.values()] for t in truths]),
+            ("school", [[_tiers_and_ranks(p, t.students) for p in t.schools.values()] for t in truths]),
         ):
-            for index, name in enumerate(("tier", "rank")):
-                values[f"{side}_{name}"] = numbers[:, index, :-1]
-                values[f"{side}_outside_{name}"] = numbers[:, index, -1]
+            for name, array in zip(("tier", "rank"), np.transpose(numbers, (2, 1, 3, 0)), strict=True):
+                values[f"{side}_{name}"], values[f"{side}_outside_{name}"] = array[:, :-1], array[:, -1]
         listed = values["school_tier"] <= values["school_outside_tier"][:, None]
-        return values | {"M_load": values["M"].sum(0, np.int16), "list_length": listed.sum(1, np.int16)}
+        return values | {"list_length": listed.sum(axis=1)}
 
-    def states(self) -> dict[str, Table]:
-        """The symbols of `State`, with a column for each frame."""
-        n, m = self.sizes["Student"], self.sizes["School"]
-        table = np.array(self._frames, np.int16).reshape(-1, n * m + n + m).T
-        of_pairs, of_students, load = np.split(table, [n * m, n * m + n])
-        values = {"load": load, "tiers_taken": of_students >> 3}
-        for bit, name in enumerate(("interviewed", "shortlisted", "struck", "held", "applied")):
-            values[name] = (of_pairs >> bit & 1).reshape(n, m, -1).astype(bool)
-        for bit, name in enumerate(("started", "unmatched", "outside_shortlisted")):
-            values[name] = (of_students >> bit & 1).astype(bool)
-        values["active"] = values["started"] & ~values["unmatched"] & ~values["held"].any(axis=1)
-        _, kind, _, school = self.steps()
-        values["due"] = np.isin(kind, (_CODE["reject"], _CODE["strike"])) & (school == np.arange(m)[:, None])
-        return values
+    def is_step(
+        self, runs: NDArray[np.intp], places: NDArray[np.intp], kind: str, student: Any, school: Any
+    ) -> Any:
+        """For each of the runs, whether its Step at that place is this one."""
+        kinds, students, schools = self._steps[:, np.minimum(places, self.lengths[runs]), runs]
+        return (kinds == self._kinds.get(kind, -1)) & (students == student) & (schools == school)
+
+    def in_order_of(self, premise: Premise) -> tuple[NDArray[np.intp], Models]:
+        """The runs that meet the premise and follow its order, and their markets with the stages."""
+        runs, stages, order_of = [], [], cache(premise.order)
+        for number, (truth, sequence) in enumerate(self.cases):
+            stage = {s: k for k, students in enumerate(order_of(truth.market) or ()) for s in students}
+            if stage and (served := [stage[student] for student in sequence]) == sorted(served):
+                runs.append(number)
+                stages.append([stage[student] for student in truth.students])
+        chosen = self.models.among(np.array(runs, np.intp))
+        return np.array(runs), Models(
+            chosen.sizes, chosen.count, {**chosen.values, "stage": np.array(stages).T}
+        )
 
 
-def _tiers_and_ranks(taste: Preference, others: Any) -> list[int]:
+def _played(subject: Subject, truth: Profile, sequence: Lineup) -> Run | None:
+    wind()
+    try:
+        return run(truth, subject.policy, sequence=sequence, keep_steps=True)
+    except PolicyError:
+        return None
+
+
+def _tiers_and_ranks(taste: Preference, others: Collection[str]) -> list[list[int]]:
     """The unlisted go in a tier after the last, in any order."""
     options, level, rank = (*others, None), taste.tiers.level, taste.rank
     tiers = [level.get(option, level[None] + 1) for option in options]
-    return tiers + [rank.get(option, len(rank) + number) for number, option in enumerate(options)]
+    return [tiers, [rank.get(option, len(rank) + number) for number, option in enumerate(options)]]

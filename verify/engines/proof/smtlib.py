@@ -1,5 +1,6 @@
 """Queries as SMT-LIB text. What z3 and cvc5 decide is the very text that is exported."""
 
+import re
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -24,9 +25,25 @@ class Answer:
 
 def script(assertions: Iterable[Any], title: str) -> str:
     """A complete SMT-LIB file that asks whether the assertions have a model."""
-    solver = z3.Solver()
-    solver.add(*assertions)
-    return f"; {title}\n(set-logic UFLIA)\n{solver.sexpr()}(check-sat)\n"
+    parts = [_printed(assertion) for assertion in assertions]
+    declarations = dict.fromkeys(line for own, _ in parts for line in own)
+    return "".join(
+        [f"; {title}\n(set-logic UFLIA)\n", *declarations, *(text for _, text in parts), "(check-sat)\n"]
+    )
+
+
+_texts: dict[int, tuple[Any, list[str], str]] = {}
+
+
+def _printed(assertion: Any) -> tuple[list[str], str]:
+    """Its declarations and its text. Most obligations share most hypotheses, and z3 prints slowly."""
+    if assertion.get_id() not in _texts:
+        solver = z3.Solver()
+        solver.add(assertion)
+        head, _, rest = solver.sexpr().partition("(assert")
+        declarations = re.findall(r"\(declare-.*?\)\n(?=\(|\Z)", head, re.DOTALL)
+        _texts[assertion.get_id()] = assertion, declarations, f"(assert{rest}" if rest else ""
+    return _texts[assertion.get_id()][1:]
 
 
 def ask_z3(text: str, budget: Budget) -> Answer:

@@ -1,0 +1,193 @@
+"""Hypothesis state machines that hold the real classes to the contracts which the translator assumes.
+
+A rule acts on many agents at once, so that a few rules reach sets and ties of real sizes.
+"""
+
+import random
+from collections.abc import Iterable
+from itertools import pairwise
+from math import inf
+from typing import Any
+
+import hypothesis
+from hypothesis import stateful
+from hypothesis import strategies as st
+from hypothesis.stateful import initialize, invariant, precondition, rule
+
+from enumerate.names import renamed
+from lda import Knowledge, Market, Option, Profile
+from lda.ranked import RankedSet
+
+LARGEST_TESTED = 2_000
+_ARRIVALS = st.sampled_from(["best first", "worst first", "from both ends", "at random"])
+_COUNTS = st.sampled_from([LARGEST_TESTED, 300, 70, 3, 1])
+_SAMPLE = 60
+
+
+def _expect(found: object, due: object, what: str) -> None:
+    if found != due:
+        raise AssertionError(f"{what} is {found!r:.60}, and should be {due!r:.60}")
+
+
+class _OneAgent(stateful.RuleBasedStateMachine):
+    """An agent of either side, and many partners. The model is its true order and whom it has met."""
+
+    @initialize(
+        size=st.sampled_from([LARGEST_TESTED, 400, 5]),
+        tiers=st.sampled_from([1, 3, 40, LARGEST_TESTED]),
+        is_school=st.booleans(),
+        seed=st.integers(0, 2**16),
+        arrival=_ARRIVALS,
+    )
+    def begin(self, size: int, tiers: int, is_school: bool, seed: int, arrival: str) -> None:
+        rng = self.rng = random.Random(seed)
+        options: list[Option] = [f"p{number}" for number in range(size)]
+        options.insert(size - rng.randrange(size // 4 + 1), None)
+        ends = sorted({size + 1, *(rng.randint(1, size) for _ in range(tiers - 1))})
+        groups = [rng.sample(options[a:b], b - a) for a, b in zip([0, *ends], ends, strict=False)]
+        self.turn: Any = slice(None, None, -1 if is_school else 1)
+        """Turns what belongs to the agent and its partner into the student's and the school's."""
+        sides: Any = ({"it": groups}, {name: ["it"] for name in options if name})[self.turn]
+        orders: Any = ({"it": options}, {})[self.turn]
+        truth = renamed(Profile(Market(sides[0], sides[1], dict.fromkeys(sides[1], 1)), *orders), (), seed)[0]
+        own, self.partners = [truth.students, truth.schools][self.turn]
+        ((self.name, self.taste),) = own.items()
+        self.knowledge = Knowledge(truth.market)
+        self.known = (self.knowledge.schools if is_school else self.knowledge.students)[self.name]
+        self.rank = {option: number for number, option in enumerate(self.taste.options)}
+        self.tier = {option: n for n, group in enumerate(self.taste.tiers.groups) for option in group}
+        self.everyone: list[Option] = [None, *self.partners]
+        self.met: dict[Option, None] = {None: None}
+        self.start(size // 2, arrival)
+
+    def start(self, count: int, arrival: str) -> None:
+        """Hypothesis switches rules off at random, so the first agents come before any rule."""
+        self.interview(count, arrival)
+
+    def in_order(self, options: Iterable[Option]) -> list[Option]:
+        return sorted(options, key=lambda option: (self.rank.get(option, inf), option or ""))
+
+    def some(self, options: Iterable[Option], count: int, arrival: str = "at random") -> list[Any]:
+        pool = list(options)
+        chosen = self.rng.sample(pool, min(count, len(pool)))
+        ranked = self.in_order(chosen)
+        zigzag = [ranked[n // 2] if n % 2 else ranked[-1 - n // 2] for n in range(len(ranked))]
+        return {"best first": ranked, "worst first": ranked[::-1], "from both ends": zigzag}.get(
+            arrival, chosen
+        )
+
+    @rule(count=_COUNTS, arrival=_ARRIVALS)
+    def interview(self, count: int, arrival: str) -> None:
+        for partner in self.some((p for p in self.partners if p not in self.met), count, arrival):
+            pair: Any = (self.name, partner)[self.turn]
+            outcome: Any = (self.known.place(partner, self.taste.key()), 0)[self.turn]
+            _expect(self.knowledge.interviewed(*pair), False, "`interviewed` before")
+            self.knowledge.record(pair[0], pair[1], outcome)
+            _expect(self.knowledge.interviewed(*pair), True, "`interviewed` after")
+            self.met[partner] = None
+
+
+class KnownOrders(_OneAgent):
+    """An agent knows its tiers, the true order of those it has met, and nothing else."""
+
+    @invariant()
+    def tiers_agree_with_their_levels(self) -> None:
+        _expect(dict(self.taste.tiers.level), self.tier, "`level`")
+        _expect(self.tier[None], len(self.taste.tiers.groups) - 1, "the tier of None")
+        _expect(
+            [o for o in self.everyone if (o in self.taste.tiers) != (o in self.tier)], [], "wrong by `in`"
+        )
+
+    @invariant()
+    def order_and_key_are_the_truth(self) -> None:
+        due = self.in_order(option for option in self.met if option in self.rank)
+        _expect(list(self.known.order), due, "`order`")
+        _expect(sorted(self.some(due, len(due)), key=self.known.key), due, "the order by `key`")
+        _expect(
+            {option for option in self.everyone if option in self.known}, set(self.met), "the set by `in`"
+        )
+
+    @invariant()
+    def prefers_is_what_can_be_told(self) -> None:
+        ranked = self.in_order(self.everyone)
+        pairs = [*pairwise(ranked), *((option, None) for option in ranked)]
+        pairs += zip(self.some(ranked, _SAMPLE), self.some(ranked, _SAMPLE), strict=True)
+        for first, second in (*pairs, *(pair[::-1] for pair in pairs)):
+            told = self.tier.get(first) != self.tier.get(second) or (first in self.met and second in self.met)
+            due = told and self.rank.get(first, inf) < self.rank.get(second, inf)
+            if self.known.prefers(first, second) != due:
+                _expect(not due, due, f"`prefers({first!r}, {second!r})`")
+
+
+class RankedSets(_OneAgent):
+    """A ranked set is a set in the true order, whatever interviews come between its changes."""
+
+    def start(self, count: int, arrival: str) -> None:
+        self.ranked: RankedSet[Option] = RankedSet(self.known)
+        self.members: set[Option] = set()
+        self.add(count, arrival, meet=True)
+
+    def rankable(self) -> Iterable[Option]:
+        return (option for option in self.met if option in self.rank)
+
+    @rule(count=_COUNTS, arrival=_ARRIVALS, meet=st.booleans())
+    def add(self, count: int, arrival: str, meet: bool) -> None:
+        if meet:
+            self.interview(count, arrival)
+        for option in self.some(self.rankable(), count, arrival):
+            self.ranked.add(option)
+            self.members.add(option)
+
+    @rule(count=_COUNTS)
+    def discard(self, count: int) -> None:
+        for option in self.some(self.everyone, count // 3 + 1):
+            self.ranked.discard(option)
+            self.members.discard(option)
+
+    @precondition(lambda self: self.members)
+    @rule(best=st.booleans())
+    def pop(self, best: bool) -> None:
+        due = self.in_order(self.members)[0 if best else -1]
+        _expect(self.ranked.pop_best() if best else self.ranked.pop_worst(), due, "the member popped")
+        self.members.remove(due)
+
+    @rule()
+    def drop_below(self) -> None:
+        (option,) = self.some(self.rankable(), 1)
+        due = {member for member in self.members if self.rank[member] > self.rank[option]}
+        _expect(self.in_order(self.ranked.drop_below(option)), self.in_order(due), "the list dropped")
+        self.members -= due
+
+    @invariant()
+    def it_has_the_members_in_order(self) -> None:
+        due = self.in_order(self.members)
+        _expect(
+            (list(self.ranked), len(self.ranked), bool(self.ranked)), (due, len(due), bool(due)), "the set"
+        )
+        if due:
+            _expect((self.ranked.best(), self.ranked.worst()), (due[0], due[-1]), "its best and worst")
+        for option in self.some(self.everyone, _SAMPLE):
+            _expect(option in self.ranked, option in self.members, f"{option!r} in it")
+
+
+MACHINES = {"Tiers and KnownOrder": KnownOrders, "RankedSet": RankedSets}
+
+
+def check_contract(name: str, examples: int = 25) -> str:
+    """How the contract of this name was broken; empty if it was not."""
+    settings = hypothesis.settings(
+        max_examples=examples,
+        stateful_step_count=3 if MACHINES[name] is KnownOrders else 10,
+        phases=[hypothesis.Phase.generate],
+        derandomize=True,
+        database=None,
+        deadline=None,
+        report_multiple_bugs=False,
+        verbosity=hypothesis.Verbosity.quiet,
+        suppress_health_check=list(hypothesis.HealthCheck),
+    )
+    try:
+        stateful.run_state_machine_as_test(MACHINES[name], settings=settings)
+    except Exception as error:
+        return str(error) if isinstance(error, AssertionError) else f"it raises {error!r:.100}"
+    return ""
