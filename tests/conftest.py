@@ -5,7 +5,7 @@ from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 from verify.cli.app import app
-from verify.engines import large
+from verify.engines import direct_check, large
 
 settings.register_profile(
     "seeded",
@@ -23,6 +23,7 @@ gc.set_threshold(200_000, 50, 100)
 def short_ladder(monkeypatch):
     """For a test that is not about the top rungs, which take seconds."""
     monkeypatch.setattr(large, "LADDER", large.LADDER[:2])
+    monkeypatch.setattr(direct_check, "SIZES", {large.LADDER[0]: 4, large.LADDER[1]: 1})
 
 
 @pytest.fixture

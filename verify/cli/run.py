@@ -41,6 +41,12 @@ def run(
     order: OrderText = None,
     policy: PolicyName = "lda",
     steps: Annotated[bool, Option("--steps", help="Show every step.")] = False,
+    proved: Annotated[
+        bool,
+        Option(
+            "--proved", help="Run the code that `lda prove` is about at any size; slower from 5,000 students."
+        ),
+    ] = False,
     explain: Explained = None,
     csv: MatchingFile = None,
 ) -> Result:
@@ -59,7 +65,7 @@ def run(
     elif sequence is None:
         chosen = choose_order(market)
         sequence, kind, why = chosen.sequence, chosen.kind, chosen.reason
-    is_direct = subject.is_lda and not steps and len(market.students) >= direct.FROM_STUDENTS
+    is_direct = subject.is_lda and not (steps or proved) and len(market.students) >= direct.FROM_STUDENTS
     if is_direct:
         played = direct.run_lda(truth, sequence)
     else:

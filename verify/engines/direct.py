@@ -1,7 +1,7 @@
 """LDA on a large market, read straight from the truth instead of through the harness.
 
-It holds the same interviews in the same order as `lda.mechanism`, which the tests check, but
-faster. No claim is judged with it.
+It holds the same interviews in the same order as `lda.mechanism`, several times faster. No proof covers it,
+so `lda verify` compares the two in `direct_check`.
 """
 
 from collections.abc import Iterator, Sequence

@@ -13,6 +13,7 @@ from verify.budget import Budget
 from verify.claims.catalog import Claim, Over
 from verify.claims.verdicts import Counts, Finding, Ruling, merge
 from verify.engines import readable
+from verify.engines.direct_check import judge_direct
 from verify.engines.exhaustive import judge_market
 from verify.engines.fuzz import Fuzzing, fuzz
 from verify.engines.large import climb
@@ -53,6 +54,8 @@ def verify(
         scope = f"the example markets under {len(STYLES)} styles of names, seed {seed}"
         findings += _examples(markets, scope, unrefuted, subject, workers)
     findings += climb(_unrefuted(findings), subject, workers, seed)
+    if subject.is_lda:
+        findings += judge_direct(_unrefuted(findings), workers, seed)
     if quick or not (standing := _standing(findings, subject)):
         return Verification(merge(findings))
     job = Job(space=Space(2, 2), subject=subject, claims=standing)

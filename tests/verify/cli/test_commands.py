@@ -80,6 +80,14 @@ def test_a_real_market_gives_the_same_run_by_either_engine(cli, monkeypatch):
     assert data(cli("run", path, "--as-listed", "--json")) == readable | {"engine": "direct"}
 
 
+def test_proved_runs_the_mechanism_where_the_direct_engine_would(cli, monkeypatch):
+    monkeypatch.setattr(direct, "FROM_STUDENTS", 0)
+    fast = data(cli("run", TOWN / "town.json", "--json"))
+    monkeypatch.delattr(direct, "run_lda")
+    assert fast["engine"] == "direct"
+    assert data(cli("run", TOWN / "town.json", "--proved", "--json")) == fast | {"engine": "readable"}
+
+
 def test_check_gives_witnesses_that_replay_without_the_solver(cli):
     result = data(cli("check", example_path("no-minimal-policy"), "--json"))
     assert (result["profiles"], result["consistent"], result["strongly_consistent"]) == (16, True, False)

@@ -4,13 +4,12 @@ from itertools import permutations
 import pytest
 
 from enumerate.profiles import profiles
-from lda import InputError, Profile, run
+from lda import InputError, Profile
 from lda.formats import read_market
 from lda.mechanism import Mechanism
-from tests.helpers import EXAMPLES, SHARED, market, needs_shared, random_cases, random_markets
+from tests.helpers import EXAMPLES, SHARED, market, needs_shared, random_markets
 from verify.budget import Budget
 from verify.claims.marks import Mark
-from verify.engines import direct
 from verify.engines.exhaustive import check_market
 from verify.engines.kernel.driver import Encoded, KernelEvidence
 from verify.engines.kernel.mirror import Mirror
@@ -102,9 +101,3 @@ def test_a_market_too_large_to_check_is_refused_with_its_count(students, tiers, 
     names = [str(number) for number in range(students)]
     with pytest.raises(InputError, match=f"too large to check: .*{count}.*lda run"):
         judged(market({name: ["x"] for name in names}, {"x": tiers(names)}))
-
-
-@pytest.mark.parametrize("size", [(2, 2), (4, 3), (5, 5)])
-def test_the_direct_engine_gives_the_run_of_the_readable_one(size):
-    for truth, sequence in random_cases(*size, 700):
-        assert direct.run_lda(truth, sequence) == run(truth, sequence=sequence)
