@@ -1,20 +1,25 @@
 """Large markets from file to result, beside the `matching` and `algmatch` packages."""
 
+import gc
 import json
 import random
 import sys
 import tempfile
 import threading
 import warnings
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from itertools import accumulate
 from pathlib import Path
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 
 from benchmarks.measuring import command, timed
-from lda import Market, Matching, Profile, run
+from lda import Market, Matching, Option, Profile, choose_order, lazy_deferred_acceptance, run
 from lda.formats import from_matching, write_market
+from lda.profile import Preference
+from verify.engines.direct import run_lda
 
 SIZES = ((2_000, 50), (10_000, 100), (20_000, 200), (100_000, 1_000))
 COMPARED = ((2_000, 50), (20_000, 200))
@@ -70,6 +75,34 @@ def by_algmatch(students: Lists, schools: Lists, seats: dict[str, int]) -> Match
     return {s[1:]: c[1:] or None for s, c in solved["resident_sided"].items()}
 
 
+def ways_to_run(market: Market) -> Iterator[tuple[str, float]]:
+    """The best of three. With the truth for its knowledge the mechanism needs no harness."""
+    truth, sequence = Profile.as_listed(market), choose_order(market).sequence
+
+    def all_known(tastes: Mapping[str, Preference]) -> dict[str, Any]:
+        return {name: _AllKnown(taste.key()) for name, taste in tastes.items()}
+
+    def bare() -> None:
+        known: Any = SimpleNamespace(students=all_known(truth.students), schools=all_known(truth.schools))
+        deque(lazy_deferred_acceptance(market, known, sequence), maxlen=0)
+
+    ways = {
+        "direct": partial(run_lda, truth, sequence),
+        "the mechanism with no harness": bare,
+        "the mechanism": partial(run, truth, sequence=sequence),
+    }
+    gc.disable()
+    yield from ((name, min(timed(way)[0] for _ in range(3))) for name, way in ways.items())
+    gc.enable()
+
+
+class _AllKnown(NamedTuple):
+    key: Callable[[Option], int]
+
+    def prefers(self, first: Option, second: Option) -> bool:
+        return self.key(first) < self.key(second)
+
+
 def main() -> None:
     """Print one line for each measurement."""
     warnings.simplefilter("ignore")
@@ -81,6 +114,12 @@ def main() -> None:
             megabytes = command("run", path, "--as-listed", watch_memory=True).megabytes
             result = json.loads(cost.output)
             print(f"{size}, {result['order_kind']} order: lda run {cost.seconds:.2f} s, {megabytes:.0f} MB")
+            if size == SIZES[-1]:
+                proved = min(command("run", path, "--as-listed", "--proved") for _ in range(3))
+                megabytes = command("run", path, "--as-listed", "--proved", watch_memory=True).megabytes
+                same = json.loads(proved.output)["interviews"] == result["interviews"]
+                print(f"  with --proved: {proved.seconds:.2f} s, {megabytes:.0f} MB; same interviews: {same}")
+                print("  the run alone:", ", ".join(f"{way} {s:.2f} s" for way, s in ways_to_run(market)))
             if size not in COMPARED or "--alone" in sys.argv:
                 continue
             lists = [{n: t.listed for n, t in side.items()} for side in (market.students, market.schools)]

@@ -1,6 +1,6 @@
 """Lazy Deferred Acceptance: Mechanism 1 of Wada, Yahiro, Yamaguchi, Todo and Yokoo (JSAI 2019).
 
-`lda prove` translates this file at each run, so it must keep to the subset of Python in docs/proofs.md.
+`lda prove` translates this file at each run, so it must keep to the subset of Python in docs/variants.md.
 """
 
 from collections.abc import Sequence
