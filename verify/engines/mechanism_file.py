@@ -47,7 +47,7 @@ class MechanismFile:
 
     def objection(self, error: Unsupported) -> str:
         """Why this file cannot be translated."""
-        return f"{self.name}, line {error.line}: {error} is outside the subset of Python that can be proved"
+        return f"{self.name}, line {error.line}: {error.reason}"
 
     def subject(self) -> Subject:
         """The policy that this text defines. A copy is run only when the policy is first called."""

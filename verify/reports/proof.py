@@ -132,7 +132,7 @@ def proof_to_dict(proof: Proof) -> dict[str, Any]:
         "obligations": [asdict(line) for line in obligations],
         "sanity": [asdict(line) for line in checks],
         "failures": list(map(_failure_to_dict, proof.failures)),
-        "unsupported": error and {"line": error.line, "what": str(error)},
+        "unsupported": error and {"line": error.line, "reason": error.reason},
         "trusted": proof.trusted,
         "contracts": {name: not how for name, how in proof.contracts.items()},
         "conformance": {

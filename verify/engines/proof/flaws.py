@@ -23,7 +23,7 @@ def _strike_ties(node: ast.AST) -> ast.AST | None:
 def _cap_capacities(node: ast.AST) -> ast.AST | None:
     match node:
         case ast.Subscript(ast.Attribute(attr="capacities"), ctx=ast.Load()):
-            return ast.Call(ast.Name("min", ast.Load()), [node, ast.Constant(77_777)], [])
+            return ast.IfExp(ast.Compare(node, [ast.Lt()], [cap := ast.Constant(77_777)]), node, cap)
     return None
 
 
@@ -45,10 +45,9 @@ class _Editor(ast.NodeTransformer):
         return ast.copy_location(new, node)
 
 
-def flawed(text: str) -> Iterator[tuple[str, ast.Module]]:
-    """Each flaw that finds something to change in this source, with the result."""
+def flawed(text: str) -> Iterator[tuple[str, ast.Module | None]]:
+    """Each flaw with the edited source; None if it finds nothing to change."""
     for name, edit in FLAWS.items():
         editor, tree = _Editor(edit), ast.parse(text)
         editor.visit(tree)
-        if editor.changed:
-            yield name, ast.fix_missing_locations(tree)
+        yield name, ast.fix_missing_locations(tree) if editor.changed else None

@@ -12,7 +12,7 @@ from z3 import And, If, Implies, Not, Or
 from verify.engines.proof.theorems import Assignment, M, c, contested, d, s, stage, t
 from verify.engines.translator.paths import State
 from verify.engines.translator.program import Point, Program
-from verify.engines.translator.values import Unsupported
+from verify.engines.translator.values import Unfit
 from verify.engines.translator.vocabulary import (
     BOOL,
     FALSE,
@@ -39,12 +39,18 @@ _SPOKEN_OF = {
 
 
 def check_attributes(program: Program) -> None:
-    """Raise Unsupported unless the program has all that the invariants speak of."""
+    """Raise Unfit unless the program has all that the invariants speak of."""
+    if "applied" not in program.varying and "self.held" in program.varying:
+        accesses = (access for step in program.transitions for access in step.path.accesses)
+        line = next(access.line for access in accesses if access.written and access.name == "self.held")
+        raise Unfit(
+            'applications are counted by `yield Step("apply", student, school)`, which is missing', line
+        )
     for name, (what, sorts) in _SPOKEN_OF.items():
         field = program.state.get(name)
         if field is None or [part.sort() for part in (*field.variables, field.term)] != sorts:
             line = program.transitions[0].path.lines[0]
-            raise Unsupported(f"a mechanism in which `{name}` is not {what}, as the invariants need,", line)
+            raise Unfit(f"the invariants need `{name}`, under that name, to be {what}", line)
 
 
 class View:

@@ -154,10 +154,7 @@ def _checked(proof: Proof, claims: Sequence[str], workers: Workers, budget: Budg
     tasks += [check_facts, *(partial(check_contract, name) for name in MACHINES)]
     flaws, met, facts, *broken = workers.all("checks on the proof", tasks)
     contracts = dict(zip(MACHINES, broken, strict=True))
-    lines = [
-        Line(SANITY, name, passed, "yes" if passed else "no", seconds)
-        for name, passed, seconds in (*flaws, *met)
-    ]
+    lines = [Line(SANITY, name, result != "no", result, seconds) for name, result, seconds in (*flaws, *met)]
     conformance = check_conformance(proof.file, workers)
     return replace(
         proof, lines=(*proof.lines, *lines), trusted=facts, contracts=contracts, conformance=conformance

@@ -3,6 +3,7 @@
 import ast
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import TypeAlias
 
 from verify.budget import Budget
@@ -13,10 +14,13 @@ from verify.engines.proof.obligations import Obligation, obligations
 from verify.engines.proof.smtlib import ask_z3, script
 from verify.engines.proof.theorems import IN_ORDER, MARKET, THEOREMS, M, c, contested, is_stable
 from verify.engines.translator.program import translate
+from verify.engines.translator.values import Unsupported
 from verify.engines.translator.vocabulary import some
 
-Checked: TypeAlias = tuple[str, bool, float]
-"""A statement, whether it was found true, and the seconds that took."""
+Checked: TypeAlias = tuple[str, str, float]
+"""A statement; "yes", "no" or "does not apply"; and the seconds that took."""
+
+_PAPERS_ORDER = "the paper's premise and order stand in for the strong ones"
 
 
 def can_be_met(file: MechanismFile, claims: Sequence[str], budget: Budget) -> list[Checked]:
@@ -32,7 +36,9 @@ def can_be_met(file: MechanismFile, claims: Sequence[str], budget: Budget) -> li
         met = any(
             small_worlds.can_be_met([*always, *o.given], o.scene, budget) for o in _one_for_each_step(own)
         )
-        checks.append((f"the hypotheses of {group} can be met", met, time.perf_counter() - began))
+        checks.append(
+            (f"the hypotheses of {group} can be met", "yes" if met else "no", time.perf_counter() - began)
+        )
     return checks
 
 
@@ -42,24 +48,17 @@ def _one_for_each_step(own: Sequence[Obligation]) -> list[Obligation]:
 
 def flaws_are_noticed(file: MechanismFile, budget: Budget) -> list[Checked]:
     """Each flaw makes an obligation of Theorem 1 fail, and the published Theorem 2 has no proof."""
-    checks = []
-    trials = [(name, tree, "theorem-1", "mechanics") for name, tree in flawed(file.text)]
-    trials += [
-        (
-            "the paper's premise and order stand in for the strong ones",
-            ast.parse(file.text),
-            "theorem-2",
-            "theorem-2",
-        )
-    ]
-    for name, tree, claim, group in trials:
-        began = time.perf_counter()
-        broken = next(_broken(tree, claim, group, budget), None)
-        said = f"if {name}, " + (
-            f"'{broken.group}: {broken.name}' fails" if broken else "an obligation fails"
-        )
-        checks.append((said, broken is not None, time.perf_counter() - began))
-    return checks
+    checks = [_trial(name, tree, "theorem-1", "mechanics", budget) for name, tree in flawed(file.text)]
+    return [*checks, _trial(_PAPERS_ORDER, ast.parse(file.text), "theorem-2", "theorem-2", budget)]
+
+
+def _trial(flaw: str, tree: ast.Module | None, claim: str, group: str, budget: Budget) -> Checked:
+    began, what, result = time.perf_counter(), "an obligation", "does not apply"
+    if tree:
+        with suppress(Unsupported):  # In a variant, the edit may leave the subset.
+            broken = next(_broken(tree, claim, group, budget), None)
+            what, result = (f"'{broken.group}: {broken.name}'", "yes") if broken else (what, "no")
+    return f"if {flaw}, {what} fails", result, time.perf_counter() - began
 
 
 def _broken(tree: ast.Module, claim: str, group: str, budget: Budget) -> Iterator[Obligation]:

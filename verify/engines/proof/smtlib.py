@@ -28,7 +28,12 @@ def script(assertions: Iterable[Any], title: str) -> str:
     parts = [_printed(assertion) for assertion in assertions]
     declarations = dict.fromkeys(line for own, _ in parts for line in own)
     return "".join(
-        [f"; {title}\n(set-logic UFLIA)\n", *declarations, *(text for _, text in parts), "(check-sat)\n"]
+        [
+            f"; {' '.join(title.split())}\n(set-logic UFLIA)\n",
+            *declarations,
+            *(text for _, text in parts),
+            "(check-sat)\n",
+        ]
     )
 
 

@@ -157,9 +157,10 @@ def call(path: Path, function: Value, arguments: list[Value]) -> Value:
             return If(first <= second if which == "min" else first >= second, first, second)
         case Ref("RankedSet"), [Ref("known order", side, agent)]:
             return Ref("new set", side, agent)
-        case Ref("Step"), [str(kind), student, *school] if len(school) <= 1:
+        case Ref("Step"), [str(kind), student, *school] if len(school) <= 1 and kind.isidentifier():
             return Report(kind, expect(path, student, Student), *(_option(path, c, students) for c in school))
-    raise Unsupported(f"calling {described(function)} with {_listed(arguments)}")
+    name = f"`{function.kind}`" if isinstance(function, Ref) else described(function)
+    raise Unsupported(f"calling {name} with {_listed(arguments)}")
 
 
 def _listed(arguments: list[Value]) -> str:
@@ -171,8 +172,9 @@ def method(path: Path, thing: Value, name: str, arguments: list[Value]) -> Value
     match thing, name, arguments:
         case Ref("mapping", side, name=held), "items", []:
             return Ref("items", side, name=held)
-        case Ref("level"), "get", [option]:
-            return item(path, thing, option) if path.branch(contains(path, thing, option)) else None
+        case Ref("level"), "get", [option, *default] if len(default) <= 1:
+            listed = path.branch(contains(path, thing, option))
+            return item(path, thing, option) if listed else next(iter(default), None)
         case Ref("knowledge"), "interviewed", [student, school]:
             return path.read("interviewed", expect(path, student, Student), expect(path, school, School))
         case Ref("known order", side, agent), "prefers", [first, second]:

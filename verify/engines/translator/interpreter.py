@@ -1,6 +1,7 @@
 """Python's statements and expressions, run on symbolic values along one path."""
 
 import ast
+import builtins
 import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,6 +20,7 @@ from verify.engines.translator.values import (
     Field,
     Members,
     Ref,
+    Unfit,
     Unsupported,
     Value,
     described,
@@ -91,6 +93,8 @@ class Frame:
                     if not heads and isinstance(node, ast.Break):
                         raise Unsupported("`break` in a loop over a tier, a set or a side")
                     todo = todo[heads[0] + isinstance(node, ast.Break) :] if heads else ()
+                case ast.Return(ast.Call() as call) if len(self.calls) == 1 and not self.is_play:
+                    return Returned(self._call(call))
                 case ast.Return(value):
                     return Returned(value and self.value(value))
                 case _:
@@ -139,6 +143,8 @@ class Frame:
         match node:
             case ast.Pass() | ast.AnnAssign(ast.Name(), value=None):
                 pass
+            case ast.Raise():
+                self.path.fail("nothing is raised")
             case ast.Assert(test):
                 before = self.path.state
                 self.path.require("an assertion holds", truth(self.path, self.value(test)))
@@ -200,7 +206,7 @@ class Frame:
                 side = self.value(loop.iter)
                 x, entries = self._entries(ast.Tuple([key, value]), [loop], side)
             case ast.Attribute(), ast.Call(ast.Attribute(ast.Name() as kind, "fromkeys"), [keys, value]) if (
-                isinstance(builtin := self.value(kind), Ref) and builtin.kind == "dict"
+                self._is_builtin(kind, "dict")
             ):
                 side, same = self.value(keys), self.value(value)
                 found = contracts.members(self.path, side)
@@ -225,12 +231,12 @@ class Frame:
         """Branch on an expression."""
         return self.path.branch(truth(self.path, self.value(node)))
 
-    def local(self, name: str) -> Value:
-        """The value of a local."""
+    def local(self, name: str, line: int = 0) -> Value:
+        """The value of a local, which is read at that line or else at this one."""
         if name not in self.locals and self.is_play and not self.path.setting_up:
-            raise Unbound(name)
+            raise Unbound(name, line or self.path.line)
         if (value := self.locals.get(name, _FROM_ANOTHER_TURN)) is _FROM_ANOTHER_TURN:
-            raise Unsupported(f"`{name}`, which may be unset or left over from another turn of a loop,")
+            raise Unsupported(f"`{name}`, which may be unset or left over from another turn of a loop,", line)
         return value
 
     def value(self, node: ast.expr) -> Value:
@@ -243,6 +249,8 @@ class Frame:
                 return self.local(name)
             case ast.Name(name) if name in self.globals:
                 return self.globals[name]
+            case ast.Name(name) if not hasattr(builtins, name):
+                raise Unfit(f"`{name}` is not defined")
             case ast.Tuple(parts):
                 return tuple(map(self.value, parts))
             case ast.List([]):
@@ -252,8 +260,10 @@ class Frame:
             case ast.Subscript(holder, index):
                 return contracts.item(path, self.value(holder), self.value(index))
             case ast.Call():
-                if isinstance(result := self._call(node), Frame) and len(self.calls) > 1:
-                    raise Unsupported("a generator that is not run by `yield from`")
+                if isinstance(result := self._call(node), Frame):  # Kept, it could be run twice.
+                    raise Unsupported(
+                        "a generator that is not at once run by `yield from`, or the policy's result,"
+                    )
                 return result
             case ast.IfExp(test, then, otherwise):
                 return self.value(then if self.test(test) else otherwise)
@@ -268,6 +278,12 @@ class Frame:
                 return 0 - expect(path, self.value(operand), INT)
             case ast.BinOp(left, op, right):
                 return self._arithmetic(op, self.value(left), self.value(right))
+            case ast.Compare(
+                ast.Call(ast.Name() as function, [sized]), [ast.Eq() | ast.Gt() as op], [ast.Constant(0)]
+            ) if self._is_builtin(function, "len"):
+                if not isinstance(thing := self.value(sized), (Members, Ref)):
+                    raise Unsupported(f"`len` of {described(thing)}")
+                return truth(path, thing) if isinstance(op, ast.Gt) else Not(truth(path, thing))
             case ast.Compare(left, [op], [right]):
                 return self._compare(op, self.value(left), self.value(right))
             case ast.ListComp(element, [loop]):
@@ -296,12 +312,17 @@ class Frame:
             raise Unsupported(f"this comparison of {described(left)} with {described(right)}")
         return Not(true) if isinstance(op, (ast.NotIn, ast.NotEq, ast.IsNot)) else true
 
+    def _is_builtin(self, node: ast.Name, name: str) -> bool:
+        return isinstance(found := self.value(node), Ref) and found.kind == name
+
     def _is_self(self, thing: Value) -> bool:
         return isinstance(thing, Ref) and thing.kind == _SELF.kind
 
     def _attribute(self, thing: Value, name: str) -> Value:
-        if not self._is_self(thing) or name not in self.path.shared.attributes:
+        if not self._is_self(thing):
             return contracts.attribute(thing, name)
+        if name not in self.path.shared.attributes:
+            raise Unfit(f"no attribute `{name}` has been set")
         found = self.path.shared.attributes[name]
         return self.path.read(found.name) if found.kind == "cell" else found
 
@@ -330,10 +351,10 @@ class Frame:
     def invoke(self, function: Function, arguments: Sequence[Value]) -> Value:
         """Call a function of the file."""
         names, line = [parameter.arg for parameter in function.node.args.args], self.path.line
-        if function in self.calls or len(names) != len(arguments):
-            raise Unsupported(
-                f"calling `{function.node.name}` from itself, or with other arguments than it takes,"
-            )
+        if function in self.calls:
+            raise Unsupported(f"calling `{function.node.name}` from itself")
+        if len(names) != len(arguments):
+            raise Unfit(f"`{function.node.name}` has {len(names)} parameters, and is given {len(arguments)}")
         frame = Frame(
             self.path, self.globals, (*self.calls, function), dict(zip(names, arguments, strict=True))
         )

@@ -92,7 +92,8 @@ class _Translator:
 
     def __init__(self, names: dict[str, Value]) -> None:
         self._globals = names
-        self._live: dict[ast.stmt, set[str]] = {}
+        self._live: dict[ast.stmt, dict[str, int]] = {}
+        """For each loop, the locals that are read after its head, each with a line that reads it."""
         self._varying: set[str] = set()
         self._uncounted: set[str] = set()
 
@@ -112,7 +113,7 @@ class _Translator:
             try:
                 ways = list(explore(Path(shared, dict(state)), partial(self._resume, source)))
             except Unbound as unbound:
-                self._live.setdefault(source.loop, set()).add(unbound.args[0])
+                self._live.setdefault(source.loop, {}).update([unbound.args])
                 return None
             for path, stop in ways:
                 checks += [(source, check) for check in path.checks]
@@ -171,7 +172,10 @@ class _Translator:
 
         head = ended[0]
         assert isinstance(head, Head)
-        kept = {name: mapped(frame.local(name), slot_for) for name in sorted(self._live.get(head.loop, ()))}
+        kept = {
+            name: mapped(frame.local(name, line), slot_for)
+            for name, line in self._live.get(head.loop, {}).items()
+        }
         key = f"{id(head.loop)} {kept}"
         return _Stop(self._points.setdefault(key, Point(ended, kept, tuple(slots.values()))))
 

@@ -7,18 +7,31 @@ from dataclasses import dataclass
 
 from lda.policy import Step
 from lda.ranked import RankedSet
-from verify.engines.translator.values import Ref, Unsupported, Value, literal
+from verify.engines.translator.values import Ref, Unfit, Unsupported, Value, literal
 
 ENTRY = "lazy_deferred_acceptance"
 
 # Checked on the whole file, because even a statement that never runs can change what a name means.
 _SYNTAX = (
     *(ast.Module, ast.ImportFrom, ast.alias, ast.ClassDef, ast.FunctionDef, ast.arguments, ast.arg),
-    *(ast.Assign, ast.AnnAssign, ast.AugAssign, ast.Expr, ast.Pass, ast.Assert, ast.Return),
+    *(ast.Assign, ast.AnnAssign, ast.AugAssign, ast.Expr, ast.Pass, ast.Assert, ast.Raise, ast.Return),
     *(ast.If, ast.For, ast.While, ast.Break, ast.Continue, ast.Yield, ast.YieldFrom),
     *(ast.Name, ast.Constant, ast.Attribute, ast.Subscript, ast.Call, ast.Tuple, ast.List),
+    *(ast.JoinedStr, ast.FormattedValue),
     *(ast.BoolOp, ast.BinOp, ast.UnaryOp, ast.Compare, ast.IfExp, ast.ListComp, ast.DictComp),
     *(ast.comprehension, ast.expr_context, ast.boolop, ast.operator, ast.unaryop, ast.cmpop),
+)
+# An annotation is evaluated on import, so it must be unable to do anything.
+_IN_ANNOTATIONS = (
+    ast.Name,
+    ast.Attribute,
+    ast.Subscript,
+    ast.Tuple,
+    ast.List,
+    ast.Constant,
+    ast.BinOp,
+    ast.BitOr,
+    ast.Load,
 )
 _IMPORTABLE = {"__future__", "collections.abc", "typing", "lda"}
 _IMPORTABLE |= {f"lda.{name}" for name in ("knowledge", "market", "policy", "ranked")}
@@ -57,14 +70,16 @@ def definitions(tree: ast.Module) -> dict[str, Value]:
             case ast.ClassDef(name, body=body):
                 methods = map(_function, _without_docstrings(body))
                 names[name] = Class({method.node.name: method for method in methods})
-            case ast.Assign([ast.Name(name)], ast.Constant(value)):
-                names[name] = literal(value, node.lineno)
+            case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(
+                ast.Name(name), value=ast.expr() as value
+            ):
+                names[name] = _constant(value)
             case ast.ImportFrom(module):
                 raise Unsupported(f"an import from {module}", node.lineno)
             case _:
                 raise Unsupported("this statement at the top level", node.lineno)
     if not isinstance(names.get(ENTRY), Function):
-        raise Unsupported(f"a file with no function {ENTRY}", 1)
+        raise Unfit(f"the file has no function `{ENTRY}`", 1)
     return names
 
 
@@ -82,25 +97,36 @@ def _objection(node: ast.AST) -> str:
             given.defaults or given.vararg or given.kwarg or given.kwonlyargs or given.posonlyargs
         ):
             return "a parameter that is not a plain one"
-        case ast.FunctionDef(returns=hint) | ast.arg(annotation=hint) if hint and any(
-            isinstance(part, ast.Call) for part in ast.walk(hint)
+        case ast.FunctionDef(returns=hint) | ast.arg(annotation=hint) | ast.AnnAssign(annotation=hint) if (
+            hint and not all(isinstance(part, _IN_ANNOTATIONS) for part in ast.walk(hint))
         ):
-            return "a call in an annotation"
+            return "an annotation that is more than a type"
+        case ast.keyword():
+            return "a keyword argument"
         case ast.For(orelse=[_, *_]) | ast.While(orelse=[_, *_]):
             return "a loop with `else`"
         case ast.alias("*"):
             return "`import *`"
-    return "" if isinstance(node, _SYNTAX) else f"syntax of the kind {type(node).__name__}"
+    return "" if isinstance(node, _SYNTAX) else f"`{ast.unparse(node).splitlines()[0]:.60}`"
 
 
 def _without_docstrings(body: list[ast.stmt]) -> list[ast.stmt]:
     return [s for s in body if not (isinstance(s, ast.Expr) and isinstance(s.value, ast.Constant))]
 
 
+def _constant(node: ast.expr) -> Value:
+    match node:
+        case ast.Constant(value):
+            return literal(value, node.lineno)
+        case ast.UnaryOp(ast.USub(), ast.Constant(int(value))):
+            return literal(-value, node.lineno)
+    raise Unsupported("a global that is not a constant", node.lineno)
+
+
 def _imported(module: str, alias: ast.alias) -> Ref:
     found = getattr(importlib.import_module(module), alias.name, None)
     if found is None:
-        raise Unsupported(f"importing {alias.name}, which {module} does not have,", alias.lineno)
+        raise Unfit(f"{module} has no `{alias.name}`", alias.lineno)
     return Ref("Step" if found is Step else "RankedSet" if found is RankedSet else f"{module}.{alias.name}")
 
 

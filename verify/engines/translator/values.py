@@ -18,6 +18,20 @@ class Unsupported(Exception):
         super().__init__(what)
         self.line = line
 
+    @property
+    def reason(self) -> str:
+        """As a sentence."""
+        return f"{self} is outside the subset of Python that can be proved"
+
+
+class Unfit(Unsupported):
+    """The code cannot be translated for another reason, which the message gives in full."""
+
+    @property
+    def reason(self) -> str:
+        """As a sentence."""
+        return str(self)
+
 
 @dataclass(frozen=True, eq=False)
 class Ref:
@@ -78,7 +92,7 @@ def literal(value: object, line: int = 0) -> Value:
     """A constant of the source."""
     if isinstance(value, bool):
         return z3.BoolVal(value)
-    if isinstance(value, int) and value < 2**40:
+    if isinstance(value, int) and abs(value) < 2**40:
         return z3.IntVal(value)
     if value is None or isinstance(value, str):
         return value

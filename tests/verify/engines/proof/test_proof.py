@@ -52,7 +52,7 @@ def test_every_true_claim_is_proved_and_each_flaw_fails_a_named_obligation(tmp_p
     assert {f.claim.id: f.verdict for f in proof.findings} == {
         claim.id: "proved" for claim in CLAIMS.values() if claim.expected_to_hold
     }
-    said = [line.name for line in proof.lines if line.group == SANITY and line.passed]
+    said = [line.name for line in proof.lines if line.group == SANITY and line.result == "yes"]
     for flaw in (
         "the best student is rejected",
         "step 4 strikes ties too",
@@ -76,7 +76,7 @@ def test_cvc5_confirms_every_obligation(solver_alone):
 
 def test_a_script_says_what_its_assertions_say():
     for obligation in obligations(SHIPPED.program, THEOREMS)[::20]:
-        read = z3.parse_smt2_string(script(obligation.negation, "a title"))
+        read = z3.parse_smt2_string(script(obligation.negation, "a title\n(assert false)"))
         whole = z3.Solver()
         whole.add(obligation.negation)
         assert z3.And(*read).eq(z3.And(*z3.parse_smt2_string(whole.sexpr())))
@@ -120,7 +120,7 @@ def test_a_false_fact_fails_its_check(monkeypatch):
 def test_a_hypothesis_that_nothing_meets_is_noticed(monkeypatch):
     absurd = replace(lemmas.INDUCTIVE["optimality"], assumption=every(theorems.c, capacity(theorems.c) < 0))
     monkeypatch.setitem(lemmas.INDUCTIVE, "optimality", absurd)
-    unmet = [name for name, met, _ in sanity.can_be_met(SHIPPED, ["theorem-1"], Budget()) if not met]
+    unmet = [name for name, met, _ in sanity.can_be_met(SHIPPED, ["theorem-1"], Budget()) if met == "no"]
     assert unmet == ["the hypotheses of optimality can be met"]
 
 
@@ -138,6 +138,13 @@ def test_nothing_is_proved_while_a_test_of_what_is_trusted_fails(
     monkeypatch.setattr(sanity, "flaws_are_noticed", lambda *_: [])
     (finding,) = prove([CLAIMS["cautious"]], Workers(), Budget()).findings
     assert (finding.verdict, said in finding.coverage[0].note) == ("unknown", True)
+
+
+def test_a_flaw_that_a_variant_gives_no_place_for_is_said_not_to_apply():
+    file = edited(("self.last_tier[school] = self.market.schools[school].level[worst]", "min = worst"))
+    results = {name.partition(",")[0]: result for name, result, _ in sanity.flaws_are_noticed(file, Budget())}
+    assert [name for name, result in results.items() if result != "yes"] == ["if step 4 strikes ties too"]
+    assert results["if step 4 strikes ties too"] == "does not apply"
 
 
 def test_a_proof_out_of_budget_is_unknown():
@@ -242,7 +249,12 @@ def test_a_wrong_result_fails_the_theorem_itself(solver_alone):
     [
         ("held.worst()", "held[-1]", "indexing `self.held` is outside the subset"),
         ("self.held[school].add(student)", "open('touched', 'w')", "`open` is outside the subset"),
-        ("self.last_tier", "self.bar", "`self.last_tier` is not a number for each school"),
+        (
+            "self.last_tier",
+            "self.bar",
+            "need `self.last_tier`, under that name, to be a number for each school",
+        ),
+        ('yield Step("apply", student, school)', "pass", "applications are counted by"),
     ],
 )
 def test_code_that_cannot_be_translated_is_unknown_and_is_not_run(cli, old, new, said):
@@ -251,7 +263,7 @@ def test_code_that_cannot_be_translated_is_unknown_and_is_not_run(cli, old, new,
     result = json.loads(cli("prove", "--mechanism", "mine.py", "--json", code=3).stdout)
     assert {claim["verdict"] for claim in result["claims"].values()} == {"unknown"}
     line = result["unsupported"]["line"]
-    assert "last_tier" in old or line == line_of(file, new)
+    assert "subset" not in said or line == line_of(file, new)
     assert re.search(f"mine.py, line {line}: .*{said}", cli("prove", "--mechanism", "mine.py", code=3).stdout)
     assert not Path("touched").exists()
 
