@@ -32,11 +32,12 @@ TRUE_CLAIMS = [claim for claim in CLAIMS.values() if claim.expected_to_hold]
 
 @pytest.fixture(autouse=True)
 def unhurried(monkeypatch):
-    """No verdict here may depend on the speed of the machine. The fuzzer has its own tests."""
+    """No verdict may depend on the machine's speed. The fuzzer and `direct` have their own tests."""
     monkeypatch.setattr(large, "RUN_SECONDS", 3600)
     monkeypatch.setattr(large, "RUNG_SECONDS", 3600)
     monkeypatch.setattr(shrink, "_SECONDS", 3600)
     monkeypatch.setattr(suite, "Fuzzing", partial(Fuzzing, examples=1))
+    monkeypatch.setattr(suite, "judge_direct", lambda *_: [])
 
 
 @pytest.fixture
@@ -158,7 +159,7 @@ def trusts_the_shortcut(market, test, real=contest._test):
 def test_a_shortcut_trusted_above_40_schools_makes_a_claim_unknown(quick, monkeypatch, claim, function):
     monkeypatch.setattr(contest, "_test", trusts_the_shortcut)
     monkeypatch.setattr(shrink, "_WORK", 30_000)
-    note = quick(claim, code=3)["engines"][-1]["note"]
+    (note,) = [part["note"] for part in quick(claim, code=3)["engines"] if part["verdict"] == "unknown"]
     assert re.match(rf"lda\.{function} disagrees with its definition: .* on the \d+×4\d market {{", note)
 
 
