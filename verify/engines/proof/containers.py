@@ -26,6 +26,9 @@ _SAMPLE = 60
 
 def _expect(found: object, due: object, what: str) -> None:
     if found != due:
+        if isinstance(found, list) and isinstance(due, list):
+            same = next(n for n in range(len(due) + 1) if found[n : n + 1] != due[n : n + 1])
+            found, due, what = found[same:], due[same:], f"from entry {same + 1} on, {what}"
         raise AssertionError(f"{what} is {found!r:.60}, and should be {due!r:.60}")
 
 
@@ -161,9 +164,8 @@ class RankedSets(_OneAgent):
     @invariant()
     def it_has_the_members_in_order(self) -> None:
         due = self.in_order(self.members)
-        _expect(
-            (list(self.ranked), len(self.ranked), bool(self.ranked)), (due, len(due), bool(due)), "the set"
-        )
+        _expect(list(self.ranked), due, "the set")
+        _expect((len(self.ranked), bool(self.ranked)), (len(due), bool(due)), "its size and truth")
         if due:
             _expect((self.ranked.best(), self.ranked.worst()), (due[0], due[-1]), "its best and worst")
         for option in self.some(self.everyone, _SAMPLE):
