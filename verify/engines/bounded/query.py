@@ -41,11 +41,13 @@ class Query:
         truth = SymbolicTruth(self.unknowns, self.market)
         return truth, SymbolicRun(self._program, self.unknowns, self.market, truth, before)
 
-    def solver(self, *conditions: Bit) -> z3.Solver:
-        """A solver that knows the constraints so far, and these."""
+    def solver(self, *conditions: Bit, once: bool = False) -> z3.Solver:
+        """A solver that knows the constraints so far, and these.
+
+        If it is to be asked only `once`, it keeps nothing between calls and takes less than half the time.
+        """
         context = self.unknowns.context
-        goal, solver = z3.Goal(ctx=context), z3.SolverFor("QF_FD", ctx=context)
-        goal.add(*self.unknowns.constraints, *conditions)
-        # These two give an equivalent circuit over the same unknowns, which takes half the time to refute.
-        solver.add(*z3.Then("simplify", "aig", ctx=context)(goal)[0])
+        tactic = z3.Then("simplify", "aig", "sat", ctx=context)
+        solver = tactic.solver() if once else z3.SolverFor("QF_FD", ctx=context)
+        solver.add(*self.unknowns.constraints, *conditions)
         return solver

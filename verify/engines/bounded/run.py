@@ -52,25 +52,13 @@ def prove_bounded(
         return [
             Finding.of(claim, ENGINE, scope, None, Ruling(doubt=file.objection(error))) for claim in claims
         ]
-    parts = [(claim, marks) for claim in claims for marks in _queries(claim)]
-    tasks = [partial(_settle, file, claim, marks, space, budget) for claim, marks in parts]
-    tasks.insert(0, partial(_compare_with_code, file, space, budget))
-    doubt, *results = workers.all(f"all of {space}, symbolically", tasks)
-    findings = []
-    for claim in claims:
-        ruling = doubt
-        for (owner, _), result in zip(parts, results, strict=True):
-            ruling |= result if owner is claim else Ruling()
-        findings.append(Finding.of(claim, ENGINE, scope, None, ruling))
-    return findings
-
-
-def _queries(claim: Claim) -> list[Mark]:
-    """A claim about every run has one query for each mark, so that they can run side by side."""
-    marks = Mark(claim.suspicious)
-    if claim.over is not Over.EVERY_SEQUENCE or not claim.expected_to_hold:
-        return [marks]
-    return list(marks)
+    tasks = [partial(_settle, file, claim, space, budget) for claim in claims]
+    tasks.append(partial(_compare_with_code, file, space, budget))
+    *rulings, doubt = workers.all(f"all of {space}, symbolically", tasks)
+    return [
+        Finding.of(claim, ENGINE, scope, None, doubt | own)
+        for claim, own in zip(claims, rulings, strict=True)
+    ]
 
 
 def _compare_with_code(file: MechanismFile, space: Space, budget: Budget) -> Ruling:
@@ -80,20 +68,20 @@ def _compare_with_code(file: MechanismFile, space: Space, budget: Budget) -> Rul
         return Ruling(doubt=str(error))
 
 
-def _settle(file: MechanismFile, claim: Claim, marks: Mark, space: Space, budget: Budget) -> Ruling:
+def _settle(file: MechanismFile, claim: Claim, space: Space, budget: Budget) -> Ruling:
     query, meter = Query(file.program, space, claim.premise), budget.start()
     students = query.market.students
 
-    def marked(before: Relation) -> Bit:
-        _, run = query.run(before)
-        return one(run.mark(mark) for mark in marks)
+    def marked(before: Relation, *, name_schools: bool = False) -> Bit:
+        truth, run = query.run(before)
+        named = (truth.students[0][a][b] for a, b in combinations(query.market.schools, 2) if name_schools)
+        return both(one(run.mark(mark) for mark in Mark(claim.suspicious)), *named)
 
     if claim.over is Over.EVERY_SEQUENCE:
-        before = query.unknowns.strict_order(len(students))
-        # All else is symbolic too, so the students may as well be named in the order of their service.
-        suspect = both(
-            query.follows_order(before), marked(before), *(before[a][b] for a, b in combinations(students, 2))
-        )
+        # All else is symbolic too, and translated code cannot tell names apart. So the students may as well
+        # be named in the order of their service, and the schools in the first student's true order.
+        before = [[a < b for b in students] for a in students]
+        suspect = both(query.follows_order(before), marked(before, name_schools=True))
     else:
         suspect = each(marked([[a < b for b in places] for a in places]) for places in permutations(students))
     try:
@@ -106,7 +94,8 @@ def _settle(file: MechanismFile, claim: Claim, marks: Mark, space: Space, budget
             )
             if ruling.witness:
                 return ruling
-        return _refute(file.subject(), query, query.solver(query.met, suspect), claim, meter)
+        solver = query.solver(query.met, suspect, once=claim.expected_to_hold)
+        return _refute(file.subject(), query, solver, claim, meter)
     except (OutOfBudget, InputError) as error:
         return Ruling(doubt=str(error))
 
