@@ -107,3 +107,8 @@ def test_a_claim_rests_only_on_the_functions_that_judge_it():
         "identical-tiers": ["deferred_acceptance", "omega"],
         "two-schools": ["consistency", "deferred_acceptance", "omega"],
     }
+
+
+def test_ties_that_share_no_student_are_not_merged():
+    two_ties = market({student: [] for student in "abde"}, {"x": [["a", "b"], ["d", "e"]]})
+    assert Graph(two_ties).strong_order() == (("a", "b"), ("d", "e"))
