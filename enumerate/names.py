@@ -46,6 +46,11 @@ def renamed(truth: Profile, sequence: Sequence[str], seed: int) -> tuple[Profile
     return _named(truth, sequence, dealt(students(len(truth.students))), dealt(schools(len(truth.schools))))
 
 
+def renamed_market(market: Market, seed: int) -> Market:
+    """The market alone under those names."""
+    return renamed(Profile.as_listed(market), (), seed)[0].market
+
+
 def plainly_named(truth: Profile, sequence: Sequence[str]) -> tuple[Profile, tuple[str, ...]]:
     """The same case with the short names that generated markets have."""
     return _named(truth, sequence, student_names(len(truth.students)), school_names(len(truth.schools)))

@@ -59,18 +59,22 @@ def options_of(truth: Profile) -> Options:
     return [taste.options for side in (truth.students, truth.schools) for taste in side.values()]
 
 
+def play_once(subject: Subject, truth: Profile, sequence: Lineup) -> Run | None:
+    """One run with its steps, or None after a fault. Use it inside `watching`."""
+    wind()
+    try:
+        return run(truth, subject.policy, sequence=sequence, keep_steps=True)
+    except PolicyError:
+        return None
+
+
 def _play(
     subject: Subject, truth: Profile, options: Options, sequence: Lineup, memory: Memory[Run] | None
 ) -> Run | None:
     """None after a fault."""
     if memory and (played := memory.recall(options)):
         return played
-    wind()
-    try:
-        played = run(truth, subject.policy, sequence=sequence, keep_steps=True)
-    except PolicyError:
-        return None
-    if memory:
+    if (played := play_once(subject, truth, sequence)) and memory:
         memory.keep(truth, options, played, played)
     return played
 

@@ -6,9 +6,9 @@ from functools import partial
 
 from enumerate.batches import LABELLED, Reductions
 from enumerate.markets import Space
-from enumerate.names import STYLES, renamed
+from enumerate.names import STYLES, renamed_market
 from enumerate.shards import Sample
-from lda import Market, Profile
+from lda import Market
 from verify.budget import Budget
 from verify.claims.catalog import Claim, Over
 from verify.claims.verdicts import Counts, Finding, Ruling, merge
@@ -49,8 +49,7 @@ def verify(
     if standing := _standing(findings, subject):
         findings += fuzz(Fuzzing(subject=subject, claims=standing, seed=seed), workers)
     if unrefuted := _unrefuted(findings):
-        truths = map(Profile.as_listed, examples)
-        markets = [renamed(truth, (), seed + n)[0].market for truth in truths for n in range(len(STYLES))]
+        markets = [renamed_market(market, seed + n) for market in examples for n in range(len(STYLES))]
         scope = f"the example markets under {len(STYLES)} styles of names, seed {seed}"
         findings += _examples(markets, scope, unrefuted, subject, workers)
     findings += climb(_unrefuted(findings), subject, workers, seed)

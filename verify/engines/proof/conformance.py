@@ -13,7 +13,7 @@ from z3 import And
 
 from enumerate.batches import Reductions
 from enumerate.markets import Space
-from enumerate.names import renamed
+from enumerate.names import renamed, renamed_market
 from enumerate.profiles import profiles
 from enumerate.sequences import arranged
 from enumerate.shards import shard
@@ -69,7 +69,7 @@ def check_conformance(
 
 
 def _renamed(markets: Iterable[Market]) -> Iterator[Market]:
-    return (renamed(Profile.as_listed(market), (), seed)[0].market for seed, market in enumerate(markets))
+    return (renamed_market(market, seed) for seed, market in enumerate(markets))
 
 
 def _examples() -> Cases:
@@ -177,12 +177,10 @@ class _Replay:
         path, real = step.path, self._real
         if not len(runs):
             return runs
-        models = Models(real.models.sizes, real.models.count, {**real.models.values, **self._state}).among(
-            runs
-        )
+        models = real.models.having(self._state).among(runs)
         for chosen, definition in zip(path.choices, path.definitions, strict=True):
             found = table((chosen,), definition, models).argmax(axis=0)
-            models = Models(models.sizes, models.count, {**models.values, str(chosen): found})
+            models = models.having({str(chosen): found})
         taking = np.flatnonzero(holds(And(*path.conditions, *path.needs), models))
         if not len(runs := runs[taking]):
             return runs

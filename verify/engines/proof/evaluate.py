@@ -25,6 +25,10 @@ class Models:
     count: int
     values: Mapping[str, NDArray[Any]]
 
+    def having(self, values: Mapping[str, NDArray[Any]]) -> "Models":
+        """The same models, with these symbols too."""
+        return Models(self.sizes, self.count, {**self.values, **values})
+
     def among(self, chosen: NDArray[np.intp]) -> "Models":
         """Only these models."""
         values = {name: array[..., chosen] for name, array in self.values.items()}

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lda import PolicyError, Profile, Run, Step, deferred_acceptance, omega, run
+from lda import Profile, Run, Step, deferred_acceptance, omega
 from lda.profile import Preference
 from verify.claims.premises import Premise
 from verify.engines.proof.evaluate import Models
-from verify.engines.readable import Lineup
+from verify.engines.readable import Lineup, play_once
 from verify.subject import Subject
-from verify.watchdog import watching, wind
+from verify.watchdog import watching
 
 _NEVER = 2**30
 
@@ -25,7 +25,7 @@ class Recording:
         self.cases = cases
         n, m = len(cases[0][0].students), len(cases[0][0].schools)
         with watching(subject):
-            runs = [_played(subject, *case) for case in cases]
+            runs = [play_once(subject, *case) for case in cases]
         self.ended = np.array([played is not None for played in runs])
         self.matching, self.omega, optimal = np.zeros((3, n, m, len(cases)), bool)
         self.held_after = np.full((n, m, len(cases)), _NEVER)
@@ -91,18 +91,8 @@ class Recording:
             if stage and (served := [stage[student] for student in sequence]) == sorted(served):
                 runs.append(number)
                 stages.append([stage[student] for student in truth.students])
-        chosen = self.models.among(np.array(runs, np.intp))
-        return np.array(runs), Models(
-            chosen.sizes, chosen.count, {**chosen.values, "stage": np.array(stages).T}
-        )
-
-
-def _played(subject: Subject, truth: Profile, sequence: Lineup) -> Run | None:
-    wind()
-    try:
-        return run(truth, subject.policy, sequence=sequence, keep_steps=True)
-    except PolicyError:
-        return None
+        chosen = np.array(runs, np.intp)
+        return chosen, self.models.among(chosen).having({"stage": np.array(stages).T})
 
 
 def _tiers_and_ranks(taste: Preference, others: Collection[str]) -> list[list[int]]:
