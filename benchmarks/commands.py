@@ -10,9 +10,9 @@ from benchmarks.measuring import command, timed
 from enumerate.families import Mallows
 from lda import Market
 from lda.formats import write_market
-from verify.budget import Budget
-from verify.claims.catalog import Rivals
-from verify.engines.optimum.certificates import smallest_certificate
+from verify.rivals.certificates import smallest_certificate
+from verify.rivals.classes import Rivals
+from verify.runtime.budget import Budget
 
 MARKETS = {
     "3×3, 432 profiles": (

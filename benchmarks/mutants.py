@@ -17,20 +17,20 @@ from enumerate.markets import Space
 from enumerate.names import renamed
 from enumerate.sequences import arranged
 from lda import Market, PolicyError, Profile, Run, run
-from verify.budget import Budget
 from verify.claims.catalog import CLAIMS
 from verify.claims.definitions import omega_by_definition, optimal_by_elimination
 from verify.claims.marks import FAULT, marks_of
-from verify.engines.bounded.comparison import random_cases
-from verify.engines.mechanism_file import MechanismFile
-from verify.engines.proof.obligations import obligations
-from verify.engines.proof.run import groups_for, provable
-from verify.engines.proof.small_worlds import failing_world, quickly
-from verify.engines.proof.smtlib import ask_z3, script
-from verify.engines.proof.theorems import THEOREMS
-from verify.engines.translator.values import Unsupported
-from verify.watchdog import CutOff, cutting_off
-from verify.workers import workers
+from verify.proof.all_sizes.obligations import obligations
+from verify.proof.all_sizes.prover import groups_for, provable
+from verify.proof.all_sizes.small_worlds import failing_world, quickly
+from verify.proof.all_sizes.smtlib import ask_z3, script
+from verify.proof.all_sizes.theorems import THEOREMS
+from verify.proof.bounded.comparison import random_cases
+from verify.proof.mechanism_file import MechanismFile
+from verify.runtime.budget import Budget
+from verify.runtime.watchdog import CutOff, cutting_off
+from verify.runtime.workers import workers
+from verify.translator.values import Unsupported
 
 TRUE = provable(list(CLAIMS.values()))
 Case = tuple[Profile, tuple[str, ...]]

@@ -13,9 +13,9 @@ from enumerate.shards import Sample, shard
 from lda import Market, Profile, deferred_acceptance, omega, run, strong_consistency
 from lda.formats import read_market
 from lda.policies import adaptive
-from verify.budget import Budget
-from verify.claims.catalog import Rivals
-from verify.engines.optimum.game import Game
+from verify.rivals.classes import Rivals
+from verify.rivals.game import Game
+from verify.runtime.budget import Budget
 
 SEEDS = range(5)
 

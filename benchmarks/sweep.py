@@ -9,9 +9,9 @@ from enumerate.batches import Reductions
 from enumerate.markets import Space
 from enumerate.profiles import profiles
 from enumerate.shards import Sample, shard
-from verify.engines.sweep.job import Job
-from verify.engines.sweep.shard import count_shard
-from verify.subject import load_subject
+from verify.search.sweep.job import Job
+from verify.search.sweep.shard import count_shard
+from verify.subjects.subject import load_subject
 
 SPACE = Space(2, 3)
 NONE = Reductions(symmetry=False, capacities=False, unrequited=False, profiles=False)

@@ -5,7 +5,7 @@ from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 from verify.cli.app import app
-from verify.engines import direct_check, large
+from verify.search import heap_lda_check, ladder
 
 settings.register_profile(
     "seeded",
@@ -22,8 +22,8 @@ gc.set_threshold(200_000, 50, 100)
 @pytest.fixture
 def short_ladder(monkeypatch):
     """For a test that is not about the top rungs, which take seconds."""
-    monkeypatch.setattr(large, "LADDER", large.LADDER[:2])
-    monkeypatch.setattr(direct_check, "SIZES", {large.LADDER[0]: 4, large.LADDER[1]: 1})
+    monkeypatch.setattr(ladder, "LADDER", ladder.LADDER[:2])
+    monkeypatch.setattr(heap_lda_check, "SIZES", {ladder.LADDER[0]: 4, ladder.LADDER[1]: 1})
 
 
 @pytest.fixture

@@ -13,8 +13,8 @@ from enumerate.markets import Space
 from enumerate.profiles import profiles
 from lda import Market, Profile
 from verify.claims.definitions import student_optimal
-from verify.engines.mechanism_file import MechanismFile
 from verify.examples import example_markets
+from verify.proof.mechanism_file import MechanismFile
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"

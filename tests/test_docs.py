@@ -14,7 +14,7 @@ from lda.formats import read_market
 from tests.helpers import ROOT, TOWN
 from verify.claims.catalog import CLAIMS
 from verify.cli.app import app
-from verify.engines.proof.finite_sets import FACTS
+from verify.proof.all_sizes.finite_sets import FACTS
 
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 PUBLIC = ["lda", "lda.formats", "lda.policies", "verify.testing"]

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 
 from lda import Policy
-from verify.engines.suite import verify
+from verify.library.suite import verify
 from verify.reports.markdown import to_markdown
 from verify.reports.report import Report
-from verify.subject import Subject
-from verify.workers import Workers
+from verify.runtime.workers import Workers
+from verify.subjects.subject import Subject
 
 __all__ = ["assert_policy"]
 

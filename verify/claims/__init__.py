@@ -1,1 +1,1 @@
-"""The claims, what they require of a run, and the verdicts on them."""
+"""What is claimed, and the definitions that a claim is about."""

@@ -7,13 +7,7 @@ from lda import InputError
 from lda.errors import quote
 from verify.claims.marks import Mark
 from verify.claims.premises import ANY, CONSISTENT, IDENTICAL, STRONG, TWO_CONTESTED, Premise
-
-
-class Rivals(StrEnum):
-    """The class of policies among which one is called minimal."""
-
-    CAUTIOUS = "cautious"
-    SOUND = "sound"
+from verify.rivals.classes import Rivals
 
 
 class Over(StrEnum):

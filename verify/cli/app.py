@@ -19,7 +19,7 @@ from verify.cli import (
     sweep,
     verify,
 )
-from verify.cli.harness import command
+from verify.cli.command import command
 
 app = typer.Typer(
     add_completion=False,

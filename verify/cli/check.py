@@ -3,14 +3,14 @@
 from math import inf
 
 from lda import consistency, strong_consistency
-from verify.amounts import counted
-from verify.budget import Budget
-from verify.cli.bars import showing_progress
+from verify.cli.command import Result
 from verify.cli.exports import Exports
-from verify.cli.harness import Result
 from verify.cli.options import ClaimNames, Force, Jobs, PolicyName, Source, Timeout
+from verify.cli.progress import showing_progress
 from verify.reports.document import Outline
 from verify.reports.notation import order_text
+from verify.runtime.amounts import counted
+from verify.runtime.budget import Budget
 
 
 def check(
@@ -24,10 +24,10 @@ def check(
     exports: Exports,
 ) -> Result:
     """Judge every claim on every profile of one market."""
-    from verify.engines.exhaustive import check_market
     from verify.reports.report import Report
-    from verify.subject import load_subject
-    from verify.workers import available_cores
+    from verify.runtime.workers import available_cores
+    from verify.search.one_market import check_market
+    from verify.subjects.subject import load_subject
 
     exports.spare(*source.files)
     subject, market = load_subject(policy), source.read()

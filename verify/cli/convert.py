@@ -8,10 +8,10 @@ from typer import Option
 from lda.formats import market_to_dict, write_market
 from lda.formats.documents import header
 from lda.formats.load import market_json
-from verify.amounts import counted
-from verify.cli.harness import Result
+from verify.cli.command import Result
 from verify.cli.options import Source, check_outputs
 from verify.reports.document import Outline, Paragraph
+from verify.runtime.amounts import counted
 
 
 def convert(

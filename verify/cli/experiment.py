@@ -12,7 +12,7 @@ from lda import InputError
 from lda.errors import quote
 from lda.formats.documents import header
 from lda.formats.sheets import to_csv
-from verify.cli.harness import Result, say, write_output
+from verify.cli.command import Result, say, write_output
 from verify.cli.options import Jobs, Seed, check_outputs, working
 from verify.reports.document import Paragraph
 
@@ -63,7 +63,7 @@ def experiment(
     """Measure interviews per student on random markets."""
     from verify.experiments.measure import measure, settings
     from verify.reports import experiment as shown
-    from verify.subject import load_subject
+    from verify.subjects.subject import load_subject
 
     check_outputs(csv, plot)
     if plot and plot.suffix.lower() not in _PICTURES:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from lda.formats.files import write_text
-from verify.cli.harness import Result, say
+from verify.cli.command import Result, say
 from verify.cli.options import check_outputs
 
 if TYPE_CHECKING:

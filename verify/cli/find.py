@@ -7,13 +7,13 @@ from typing import Annotated
 from typer import Argument, Option
 
 from lda.formats.documents import dump_json
-from verify.budget import Budget
 from verify.claims.catalog import CLAIMS
+from verify.cli.command import Result, say, write_output
 from verify.cli.exports import Exports
-from verify.cli.harness import Result, say, write_output
 from verify.cli.options import Jobs, PolicyName, Timeout, check_outputs, working
-from verify.engines.restriction import Restriction, SchoolTiers
 from verify.reports.document import Paragraph
+from verify.runtime.budget import Budget
+from verify.search.restriction import Restriction, SchoolTiers
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,9 @@ def find(
     exports: Exports,
 ) -> Result:
     """Search for a counterexample to a claim, smallest first."""
-    from verify.engines import search
     from verify.reports.report import Report
-    from verify.subject import load_subject
+    from verify.search import smallest_first as search
+    from verify.subjects.subject import load_subject
 
     check_outputs(save)
     exports.spare(save)

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Option
 
+from verify.cli.command import Result
 from verify.cli.exports import Exports
-from verify.cli.harness import Result
 from verify.cli.options import ClaimNames, Jobs, PolicyName, Seed, working
 
 
@@ -21,9 +21,9 @@ def fuzz(
     exports: Exports,
 ) -> Result:
     """Judge random larger markets, and shrink what fails."""
-    from verify.engines import fuzz as engine
     from verify.reports.report import Report
-    from verify.subject import load_subject
+    from verify.search import fuzz as engine
+    from verify.subjects.subject import load_subject
 
     subject = load_subject(policy)
     settings = engine.Fuzzing(

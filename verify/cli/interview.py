@@ -10,8 +10,7 @@ from lda.errors import quote
 from lda.formats.documents import header
 from lda.formats.sheets import to_csv
 from lda.policies import BUNDLED
-from verify.amounts import counted
-from verify.cli.harness import Result, say, write_output
+from verify.cli.command import Result, say, write_output
 from verify.cli.options import (
     Explained,
     MatchingFile,
@@ -23,6 +22,7 @@ from verify.cli.options import (
 )
 from verify.reports.document import Block, Paragraph, Table
 from verify.reports.runs import matching_csv, matching_table, reason_blocks, reasons
+from verify.runtime.amounts import counted
 
 if TYPE_CHECKING:
     from lda.live.desk import Desk
@@ -54,7 +54,7 @@ def interview(
     from lda.live.log import open_log
     from lda.live.rankings import enter_outcomes
     from verify.cli.prompt import ask_outcomes
-    from verify.subject import load_subject
+    from verify.subjects.subject import load_subject
 
     check_outputs(log, due, csv, keeping=(*source.files, outcomes))
     market = source.read()

@@ -7,13 +7,13 @@ from typer import Option
 from lda import Market, Profile, deferred_acceptance, omega
 from lda import run as play
 from lda.formats.documents import header
-from verify.amounts import counted
-from verify.budget import Budget, OutOfBudget
-from verify.claims.catalog import Rivals
-from verify.cli.harness import Result
+from verify.cli.command import Result
 from verify.cli.options import Source, Timeout, TruthChoice
 from verify.reports.document import Paragraph
 from verify.reports.notation import pairs_text
+from verify.rivals.classes import Rivals
+from verify.runtime.amounts import counted
+from verify.runtime.budget import Budget, OutOfBudget
 
 
 def optimal(
@@ -48,15 +48,15 @@ def optimal(
 
 
 def _policies(market: Market, rivals: Rivals, budget: Budget, about: dict[str, object]) -> Result:
-    from verify.engines.optimum.best import best_policies
     from verify.reports.policies import best_blocks, best_to_dict
+    from verify.rivals.best import best_policies
 
     best = best_policies(market, rivals, budget)
     return Result(lambda: about | best_to_dict(best), lambda: best_blocks(best))
 
 
 def _fewest(truth: Profile, rivals: Rivals, budget: Budget, about: dict[str, object]) -> Result:
-    from verify.engines.optimum.certificates import smallest_certificate
+    from verify.rivals.certificates import smallest_certificate
 
     pairs = smallest_certificate(truth, rivals, budget.start())
     used, bound = len(play(truth).interviews), len(omega(truth.market, deferred_acceptance(truth)))

@@ -16,10 +16,10 @@ from lda.formats import read_market, read_truth
 from lda.formats.load import Format
 from lda.formats.tables import files_in
 from lda.orders import check_sequence
-from verify.cli.bars import showing_progress
+from verify.cli.progress import showing_progress
 
 if TYPE_CHECKING:
-    from verify.workers import Workers
+    from verify.runtime.workers import Workers
 
 _POLICIES = "lda, adaptive, interview-everyone, lazy-gale-shapley, module:name or file.py:name"
 PolicyName = Annotated[str, Option("--policy", metavar="POLICY", help=f"One of {_POLICIES}.")]
@@ -132,7 +132,7 @@ def check_outputs(*outputs: Path | None, keeping: tuple[Path | str | None, ...] 
 @contextmanager
 def working(jobs: int | None, scheduler: str | None = None) -> "Iterator[Workers]":
     """Workers whose progress is shown."""
-    from verify.workers import workers
+    from verify.runtime.workers import workers
 
     with showing_progress() as progress, workers(jobs, scheduler=scheduler, progress=progress) as pool:
         yield pool

@@ -5,7 +5,7 @@ import sys
 from lda.errors import quote
 from lda.knowledge import KnownOrder
 from lda.live.desk import Desk
-from verify.cli.harness import say
+from verify.cli.command import say
 from verify.reports.notation import option_text, pairs_text
 
 _MOST_ANNOUNCED = 12

@@ -6,10 +6,10 @@ from typing import Annotated
 from typer import Option
 
 from lda import InputError
-from verify.budget import Budget
+from verify.cli.command import Result
 from verify.cli.exports import Exports
-from verify.cli.harness import Result
 from verify.cli.options import ClaimNames, Jobs, Timeout, working
+from verify.runtime.budget import Budget
 
 _BOUNDED_RLIMIT = 2**32 - 1
 
@@ -32,10 +32,10 @@ def prove(
 ) -> Result:
     """Prove the true claims for all sizes, or settle one size."""
     from enumerate.markets import Space
-    from verify.engines.bounded.run import prove_bounded
-    from verify.engines.follow_up import with_witnesses
-    from verify.engines.mechanism_file import MechanismFile
-    from verify.engines.proof import run as engine
+    from verify.proof.all_sizes import prover as engine
+    from verify.proof.bounded.prover import prove_bounded
+    from verify.proof.failure_witnesses import with_witnesses
+    from verify.proof.mechanism_file import MechanismFile
     from verify.reports import proof as shown
     from verify.reports.report import Report
 

@@ -9,11 +9,11 @@ from lda import InputError
 from lda.errors import quote
 from lda.formats.documents import header
 from lda.policies import BUNDLED
-from verify.budget import Budget, OutOfBudget
-from verify.cli.harness import Result, write_output
+from verify.cli.command import Result, write_output
 from verify.cli.options import Timeout, check_outputs
 from verify.reports.document import Paragraph
 from verify.reports.latex import to_latex
+from verify.runtime.budget import Budget, OutOfBudget
 
 
 def replay(
@@ -29,7 +29,7 @@ def replay(
 ) -> Result:
     """Re-check a saved witness, without the solver."""
     from verify.reports.witness import LEGEND, Explanation
-    from verify.subject import load_subject
+    from verify.subjects.subject import load_subject
     from verify.witnesses import replay as checker
     from verify.witnesses.witness import read_witness
 

@@ -7,8 +7,7 @@ from typer import Option
 from lda import Market, Profile, Run, Step, choose_order, deferred_acceptance, omega
 from lda import run as play
 from lda.formats.documents import header
-from verify.amounts import counted
-from verify.cli.harness import Result, say, write_output
+from verify.cli.command import Result, say, write_output
 from verify.cli.options import (
     Explained,
     MatchingFile,
@@ -20,10 +19,11 @@ from verify.cli.options import (
     check_outputs,
     read_order,
 )
-from verify.engines import direct
 from verify.reports.document import Block, Outline, Paragraph
 from verify.reports.notation import pairs_text
 from verify.reports.runs import matching_csv, matching_table, reason_blocks, reasons, step_lines
+from verify.runners import heap_lda
+from verify.runtime.amounts import counted
 
 _MOST_SHOWN = 50
 _ORDERS = {
@@ -51,7 +51,7 @@ def run(
     csv: MatchingFile = None,
 ) -> Result:
     """Match one market, with a truth to answer the interviews."""
-    from verify.subject import load_subject
+    from verify.subjects.subject import load_subject
 
     check_outputs(csv, keeping=(*source.files, given.truth))
     subject, market = load_subject(policy), source.read()
@@ -65,9 +65,9 @@ def run(
     elif sequence is None:
         chosen = choose_order(market)
         sequence, kind, why = chosen.sequence, chosen.kind, chosen.reason
-    is_direct = subject.is_lda and not (steps or proved) and len(market.students) >= direct.FROM_STUDENTS
+    is_direct = subject.is_lda and not (steps or proved) and len(market.students) >= heap_lda.FROM_STUDENTS
     if is_direct:
-        played = direct.run_lda(truth, sequence)
+        played = heap_lda.run_lda(truth, sequence)
     else:
         played = play(truth, subject.policy, sequence=sequence, keep_steps=steps)
     optimal = deferred_acceptance(truth)
@@ -79,7 +79,7 @@ def run(
     def data() -> dict[str, Any]:
         result = {"matching": dict(played.matching), "interviews": played.interviews}
         about = {"policy": subject.name, "order_kind": kind, "order_reason": why or None}
-        about["engine"] = direct.ENGINE if is_direct else "readable"
+        about["engine"] = heap_lda.ENGINE if is_direct else "readable"
         extras = {
             "order": sequence if subject.ordered else None,
             "steps": [
@@ -94,7 +94,7 @@ def run(
 
     def blocks() -> list[Block]:
         used = f" in {_ORDERS[kind]}" if subject.ordered else ""
-        used += f" (by the {direct.ENGINE} engine)" * is_direct
+        used += f" (by the {heap_lda.ENGINE} engine)" * is_direct
         lacking = "not consistent" if kind == "heuristic" else "not strongly consistent"
         how = f"Ran {subject.label}{used}." + f" The market is {lacking}: {why}." * bool(why)
         shown = [Paragraph(how), *_listing(played), _summary(market, played, bound, agrees=agrees)]

@@ -10,23 +10,17 @@ from typer import Option
 from enumerate.markets import Space
 from lda import InputError
 from lda.formats import read_market
-from verify.amounts import counted
+from verify.cli.command import Result, write_output
 from verify.cli.exports import Exports
-from verify.cli.harness import Result, write_output
 from verify.cli.options import ClaimNames, Force, Jobs, PolicyName, Seed, check_outputs, working
 from verify.reports.document import Block, Paragraph
+from verify.runners.engines import Engine
+from verify.runtime.amounts import counted
 
 if TYPE_CHECKING:
     from enumerate.batches import Reductions
-    from verify.engines.sweep.guarded import GuardedSweep
-    from verify.subject import Subject
-
-
-class Engine(StrEnum):
-    """What runs the policy."""
-
-    KERNEL = "kernel"
-    READABLE = "readable"
+    from verify.search.sweep.mirrors import MirroredSweep
+    from verify.subjects.subject import Subject
 
 
 class Reduction(StrEnum):
@@ -98,12 +92,12 @@ def sweep(
 ) -> Result:
     """Judge every market of one size, and take a census."""
     from enumerate.shards import Sample
-    from verify.engines.sweep.checkpoint import Checkpoint
-    from verify.engines.sweep.guarded import guarded_sweep
-    from verify.engines.sweep.job import Job
     from verify.reports.census import census_csv, census_table
     from verify.reports.report import Report
-    from verify.subject import load_subject
+    from verify.search.sweep.checkpoint import Checkpoint
+    from verify.search.sweep.job import Job
+    from verify.search.sweep.mirrors import mirrored_sweep
+    from verify.subjects.subject import load_subject
 
     check_outputs(csv, checkpoint, keeping=(markets.school_tiers,))
     exports.spare(csv, checkpoint, markets.school_tiers)
@@ -114,7 +108,7 @@ def sweep(
         space=markets.space(),
         subject=subject,
         claims=tuple(subject.claims(claim)),
-        engine=str(engine or (Engine.KERNEL if subject.is_lda else Engine.READABLE)),
+        engine=engine or (Engine.KERNEL if subject.is_lda else Engine.READABLE),
         reductions=_reductions(subject, without or []),
         consistent_only=markets.consistent_only,
         sample=Sample(markets.sample, markets.seed) if markets.sample else None,
@@ -123,7 +117,7 @@ def sweep(
     job.refuse_if_too_large(force=force)
     saved = Checkpoint(job, checkpoint)
     with working(jobs, scheduler) as workers:
-        done = guarded_sweep(job, workers, checkpoint=saved)
+        done = mirrored_sweep(job, workers, checkpoint=saved)
     main = done.main
     if csv:
         write_output(csv, census_csv([main]))
@@ -142,7 +136,7 @@ def _reductions(subject: "Subject", without: list[Reduction]) -> "Reductions":
     return replace(Reductions() if subject.is_lda else LABELLED, **off)
 
 
-def _method(done: "GuardedSweep") -> str:
+def _method(done: "MirroredSweep") -> str:
     main = done.main
     method = f"The {main.job.engine} engine ran {counted(main.representatives, 'market')}"
     method += "." if main.job.sample else f" (reductions: {main.job.reductions})."

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Option
 
+from verify.cli.command import Result
 from verify.cli.exports import Exports
-from verify.cli.harness import Result
 from verify.cli.options import ClaimNames, Jobs, PolicyName, Seed, working
 
 
@@ -19,9 +19,9 @@ def verify(
     exports: Exports,
 ) -> Result:
     """Judge every claim, by every engine that fits in two minutes."""
-    from verify.engines import suite
+    from verify.library import suite
     from verify.reports.report import Report
-    from verify.subject import load_subject
+    from verify.subjects.subject import load_subject
 
     subject = load_subject(policy)
     claims = subject.claims(claim)

@@ -11,8 +11,8 @@ import numpy as np
 
 from enumerate.families import Mallows
 from lda import InputError, PolicyError, deferred_acceptance, omega, run
-from verify.subject import Subject
-from verify.workers import Workers
+from verify.runtime.workers import Workers
+from verify.subjects.subject import Subject
 
 LOWER_BOUND = "omega"
 _RESAMPLES = 2_000

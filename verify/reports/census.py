@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from lda.formats.sheets import to_csv
-from verify.amounts import amount
-from verify.engines.sweep.census import COLUMNS
-from verify.engines.sweep.run import Sweep
 from verify.reports.document import Table
+from verify.runtime.amounts import amount
+from verify.search.sweep.census import COLUMNS
+from verify.search.sweep.totals import Sweep
 
 
 def _columns(sweeps: Sequence[Sweep]) -> list[str]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from lda.formats.files import reading
 from verify.experiments.measure import LOWER_BOUND, Measurement, Setting
 from verify.reports.document import Table, visible
-from verify.subject import policy_label
+from verify.subjects.subject import policy_label
 
 _FACTORS = ("students", "tier size", "capacity", "agreement of schools")
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from verify.amounts import amount
-from verify.claims.verdicts import Counts, Coverage, Finding, Verdict
 from verify.reports.document import Block, Cell, Paragraph, Table, Tone
 from verify.reports.notation import clipped
+from verify.runtime.amounts import amount
+from verify.verdicts.findings import Counts, Coverage, Finding, Verdict
 
 _LONGEST_NOTE = 1_000
 _TONES: dict[Verdict, Tone] = {

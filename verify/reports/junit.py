@@ -3,10 +3,10 @@
 import xml.etree.ElementTree as ET
 from collections import Counter
 
-from verify.claims.verdicts import Verdict
 from verify.reports.document import visible
 from verify.reports.findings import scope_text
 from verify.reports.report import Report
+from verify.verdicts.findings import Verdict
 
 
 def to_junit(report: Report) -> str:

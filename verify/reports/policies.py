@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from lda.formats.native import truth_to_dict
-from verify.amounts import counted
-from verify.engines.optimum.best import BestPolicies
-from verify.engines.optimum.tree import Stop, Tree
 from verify.reports.document import Block, Heading, Outline, Paragraph, Table
 from verify.reports.notation import matching_text, pair_text, pairs_text, ranking_text
 from verify.reports.witness import agents_table
+from verify.rivals.best import BestPolicies
+from verify.rivals.tree import Stop, Tree
+from verify.runtime.amounts import counted
 
 _MOST_LINES = 200
 
@@ -58,12 +58,12 @@ def best_blocks(best: BestPolicies) -> list[Block]:
             Paragraph(f"Some {best.rivals} policy is minimal on every profile.", "good"),
             *tree_blocks(best),
         ]
-    rows = [[str(n), pairs_text(case.rival or ())] for n, case in enumerate(best.conflict, start=1)]
+    rows = [[str(n), pairs_text(pairs)] for n, pairs in enumerate(best.conflict.values(), start=1)]
     return [
         Paragraph(f"No {best.rivals} policy is minimal on every profile.", "bad"),
         *tree_blocks(best),
         Heading("Truths that no policy serves minimally at once"),
-        agents_table(best.market, [case.truth for case in best.conflict]),
+        agents_table(best.market, list(best.conflict)),
         Table(["Truth", "A smallest certificate"], rows),
     ]
 
@@ -87,7 +87,7 @@ def best_to_dict(best: BestPolicies) -> dict[str, Any]:
         "policy": _tree_to_dict(best.regret_tree),
         "least_mean_policy": _tree_to_dict(best.mean_tree),
         "conflict": [
-            {"truth": truth_to_dict(case.truth), "interviews": case.rival} for case in best.conflict
+            {"truth": truth_to_dict(truth), "interviews": pairs} for truth, pairs in best.conflict.items()
         ],
         "lda": {"regret": best.lda.regret, "expected": str(best.lda.mean), "order": best.lda_sequence},
     }

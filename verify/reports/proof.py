@@ -4,15 +4,15 @@ from dataclasses import asdict
 from typing import Any
 
 from lda.formats.native import market_to_dict, truth_to_dict
-from verify.amounts import counted
-from verify.engines.direct import FROM_STUDENTS
-from verify.engines.proof.conformance import EXHAUSTIVE, FUZZED_SIZE
-from verify.engines.proof.containers import LARGEST_TESTED
-from verify.engines.proof.failures import Failure
-from verify.engines.proof.finite_sets import LARGEST_CHECKED
-from verify.engines.proof.run import SANITY, Line, Proof
+from verify.proof.all_sizes.conformance import EXHAUSTIVE, FUZZED_SIZE
+from verify.proof.all_sizes.containers import LARGEST_TESTED
+from verify.proof.all_sizes.failures import Failure
+from verify.proof.all_sizes.finite_sets import LARGEST_CHECKED
+from verify.proof.all_sizes.prover import SANITY, Line, Proof
 from verify.reports.document import Block, Cell, Heading, Outline, Paragraph, Table
 from verify.reports.witness import agents_table
+from verify.runners.heap_lda import FROM_STUDENTS
+from verify.runtime.amounts import counted
 
 
 def lines_table(lines: list[Line]) -> Table:

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 from lda import Market
 from lda.formats.documents import header
-from verify.claims.verdicts import Finding, exit_code
 from verify.reports.document import Block, Paragraph
 from verify.reports.findings import finding_to_dict, scope_blocks, verdict_table
 from verify.reports.witness import LEGEND, Explanation
-from verify.subject import Subject
+from verify.subjects.subject import Subject
+from verify.verdicts.findings import Finding, exit_code
 
 if TYPE_CHECKING:
-    from verify.engines.proof.run import Proof
-    from verify.engines.sweep.run import Sweep
+    from verify.proof.all_sizes.prover import Proof
+    from verify.search.sweep.totals import Sweep
 
 
 @dataclass

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 
 from lda import Matching, Pair, Profile, Run, Step
 from lda.formats.sheets import to_csv
-from verify.amounts import counted
 from verify.reports.document import Block, Heading, Outline, Table
 from verify.reports.notation import option_text
+from verify.runtime.amounts import counted
 
 _STEPS = {
     "start": "{student} is served",

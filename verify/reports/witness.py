@@ -6,8 +6,6 @@ from itertools import zip_longest
 from typing import Any
 
 from lda import Market, Profile
-from verify.amounts import counted
-from verify.budget import Budget, OutOfBudget
 from verify.claims.catalog import Over
 from verify.reports.document import Block, Cell, Heading, Paragraph, Table
 from verify.reports.notation import (
@@ -19,9 +17,11 @@ from verify.reports.notation import (
     ranking_text,
     tiers_text,
 )
-from verify.subject import Subject
+from verify.reports.story import tell
+from verify.runtime.amounts import counted
+from verify.runtime.budget import Budget, OutOfBudget
+from verify.subjects.subject import Subject
 from verify.witnesses.replay import NotReproduced, Replay, Scene, replay
-from verify.witnesses.story import tell
 from verify.witnesses.witness import Witness, witness_to_dict
 
 LEGEND = "Best first; braces hold a tie; ∅ is staying unmatched, or leaving a seat empty."

@@ -1,1 +1,1 @@
-"""Counterexamples: their files, their re-check without a solver, and their explanation."""
+"""Counterexamples: their files, their re-check without a solver, and their shrinking."""

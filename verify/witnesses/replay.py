@@ -9,9 +9,8 @@ from itertools import chain, filterfalse
 from enumerate.profiles import profiles
 from enumerate.sequences import count_sequences, sequences
 from lda import Matching, Order, Pair, PolicyError, Profile, Run, Step, run
-from verify.budget import Budget, Meter, OutOfBudget
 from verify.claims.agreement import disagreement
-from verify.claims.catalog import Claim, Over, Rivals
+from verify.claims.catalog import Claim, Over
 from verify.claims.definitions import (
     count_assignments,
     instability,
@@ -20,10 +19,12 @@ from verify.claims.definitions import (
     student_optimal,
 )
 from verify.claims.marks import Mark
-from verify.engines.optimum.game import Game
-from verify.subject import Subject
-from verify.watchdog import watching
-from verify.witnesses.rival import Rival, possible_matchings
+from verify.rivals.classes import Rivals
+from verify.rivals.game import Game
+from verify.rivals.rival import Rival, possible_matchings
+from verify.runtime.budget import Budget, Meter, OutOfBudget
+from verify.runtime.watchdog import watching
+from verify.subjects.subject import Subject
 from verify.witnesses.witness import Case, Witness
 
 _FEW_ASSIGNMENTS = 2_000

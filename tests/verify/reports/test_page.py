@@ -68,10 +68,10 @@ def test_the_page_marks_a_cycle(report):
 
 
 def test_the_page_lists_the_obligations_and_what_they_trust(report, monkeypatch):
-    from verify.engines.proof import conformance, run, sanity
+    from verify.proof.all_sizes import conformance, prover, sanity
 
-    monkeypatch.setattr(run, "check_conformance", lambda file, workers: conformance.conform(file, []))
-    monkeypatch.setattr(run, "check_contract", lambda name: "")
+    monkeypatch.setattr(prover, "check_conformance", lambda file, workers: conformance.conform(file, []))
+    monkeypatch.setattr(prover, "check_contract", lambda name: "")
     monkeypatch.setattr(sanity, "flaws_are_noticed", lambda file, budget: [])
     proof = report("prove", "--claim", "cautious", "--jobs", 1).locator("#proof")
     assert "A subset is no larger than its superset." in proof.inner_text()

@@ -5,12 +5,11 @@ import pytest
 
 from lda import InputError, Profile, Run, Step, deferred_acceptance, lazy_deferred_acceptance, omega, run
 from tests.helpers import EXAMPLES, WRONG, market, random_cases
-from verify.budget import Budget
 from verify.claims.catalog import CLAIMS
-from verify.engines.exhaustive import check_market
-from verify.subject import Subject, load_subject
+from verify.runtime.budget import Budget
+from verify.search.one_market import check_market
+from verify.subjects.subject import Subject, load_subject
 from verify.witnesses.replay import NotReproduced, replay
-from verify.witnesses.story import tell
 from verify.witnesses.witness import Case, Witness, read_witness, witness_to_dict
 
 LDA = load_subject("lda")
@@ -39,18 +38,6 @@ def test_a_witness_survives_its_file_and_its_rival_is_run_on_every_profile(tmp_p
     for case, scene in zip(witness.cases, scenes, strict=True):
         assert (scene.case, scene.rival_tested_on) == (case, witness.market.count_profiles())
         assert scene.rival_run == Run(scene.optimal, case.rival)
-
-
-def test_the_story_of_theorem_2_names_the_split_tie_the_displacements_and_the_waste():
-    played = replay(DISPLACED, LDA, Budget())
-    assert played.scenes[0].wasted == (("a", "z"),)
-    assert tell(played, "LDA")[:5] == [
-        "School y ties d with b, but the order splits the tie: d is in stage 1 and b in stage 3.",
-        "The latecomer b turns out to be better, and displaces d.",
-        "d moves on to z and displaces a there.",
-        "The interview of a with z is wasted: z ends up with d, whom its tiers already put above a.",
-        "LDA holds 4 interviews where a rival needs 3.",
-    ]
 
 
 OTHER_TRUTH = Profile(DISPLACED.market, {}, {"y": ["d", "b"]})

@@ -7,7 +7,7 @@ from math import cos, hypot, pi, sin
 
 from lda import Link, Market, Order, consistency
 from lda.contest import contested_schools
-from verify.witnesses.story import split_ties
+from verify.reports.story import split_ties
 
 WIDTH, HEIGHT = 360, 280
 _RADIUS, _CLEARANCE, _BEND = 100, 25, 44

@@ -6,9 +6,6 @@ from pathlib import Path
 import jinja2
 
 from lda import Market
-from verify.budget import Budget, OutOfBudget
-from verify.claims.catalog import Rivals
-from verify.engines.optimum.best import best_policies
 from verify.reports import proof
 from verify.reports.census import census_table
 from verify.reports.document import Block, Paragraph, visible
@@ -17,6 +14,9 @@ from verify.reports.page import graph, steps
 from verify.reports.policies import tree_blocks
 from verify.reports.report import Report
 from verify.reports.witness import LEGEND, Explanation, agents_table
+from verify.rivals.best import best_policies
+from verify.rivals.classes import Rivals
+from verify.runtime.budget import Budget, OutOfBudget
 
 _FOLDER = Path(__file__).parent
 _MOST_PROFILES = 500

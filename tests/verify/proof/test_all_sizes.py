@@ -1,0 +1,287 @@
+import ast
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+import z3
+
+from enumerate.markets import Space
+from lda import InputError
+from lda.mechanism import Mechanism
+from lda.ranked import RankedSet
+from tests.helpers import edited, line_of, verdicts
+from verify.claims.catalog import CLAIMS
+from verify.claims.marks import Mark
+from verify.proof import failure_witnesses
+from verify.proof.all_sizes import conformance, finite_sets, lemmas, prover, sanity, theorems
+from verify.proof.all_sizes.obligations import obligations
+from verify.proof.all_sizes.prover import SANITY, provable, prove
+from verify.proof.all_sizes.small_worlds import failing_world
+from verify.proof.all_sizes.smtlib import script
+from verify.proof.all_sizes.theorems import THEOREMS
+from verify.proof.mechanism_file import MechanismFile
+from verify.runtime.budget import Budget
+from verify.runtime.workers import Workers
+from verify.translator.vocabulary import capacity, every
+
+SHIPPED = MechanismFile.read()
+TRUE = provable(list(CLAIMS.values()))
+REJECT = "return held.pop_worst() if len(held) > self.market.capacities[school] else None"
+
+
+@pytest.fixture
+def few_runs(monkeypatch):
+    check = conformance.check_conformance
+    monkeypatch.setattr(prover, "check_conformance", lambda *a: check(*a, spaces=[Space(2, 1)], examples=5))
+
+
+@pytest.fixture
+def solver_alone(monkeypatch):
+    """No test of the code can then stand in for the proof."""
+    monkeypatch.setattr(prover, "_checked", lambda proof, *_: proof)
+
+
+def verdict_of(file, claim="theorem-1"):
+    return prove([CLAIMS[claim]], Workers(), Budget(), file=file).findings[0].verdict
+
+
+def test_every_true_claim_is_proved_and_each_flaw_fails_a_named_obligation(tmp_path, few_runs):
+    proof = prove(TRUE, Workers(), Budget(), export=tmp_path)
+    assert {f.claim.id: f.verdict for f in proof.findings} == {
+        claim.id: "proved" for claim in CLAIMS.values() if claim.expected_to_hold
+    }
+    said = [line.name for line in proof.lines if line.group == SANITY and line.result == "yes"]
+    for flaw in (
+        "the best student is rejected",
+        "step 4 strikes ties too",
+        "capacities are capped at 77,777",
+    ):
+        assert any(re.fullmatch(f"if {flaw}, 'mechanics: .* keeps .*' fails", name) for name in said)
+    assert any("paper's premise" in name and "its order respects the tiers" in name for name in said)
+    assert sum(name.endswith("can be met") for name in said) == 10
+    assert (len(proof.contracts), proof.conformance.runs > 3000) == (2, True)
+    exported = sorted(tmp_path.iterdir())
+    assert len(exported) == len(proof.lines) - len(said)
+    solver = z3.Solver()
+    solver.from_file(str(exported[0]))
+    assert solver.check() == z3.unsat
+
+
+def test_cvc5_confirms_every_obligation(solver_alone):
+    pytest.importorskip("cvc5")
+    assert {line.cvc5 for line in prove(TRUE, Workers(), Budget(), cvc5=True).lines} == {"proved"}
+
+
+def test_a_script_says_what_its_assertions_say():
+    for obligation in obligations(SHIPPED.program, THEOREMS)[::20]:
+        read = z3.parse_smt2_string(script(obligation.negation, "a title\n(assert false)"))
+        whole = z3.Solver()
+        whole.add(obligation.negation)
+        assert z3.And(*read).eq(z3.And(*z3.parse_smt2_string(whole.sexpr())))
+
+
+def test_the_published_theorem_2_is_not_proved(cli):
+    result = json.loads(cli("prove", "--claim", "theorem-2", "--jobs", 1, "--json", code=3).stdout)
+    (failure,) = result["failures"]
+    assert (failure["name"], failure["line"]) == ("its order respects the tiers", None)
+    with pytest.raises(InputError, match="lda find no-consistency"):
+        prove([CLAIMS["no-consistency"]], Workers(), Budget())
+
+
+def test_each_theorem_concludes_all_that_its_claim_forbids():
+    for name, theorem in THEOREMS.items():
+        suspicious, concluded = Mark(CLAIMS[name].suspicious), set(theorem.conclusions)
+        assert "termination" in theorem.lemmas
+        assert Mark.NOT_OPTIMAL not in suspicious or {theorems.stable, theorems.student_optimal} <= concluded
+        assert Mark.REAPPLIED not in suspicious or theorems.applies_once in concluded
+        assert Mark.UNINTERVIEWED not in suspicious or theorems.cautious in concluded
+        assert Mark.NOT_OMEGA not in suspicious or theorems.exactly_omega in concluded
+        assert theorems.feasible in concluded or theorems.stable in concluded
+
+
+@pytest.mark.parametrize("lemma", lemmas.INDUCTIVE)
+def test_a_theorem_does_not_follow_without_a_lemma_that_it_names(lemma):
+    whole = THEOREMS["theorem-2-repaired"]
+    fewer = replace(whole, lemmas=tuple(name for name in whole.lemmas if name != lemma))
+    own = [o for o in obligations(SHIPPED.program, {"mine": fewer}) if o.group == "mine" and o.scene]
+    needs_it = {"mechanics": 0, "optimality": 1, "economy": 3}[lemma]
+    assert failing_world(own[needs_it], Budget())
+
+
+def test_a_false_fact_fails_its_check(monkeypatch):
+    assert all(finite_sets.check_facts().values())
+    monkeypatch.setattr(finite_sets, "subset", lambda a, b: a.size <= b.size)
+    monkeypatch.setattr(finite_sets, "falls", lambda old, new: new.value <= old.value)
+    assert list(finite_sets.check_facts().values()) == [True, False, True, True, False]
+
+
+def test_a_hypothesis_that_nothing_meets_is_noticed(monkeypatch):
+    absurd = replace(lemmas.INDUCTIVE["optimality"], assumption=every(theorems.c, capacity(theorems.c) < 0))
+    monkeypatch.setitem(lemmas.INDUCTIVE, "optimality", absurd)
+    unmet = [name for name, met, _ in sanity.can_be_met(SHIPPED, ["theorem-1"], Budget()) if met == "no"]
+    assert unmet == ["the hypotheses of optimality can be met"]
+
+
+@pytest.mark.parametrize(
+    ("owner", "method", "wrong", "said"),
+    [
+        (Mechanism, "in_tiers", lambda self, s, c: s in self.market.schools[c], "translation"),
+        (RankedSet, "pop_worst", lambda self: self.pop(min(len(self), 256) - 1), "RankedSet breaks its"),
+    ],
+)
+def test_nothing_is_proved_while_a_test_of_what_is_trusted_fails(
+    monkeypatch, few_runs, owner, method, wrong, said
+):
+    monkeypatch.setattr(owner, method, wrong)
+    monkeypatch.setattr(sanity, "flaws_are_noticed", lambda *_: [])
+    (finding,) = prove([CLAIMS["cautious"]], Workers(), Budget()).findings
+    assert (finding.verdict, said in finding.coverage[0].note) == ("unknown", True)
+
+
+def test_a_flaw_that_a_variant_gives_no_place_for_is_said_not_to_apply():
+    file = edited(("self.last_tier[school] = self.market.schools[school].level[worst]", "min = worst"))
+    results = {name.partition(",")[0]: result for name, result, _ in sanity.flaws_are_noticed(file, Budget())}
+    assert [name for name, result in results.items() if result != "yes"] == ["if step 4 strikes ties too"]
+    assert results["if step 4 strikes ties too"] == "does not apply"
+
+
+def test_a_proof_out_of_budget_is_unknown():
+    (finding,) = prove([CLAIMS["cautious"]], Workers(), Budget(seconds=0)).findings
+    assert finding.verdict == "unknown"
+
+
+class Renaming(ast.NodeTransformer):
+    def visit_Name(self, node):
+        return ast.Name(self.new(node.id), node.ctx)
+
+    def visit_arg(self, node):
+        return ast.arg(self.new(node.arg))
+
+    def new(self, name):
+        names = "self market known sequence student school newcomer interviews held worst shortlist level"
+        return f"{name[::-1]}_é" if name in names.split() else name
+
+
+def test_renaming_every_local_and_reformatting_stays_proved(solver_alone):
+    text = ast.unparse(Renaming().visit(ast.parse(SHIPPED.text)))
+    assert "tneduts_é" in text
+    assert verdict_of(MechanismFile("renamed.py", text), "theorem-2-repaired") == "proved"
+
+
+def test_a_mechanism_in_another_shape_is_proved(few_runs, monkeypatch):
+    monkeypatch.setattr(prover, "check_contract", lambda name: "")
+    file = MechanismFile.read(Path(__file__).parent / "one_loop.py")
+    assert {finding.verdict for finding in prove(TRUE, Workers(), Budget(), file=file).findings} == {"proved"}
+
+
+def test_a_variant_that_holds_other_interviews_keeps_theorem_1_and_loses_minimality(
+    cli, few_runs, short_ladder
+):
+    lazier = edited(
+        ("worst = self.strike(school)", "worst = None if student is None else self.strike(school)")
+    )
+    Path("lazier.py").write_text(lazier.text)
+    line = ("prove", "--mechanism", "lazier.py", "--claim", "theorem-1", "--claim", "theorem-2-repaired")
+    printed = cli(*line, "--jobs", 1, "--json", "--report", "page.html", code=1).stdout
+    assert verdicts(printed) == {"theorem-1": "proved", "theorem-2-repaired": "refuted"}
+    (failure,) = json.loads(printed)["failures"]
+    assert (failure["group"], failure["name"]) == ("economy", "apply keeps full-strikes-lower-tiers")
+    assert failure["name"] in Path("page.html").read_text()
+    witness = json.loads(printed)["claims"]["theorem-2-repaired"]["witness"]
+    Path("witness.json").write_text(json.dumps(witness))
+    assert "Reproduced" in cli("replay", "witness.json", "--policy", witness["policy"]).stdout
+
+
+def test_a_cap_that_no_test_reaches_fails_at_its_line_in_a_state_of_that_size(solver_alone):
+    capped = REJECT.replace("self.market.capacities[school]", "min(self.market.capacities[school], 77_777)")
+    file = edited((REJECT, capped))
+    proof = prove([CLAIMS["cautious"]], Workers(), Budget(), file=file)
+    (failure,) = proof.failures
+    assert (proof.findings[0].verdict, failure.line) == ("unknown", line_of(file, capped))
+    assert (failure.state.is_excerpt, dict(failure.state.truth.market.capacities)) == (True, {"x": 77_778})
+    assert ("len(held[x])", "77,777", "77,777") in failure.state.rows
+
+
+def test_a_rare_fault_is_refuted_in_the_market_that_the_solver_found(cli, monkeypatch):
+    monkeypatch.setattr(failure_witnesses, "quick_search", None)
+    rare = "if self.market.capacities[school] != 12_345: self.held[school].add(student)"
+    file = edited(("self.held[school].add(student)", rare))
+    Path("rare.py").write_text(file.text)
+    printed = cli("prove", "--mechanism", "rare.py", "--claim", "theorem-1", "--jobs", 1, code=1).stdout
+    assert re.search(r"An obligation fails: mechanics: apply.* keeps \S+\n\nAt rare.py, line \d+", printed)
+    assert rare in printed
+    assert re.search(r"State +Before +After", printed)
+    assert re.search(r"Why theorem-1 fails.*school x +12345", printed, re.DOTALL)
+
+
+def test_a_statement_that_can_raise_is_named_with_the_state_in_which_it_does(solver_alone, short_ladder):
+    file = edited(("if self.tiers_taken[student] == len(", "if self.tiers_taken[student] > len("))
+    proof = prove([CLAIMS["cautious"]], Workers(), Budget(), file=file)
+    assert len(proof.failures[0].state.truth.students) == 1
+    assert [finding.verdict for finding in failure_witnesses.with_witnesses(proof, Workers())] == ["refuted"]
+    file = edited((REJECT, f"assert len(held) < 3\n        {REJECT}"))
+    failure = prove([CLAIMS["cautious"]], Workers(), Budget(), file=file).failures[0]
+    line = line_of(file, "assert len")
+    assert (failure.name, failure.line) == (f"at line {line}, an assertion holds", line)
+    assert len(failure.state.truth.students) == 3
+
+
+def test_a_loop_that_never_ends_fails_the_measure_alone(solver_alone):
+    idle = (
+        "while not self.shortlist[student]:\n                    if self.tiers_taken[student] == 90: continue"
+    )
+    proof = prove(
+        [CLAIMS["cautious"]], Workers(), Budget(), file=edited(("while not self.shortlist[student]:", idle))
+    )
+    assert {line.group for line in proof.lines if not line.passed} == {"termination"}
+
+
+def test_a_wrong_result_fails_the_theorem_itself(solver_alone):
+    file = edited(("for student in held}", "for student in held if self.tiers_taken[student] < 70}"))
+    proof = prove([CLAIMS["theorem-1"]], Workers(), Budget(), file=file)
+    assert {line.group for line in proof.lines if not line.passed} == {"theorem-1"}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("held.worst()", "held[-1]", "indexing `self.held` is outside the subset"),
+        ("self.held[school].add(student)", "open('touched', 'w')", "`open` is outside the subset"),
+        (
+            "self.last_tier",
+            "self.bar",
+            "need `self.last_tier`, under that name, to be a number for each school",
+        ),
+        ('yield Step("apply", student, school)', "pass", "applications are counted by"),
+    ],
+)
+def test_code_that_cannot_be_translated_is_unknown_and_is_not_run(cli, old, new, said):
+    file = edited((old, new))
+    Path("mine.py").write_text(file.text)
+    result = json.loads(cli("prove", "--mechanism", "mine.py", "--json", code=3).stdout)
+    assert {claim["verdict"] for claim in result["claims"].values()} == {"unknown"}
+    line = result["unsupported"]["line"]
+    assert "subset" not in said or line == line_of(file, new)
+    assert re.search(f"mine.py, line {line}: .*{said}", cli("prove", "--mechanism", "mine.py", code=3).stdout)
+    assert not Path("touched").exists()
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        (None, "mine.py"),
+        (b"def f(:\n", "mine.py: line 1: not valid Python"),
+        (b"\xff\x00", "not valid Python"),
+    ],
+)
+def test_a_file_that_is_not_python_is_bad_input(cli, content, said):
+    if content is not None:
+        Path("mine.py").write_bytes(content)
+    assert said in cli("prove", "--mechanism", "mine.py", code=2).stderr
+
+
+def test_a_copy_saved_on_windows_has_the_same_text(tmp_path):
+    (path := tmp_path / "copy.py").write_bytes(SHIPPED.text.replace("\n", "\r\n").encode("utf-8-sig"))
+    assert MechanismFile.read(path).text == SHIPPED.text

@@ -1,0 +1,22 @@
+from tests.helpers import EXAMPLES
+from verify.claims.catalog import CLAIMS
+from verify.reports.story import tell
+from verify.runtime.budget import Budget
+from verify.search.one_market import check_market
+from verify.subjects.subject import load_subject
+from verify.witnesses.replay import replay
+
+LDA = load_subject("lda")
+
+
+def test_the_story_of_theorem_2_names_the_split_tie_the_displacements_and_the_waste():
+    (finding,) = check_market(EXAMPLES["displaced"], [CLAIMS["theorem-2"]], LDA, Budget())
+    played = replay(finding.witnesses[0], LDA, Budget())
+    assert played.scenes[0].wasted == (("a", "z"),)
+    assert tell(played, "LDA")[:5] == [
+        "School y ties d with b, but the order splits the tie: d is in stage 1 and b in stage 3.",
+        "The latecomer b turns out to be better, and displaces d.",
+        "d moves on to z and displaces a there.",
+        "The interview of a with z is wasted: z ends up with d, whom its tiers already put above a.",
+        "LDA holds 4 interviews where a rival needs 3.",
+    ]

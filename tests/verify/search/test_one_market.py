@@ -1,0 +1,103 @@
+from functools import partial
+from itertools import permutations
+
+import pytest
+
+from enumerate.profiles import profiles
+from lda import InputError, Profile
+from lda.formats import read_market
+from lda.mechanism import Mechanism
+from tests.helpers import EXAMPLES, SHARED, market, needs_shared, random_markets
+from verify.claims.marks import Mark
+from verify.runners.in_python import PythonEvidence, play_all
+from verify.runners.kernel.driver import Encoded, KernelEvidence
+from verify.runners.kernel.mirror import Mirror
+from verify.runtime.budget import Budget
+from verify.search.one_market import check_market
+from verify.subjects.subject import load_subject
+
+LDA = load_subject("lda")
+REFUTED = {
+    "one-pair": {"theorem-2-literal"},
+    "opposed": {"no-consistency"},
+    "displaced": {"theorem-2-literal", "theorem-2"},
+    "split-tie": {"theorem-2-literal", "theorem-2"},
+    "no-minimal-policy": {"theorem-2-literal", "theorem-2", "no-consistency", "dominant-policy"},
+}
+LARGE = market(
+    {s: [[*"xyz"]] for s in "abde"}, {"x": [[*"abd"], "e"], "y": [[*"abde"]], "z": ["e", [*"abd"]]}
+)
+
+
+def judged(drawn, budget=None, claims=None):
+    return {f.claim.id: f for f in check_market(drawn, LDA.claims(claims), LDA, budget or Budget())}
+
+
+@pytest.mark.parametrize("name", REFUTED)
+def test_each_example_refutes_its_claims_and_no_other(name):
+    found = judged(EXAMPLES[name])
+    assert {claim for claim, finding in found.items() if finding.verdict == "refuted"} == REFUTED[name]
+    assert {finding.verdict for finding in found.values()} <= {"refuted", "holds", "vacuous"}
+
+
+@needs_shared
+@pytest.mark.parametrize("name", REFUTED)
+def test_the_outside_markets_get_the_verdicts_of_the_bundled_ones(name):
+    found = judged(read_market(SHARED / "markets" / f"{name}.json"))
+    assert {claim for claim, finding in found.items() if finding.verdict == "refuted"} == REFUTED[name]
+
+
+def test_a_solver_that_gives_up_leaves_the_verdict_unknown():
+    found = judged(EXAMPLES["displaced"], Budget(rlimit=1))
+    assert (found["theorem-2"].verdict, found["theorem-1"].verdict) == ("unknown", "holds")
+
+
+def test_sharing_runs_between_profiles_changes_no_run():
+    for drawn in random_markets(3, 2, 30, most_profiles=100):
+        shared, apart = (
+            list(play_all(LDA, profiles(drawn), [("a", "b", "d")], group=g)) for g in (True, False)
+        )
+        assert shared == apart
+
+
+@pytest.mark.parametrize("size", [(3, 3), (4, 2), (2, 4)])
+def test_the_kernel_finds_the_marks_and_the_offending_profiles_of_the_readable_engine(size):
+    for drawn in random_markets(*size, 25, most_profiles=100):
+        sequences = list(permutations(drawn.students))[:6]
+        kernel = KernelEvidence(drawn, sequences, jobs=2)
+        readable = PythonEvidence(LDA, partial(profiles, drawn), sequences)
+        assert kernel.marks == readable.marks
+        found, due = (set(e.offenders(sequences[0], int(Mark.NOT_OMEGA))) for e in (kernel, readable))
+        assert found == due
+
+
+def test_the_mirror_sees_a_run_that_differs_in_one_interview():
+    truth, served, other = Profile.as_listed(EXAMPLES["displaced"]), [("d", "a", "b")], [("a", "d", "b")]
+    for sequences in (served, other):
+        mirror = Mirror(Encoded.of_market(truth.market), served)
+        mirror.add(0, *next(play_all(LDA, [truth], sequences)))
+        assert bool(mirror.divergence()) == (sequences is other)
+
+
+def test_a_market_with_many_profiles_goes_to_the_kernel():
+    (finding,) = judged(LARGE, claims=["theorem-1"]).values()
+    assert (finding.verdict, finding.coverage[0].engine, finding.counts.profiles) == (
+        "holds",
+        "kernel",
+        1_119_744,
+    )
+
+
+def test_the_kernel_does_not_vouch_for_an_lda_that_was_changed(monkeypatch):
+    monkeypatch.setattr(Mechanism, "in_tiers", lambda self, student, school: True)
+    assert judged(LARGE, claims=["theorem-1"])["theorem-1"].verdict == "unknown"
+
+
+@pytest.mark.parametrize(
+    ("students", "tiers", "count"),
+    [(13, lambda names: [names], "6,227,020,800 profiles"), (9, list, "362,880 sequences")],
+)
+def test_a_market_too_large_to_check_is_refused_with_its_count(students, tiers, count):
+    names = [str(number) for number in range(students)]
+    with pytest.raises(InputError, match=f"too large to check: .*{count}.*lda run"):
+        judged(market({name: ["x"] for name in names}, {"x": tiers(names)}))

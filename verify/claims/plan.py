@@ -1,0 +1,58 @@
+"""What must be run in one market: the claims whose premise it meets, and the sequences of each."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import TypeAlias
+
+from enumerate.sequences import count_sequences, sequences
+from lda import Market, Order, strong_consistency
+from verify.claims.catalog import Claim, Over
+
+Lineup: TypeAlias = tuple[str, ...]
+"""A sequence of students."""
+Wanted: TypeAlias = Mapping[Claim, Sequence[Lineup]]
+"""The sequences to run for each claim."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`orders` has each claim whose premise is met, with the order in which to run the policy."""
+
+    orders: Mapping[Claim, Order]
+    ordered: bool = True
+    """False for a policy that takes no sequence, so that one is enough."""
+
+    @classmethod
+    def of(cls, market: Market, claims: Sequence[Claim], *, ordered: bool = True) -> "Plan":
+        """Ask each premise once."""
+        by_premise = {p: p.order(market) for p in dict.fromkeys(claim.premise for claim in claims)}
+        met = {claim: order for claim in claims if (order := by_premise[claim.premise]) is not None}
+        for claim, order in met.items():
+            if claim.over is Over.SOME_POLICY:
+                # LDA is only a first candidate for the minimal policy here, and this order is its best hope.
+                met[claim] = strong_consistency(market).order or order
+        return cls(met, ordered)
+
+    def count(self) -> int:
+        """At least the number of distinct sequences in `wanted`, without listing them."""
+        if not self.ordered:
+            return 1
+        counts = {order: count_sequences(order) for order in self.orders.values()}
+        whole = [count for order, count in counts.items() if len(order) <= 1]
+        return whole[0] if whole else sum(counts.values())
+
+    @cached_property
+    def wanted(self) -> Wanted:
+        """The sequences, listed."""
+        listed = {
+            order: list(sequences(order)) if self.ordered else [tuple(chain.from_iterable(order))]
+            for order in set(self.orders.values())
+        }
+        return {claim: listed[order] for claim, order in self.orders.items()}
+
+
+def distinct(wanted: Wanted) -> list[Lineup]:
+    """Each sequence that some claim wants, once."""
+    return list(dict.fromkeys(chain.from_iterable(wanted.values())))

@@ -1,0 +1,110 @@
+"""What every command shares: groups of options, one way to fail, and a clean standard output."""
+
+import inspect
+import json
+import os
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, redirect_stdout
+from dataclasses import dataclass, is_dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from lda import InputError, InputWarning, PolicyError
+from lda.formats.files import write_text
+from verify.reports.document import Block, visible
+from verify.runtime.budget import OutOfBudget
+
+_JSON = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+
+@dataclass(frozen=True)
+class Result:
+    """What a command has to say, in both forms. Only the form that is printed gets built."""
+
+    data: Callable[[], Mapping[str, Any]]
+    blocks: Callable[[], Sequence[Block]]
+    code: int = 0
+
+
+def say(message: str) -> None:
+    """One line on standard error."""
+    print(visible(message), file=sys.stderr)
+
+
+def write_output(path: Path, text: str) -> None:
+    """Write a file that was asked for, and say so."""
+    write_text(path, text)
+    say(f"wrote {path}")
+
+
+def command(handler: Callable[..., Result]) -> Callable[..., None]:
+    """`handler` as Typer wants it. A parameter whose type is a dataclass becomes an option for each field."""
+    own = inspect.signature(handler).parameters.values()
+    groups = {p.name: _fields(p.annotation) for p in own if is_dataclass(p.annotation)}
+    flat = [part for p in own for part in (groups[p.name].values() if p.name in groups else [p])]
+    flat.append(inspect.Parameter("as_json", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=_JSON))
+
+    @wraps(handler)
+    def invoke(*, as_json: bool, **given: Any) -> None:
+        with _failing_cleanly(), _quiet_surroundings():
+            # Whatever a user's policy prints must not mix with the result.
+            with redirect_stdout(sys.stderr):
+                for parameter in own:
+                    if parameter.name in groups:
+                        fields = {name: given.pop(name) for name in groups[parameter.name]}
+                        given[parameter.name] = parameter.annotation(**fields)
+                result = handler(**given)
+                text, blocks = (json.dumps(result.data()), ()) if as_json else ("", result.blocks())
+            if as_json:
+                print(text)
+            else:
+                from verify.reports.terminal import show
+
+                show(blocks)
+            sys.stdout.flush()
+        raise typer.Exit(result.code)
+
+    parameters = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]
+    invoke.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    invoke.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return invoke
+
+
+def _fields(group: Any) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(group).parameters
+
+
+@contextmanager
+def _failing_cleanly() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, PolicyError, OutOfBudget) as error:
+        # A policy may refuse a market that it is not for.
+        cause = error.__cause__ if isinstance(error.__cause__, InputError) else error
+        code = 2 if isinstance(cause, InputError) else 1 if isinstance(cause, PolicyError) else 3
+        say(f"{'unknown' if code == 3 else 'error'}: {cause}")
+        raise typer.Exit(code) from None
+    except KeyboardInterrupt:
+        say("interrupted")
+        raise typer.Exit(130) from None
+
+
+@contextmanager
+def _quiet_surroundings() -> Iterator[None]:
+    with ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings())
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = lambda message, *_, **__: say(f"note: {message}")
+        if hasattr(sys.stdout, "reconfigure"):
+            sys.stdout.reconfigure(errors="backslashreplace")
+        if "HYPOTHESIS_STORAGE_DIRECTORY" not in os.environ:
+            # Hypothesis would leave a cache in the user's folder.
+            os.environ["HYPOTHESIS_STORAGE_DIRECTORY"] = stack.enter_context(tempfile.TemporaryDirectory())
+            stack.callback(os.environ.pop, "HYPOTHESIS_STORAGE_DIRECTORY")
+        yield

@@ -1,0 +1,1 @@
+"""Whether there is no counterexample, at one size or at any."""

@@ -1,0 +1,147 @@
+"""An obligation that fails, told by its place in the source and a smallest state."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, TypeAlias
+
+import z3
+from z3 import If
+
+from lda import Market, Option, Profile
+from verify.proof.all_sizes.obligations import Obligation, Scene
+from verify.proof.all_sizes.small_worlds import World, failing_world
+from verify.proof.mechanism_file import MechanismFile
+from verify.runtime.budget import Budget
+from verify.translator.paths import State
+from verify.translator.program import Point
+from verify.translator.vocabulary import School, Side, Student, Term, capacity, schools, students
+
+_Cells: TypeAlias = Mapping[tuple[str, tuple[str, ...]], Term]
+"""For the name of a field and the names of some agents."""
+
+_LABELS = {"local.Student0": "being served", "applied_twice": "some pair applied twice"}
+
+
+@dataclass(frozen=True)
+class SmallState:
+    """A market, and a state in it before and after a piece of code. No run need reach that state."""
+
+    truth: Profile
+    rows: tuple[tuple[str, str, str], ...]
+    """The name of a part of the state, and its two values."""
+    is_excerpt: bool
+    """The sets also have members that are not shown."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    """`lines` are those that run in the failing step, each with its text; none if it is not about code."""
+
+    group: str
+    name: str
+    file: str
+    line: int | None
+    lines: tuple[tuple[int, str], ...]
+    state: SmallState | None
+
+    @property
+    def summary(self) -> str:
+        """In one line."""
+        return f"{self.group}: {self.name}: fails" + f" ({self.file}, line {self.line})" * bool(self.line)
+
+
+def explain(obligation: Obligation, file: MechanismFile, budget: Budget) -> Failure:
+    """What there is to say of an obligation that was not met."""
+    ran = dict.fromkeys(obligation.scene.path.lines if obligation.scene else ())
+    lines = tuple((number, file.line(number)) for number in ran)
+    world = failing_world(obligation, budget)
+    state = _smallest_state(world, obligation.scene, budget) if world else None
+    return Failure(obligation.group, obligation.name, file.name, _line(obligation), lines, state)
+
+
+def _line(obligation: Obligation) -> int | None:
+    """The statement that may raise; or the last one to write what the goal reads; or else the step's last."""
+    if (scene := obligation.scene) is None:
+        return None
+    goal = obligation.goal.sexpr()
+    writes = [access.line for access in scene.path.accesses if access.written and f"({access.name} " in goal]
+    return scene.line or (writes or scene.path.lines)[-1]
+
+
+def _smallest_state(world: World, scene: Scene | None, budget: Budget) -> SmallState:
+    before: _Cells = {}
+    after: _Cells = {}
+    if scene:
+        before = _cells(world, scene.before if scene.source else {}, scene.source)
+        state = {**scene.path.state, **({"returned": scene.result} if scene.result else {})}
+        after = _cells(world, state, scene.source if scene.line else scene.target)
+    parts = [*before.values(), *map(capacity, world.agents(School).values())]
+    weights = [If(part, 1, 0) for part in parts if z3.is_bool(part)]
+    model = _lightest(world, z3.Sum(weights + [z3.Abs(part) for part in parts if z3.is_int(part)]), budget)
+    old, new = (_texts(world, model, cells) for cells in (before, after))
+    rows = [(label, old.get(label, ""), new.get(label, "")) for label in old | new]
+    (student_tiers, student_orders), (school_tiers, school_orders) = (
+        map(dict, zip(*_preferences(world, model, side), strict=True)) for side in (students, schools)
+    )
+    seats = {name: _number(model, capacity(school)) for name, school in world.agents(School).items()}
+    truth = Profile(Market(student_tiers, school_tiers, seats), student_orders, school_orders)
+    return SmallState(truth, tuple(row for row in rows if any(row[1:])), not world.exact)
+
+
+def _cells(world: World, state: State, point: Point | None) -> _Cells:
+    live = set(map(str, point.slots if point else ()))
+    return {
+        (name, tuple(own for own, _ in index)): world.grounded(field(*(agent for _, agent in index)))
+        for name, field in state.items()
+        if (name in live or not name.startswith("local.")) and not (name.endswith(".size") and world.exact)
+        for index in product(*(world.agents(variable.sort()).items() for variable in field.variables))
+    }
+
+
+def _number(model: Any, term: Term) -> int:
+    return int(model.eval(term, model_completion=True).as_long())
+
+
+def _lightest(world: World, weight: Term, budget: Budget) -> Any:
+    """Of the world's models, one with the least weight."""
+    model, least = world.solver.model(), 0
+    while least < _number(model, weight):
+        middle = (least + _number(model, weight)) // 2
+        world.solver.push()
+        if world.has_model([weight <= middle], budget):
+            model = world.solver.model()
+        else:
+            least = middle + 1
+        world.solver.pop()
+    return model
+
+
+def _texts(world: World, model: Any, cells: _Cells) -> dict[str, str]:
+    """As the code has them: a set is its members, with the outside option among them."""
+    names = {str(model.eval(x)): name for sort in (Student, School) for name, x in world.agents(sort).items()}
+    texts: dict[str, list[str]] = {}
+    for (name, index), cell in cells.items():
+        value, (own, _, part) = model.eval(cell, True), name.removeprefix("self.").partition(".")
+        if z3.is_bool(value):
+            index, text = (index, "∅") if part == "outside" else (index[:-1], "".join(index[-1:]) or "yes")
+        else:
+            text = f"{value.as_long():,}" if z3.is_int(value) else names[str(value)]
+        label = _LABELS.get(name, own) + "".join(f"[{agent}]" for agent in index)
+        texts.setdefault(f"len({label})" if part == "size" else label, []).extend(
+            [text] * (not z3.is_false(value))
+        )
+    return {label: ", ".join(parts) for label, parts in texts.items()}
+
+
+def _preferences(world: World, model: Any, side: Side) -> Iterator[tuple[Any, Any]]:
+    """Each agent's name with its tiers, and its name with its true order."""
+    for name, agent in world.agents(side.own).items():
+        tier: dict[Option, int] = {
+            o: _number(model, side.tier(agent, x)) for o, x in world.options(side).items()
+        }
+        rank: dict[Option, int] = {
+            o: _number(model, side.rank(agent, x)) for o, x in world.options(side).items()
+        }
+        tiers = [[option for option in tier if tier[option] == level] for level in sorted(set(tier.values()))]
+        yield (name, tiers), (name, sorted(rank, key=rank.__getitem__))

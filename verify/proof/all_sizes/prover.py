@@ -1,0 +1,187 @@
+"""`lda prove`: a claim is proved only if its obligations are met and all checks on the proof pass."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from lda import InputError
+from lda.formats.files import reading, write_text
+from verify.claims.catalog import Claim
+from verify.proof.all_sizes import sanity
+from verify.proof.all_sizes.conformance import Conformance, check_conformance
+from verify.proof.all_sizes.containers import MACHINES, check_contract
+from verify.proof.all_sizes.failures import Failure, explain
+from verify.proof.all_sizes.finite_sets import check_facts
+from verify.proof.all_sizes.obligations import Obligation, obligations
+from verify.proof.all_sizes.small_worlds import quickly
+from verify.proof.all_sizes.smtlib import ask_cvc5, ask_z3, script
+from verify.proof.all_sizes.theorems import THEOREMS
+from verify.proof.mechanism_file import MechanismFile
+from verify.runtime.amounts import counted
+from verify.runtime.budget import Budget
+from verify.runtime.workers import Workers
+from verify.translator.values import Unsupported
+from verify.verdicts.findings import Coverage, Finding, Verdict
+
+ENGINE = "proof"
+SANITY = "sanity"
+_RESULTS = {"unsat": "proved", "sat": "fails", "unknown": "unknown"}
+
+
+@dataclass(frozen=True)
+class Line:
+    """One obligation or sanity check, with its result in a word."""
+
+    group: str
+    name: str
+    passed: bool
+    result: str
+    seconds: float
+    cvc5: str = ""
+    fact: str = ""
+    """What the obligation shows for one step, such as an invariant."""
+
+
+@dataclass(frozen=True)
+class Proof:
+    """Everything that `prove` established. What a failure made pointless was not done, and is left empty."""
+
+    file: MechanismFile
+    findings: tuple[Finding, ...]
+    lines: tuple[Line, ...] = ()
+    failures: tuple[Failure, ...] = ()
+    trusted: Mapping[str, bool] = field(default_factory=dict)
+    """Each trusted fact, and whether it passed its check on small sets."""
+    contracts: Mapping[str, str] = field(default_factory=dict)
+    """Each contract that was tested, and how it was broken; empty if it was not."""
+    conformance: Conformance = field(default_factory=Conformance)
+    unsupported: Unsupported | None = None
+
+
+def provable(claims: Sequence[Claim]) -> list[Claim]:
+    """The claims that are expected to hold and have a proof."""
+    return [claim for claim in claims if claim.expected_to_hold and claim.id in THEOREMS]
+
+
+def groups_for(claim: Claim) -> set[str]:
+    """The groups of obligations that together prove the claim."""
+    if claim.id not in THEOREMS:
+        raise InputError(f"there is no proof of {claim.id} to check; try `lda find {claim.id}`")
+    return {claim.id, "mechanics", *THEOREMS[claim.id].lemmas}
+
+
+def prove(
+    claims: Sequence[Claim],
+    workers: Workers,
+    budget: Budget,
+    *,
+    file: MechanismFile | None = None,
+    cvc5: bool = False,
+    export: Path | None = None,
+) -> Proof:
+    """Prove the claims for all sizes, of `file` or else of `lda/mechanism.py`."""
+    file, needs = file or MechanismFile.read(), {claim: groups_for(claim) for claim in claims}
+    if cvc5 and not find_spec("cvc5"):
+        raise InputError("--cvc5 needs cvc5: install this package with its extra, as '.[cvc5]'")
+    try:
+        chosen = obligations(file.program, {claim.id: THEOREMS[claim.id] for claim in claims})
+    except Unsupported as error:
+        scope, note = f"all sizes, of {file.name}", file.objection(error)
+        findings = (
+            Finding(claim, (Coverage(ENGINE, scope, Verdict.UNKNOWN, note=note),)) for claim in claims
+        )
+        return Proof(file, tuple(findings), unsupported=error)
+    scripts = [script(o.negation, f"{o.group}: {o.name}. Expected: unsat") for o in chosen]
+    if export is not None:
+        _export(chosen, scripts, export)
+    lines, failures = _decide_all(chosen, scripts, file, workers, budget, cvc5)
+    proof = Proof(file, (), tuple(lines), tuple(failures))
+    unmet = {line.group for line in lines if not line.passed}
+    if any(not groups & unmet for groups in needs.values()):
+        proof = _checked(proof, [claim.id for claim in claims if not needs[claim] & unmet], workers, budget)
+    return replace(proof, findings=tuple(_finding(proof, claim, groups) for claim, groups in needs.items()))
+
+
+def _decide_all(
+    chosen: Sequence[Obligation],
+    scripts: Sequence[str],
+    file: MechanismFile,
+    workers: Workers,
+    budget: Budget,
+    cvc5: bool,
+) -> tuple[list[Line], list[Failure]]:
+    """A false obligation can keep z3 busy for long, so a small state is sought before the budget is spent."""
+    quick = quickly(budget)
+    asks = [
+        partial(_decide, o.group, o.name, o.fact, text, cvc5) for o, text in zip(chosen, scripts, strict=True)
+    ]
+    lines = workers.all("proof obligations", [partial(ask, quick, budget) for ask in asks])
+    failures: dict[str, Failure] = {}
+    doubted: set[str] = set()
+    for number in sorted(range(len(lines)), key=lambda n: lines[n].result != "fails"):
+        obligation, result = chosen[number], lines[number].result
+        if result not in ("fails", "unknown") or obligation.group in doubted:
+            continue
+        failure = explain(obligation, file, budget)
+        if failure.state or result == "fails":
+            lines[number], failures[obligation.group] = replace(lines[number], result="fails"), failure
+        else:
+            lines[number] = asks[number](budget, budget)
+        if not lines[number].passed:
+            doubted.add(obligation.group)
+    return lines, [failures[group] for group in dict.fromkeys(o.group for o in chosen) if group in failures]
+
+
+def _decide(group: str, name: str, fact: str, text: str, cvc5: bool, budget: Budget, whole: Budget) -> Line:
+    answer = ask_z3(text, budget)
+    result = _RESULTS[answer.word]
+    second = _RESULTS[ask_cvc5(text, whole).word] if cvc5 else ""
+    if result == "proved" and second not in ("", "proved"):
+        result = "not confirmed by cvc5"
+    return Line(group, name, result == "proved", result, answer.seconds, second, fact)
+
+
+def _checked(proof: Proof, claims: Sequence[str], workers: Workers, budget: Budget) -> Proof:
+    """With the tests of what the proof trusts. They run the code, which by now is proved to end."""
+    tasks: list[Callable[[], Any]] = [
+        partial(sanity.flaws_are_noticed, proof.file, budget),
+        partial(sanity.can_be_met, proof.file, claims, budget),
+    ]
+    tasks += [check_facts, *(partial(check_contract, name) for name in MACHINES)]
+    flaws, met, facts, *broken = workers.all("checks on the proof", tasks)
+    contracts = dict(zip(MACHINES, broken, strict=True))
+    lines = [Line(SANITY, name, result != "no", result, seconds) for name, result, seconds in (*flaws, *met)]
+    conformance = check_conformance(proof.file, workers)
+    return replace(
+        proof, lines=(*proof.lines, *lines), trusted=facts, contracts=contracts, conformance=conformance
+    )
+
+
+def _finding(proof: Proof, claim: Claim, groups: set[str]) -> Finding:
+    doubts = [failure.summary for failure in proof.failures if failure.group in groups]
+    doubts += [
+        f"{x.group}: {x.name}: {x.result}"
+        for x in proof.lines
+        if x.group in {SANITY, *groups} and not x.passed
+    ]
+    doubts += [f"a trusted fact is false: {fact}" for fact, true in proof.trusted.items() if not true]
+    doubts += [f"{name} breaks its contract: {how}" for name, how in proof.contracts.items() if how]
+    doubts += [proof.conformance.divergence] if proof.conformance.divergence else []
+    count = counted(sum(line.group in groups for line in proof.lines), "obligation")
+    verdict = Verdict.UNKNOWN if doubts else Verdict.PROVED
+    scope = f"all sizes, of {proof.file.name}, by {count}"
+    return Finding(claim, (Coverage(ENGINE, scope, verdict, note=doubts[0] if doubts else ""),))
+
+
+def _export(chosen: Sequence[Obligation], scripts: Sequence[str], folder: Path) -> None:
+    with reading(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    for obligation, text in zip(chosen, scripts, strict=True):
+        name = re.sub(
+            r"[^a-z0-9]+", "-", f"{obligation.group} {obligation.name}".replace("Ω", "omega").lower()
+        )
+        write_text(folder / f"{name}.smt2", text)

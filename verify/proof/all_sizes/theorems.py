@@ -1,0 +1,206 @@
+"""What is proved: the definitions and the theorems, by the paper's numbers.
+
+The symbols for tiers, true ranks, capacities and the sequence are those of the translator. To trust a
+`proved`, read this page; the invariants and lemmas are checked by the solver and need no trust.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import z3
+from z3 import And, If, Implies, Not, Or
+
+from verify.proof.all_sizes.finite_sets import Total
+from verify.translator.vocabulary import (
+    BOOL,
+    INT,
+    TRUE,
+    Formula,
+    School,
+    Side,
+    Student,
+    Symbol,
+    Term,
+    capacity,
+    every,
+    position,
+    schools,
+    some,
+    students,
+)
+
+s, t, u = z3.Consts("s t u", Student)
+c, d, e = z3.Consts("c d e", School)
+
+
+# Section 2: a market, a truth that refines its tiers, and a sequence of its students.
+
+
+def _is_profile(side: Side, agent: Term, x: Term, y: Term) -> Formula:
+    def ordered(first: Term, second: Term) -> Formula:
+        return Implies(side.tier(agent, first) < side.tier(agent, second), side.prefers(agent, first, second))
+
+    return And(
+        every(agent, side.tier(agent, None) >= 0),
+        every(agent, x, And(side.tier(agent, x) >= 0, side.rank(agent, x) != side.rank(agent, None))),
+        every(agent, x, And(ordered(x, None), ordered(None, x))),
+        every(agent, x, y, And(ordered(x, y), Implies(side.rank(agent, x) == side.rank(agent, y), x == y))),
+    )
+
+
+MARKET = And(
+    _is_profile(students, s, c, d),
+    _is_profile(schools, c, s, t),
+    every(c, capacity(c) >= 0),
+    every(s, t, Implies(position(s) == position(t), s == t)),
+)
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """Whether a student is at a school, and how many are at a school."""
+
+    has: Symbol
+    load: Symbol
+
+
+@dataclass(frozen=True)
+class Run:
+    """What the mechanism returned and asked for. That it raised nothing and broke no rule goes with this."""
+
+    matching: Assignment
+    interviewed: Symbol
+    applied_twice: Formula
+
+
+M = Assignment(z3.Function("M", Student, School, BOOL), z3.Function("M_load", School, INT))
+"""An arbitrary assignment."""
+
+
+def is_feasible(x: Assignment) -> Formula:
+    """Definition 1, but for acceptability, which is below: one school each, and no school over capacity."""
+    return And(
+        every(s, c, d, Implies(And(x.has(s, c), x.has(s, d)), c == d)), every(c, x.load(c) <= capacity(c))
+    )
+
+
+def is_stable(x: Assignment, of_students: Any = students, of_schools: Any = schools) -> Formula:
+    """Definitions 1 to 4: feasible, and no student claims an empty seat or has justified envy."""
+    wants = And(of_students.accepts(s, c), every(d, Implies(x.has(s, d), of_students.prefers(s, c, d))))
+    closed = And(x.load(c) == capacity(c), every(t, Implies(x.has(t, c), of_schools.prefers(c, t, s))))
+    return And(
+        is_feasible(x),
+        every(s, c, Implies(x.has(s, c), And(of_students.accepts(s, c), of_schools.accepts(c, s)))),
+        every(s, c, Implies(And(wants, of_schools.accepts(c, s)), closed)),
+    )
+
+
+def feasible(run: Run) -> Formula:
+    """the matching is feasible"""  # Definition 1
+    return is_feasible(run.matching)
+
+
+def stable(run: Run) -> Formula:
+    """the matching is stable"""  # Definition 4
+    return is_stable(run.matching)
+
+
+def student_optimal(run: Run) -> Formula:
+    """no student does better in any stable matching"""  # Definitions 5 and 8
+    as_good = some(d, And(run.matching.has(s, d), Not(students.prefers(s, c, d))))
+    return Implies(is_stable(M), every(s, c, Implies(M.has(s, c), as_good)))
+
+
+def applies_once(run: Run) -> Formula:
+    """no pair applies twice"""  # The harness allows no second interview.
+    return Not(run.applied_twice)
+
+
+def cautious(run: Run) -> Formula:
+    """every matched pair has interviewed"""  # Definition 9
+    return every(s, c, Implies(run.matching.has(s, c), run.interviewed(s, c)))
+
+
+def in_omega(x: Assignment, student: Term, school: Term) -> Formula:
+    """Ω, which is ours. By the lemma "lower bound", to interview exactly Ω is minimal (Definition 10)."""
+    no_lower = some(t, And(x.has(t, school), schools.tier(school, student) <= schools.tier(school, t)))
+    return And(
+        schools.lists(school, student),
+        students.lists(student, school),
+        every(d, Implies(x.has(student, d), students.tier(student, school) <= students.tier(student, d))),
+        Or(x.load(school) < capacity(school), no_lower),
+    )
+
+
+def exactly_omega(run: Run) -> Formula:
+    """the interviews are exactly Ω"""
+    return every(s, c, run.interviewed(s, c) == in_omega(run.matching, s, c))
+
+
+STEP_BOUND = (
+    Total((s,), students.tier(s, None) + 3, z3.Int("tiers_and_twice_the_students")),
+    Total((s, c), If(students.lists(s, c), 1, 0), z3.Int("listed_pairs")),
+)
+"""The "polynomial" of Theorem 1. By the lemma "termination", a run goes from one loop's head to the next no
+more often than the sum of these two, which is at most n(2m + 3) for n students and m schools."""
+
+
+# Section 4: each premise, with what it says of the stages of its order.
+
+stage = z3.Function("stage", Student, INT)
+list_length = z3.Function("list_length", School, INT)
+"""The size of S_c."""
+
+
+def contested(school: Term) -> Formula:
+    """The paper's C_+, less the schools with no seat."""
+    return And(capacity(school) > 0, capacity(school) < list_length(school))
+
+
+def _both(school: Term) -> Formula:
+    return And(contested(school), schools.lists(school, s), schools.lists(school, t))
+
+
+def edge(school: Term) -> Formula:
+    """Definition 11: the school's graph has an edge from s to t."""
+    return And(_both(school), schools.tier(school, s) < schools.tier(school, t))
+
+
+TIED = And(_both(c), schools.tier(c, s) == schools.tier(c, t))
+EDGES_GO_FORWARD = every(c, s, t, Implies(edge(c), stage(s) < stage(t)))
+IN_ORDER = every(s, t, Implies(stage(s) < stage(t), position(s) < position(t)))
+
+CONSISTENT = And(  # Definition 12. In peeling off sources, a student waits for the stage before its own.
+    every(c, d, s, t, Implies(And(edge(d), _both(c)), edge(c))),
+    EDGES_GO_FORWARD,
+    every(t, And(stage(t) >= 0, Or(stage(t) == 0, some(s, c, And(edge(c), stage(s) + 1 == stage(t)))))),
+)
+STRONGLY_CONSISTENT = And(EDGES_GO_FORWARD, every(c, s, t, Implies(TIED, stage(s) == stage(t))))
+IDENTICAL_TIERS = every(c, s, Implies(schools.lists(c, s), stage(s) == schools.tier(c, s)))
+TWO_CONTESTED = every(c, d, e, Implies(And(*map(contested, (c, d, e))), Or(c == d, c == e, d == e)))
+
+
+@dataclass(frozen=True)
+class Theorem:
+    """In every market that meets `premise`, and every sequence of its order, the run has `conclusions`."""
+
+    premise: Formula
+    conclusions: tuple[Callable[[Run], Formula], ...]
+    lemmas: tuple[str, ...]
+    """All that the solver may use for the conclusions, and all that the verdict waits for."""
+
+
+_MINIMAL = (stable, student_optimal, cautious, exactly_omega)
+_FOR_MINIMAL = ("mechanics", "termination", "optimality", "economy", "lower bound")
+
+THEOREMS = {
+    "theorem-1": Theorem(
+        TRUE, (stable, student_optimal, applies_once), ("mechanics", "termination", "optimality")
+    ),
+    "cautious": Theorem(TRUE, (feasible, cautious), ("mechanics", "termination")),
+    "theorem-2": Theorem(CONSISTENT, _MINIMAL, _FOR_MINIMAL),  # False, so its proof fails.
+    "theorem-2-repaired": Theorem(STRONGLY_CONSISTENT, _MINIMAL, _FOR_MINIMAL),
+    "identical-tiers": Theorem(IDENTICAL_TIERS, _MINIMAL, _FOR_MINIMAL),
+    "two-schools": Theorem(And(CONSISTENT, TWO_CONTESTED), _MINIMAL, _FOR_MINIMAL),
+}

@@ -1,0 +1,85 @@
+"""The mechanism that is to be proved: one text, which is both translated and run."""
+
+import ast
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from importlib.util import decode_source
+from pathlib import Path
+from typing import Any
+
+from lda import InputError, mechanism
+from lda.formats.files import read_bytes, reading
+from verify.subjects.subject import Subject, load_subject
+from verify.translator.program import Program, translate
+from verify.translator.source import ENTRY
+from verify.translator.values import Unsupported
+
+
+@dataclass(frozen=True)
+class MechanismFile:
+    """`lda/mechanism.py`, or an edited copy."""
+
+    name: str
+    text: str
+    is_shipped: bool = False
+
+    @classmethod
+    def read(cls, path: Path | None = None) -> "MechanismFile":
+        """The file at `path`, by default the one that `lda` has imported. Nothing in it is run yet."""
+        file = path or Path(mechanism.__file__)
+        with reading(file):
+            try:
+                text = decode_source(read_bytes(file))
+                compile(text, file, "exec", dont_inherit=True)
+            except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+                place = f"line {line}: " if (line := getattr(error, "lineno", 0)) else ""
+                raise InputError(f"{place}not valid Python: {getattr(error, 'msg', error)}") from None
+        return cls(str(path) if path else "lda/mechanism.py", text, path is None)
+
+    @property
+    def program(self) -> Program:
+        """Its transitions. Raises Unsupported for code outside the subset."""
+        return _translated(self.text)
+
+    def line(self, number: int) -> str:
+        """One line, without its indentation."""
+        return "".join(self.text.split("\n")[number - 1 : number]).strip()
+
+    def objection(self, error: Unsupported) -> str:
+        """Why this file cannot be translated."""
+        return f"{self.name}, line {error.line}: {error.reason}"
+
+    def subject(self) -> Subject:
+        """The policy that this text defines. A copy is run only when the policy is first called."""
+        return load_subject("lda") if self.is_shipped else _subject(self)
+
+
+@lru_cache(maxsize=4)
+def _translated(text: str) -> Program:
+    return translate(ast.parse(text))
+
+
+class _Edited(Subject):
+    file: MechanismFile
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _subject, (self.file,)
+
+    @property
+    def label(self) -> str:
+        return Path(self.file.name).name
+
+
+@cache
+def _subject(file: MechanismFile) -> Subject:
+    @cache
+    def loaded() -> Any:
+        names: dict[str, Any] = {"__name__": "edited_mechanism"}
+        exec(compile(file.text, file.name, "exec", dont_inherit=True), names)
+        return names[ENTRY]
+
+    subject = _Edited(
+        f"{file.name}:{ENTRY}", lambda market, known, sequence: loaded()(market, known, sequence)
+    )
+    subject.file = file
+    return subject

@@ -1,0 +1,119 @@
+"""Why a witness refutes its claim, in sentences that are read off its replay."""
+
+from collections.abc import Iterator
+from itertools import permutations
+
+from lda import Link, Market, Order, Pair, Step, consistency
+from lda.contest import contested_schools
+from verify.claims.catalog import Over
+from verify.rivals.classes import Rivals
+from verify.runtime.amounts import counted
+from verify.witnesses.replay import Replay, Scene
+
+
+def split_ties(market: Market, order: Order) -> list[Link]:
+    """The pairs of students whom a contested school ties and the order separates, the earlier one first."""
+    stage = {student: number for number, students in enumerate(order) for student in students}
+    return [
+        Link(first, second, school, tied=True)
+        for school in contested_schools(market)
+        for tier in market.schools[school]
+        for first, second in permutations(filter(None, tier), 2)
+        if stage[first] < stage[second]
+    ]
+
+
+def tell(replay: Replay, label: str) -> list[str]:
+    """The sentences, cause before effect. `label` is what to call the policy."""
+    witness = replay.witness
+    if witness.claim.over is Over.EVERY_SEQUENCE:
+        return list(_one_run(replay, label))
+    sentences = []
+    if reason := consistency(witness.market).reason:
+        sentences.append(f"The market is not consistent: {reason}.")
+    else:
+        sentences += [_split(link, replay.order) for link in split_ties(witness.market, replay.order)[:1]]
+    if witness.claim.over is Over.SOME_POLICY:
+        sizes = ", ".join(str(len(scene.case.rival or ())) for scene in replay.scenes)
+        return [
+            *sentences,
+            f"Each of the {counted(len(replay.scenes), 'truth')} below has a rival that guesses right and "
+            f"stops after few interviews ({sizes}).",
+            "A policy must choose an interview before it knows which truth it faces. A search over all "
+            "policies shows that each one is beaten on at least one of these truths.",
+        ]
+    for number, scene in enumerate(replay.scenes, start=1):
+        outcome = f"fails: {scene.complaint}" if scene.complaint else _score(scene)
+        sentences.append(
+            f"In the sequence {', '.join(scene.case.sequence or ())}, on truth {number}, {label} {outcome}."
+        )
+    return [*sentences, "Every sequence fails on one of these truths, so none is minimal."]
+
+
+def _score(scene: Scene) -> str:
+    assert scene.run is not None
+    assert scene.rival_run is not None
+    used, needed = len(scene.run.interviews), len(scene.rival_run.interviews)
+    return f"holds {counted(used, 'interview')} where a rival needs {needed or 'none'}"
+
+
+def _split(link: Link, order: Order) -> str:
+    stage = {student: number for number, students in enumerate(order, start=1) for student in students}
+    return (
+        f"School {link.school} ties {link.first} with {link.second}, but the order splits the tie: "
+        f"{link.first} is in stage {stage[link.first]} and {link.second} in stage {stage[link.second]}."
+    )
+
+
+def _one_run(replay: Replay, label: str) -> Iterator[str]:
+    scene, market = replay.scenes[0], replay.witness.market
+    if scene.complaint:
+        yield f"{label} fails: {scene.complaint}."
+    if scene.rival_run is None:
+        return
+    yield from _displacements(replay, scene)
+    if replay.witness.claim.rivals is Rivals.SOUND and not scene.rival_run.interviews:
+        yield "The tiers alone settle the matching, and a sound policy need not interview those it matches."
+    else:
+        yield from (_waste(market, scene, pair) for pair in scene.wasted[:3])
+    yield f"{label} {_score(scene)}."
+    yield (
+        "The rival holds its interviews, stops if the answers settle the matching, and otherwise interviews "
+        f"everyone. It was run on {counted(scene.rival_tested_on, 'profile')} and found "
+        f"{replay.witness.claim.rivals or Rivals.CAUTIOUS}."
+    )
+
+
+def _displacements(replay: Replay, scene: Scene) -> Iterator[str]:
+    """The first chain of rejections that begins with a split tie."""
+    assert scene.run is not None
+    splits = split_ties(replay.witness.market, replay.order)
+    applicant, in_chain = "", False
+    for step in scene.run.steps:
+        if not isinstance(step, Step):
+            continue
+        if step.kind == "start" and in_chain:
+            return
+        if step.kind == "apply":
+            applicant = step.student
+        elif step.kind == "reject" and step.student != applicant:
+            link = Link(step.student, applicant, str(step.school), tied=True)
+            if in_chain:
+                yield f"{applicant} moves on to {step.school} and displaces {step.student} there."
+            elif in_chain := link in splits:
+                yield _split(link, replay.order)
+                yield f"The latecomer {applicant} turns out to be better, and displaces {step.student}."
+
+
+def _waste(market: Market, scene: Scene, pair: Pair) -> str:
+    student, school = pair
+    at_school, at_student = market.schools[school].level, market.students[student].level
+    seated = [other for other, own in scene.optimal.items() if own == school]
+    why = "the rival settles the matching without it"
+    if student not in at_school or school not in at_student or not market.capacities[school]:
+        why = "the two could never be matched"
+    elif at_student[school] > at_student[scene.optimal[student]]:
+        why = f"{student} ends up in a higher tier than that of {school}"
+    elif len(seated) == market.capacities[school] and all(at_school[s] < at_school[student] for s in seated):
+        why = f"{school} ends up with {', '.join(seated)}, whom its tiers already put above {student}"
+    return f"The interview of {student} with {school} is wasted: {why}."

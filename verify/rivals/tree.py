@@ -1,0 +1,50 @@
+"""Policies as decision trees over what is known."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TypeAlias
+
+from lda import Knowledge, Market, Matching, Option, Pair, Play
+
+Seen: TypeAlias = tuple[tuple[Option, ...], tuple[Option, ...]]
+"""The known orders of an interview's student and school, just after it."""
+
+
+@lru_cache(maxsize=100_000)
+def answers(options: tuple[Option, ...], partners: frozenset[str]) -> tuple[Option, ...]:
+    """What interviews with `partners` reveal of a preference."""
+    return tuple(option for option in options if option is None or option in partners)
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Return this matching."""
+
+    matching: Matching
+
+
+@dataclass(frozen=True)
+class Ask:
+    """Hold this interview, and go on by its outcome."""
+
+    interview: Pair
+    branches: Mapping[Seen, "Ask | Stop"]
+
+
+Tree: TypeAlias = Ask | Stop
+
+
+@dataclass(frozen=True)
+class TreePolicy:
+    """The policy that follows a tree."""
+
+    tree: Tree
+
+    def __call__(self, _: Market, known: Knowledge) -> Play:
+        node = self.tree
+        while isinstance(node, Ask):
+            yield node.interview
+            student, school = node.interview
+            node = node.branches[known.students[student].order, known.schools[school].order]
+        return node.matching

@@ -1,0 +1,1 @@
+"""What a policy does on many profiles, in Python or compiled."""

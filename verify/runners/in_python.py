@@ -1,0 +1,122 @@
+"""Running the real policy, in Python, on every given profile and sequence."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Generic, TypeAlias, TypeVar
+
+from lda import Option, PolicyError, Profile, Run, deferred_acceptance, omega, run
+from verify.claims.marks import FAULT, marks_of
+from verify.claims.plan import Lineup
+from verify.rivals.tree import answers
+from verify.runtime.progress import Progress, silent
+from verify.runtime.watchdog import watching, wind
+from verify.subjects.subject import Subject
+
+Options: TypeAlias = Sequence[tuple[Option, ...]]
+T = TypeVar("T")
+_Partners: TypeAlias = tuple[frozenset[str], ...]
+_MOST_REMEMBERED = 50_000
+
+
+class Memory(Generic[T]):
+    """What came of runs in one market and sequence.
+
+    A policy sees only the answers, so profiles that give the same ones share a run.
+    """
+
+    def __init__(self) -> None:
+        self._room = _MOST_REMEMBERED
+        self._kept: dict[_Partners, dict[object, T]] = {}
+
+    def recall(self, options: Options) -> T | None:
+        """What was kept for a run that a profile with these preferences would repeat."""
+        for partners, kept in self._kept.items():
+            if (found := kept.get(tuple(map(answers, options, partners)))) is not None:
+                return found
+        return None
+
+    def keep(self, truth: Profile, options: Options, played: Run, value: T) -> None:
+        """Remember `value` for this run."""
+        if self._room:
+            self._room -= 1
+            partners = (
+                *(frozenset([c for s, c in played.interviews if s == student]) for student in truth.students),
+                *(frozenset([s for s, c in played.interviews if c == school]) for school in truth.schools),
+            )
+            self._kept.setdefault(partners, {})[tuple(map(answers, options, partners))] = value
+
+
+def options_of(truth: Profile) -> Options:
+    """Everyone's preference, as Memory wants it."""
+    return [taste.options for side in (truth.students, truth.schools) for taste in side.values()]
+
+
+def play_once(subject: Subject, truth: Profile, sequence: Lineup) -> Run | None:
+    """One run with its steps, or None after a fault. Use it inside `watching`."""
+    wind()
+    try:
+        return run(truth, subject.policy, sequence=sequence, keep_steps=True)
+    except PolicyError:
+        return None
+
+
+def _play(
+    subject: Subject, truth: Profile, options: Options, sequence: Lineup, memory: Memory[Run] | None
+) -> Run | None:
+    """None after a fault."""
+    if memory and (played := memory.recall(options)):
+        return played
+    if (played := play_once(subject, truth, sequence)) and memory:
+        memory.keep(truth, options, played, played)
+    return played
+
+
+def play_all(
+    subject: Subject, truths: Iterable[Profile], sequences: Sequence[Lineup], *, group: bool = True
+) -> Iterator[tuple[Profile, list[Run | None], list[int]]]:
+    """For each profile of one market, its run and its marks in each sequence. Use it inside `watching`."""
+    distinct = sequences if subject.ordered else sequences[:1]
+    memories: list[tuple[Lineup, Memory[Run] | None]] = [
+        (sequence, Memory() if group else None) for sequence in distinct
+    ]
+    copies = len(sequences) // max(len(distinct), 1)
+    bounds = {}
+    for truth in truths:
+        optimal = deferred_acceptance(truth)
+        key = tuple(optimal.values())
+        if key not in bounds:
+            bounds[key] = omega(truth.market, optimal)
+        options = options_of(truth)
+        runs = [_play(subject, truth, options, sequence, memory) for sequence, memory in memories]
+        marks = [marks_of(played, optimal, bounds[key]) if played else FAULT for played in runs]
+        yield truth, runs * copies, marks * copies
+
+
+class PythonEvidence:
+    """The marks that a policy earns in one market, in each sequence."""
+
+    def __init__(
+        self,
+        subject: Subject,
+        truths: Callable[[], Iterable[Profile]],
+        sequences: Sequence[Lineup],
+        *,
+        progress: Progress = silent,
+    ) -> None:
+        self._subject, self._truths = subject, truths
+        earned = [0] * len(sequences)
+        with watching(subject):
+            for done, (truth, _, marks) in enumerate(play_all(subject, truths(), sequences), start=1):
+                earned = list(map(int.__or__, earned, marks))
+                if not done % 1000:
+                    progress("profiles", done, truth.market.count_profiles())
+        self.marks = dict(zip(sequences, earned, strict=True))
+
+    def offenders(self, sequence: Lineup, wanted: int) -> Iterator[Profile]:
+        """The profiles on which the run in `sequence` has one of the `wanted` marks."""
+        plays = play_all(self._subject, self._truths(), [sequence])
+        while True:
+            with watching(self._subject):
+                truth = next((truth for truth, _, marks in plays if marks[0] & wanted), None)
+            if truth is None:
+                return
+            yield truth

@@ -1,0 +1,1 @@
+"""Whether there is a counterexample in a given scope."""

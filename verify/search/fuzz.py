@@ -1,0 +1,113 @@
+"""Hypothesis on markets too large to enumerate, under names of every style."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import count
+
+from enumerate.names import renamed
+from lda import Market, Profile
+from verify.claims.catalog import Claim, Over
+from verify.runtime.budget import Budget, OutOfBudget
+from verify.runtime.workers import Workers
+from verify.search.faulty_functions import doubts
+from verify.search.spot_check import SpotCheck, shrunk
+from verify.subjects.subject import Subject
+from verify.verdicts.findings import Counts, Finding, Ruling
+from verify.verdicts.judge import confirm
+from verify.witnesses.witness import Case, Witness
+
+ENGINE = "fuzz"
+FAMILIES = (
+    "merely_consistent_markets",
+    "markets",
+    "consistent_markets",
+    "strongly_consistent_markets",
+    "identical_tier_markets",
+)
+_FULL_CHECK_RUNS = 400
+
+
+def _anything(_: Market) -> bool:
+    return True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fuzzing:
+    """The settings of one fuzz run."""
+
+    subject: Subject
+    claims: tuple[Claim, ...]
+    seed: int = 0
+    examples: int = 200
+    """For each family of markets."""
+    max_students: int = 40
+    max_schools: int = 10
+    budget: Budget = field(default_factory=Budget)
+    admits: Callable[[Market], bool] = _anything
+
+
+def fuzz(settings: Fuzzing, workers: Workers) -> list[Finding]:
+    """A finding for each claim, with a shrunk witness where one failed."""
+    families = FAMILIES[min(settings.max_students, settings.max_schools) < 3 :]
+    results = workers.all("fuzzing", [partial(_fuzz_family, settings, family) for family in families])
+    scope = f"random markets up to {settings.max_students}×{settings.max_schools}, seed {settings.seed}"
+    findings = []
+    for claim in settings.claims:
+        counts, ruling = Counts(), Ruling()
+        for result in results:
+            counts, ruling = counts + result.counts[claim], ruling | result.rulings[claim]
+        findings.append(Finding.of(claim, ENGINE, scope, counts, ruling))
+    return findings
+
+
+class _Tally:
+    """What one family has shown so far."""
+
+    def __init__(self, claims: Sequence[Claim]) -> None:
+        self.counts = dict.fromkeys(claims, Counts())
+        self.rulings = dict.fromkeys(claims, Ruling())
+
+    def add(self, market: Market, hint: Case, settings: Fuzzing) -> None:
+        """Try one market on the claims that still stand."""
+        subject, budget = settings.subject, settings.budget
+        standing = [claim for claim, ruling in self.rulings.items() if not ruling.witness]
+        for claim, doubt in doubts(hint.truth, [c for c in standing if not self.rulings[c].doubt]).items():
+            self.rulings[claim] |= Ruling(doubt=doubt)
+            standing.remove(claim)
+        try:
+            check = SpotCheck(market, hint, standing, subject, budget, _FULL_CHECK_RUNS)
+        except OutOfBudget as error:
+            self.rulings = {
+                claim: ruling | Ruling(doubt=str(error)) for claim, ruling in self.rulings.items()
+            }
+            return
+
+        def look(claim: Claim) -> Witness | None:
+            witness = check.suspect(claim)
+            return witness and shrunk(witness, subject, budget, settings.admits)
+
+        for claim in standing:
+            if check.full or claim.over is Over.EVERY_SEQUENCE:
+                self.counts[claim] += Counts.of(1, check.profiles, met=claim in check.wanted)
+                self.rulings[claim] |= confirm(partial(look, claim), subject, budget)
+
+
+def _fuzz_family(settings: Fuzzing, family: str) -> _Tally:
+    from enumerate import strategies
+    from verify.search.drawn_cases import Enough, generate
+
+    tally, styles = _Tally(settings.claims), count(settings.seed)
+
+    def visit(market: Market, truth: Profile, sequence: tuple[str, ...]) -> None:
+        if settings.admits(market):
+            case = Case(*renamed(truth, sequence, next(styles)))
+            tally.add(case.truth.market, case, settings)
+        if all(ruling.witness for ruling in tally.rulings.values()):
+            raise Enough
+
+    markets = getattr(strategies, family)(
+        max_students=settings.max_students, max_schools=settings.max_schools
+    )
+    generate(markets, visit, seed=f"{settings.seed}/{family}", examples=settings.examples)
+    return tally

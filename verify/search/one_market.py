@@ -1,0 +1,117 @@
+"""Every claim, on every profile and sequence of one market."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from enumerate.profiles import profiles
+from lda import InputError, Market, Profile
+from verify.claims.catalog import Claim
+from verify.claims.plan import Plan, Wanted, distinct
+from verify.runners.engines import Engine
+from verify.runners.in_python import PythonEvidence, play_all
+from verify.runtime.amounts import counted
+from verify.runtime.budget import Budget, OutOfBudget
+from verify.runtime.progress import Progress, silent
+from verify.subjects.subject import Subject
+from verify.verdicts.findings import Counts, Finding, Ruling
+from verify.verdicts.judge import Judge
+
+MAX_PROFILES = 10**9
+MAX_SEQUENCES = 50_000
+_MAX_READABLE_WORK = 2 * 10**7
+"""Runs times agents."""
+_QUICK_READABLE_WORK = 10**5
+_MIRRORED_RUNS = 5_000
+
+
+def check_market(
+    market: Market,
+    claims: Sequence[Claim],
+    subject: Subject,
+    budget: Budget,
+    *,
+    scope: str = "every profile and sequence of this market",
+    jobs: int = 1,
+    progress: Progress = silent,
+) -> list[Finding]:
+    """A finding for each claim. A market that is too large is refused before any work."""
+    engine, rulings = judge_market(market, claims, subject, budget, jobs=jobs, progress=progress)
+    counts = partial(Counts.of, 1, market.count_profiles())
+    return [Finding.of(c, engine, scope, counts(met=c in rulings), rulings.get(c, Ruling())) for c in claims]
+
+
+def judge_market(
+    market: Market,
+    claims: Sequence[Claim],
+    subject: Subject,
+    budget: Budget,
+    *,
+    jobs: int = 1,
+    progress: Progress = silent,
+) -> tuple[str, dict[Claim, Ruling]]:
+    """The engine that ran, and a ruling on each claim whose premise the market meets."""
+    total = market.count_profiles()
+    if total > MAX_PROFILES:
+        raise _too_large(f"{counted(total, 'profile')}, and the limit is {MAX_PROFILES:,}")
+    plan = Plan.of(market, claims, ordered=subject.ordered)
+    if not plan.orders:
+        return Engine.READABLE, {}
+    count = plan.count()
+    size = f"{counted(total, 'profile')} in each of {counted(count, 'sequence')}"
+    if count > MAX_SEQUENCES:
+        raise _too_large(f"{size}, and the limit is {MAX_SEQUENCES:,} sequences")
+    wanted = plan.wanted
+    work = total * count * (len(market.students) + len(market.schools))
+    if subject.is_lda and work > _QUICK_READABLE_WORK and _fits_kernel(market):
+        return Engine.KERNEL, _by_kernel(market, wanted, subject, budget, size, jobs, progress)
+    if work > _MAX_READABLE_WORK:
+        raise _too_large(f"{size}, too many runs for a policy in Python")
+    try:
+        evidence = PythonEvidence(subject, partial(profiles, market), distinct(wanted), progress=progress)
+    except OutOfBudget as error:
+        return Engine.READABLE, dict.fromkeys(wanted, Ruling(doubt=str(error)))
+    return Engine.READABLE, Judge(market, evidence, subject, budget).rule_all(wanted)
+
+
+def _too_large(size: str) -> InputError:
+    return InputError(
+        f"too large to check: {size}. Try one profile with `lda run --seed N` or `lda optimal --seed N`, "
+        "a part of the market, or fewer sequences with --claim theorem-2-repaired"
+    )
+
+
+def _fits_kernel(market: Market) -> bool:
+    from verify.runners.kernel.compiled import MAX_AGENTS
+
+    return max(len(market.students), len(market.schools)) <= MAX_AGENTS
+
+
+def _by_kernel(
+    market: Market,
+    wanted: Wanted,
+    subject: Subject,
+    budget: Budget,
+    size: str,
+    jobs: int,
+    progress: Progress,
+) -> dict[Claim, Ruling]:
+    from verify.runners.kernel.driver import Encoded, KernelEvidence, estimate_leaves
+    from verify.runners.kernel.mirror import Mirror
+
+    sequences = distinct(wanted)
+    if (estimate := estimate_leaves(market, sequences) * len(sequences)) > budget.runs:
+        raise _too_large(f"{size}, or about {estimate:.0e} runs, which needs --force and may take hours")
+    some = sequences[:: len(sequences) // 100 + 1]
+    truths = [Profile.at_random(market, seed=seed) for seed in range(min(200, _MIRRORED_RUNS // len(some)))]
+    mirror = Mirror(Encoded.of_market(market), some)
+    for truth, runs, marks in play_all(subject, truths, some):
+        mirror.add(0, truth, runs, marks)
+    if divergence := mirror.divergence():
+        # The kernel says nothing about the code that ships now, but the sample may still refute it.
+        sampled = Judge(market, PythonEvidence(subject, truths.__iter__, some), subject, budget)
+        return {
+            claim: sampled.rule_on_sample(claim, [s for s in own if s in some]) | Ruling(doubt=divergence)
+            for claim, own in wanted.items()
+        }
+    evidence = KernelEvidence(market, sequences, jobs=jobs, progress=progress)
+    return Judge(market, evidence, subject, budget).rule_all(wanted)

@@ -1,0 +1,60 @@
+"""The searches of `lda verify --quick`: the example markets, the fuzzer and the ladder of sizes."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from enumerate.names import STYLES, renamed_market
+from lda import Market
+from verify.claims.catalog import Claim, Over
+from verify.examples import example_markets
+from verify.runners.engines import Engine
+from verify.runtime.budget import Budget
+from verify.runtime.workers import Workers
+from verify.search.fuzz import Fuzzing, fuzz
+from verify.search.heap_lda_check import judge_heap_lda
+from verify.search.ladder import climb
+from verify.search.one_market import judge_market
+from verify.subjects.subject import Subject
+from verify.verdicts.findings import Counts, Finding, Ruling, merge
+
+
+def quick_search(claims: Sequence[Claim], subject: Subject, workers: Workers, seed: int = 0) -> list[Finding]:
+    """A finding for each claim."""
+    examples = list(example_markets().values())
+    findings = _examples(examples, f"{len(examples)} example markets", claims, subject, workers)
+    if left := standing(findings, subject):
+        findings += fuzz(Fuzzing(subject=subject, claims=left, seed=seed), workers)
+    if unrefuted := _unrefuted(findings):
+        markets = [renamed_market(market, seed + n) for market in examples for n in range(len(STYLES))]
+        scope = f"the example markets under {len(STYLES)} styles of names, seed {seed}"
+        findings += _examples(markets, scope, unrefuted, subject, workers)
+    findings += climb(_unrefuted(findings), subject, workers, seed)
+    if subject.is_lda:
+        findings += judge_heap_lda(_unrefuted(findings), workers, seed)
+    return merge(findings)
+
+
+def standing(findings: Sequence[Finding], subject: Subject) -> tuple[Claim, ...]:
+    """The claims for the next engine. For LDA that is all of them: each engine is to find its own witness."""
+    return tuple(finding.claim for finding in merge(findings) if subject.is_lda or not finding.witnesses)
+
+
+def _unrefuted(findings: Sequence[Finding]) -> list[Claim]:
+    """Those of the claims without a witness that a single run can refute, with no search for a rival."""
+    claims = (finding.claim for finding in merge(findings) if not finding.witnesses)
+    return [claim for claim in claims if claim.over is Over.EVERY_SEQUENCE and claim.rivals is None]
+
+
+def _examples(
+    markets: Sequence[Market], scope: str, claims: Sequence[Claim], subject: Subject, workers: Workers
+) -> list[Finding]:
+    tasks = [partial(judge_market, market, claims, subject, Budget()) for market in markets]
+    results = workers.all("example markets", tasks)
+    findings = []
+    for claim in claims:
+        counts, ruling = Counts(), Ruling()
+        for market, (_, rulings) in zip(markets, results, strict=True):
+            counts += Counts.of(1, market.count_profiles(), met=claim in rulings)
+            ruling |= rulings.get(claim, Ruling())
+        findings.append(Finding.of(claim, Engine.READABLE, scope, counts, ruling))
+    return findings

@@ -1,0 +1,92 @@
+"""The totals of finished shards, kept in a file so that a sweep can resume."""
+
+import hashlib
+import json
+import time
+from collections import Counter
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from lda import InputError
+from lda.formats.documents import check_header, header, parse_json
+from lda.formats.files import read_text, reading, write_text
+from lda.formats.native import market_to_dict
+from verify.search.sweep.job import Job
+from verify.search.sweep.shard import Totals
+
+_SECONDS_BETWEEN_WRITES = 0.5
+
+
+def _options(job: Job) -> dict[str, Any]:
+    space = job.space
+    return {
+        "students": space.students,
+        "schools": space.schools,
+        "one-to-one": space.one_to_one,
+        "complete-lists": space.complete_lists,
+        "outside-ties": space.outside_ties,
+        "school-tiers": space.school_side and market_to_dict(space.school_side),
+        "consistent-only": job.consistent_only,
+        "sample": job.sample and asdict(job.sample),
+        "policy": job.subject.name,
+        "policy source": job.subject.digest,
+        "engine": job.engine,
+        "reductions": asdict(job.reductions),
+        "full-census": job.full_census,
+    }
+
+
+def _digest(body: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()
+
+
+class Checkpoint:
+    """Without a path it only remembers. A file that is damaged or for other options is refused, and kept."""
+
+    def __init__(self, job: Job, path: Path | None) -> None:
+        self.shards = job.count_shards()
+        self.done: dict[int, Totals] = {}
+        self._options, self._path, self._written = _options(job), path, 0.0
+        self._claims = [claim.id for claim in job.claims]
+        if path is not None and path.exists():
+            with reading(f"checkpoint {path}"):
+                self._load(path)
+        else:
+            self.save()
+
+    def _load(self, path: Path) -> None:
+        advice = "name another file to start afresh"
+        try:
+            body = check_header(parse_json(read_text(path, "utf-8")), "checkpoint")
+        except InputError as error:
+            raise InputError(f"damaged or not a checkpoint ({error}); {advice}") from None
+        if not body.keys() & {"sha256", "done"}:
+            raise InputError(f"not a checkpoint; {advice}")
+        if body.pop("sha256", None) != _digest(body):
+            raise InputError(f"damaged: its content does not match its checksum; {advice}")
+        for option, now in self._options.items():
+            if (then := body["options"].get(option)) != now:
+                raise InputError(
+                    f"it is from other options: {option} was {then!s:.60}, not {now!s:.60}; {advice}"
+                )
+        if body["claims"] != self._claims:
+            named = " ".join(f"--claim {claim}" for claim in body["claims"])
+            raise InputError(f"it is from other options; pass {named} to resume it, or {advice}")
+        self.shards = body["shards"]
+        self.done = {int(part): Totals(Counter(counts)) for part, counts in body["done"].items()}
+
+    def add(self, part: int, totals: Totals) -> None:
+        """Note a finished shard, and save unless that was done a moment ago."""
+        self.done[part] = totals
+        if time.monotonic() - self._written > _SECONDS_BETWEEN_WRITES:
+            self.save()
+
+    def save(self) -> None:
+        """Write the file in one step. A shard that ended in doubt is left to be run again."""
+        if self._path is None:
+            return
+        done = {str(part): dict(totals.counts) for part, totals in self.done.items() if not totals.doubt}
+        body = {"options": self._options, "claims": self._claims, "shards": self.shards, "done": done}
+        write_text(self._path, json.dumps(header("checkpoint") | body | {"sha256": _digest(body)}) + "\n")
+        self._written = time.monotonic()

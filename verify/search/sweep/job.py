@@ -1,0 +1,81 @@
+"""What a sweep is asked to do, and whether that can be finished."""
+
+from dataclasses import dataclass, field
+from math import factorial
+
+from enumerate.batches import Reductions
+from enumerate.markets import Space
+from enumerate.shards import Sample
+from lda import InputError
+from verify.claims.catalog import Claim
+from verify.runners.engines import Engine
+from verify.runtime.amounts import counted
+from verify.runtime.budget import Budget
+from verify.subjects.subject import Subject
+
+MAX_AGENTS = 6
+_MAX_SECONDS = 3600
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """Everything on which the totals of a sweep depend."""
+
+    space: Space
+    subject: Subject
+    claims: tuple[Claim, ...]
+    engine: Engine = Engine.KERNEL
+    reductions: Reductions = field(default_factory=Reductions)
+    consistent_only: bool = False
+    sample: Sample | None = None
+    full_census: bool = False
+    mirrored: bool = False
+    """Whether the kernel repeats every run of the readable engine."""
+    budget: Budget = field(default_factory=Budget)
+
+    @property
+    def scope(self) -> str:
+        """The markets covered, in words."""
+        kind = "consistent " * self.consistent_only
+        if self.sample is None:
+            return f"every {kind}market of {self.space}"
+        drawn = f"{counted(self.sample.size, 'market')} drawn from {self.space} with seed {self.sample.seed}"
+        return "the consistent ones of " * self.consistent_only + drawn
+
+    def estimate_seconds(self) -> int:
+        """A rough cost on one core, from the rates in docs/benchmarks.md. Only its magnitude matters."""
+        space, reductions = self.space, self.reductions
+        runs = space.count_profiles() * (factorial(space.students) if self.subject.ordered else 1)
+        per_second = (
+            20_000 if self.engine == Engine.READABLE else 40_000_000 if reductions.profiles else 5_000_000
+        )
+        if self.sample is not None:
+            return runs * self.sample.size // (space.count_markets() * per_second) + self.sample.size // 2000
+        if reductions.symmetry and space.school_side is None:
+            runs //= factorial(space.students) * factorial(space.schools)
+        return runs // (per_second * (3 if reductions.unrequited else 1))
+
+    def count_shards(self) -> int:
+        """Enough for progress and for a cluster, and the same on every machine."""
+        markets = self.sample.size if self.sample else self.space.count_markets()
+        return min(max(min(markets // 100 + 1, 64), self.estimate_seconds() // 5), 4096)
+
+    def refuse_if_too_large(self, *, force: bool = False) -> None:
+        """Raise, with the count and the alternatives, unless the job can be finished."""
+        space = self.space
+        largest = max(space.students, space.schools)
+        size = f"{space} has too many markets to count"
+        if largest <= 100:
+            size = f"{space} has {counted(space.count_markets(), 'market')}"
+            size += f" and {counted(space.count_profiles(), 'profile')}"
+        if largest > MAX_AGENTS:
+            raise InputError(
+                f"too large to sweep: {size}, and the limit is {MAX_AGENTS} agents a side. "
+                "Use `lda fuzz` for large markets, or `lda prove` for all sizes"
+            )
+        if not force and self.estimate_seconds() > _MAX_SECONDS:
+            smaller = "a smaller --sample" if self.sample else "--sample N"
+            raise InputError(
+                f"too large to sweep: {size}. Take a slice with {smaller}, --one-to-one, --complete-lists or "
+                "--school-tiers, use `lda prove --students N --schools M`, or pass --force and wait hours"
+            )

@@ -1,0 +1,1 @@
+"""Whose policy is judged, and how it is called."""

@@ -1,0 +1,150 @@
+"""Reading a mechanism's file: which syntax may appear in it, and what its top level defines."""
+
+import ast
+import importlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from lda.policy import Step
+from lda.ranked import RankedSet
+from verify.translator.values import Ref, Unfit, Unsupported, Value, literal
+
+ENTRY = "lazy_deferred_acceptance"
+
+# Checked on the whole file, because even a statement that never runs can change what a name means.
+_SYNTAX = (
+    *(ast.Module, ast.ImportFrom, ast.alias, ast.ClassDef, ast.FunctionDef, ast.arguments, ast.arg),
+    *(ast.Assign, ast.AnnAssign, ast.AugAssign, ast.Expr, ast.Pass, ast.Assert, ast.Raise, ast.Return),
+    *(ast.If, ast.For, ast.While, ast.Break, ast.Continue, ast.Yield, ast.YieldFrom),
+    *(ast.Name, ast.Constant, ast.Attribute, ast.Subscript, ast.Call, ast.Tuple, ast.List),
+    *(ast.JoinedStr, ast.FormattedValue),
+    *(ast.BoolOp, ast.BinOp, ast.UnaryOp, ast.Compare, ast.IfExp, ast.ListComp, ast.DictComp),
+    *(ast.comprehension, ast.expr_context, ast.boolop, ast.operator, ast.unaryop, ast.cmpop),
+)
+# An annotation is evaluated on import, so it must be unable to do anything.
+_IN_ANNOTATIONS = (
+    ast.Name,
+    ast.Attribute,
+    ast.Subscript,
+    ast.Tuple,
+    ast.List,
+    ast.Constant,
+    ast.BinOp,
+    ast.BitOr,
+    ast.Load,
+)
+_IMPORTABLE = {"__future__", "collections.abc", "typing", "lda"}
+_IMPORTABLE |= {f"lda.{name}" for name in ("knowledge", "market", "policy", "ranked")}
+_BUILTINS = ("len", "min", "max", "dict")
+
+
+@dataclass(frozen=True, eq=False)
+class Function:
+    """A function or method of the file."""
+
+    node: ast.FunctionDef
+    locals: frozenset[str]
+    is_generator: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Class:
+    """A class of the file."""
+
+    methods: dict[str, Function]
+
+
+def definitions(tree: ast.Module) -> dict[str, Value]:
+    """What each global name stands for."""
+    problems = [(node, why) for node in ast.walk(tree) if (why := _objection(node))]
+    if problems:
+        line, why = min((getattr(node, "lineno", 1), why) for node, why in problems)
+        raise Unsupported(why, line)
+    names: dict[str, Value] = {name: Ref(name) for name in _BUILTINS}
+    for node in _without_docstrings(tree.body):
+        match node:
+            case ast.ImportFrom(str(module), aliases, 0) if module in _IMPORTABLE:
+                names |= {alias.asname or alias.name: _imported(module, alias) for alias in aliases}
+            case ast.FunctionDef(name):
+                names[name] = _function(node)
+            case ast.ClassDef(name, body=body):
+                methods = map(_function, _without_docstrings(body))
+                names[name] = Class({method.node.name: method for method in methods})
+            case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(
+                ast.Name(name), value=ast.expr() as value
+            ):
+                names[name] = _constant(value)
+            case ast.ImportFrom(module):
+                raise Unsupported(f"an import from {module}", node.lineno)
+            case _:
+                raise Unsupported("this statement at the top level", node.lineno)
+    if not isinstance(names.get(ENTRY), Function):
+        raise Unfit(f"the file has no function `{ENTRY}`", 1)
+    return names
+
+
+def _objection(node: ast.AST) -> str:
+    match node:
+        case ast.FunctionDef(decorator_list=[_, *_]) | ast.ClassDef(decorator_list=[_, *_]):
+            return "a decorator"
+        case ast.ClassDef(bases=[_, *_]):
+            return "a base class"
+        case (
+            ast.FunctionDef(name) | ast.Attribute(attr=name) | ast.Name(name) | ast.alias(asname=str(name))
+        ) if name.startswith("__") and name != "__init__":
+            return f"the special name {name}"
+        case ast.FunctionDef(args=given) if (
+            given.defaults or given.vararg or given.kwarg or given.kwonlyargs or given.posonlyargs
+        ):
+            return "a parameter that is not a plain one"
+        case ast.FunctionDef(returns=hint) | ast.arg(annotation=hint) | ast.AnnAssign(annotation=hint) if (
+            hint and not all(isinstance(part, _IN_ANNOTATIONS) for part in ast.walk(hint))
+        ):
+            return "an annotation that is more than a type"
+        case ast.keyword():
+            return "a keyword argument"
+        case ast.For(orelse=[_, *_]) | ast.While(orelse=[_, *_]):
+            return "a loop with `else`"
+        case ast.alias("*"):
+            return "`import *`"
+    return "" if isinstance(node, _SYNTAX) else f"`{ast.unparse(node).splitlines()[0]:.60}`"
+
+
+def _without_docstrings(body: list[ast.stmt]) -> list[ast.stmt]:
+    return [s for s in body if not (isinstance(s, ast.Expr) and isinstance(s.value, ast.Constant))]
+
+
+def _constant(node: ast.expr) -> Value:
+    match node:
+        case ast.Constant(value):
+            return literal(value, node.lineno)
+        case ast.UnaryOp(ast.USub(), ast.Constant(int(value))):
+            return literal(-value, node.lineno)
+    raise Unsupported("a global that is not a constant", node.lineno)
+
+
+def _imported(module: str, alias: ast.alias) -> Ref:
+    found = getattr(importlib.import_module(module), alias.name, None)
+    if found is None:
+        raise Unfit(f"{module} has no `{alias.name}`", alias.lineno)
+    return Ref("Step" if found is Step else "RankedSet" if found is RankedSet else f"{module}.{alias.name}")
+
+
+def _function(node: ast.stmt) -> Function:
+    if not isinstance(node, ast.FunctionDef):
+        raise Unsupported("anything but a method in a class", node.lineno)
+    parts = [part for statement in node.body for part in ast.walk(statement)]
+    for part in parts:
+        if isinstance(part, (ast.FunctionDef, ast.ClassDef, ast.ImportFrom)):
+            raise Unsupported("a definition or an import inside a function", part.lineno)
+    return Function(
+        node,
+        frozenset(stored_names(node.body) | {parameter.arg for parameter in node.args.args}),
+        any(isinstance(part, (ast.Yield, ast.YieldFrom)) for part in parts),
+    )
+
+
+def stored_names(nodes: Iterable[ast.AST]) -> set[str]:
+    """The names that are assigned anywhere in these nodes."""
+    parts = (part for node in nodes for part in ast.walk(node))
+    return {part.id for part in parts if isinstance(part, ast.Name) and isinstance(part.ctx, ast.Store)}

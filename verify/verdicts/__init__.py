@@ -1,0 +1,1 @@
+"""What follows from the runs: rulings, findings and exit codes."""

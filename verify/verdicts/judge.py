@@ -1,0 +1,126 @@
+"""From the marks that runs earned in one market to a ruling on each claim, with z3 to find the rivals."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Protocol
+
+from lda import Market, Pair, Profile
+from verify.claims.catalog import Claim, Over
+from verify.claims.marks import FAULT, NOT_OMEGA, Mark
+from verify.claims.plan import Lineup, Wanted
+from verify.rivals.classes import Rivals
+from verify.rivals.game import Game
+from verify.runners.in_python import play_all
+from verify.runtime.budget import Budget, OutOfBudget
+from verify.runtime.watchdog import watching
+from verify.subjects.subject import Subject
+from verify.verdicts.findings import Ruling
+from verify.witnesses.replay import NotReproduced, replay
+from verify.witnesses.witness import Case, Witness
+
+
+class Evidence(Protocol):
+    """What an engine found by running a policy on a market's profiles."""
+
+    @property
+    def marks(self) -> Mapping[Lineup, int]:
+        """For each sequence that was run, every mark that some profile earned."""
+
+    def offenders(self, sequence: Lineup, wanted: int) -> Iterator[Profile]:
+        """The profiles on which the run in `sequence` has one of the `wanted` marks."""
+
+
+def confirm(look: Callable[[], Witness | None], subject: Subject, budget: Budget) -> Ruling:
+    """The ruling that `look` leads to. What it finds counts only once it has been replayed."""
+    try:
+        witness = look()
+        if witness is not None:
+            replay(witness, subject, budget)
+    except OutOfBudget as error:
+        return Ruling(doubt=str(error))
+    except NotReproduced as error:
+        cause = "the policy is not deterministic, or this suite has a bug"
+        return Ruling(doubt=f"a failure was seen, but its re-check says: {error}. Either {cause}")
+    return Ruling(witness)
+
+
+class Judge:
+    """Rules on claims in one market."""
+
+    def __init__(self, market: Market, evidence: Evidence, subject: Subject, budget: Budget) -> None:
+        self._market, self._evidence, self._subject, self._budget = market, evidence, subject, budget
+        self._meter = budget.start()
+        self._certificates: dict[tuple[Profile, Rivals], tuple[Pair, ...]] = {}
+
+    def rule_all(self, wanted: Wanted) -> dict[Claim, Ruling]:
+        """A ruling on each claim, over its sequences."""
+        return {claim: self.rule(claim, sequences) for claim, sequences in wanted.items()}
+
+    def rule_on_sample(self, claim: Claim, sequences: Sequence[Lineup]) -> Ruling:
+        """A ruling from only some of the runs. They can refute only a claim about every run."""
+        return self.rule(claim, sequences) if claim.over is Over.EVERY_SEQUENCE else Ruling()
+
+    def rule(self, claim: Claim, sequences: Sequence[Lineup]) -> Ruling:
+        """A ruling on one claim, over these sequences."""
+        return confirm(lambda: self.suspect(claim, sequences), self._subject, self._budget)
+
+    def suspect(self, claim: Claim, sequences: Sequence[Lineup]) -> Witness | None:
+        """A witness that has not been replayed yet, if there is one."""
+        self._meter = self._budget.start()
+        cases = self._cases(claim, sequences)
+        return Witness(claim, self._subject.name, self._market, cases) if cases else None
+
+    def _cases(self, claim: Claim, sequences: Sequence[Lineup]) -> tuple[Case, ...]:
+        suspects = [sequence for sequence in sequences if self._evidence.marks[sequence] & claim.suspicious]
+        if claim.over is Over.EVERY_SEQUENCE:
+            return next(((case,) for sequence in suspects if (case := self._failure(claim, sequence))), ())
+        if len(suspects) < len(sequences):
+            return ()
+        if claim.over is Over.SOME_POLICY:
+            return self._conflict(claim.rivals or Rivals.CAUTIOUS)
+        cases: list[Case] = []
+        for sequence in suspects:
+            if not any(self._case(claim, case.truth, sequence) for case in cases):
+                if (case := self._failure(claim, sequence)) is None:
+                    return ()
+                cases.append(case)
+        return tuple(cases)
+
+    def _failure(self, claim: Claim, sequence: Lineup) -> Case | None:
+        broken = self._evidence.marks[sequence] & claim.forbids
+        for truth in self._evidence.offenders(sequence, int(broken or claim.suspicious)):
+            if case := self._case(claim, truth, sequence):
+                return case
+        if broken:
+            raise NotReproduced("the same run no longer fails")
+        return None
+
+    def _case(self, claim: Claim, truth: Profile, sequence: Lineup) -> Case | None:
+        self._meter.seconds_left()
+        with watching(self._subject):
+            _, (played,), (marks,) = next(play_all(self._subject, [truth], [sequence], group=False))
+        if played is None or marks & claim.forbids & ~(NOT_OMEGA | FAULT):
+            return Case(truth, sequence)
+        if not marks & claim.suspicious:
+            return None
+        rival = self._certificate(truth, claim.rivals or Rivals.CAUTIOUS)
+        if len(rival) < len(played.interviews):
+            return Case(truth, sequence, rival)
+        return Case(truth, sequence) if Mark.NOT_OMEGA in claim.forbids else None
+
+    def _certificate(self, truth: Profile, rivals: Rivals) -> tuple[Pair, ...]:
+        from verify.rivals.certificates import smallest_certificate
+
+        if (truth, rivals) not in self._certificates:
+            self._certificates[truth, rivals] = smallest_certificate(truth, rivals, self._meter)
+        return self._certificates[truth, rivals]
+
+    def _conflict(self, rivals: Rivals) -> tuple[Case, ...]:
+        """The game search decides, being the quicker. Where no policy is minimal, z3 must say so too."""
+        from verify.rivals.synthesis import Synthesis
+
+        if Game(self._market, rivals, self._meter).least_regret() == 0:
+            return ()
+        found = Synthesis(self._market, rivals, self._meter).within(0)
+        if not isinstance(found, dict):
+            raise NotReproduced("z3 finds a minimal policy")
+        return tuple(Case(truth, rival=pairs) for truth, pairs in found.items())
