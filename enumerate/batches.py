@@ -71,6 +71,11 @@ class Batch:
         """The market of one row."""
         return self.space.build([self.space.student_tierings[i] for i in self.rows[row]], self.side.schools)
 
+    def only(self, chosen: slice | list[int]) -> "Batch":
+        """The batch of the chosen rows."""
+        weights = self.market_weights[chosen], self.profile_weights[chosen]
+        return Batch(self.space, self.side, self.rows[chosen], *weights)
+
     def count_markets(self, chosen: NDArray[np.bool_] | slice | list[int] = slice(None)) -> int:
         """The number of labelled markets that the chosen rows stand for."""
         return self.side.weight * int(self.market_weights[chosen].sum())

@@ -1,4 +1,67 @@
-"""Claims about LDA, the engines that judge them, witnesses, reports and the command line.
+"""Judge claims about LDA or a policy of your own. docs/api.md lists what is public.
 
-The public part is `verify.testing`.
+Each name is imported when it is first used, so that `import verify` and the command start fast.
 """
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from verify.claims.claim import Claim, ClaimError
+    from verify.library.check import check
+    from verify.library.find import find
+    from verify.library.fuzz import fuzz
+    from verify.library.optimal import BestPolicies, best_policies, smallest_certificate
+    from verify.library.prove import prove
+    from verify.library.replay import Replayed, replay
+    from verify.library.results import Finding, Findings, Witness
+    from verify.library.suite import verify
+    from verify.library.sweep import sweep
+    from verify.runtime.budget import OutOfBudget
+
+__all__ = [
+    "BestPolicies",
+    "Claim",
+    "ClaimError",
+    "Finding",
+    "Findings",
+    "OutOfBudget",
+    "Replayed",
+    "Witness",
+    "best_policies",
+    "check",
+    "find",
+    "fuzz",
+    "prove",
+    "replay",
+    "smallest_certificate",
+    "sweep",
+    "verify",
+]
+
+_HOMES = {
+    "claims.claim": ("Claim", "ClaimError"),
+    "library.check": ("check",),
+    "library.find": ("find",),
+    "library.fuzz": ("fuzz",),
+    "library.optimal": ("BestPolicies", "best_policies", "smallest_certificate"),
+    "library.prove": ("prove",),
+    "library.replay": ("Replayed", "replay"),
+    "library.results": ("Finding", "Findings", "Witness"),
+    "library.suite": ("verify",),
+    "library.sweep": ("sweep",),
+    "runtime.budget": ("OutOfBudget",),
+}
+
+
+if not TYPE_CHECKING:  # Else a type checker would accept any name.
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"verify.{home}"), name)
+        raise AttributeError(f"module 'verify' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

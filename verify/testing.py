@@ -1,33 +1,51 @@
 """A gate for a policy in a test suite."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from lda import Policy
+from verify.claims.claim import Claim
+from verify.library.results import Findings
 from verify.library.suite import verify
-from verify.reports.markdown import to_markdown
 from verify.reports.report import Report
-from verify.runtime.workers import Workers
-from verify.subjects.subject import Subject
+from verify.reports.terminal import to_text
+from verify.subjects.subject import load_subject
 
-__all__ = ["assert_policy"]
+__all__ = ["PolicyAssertionError", "assert_policy"]
+
+
+class PolicyAssertionError(AssertionError):
+    """`findings` has the finding on each claim that was asked for, passed or not."""
+
+    def __init__(self, message: str, findings: Findings) -> None:
+        super().__init__(message)
+        self.findings = findings
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The findings hold the user's functions, so only the text goes to another process."""
+        return AssertionError, self.args
 
 
 def assert_policy(
-    policy: Policy, *, claims: Iterable[str] | None = None, seed: int = 0, thorough: bool = False
+    policy: Policy | str,
+    *,
+    claims: Iterable[Claim | str] | Claim | None = None,
+    seed: int = 0,
+    thorough: bool = False,
 ) -> None:
-    """Raise AssertionError, with the witness, unless every claim holds for `policy`.
+    """Raise AssertionError, with the findings and the witness, unless every claim holds for `policy`.
 
     The claims are by default all that hold for LDA. They are judged as by `lda verify --quick`, or with
     `thorough` as by `lda verify`. A verdict of `unknown` or `vacuous` is no pass.
     """
     __tracebackhide__ = True
-    subject = Subject.of(getattr(policy, "__name__", type(policy).__name__), policy)
     if claims is None:
-        claims = [claim.id for claim in subject.claims() if claim.expected_to_hold]
-    chosen = subject.claims([claims] if isinstance(claims, str) else claims)
-    findings = verify(chosen, subject, Workers(), seed=seed, quick=not thorough).findings
-    if failed := [finding for finding in findings if finding.verdict not in ("holds", "proved")]:
-        report = Report("verify", subject, failed)
+        claims = [claim for claim in load_subject(policy).claims() if claim.expected_to_hold]
+    chosen = [claims] if isinstance(claims, (str, Claim)) else list(claims)
+    findings = verify(claims=chosen or None, policy=policy, seed=seed, quick=not thorough)
+    whole = findings.report
+    if failed := [finding for finding in whole.findings if finding.verdict not in ("holds", "proved")]:
+        report = Report("verify", whole.subject, failed, explained=whole.explained)
         verdicts = ", ".join(f"{finding.claim.id} is {finding.verdict}" for finding in failed)
-        details = to_markdown([*report.witness_blocks(), *report.verdict_blocks()])
-        raise AssertionError(f"for {subject.label}, {verdicts}\n\n{details}")
+        details = to_text([*report.witness_blocks(), *report.verdict_blocks()])
+        raise PolicyAssertionError(f"for {report.label}, {verdicts}\n\n{details}", findings)

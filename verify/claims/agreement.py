@@ -5,17 +5,26 @@ from collections.abc import Callable, Mapping
 
 import lda
 from lda import Consistency, Market, Order, Profile
-from verify.claims.catalog import Claim
+from verify.claims.claim import Claim
 from verify.claims.definitions import omega_by_definition, optimal_by_elimination
 from verify.claims.graph import Graph, obstacle_shown
 from verify.claims.marks import NOT_OMEGA, NOT_OPTIMAL
+from verify.claims.premises import BuiltIn
+
+
+def tests_behind(claim: Claim) -> list[str]:
+    """The consistency tests that the premise rests on. A user's function may call either."""
+    if claim.has_written_premise:
+        return ["consistency", "strong_consistency"]
+    tests = (leaf.test for leaf in claim.premise.leaves() if isinstance(leaf, BuiltIn))
+    return list(dict.fromkeys(filter(None, tests)))
 
 
 def relied_on(claim: Claim) -> list[str]:
     """The names of the functions that a verdict on `claim` rests on."""
-    names = [claim.premise.test] if claim.premise.test else []
-    names += ["deferred_acceptance"] if claim.suspicious & (NOT_OPTIMAL | NOT_OMEGA) else []
-    return names + (["omega"] if claim.suspicious & NOT_OMEGA else [])
+    marks = claim.suspicious | NOT_OMEGA * claim.has_written_property
+    names = tests_behind(claim) + (["deferred_acceptance"] if marks & (NOT_OPTIMAL | NOT_OMEGA) else [])
+    return names + (["omega"] if marks & NOT_OMEGA else [])
 
 
 def disagreement(function: str, truth: Profile) -> str:

@@ -1,129 +1,97 @@
-"""The claims. Each is declared here, once, and every engine reads the declaration."""
-
-from dataclasses import dataclass
-from enum import StrEnum
+"""The built-in claims, declared from the parts that users have too. Every engine reads the declaration."""
 
 from lda import InputError
 from lda.errors import quote
-from verify.claims.marks import Mark
-from verify.claims.premises import ANY, CONSISTENT, IDENTICAL, STRONG, TWO_CONTESTED, Premise
-from verify.rivals.classes import Rivals
+from verify.claims.claim import Claim, Over, loaded_claim
+from verify.claims.premises import at_most_two_contested, consistent, identical_tiers, strongly_consistent
+from verify.claims.properties import applies_once, cautious, exactly_omega, minimal_among, student_optimal
+from verify.runtime.user_code import load
 
+_JUST_OMEGA = student_optimal & cautious & exactly_omega
 
-class Over(StrEnum):
-    """What a claim says of the sequences of its premise's order."""
+_DECLARED = (
+    Claim(
+        "theorem-1",
+        "In any market and order {policy} returns the student-optimal matching, "
+        "with at most one interview and one application per pair.",
+        holds=student_optimal & applies_once,
+    ),
+    Claim(
+        "cautious",
+        "In any market and order every pair that {policy} matches has interviewed.",
+        holds=cautious,
+    ),
+    Claim(
+        "theorem-2-literal",
+        "If consistent, {policy} in the consistent order is minimal among sound policies.",
+        premise=consistent,
+        holds=minimal_among("sound"),
+    ),
+    Claim(
+        "theorem-2",
+        "If consistent, {policy} in the consistent order is minimal among cautious policies.",
+        premise=consistent,
+        holds=minimal_among("cautious"),
+    ),
+    Claim(
+        "theorem-2-repaired",
+        "If strongly consistent, {policy} in the strong order interviews exactly Ω, "
+        "so it is minimal among cautious policies.",
+        premise=strongly_consistent,
+        holds=_JUST_OMEGA,
+    ),
+    Claim(
+        "no-consistency",
+        "In every market some sequence makes {policy} minimal among cautious policies.",
+        holds=minimal_among("cautious"),
+        over=Over.SOME_SEQUENCE,
+    ),
+    Claim(
+        "dominant-policy",
+        "If consistent, some cautious policy is minimal.",
+        premise=consistent,
+        holds=minimal_among("cautious"),
+        over=Over.SOME_POLICY,
+    ),
+    Claim(
+        "identical-tiers",
+        "If one-to-one with identical school tiers, "
+        "{policy} in the order of those tiers interviews exactly Ω.",
+        premise=identical_tiers,
+        holds=_JUST_OMEGA,
+    ),
+    Claim(
+        "two-schools",
+        "If consistent with at most two contested schools, "
+        "{policy} in the consistent order interviews exactly Ω.",
+        premise=consistent & at_most_two_contested,
+        holds=_JUST_OMEGA,
+    ),
+)
+_EXPECTED_TO_FAIL = ("theorem-2-literal", "theorem-2", "no-consistency", "dominant-policy")
 
-    EVERY_SEQUENCE = "every sequence"
-    SOME_SEQUENCE = "some sequence"
-    SOME_POLICY = "some policy"
-
-
-@dataclass(frozen=True)
-class Claim:
-    """Where `premise` is met, no run has a mark in `forbids`, and none of `rivals` uses fewer interviews."""
-
-    id: str
-    wording: str
-    """With {} for the policy's name."""
-    premise: Premise
-    forbids: Mark
-    rivals: Rivals | None = None
-    over: Over = Over.EVERY_SEQUENCE
-    expected_to_hold: bool = True
-
-    @property
-    def suspicious(self) -> int:
-        """A run with none of these marks cannot refute the claim.
-
-        No cautious rival does without Ω, and no sound one uses fewer than no interviews.
-        """
-        beyond = {None: 0, Rivals.CAUTIOUS: Mark.NOT_OMEGA, Rivals.SOUND: Mark.INTERVIEWS}[self.rivals]
-        return int(self.forbids | beyond)
-
-    def statement(self, policy: str) -> str:
-        """The claim in plain words."""
-        return self.wording.format(policy)
-
-
-_SOUND = Mark.FAULT | Mark.NOT_OPTIMAL
-_CAUTIOUS = _SOUND | Mark.UNINTERVIEWED
-
-CLAIMS = {
-    claim.id: claim
-    for claim in (
-        Claim(
-            "theorem-1",
-            "In any market and order {} returns the student-optimal matching, "
-            "with at most one interview and one application per pair.",
-            ANY,
-            _SOUND | Mark.REAPPLIED,
-        ),
-        Claim(
-            "cautious",
-            "In any market and order every pair that {} matches has interviewed.",
-            ANY,
-            Mark.FAULT | Mark.UNINTERVIEWED,
-        ),
-        Claim(
-            "theorem-2-literal",
-            "If consistent, {} in the consistent order is minimal among sound policies.",
-            CONSISTENT,
-            _SOUND,
-            Rivals.SOUND,
-            expected_to_hold=False,
-        ),
-        Claim(
-            "theorem-2",
-            "If consistent, {} in the consistent order is minimal among cautious policies.",
-            CONSISTENT,
-            _CAUTIOUS,
-            Rivals.CAUTIOUS,
-            expected_to_hold=False,
-        ),
-        Claim(
-            "theorem-2-repaired",
-            "If strongly consistent, {} in the strong order interviews exactly Ω, "
-            "so it is minimal among cautious policies.",
-            STRONG,
-            _CAUTIOUS | Mark.NOT_OMEGA,
-        ),
-        Claim(
-            "no-consistency",
-            "In every market some sequence makes {} minimal among cautious policies.",
-            ANY,
-            _CAUTIOUS,
-            Rivals.CAUTIOUS,
-            Over.SOME_SEQUENCE,
-            expected_to_hold=False,
-        ),
-        Claim(
-            "dominant-policy",
-            "If consistent, some cautious policy is minimal.",
-            CONSISTENT,
-            _CAUTIOUS,
-            Rivals.CAUTIOUS,
-            Over.SOME_POLICY,
-            expected_to_hold=False,
-        ),
-        Claim(
-            "identical-tiers",
-            "If one-to-one with identical school tiers, {} in the order of those tiers interviews exactly Ω.",
-            IDENTICAL,
-            _CAUTIOUS | Mark.NOT_OMEGA,
-        ),
-        Claim(
-            "two-schools",
-            "If consistent with at most two contested schools, "
-            "{} in the consistent order interviews exactly Ω.",
-            TWO_CONTESTED,
-            _CAUTIOUS | Mark.NOT_OMEGA,
-        ),
-    )
-}
+CLAIMS = {c.id: c.known_as(c.id, expected_to_hold=c.id not in _EXPECTED_TO_FAIL) for c in _DECLARED}
 
 
 def claim_named(name: object) -> Claim:
-    """The claim with this id."""
+    """The built-in claim with this id."""
     if not isinstance(name, str) or name not in CLAIMS:
-        raise InputError(f"unknown claim {quote(name)}; the claims are {', '.join(CLAIMS)}")
+        raise InputError(
+            f"unknown claim {quote(name)}; the claims are {', '.join(CLAIMS)}, "
+            "and one of your own is named as in --claim file.py:name"
+        )
     return CLAIMS[name]
+
+
+def load_claim(given: Claim | str) -> Claim:
+    """A claim, a built-in id, `module:name`, `file.py:name`, or `file.py` for the name `claim` in it."""
+    if isinstance(given, str) and (given.endswith(".py") or given.rpartition(":")[0]):
+        given = loaded_claim(load("claim", given)[1])
+    elif isinstance(given, str):
+        given = claim_named(given)
+    if not isinstance(given, Claim):
+        raise InputError(f"expected a verify.Claim or the id of a claim, found {given!r:.60}")
+    if given.id in CLAIMS and not given.is_built_in:
+        # A witness file names its claim by the id alone.
+        raise InputError(f"claim {quote(given.id)}: a built-in claim has that id; choose another")
+    return given

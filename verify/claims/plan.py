@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from enumerate.sequences import count_sequences, sequences
 from lda import Market, Order, strong_consistency
-from verify.claims.catalog import Claim, Over
+from verify.claims.claim import Claim, Over
 
 Lineup: TypeAlias = tuple[str, ...]
 """A sequence of students."""
@@ -27,7 +27,8 @@ class Plan:
     @classmethod
     def of(cls, market: Market, claims: Sequence[Claim], *, ordered: bool = True) -> "Plan":
         """Ask each premise once."""
-        by_premise = {p: p.order(market) for p in dict.fromkeys(claim.premise for claim in claims)}
+        asking = {claim.premise: claim for claim in claims}
+        by_premise = {premise: claim.order(market) for premise, claim in asking.items()}
         met = {claim: order for claim in claims if (order := by_premise[claim.premise]) is not None}
         for claim, order in met.items():
             if claim.over is Over.SOME_POLICY:

@@ -1,4 +1,4 @@
-"""The `lda` command. Its modules import an engine only when a command runs, so that it starts fast."""
+"""The `lda` command. Each module is a shell over a public function, which is loaded only when it runs."""
 
 from verify.cli.app import main
 

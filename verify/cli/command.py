@@ -86,7 +86,8 @@ def _failing_cleanly() -> Iterator[None]:
         yield
     except (InputError, PolicyError, OutOfBudget) as error:
         # A policy may refuse a market that it is not for.
-        cause = error.__cause__ if isinstance(error.__cause__, InputError) else error
+        refused = isinstance(error, PolicyError) and isinstance(error.__cause__, InputError)
+        cause = error.__cause__ if refused else error
         code = 2 if isinstance(cause, InputError) else 1 if isinstance(cause, PolicyError) else 3
         say(f"{'unknown' if code == 3 else 'error'}: {cause}")
         raise typer.Exit(code) from None

@@ -13,7 +13,8 @@ from lda.errors import quote
 from lda.formats.documents import header
 from lda.formats.sheets import to_csv
 from verify.cli.command import Result, say, write_output
-from verify.cli.options import Jobs, Seed, check_outputs, working
+from verify.cli.options import Jobs, Seed, check_outputs
+from verify.cli.progress import showing_progress
 from verify.reports.document import Paragraph
 
 _PICTURES = (".png", ".svg", ".pdf")
@@ -63,6 +64,7 @@ def experiment(
     """Measure interviews per student on random markets."""
     from verify.experiments.measure import measure, settings
     from verify.reports import experiment as shown
+    from verify.runtime.workers import workers
     from verify.subjects.subject import load_subject
 
     check_outputs(csv, plot)
@@ -74,8 +76,8 @@ def experiment(
         load_subject(name) for name in dict.fromkeys(policy or ["lda", "adaptive", "interview-everyone"])
     ]
     chosen = settings(factors.levels(), grid=grid)
-    with working(jobs) as workers:
-        measurements = measure(chosen, subjects, workers, choices=choices, runs=runs, seed=seed)
+    with showing_progress() as progress, workers(jobs, progress=progress) as pool:
+        measurements = measure(chosen, subjects, pool, choices=choices, runs=runs, seed=seed)
     rows = shown.measurement_rows(measurements, runs)
     if csv:
         write_output(csv, to_csv([rows[0], *(row.values() for row in rows)]))

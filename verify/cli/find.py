@@ -6,14 +6,14 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from lda.formats.documents import dump_json
+import verify as library
 from verify.claims.catalog import CLAIMS
-from verify.cli.command import Result, say, write_output
+from verify.cli.command import Result, say
 from verify.cli.exports import Exports
-from verify.cli.options import Jobs, PolicyName, Timeout, check_outputs, working
-from verify.reports.document import Paragraph
+from verify.cli.options import Jobs, PolicyName, Timeout, as_keywords, check_outputs
+from verify.cli.progress import showing_progress
 from verify.runtime.budget import Budget
-from verify.search.restriction import Restriction, SchoolTiers
+from verify.search.restriction import SchoolTiers
 
 
 @dataclass(frozen=True)
@@ -28,19 +28,9 @@ class Limits:
     no_outside_ties: Annotated[bool, Option("--no-outside-ties", help="Nobody is tied with ∅.")] = False
     tiers: Annotated[SchoolTiers, Option(help="How the schools' tiers must relate.")] = SchoolTiers.ANY
 
-    def restriction(self) -> Restriction:
-        """The same, as the search wants it."""
-        return Restriction(
-            students=range(self.students or 1, (self.students or self.max_students) + 1),
-            schools=range(self.schools or 1, (self.schools or self.max_schools) + 1),
-            one_to_one=self.one_to_one,
-            outside_ties=not self.no_outside_ties,
-            tiers=self.tiers,
-        )
-
 
 def find(
-    claim: Annotated[str, Argument(metavar="CLAIM", help=f"One of {', '.join(CLAIMS)}.")],
+    claim: Annotated[str, Argument(metavar="CLAIM", help=f"One of {', '.join(CLAIMS)}; or file.py:name.")],
     *,
     save: Annotated[
         Path | None,
@@ -55,34 +45,28 @@ def find(
     exports: Exports,
 ) -> Result:
     """Search for a counterexample to a claim, smallest first."""
-    from verify.reports.report import Report
-    from verify.search import smallest_first as search
-    from verify.subjects.subject import load_subject
-
     check_outputs(save)
     exports.spare(save)
-    subject = load_subject(policy)
-    (wanted,) = subject.claims([claim])
-    settings = search.Search(
-        claim=wanted,
-        subject=subject,
-        restriction=limits.restriction(),
-        witnesses=count,
-        effort=effort,
-        seconds=timeout,
-    )
-    with working(jobs) as workers:
-        finding, cleared = search.find(settings, workers)
-    found = len(finding.witnesses)
-    details = [Paragraph(f"Ruled out: {'; '.join(cleared)}.")] if cleared else []
-    details += [Paragraph(f"Found {found} of the {count} witnesses asked for.", "doubt")] * (
-        0 < found < count
-    )
-    report = Report("find", subject, [finding], {"ruled_out": cleared}, details=details)
-    for number, explanation in enumerate(report.explanations(finding) if save else (), start=1):
-        assert save is not None
-        path = save.with_stem(f"{save.stem}-{number}") if number > 1 else save
-        write_output(path, dump_json(explanation.to_dict()))
-    if save and not found:
+    with showing_progress() as progress:
+        findings = library.find(
+            claim,
+            policy=policy,
+            count=count,
+            **as_keywords(limits),
+            effort=effort,
+            timeout=timeout,
+            jobs=jobs,
+            progress=progress,
+        )
+    if save:
+        (finding,) = findings.values()
+        _save(finding, save)
+    return exports.deliver(findings)
+
+
+def _save(finding: "library.Finding", save: Path) -> None:
+    for number, witness in enumerate(finding.witnesses, start=1):
+        witness.save(path := save.with_stem(f"{save.stem}-{number}") if number > 1 else save)
+        say(f"wrote {path}")
+    if not finding.witnesses:
         say(f"no witness was found, so {save} was not written")
-    return exports.deliver(report)

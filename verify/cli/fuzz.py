@@ -4,9 +4,11 @@ from typing import Annotated
 
 from typer import Option
 
+import verify as library
 from verify.cli.command import Result
 from verify.cli.exports import Exports
-from verify.cli.options import ClaimNames, Jobs, PolicyName, Seed, working
+from verify.cli.options import ClaimNames, Jobs, PolicyName, Seed
+from verify.cli.progress import showing_progress
 
 
 def fuzz(
@@ -21,19 +23,15 @@ def fuzz(
     exports: Exports,
 ) -> Result:
     """Judge random larger markets, and shrink what fails."""
-    from verify.reports.report import Report
-    from verify.search import fuzz as engine
-    from verify.subjects.subject import load_subject
-
-    subject = load_subject(policy)
-    settings = engine.Fuzzing(
-        subject=subject,
-        claims=tuple(subject.claims(claim)),
-        seed=seed,
-        examples=examples,
-        max_students=max_students,
-        max_schools=max_schools,
-    )
-    with working(jobs) as workers:
-        findings = engine.fuzz(settings, workers)
-    return exports.deliver(Report("fuzz", subject, findings, {"seed": seed}))
+    with showing_progress() as progress:
+        findings = library.fuzz(
+            claims=claim or None,
+            policy=policy,
+            seed=seed,
+            examples=examples,
+            max_students=max_students,
+            max_schools=max_schools,
+            jobs=jobs,
+            progress=progress,
+        )
+    return exports.deliver(findings)

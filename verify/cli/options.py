@@ -2,11 +2,9 @@
 
 import csv
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -16,15 +14,16 @@ from lda.formats import read_market, read_truth
 from lda.formats.load import Format
 from lda.formats.tables import files_in
 from lda.orders import check_sequence
-from verify.cli.progress import showing_progress
-
-if TYPE_CHECKING:
-    from verify.runtime.workers import Workers
 
 _POLICIES = "lda, adaptive, interview-everyone, lazy-gale-shapley, module:name or file.py:name"
 PolicyName = Annotated[str, Option("--policy", metavar="POLICY", help=f"One of {_POLICIES}.")]
 ClaimNames = Annotated[
-    list[str] | None, Option("--claim", metavar="CLAIM", help="Judge only this claim; may be repeated.")
+    list[str] | None,
+    Option(
+        "--claim",
+        metavar="CLAIM",
+        help="Judge only this claim, or your own as file.py:name; may be repeated.",
+    ),
 ]
 Jobs = Annotated[int | None, Option(min=1, metavar="N", help="Processes to use.  [default: all cores]")]
 Force = Annotated[bool, Option("--force", help="Start even if it will take hours.")]
@@ -129,10 +128,7 @@ def check_outputs(*outputs: Path | None, keeping: tuple[Path | str | None, ...] 
         taken.append(path.resolve())
 
 
-@contextmanager
-def working(jobs: int | None, scheduler: str | None = None) -> "Iterator[Workers]":
-    """Workers whose progress is shown."""
-    from verify.runtime.workers import workers
-
-    with showing_progress() as progress, workers(jobs, scheduler=scheduler, progress=progress) as pool:
-        yield pool
+def as_keywords(group: object) -> dict[str, Any]:
+    """A group of options as the library takes them, where no name begins with "no"."""
+    given = vars(group).items()
+    return {name.removeprefix("no_"): not value if name.startswith("no_") else value for name, value in given}

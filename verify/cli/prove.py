@@ -5,13 +5,11 @@ from typing import Annotated
 
 from typer import Option
 
-from lda import InputError
+import verify as library
 from verify.cli.command import Result
 from verify.cli.exports import Exports
-from verify.cli.options import ClaimNames, Jobs, Timeout, working
-from verify.runtime.budget import Budget
-
-_BOUNDED_RLIMIT = 2**32 - 1
+from verify.cli.options import ClaimNames, Jobs, Timeout
+from verify.cli.progress import showing_progress
 
 
 def prove(
@@ -31,36 +29,17 @@ def prove(
     exports: Exports,
 ) -> Result:
     """Prove the true claims for all sizes, or settle one size."""
-    from enumerate.markets import Space
-    from verify.proof.all_sizes import prover as engine
-    from verify.proof.bounded.prover import prove_bounded
-    from verify.proof.failure_witnesses import with_witnesses
-    from verify.proof.mechanism_file import MechanismFile
-    from verify.reports import proof as shown
-    from verify.reports.report import Report
-
     exports.spare(mechanism)
-    file = MechanismFile.read(mechanism)
-    subject, about = file.subject(), {"mechanism": file.name}
-    claims = subject.claims(claim)
-    if students is None and schools is None:
-        with working(jobs) as workers:
-            wanted = claims if claim else engine.provable(claims)
-            proof = engine.prove(
-                wanted, workers, Budget(seconds=timeout), file=file, cvc5=cvc5, export=export
-            )
-            findings = with_witnesses(proof, workers)
-        facts, details = about | shown.proof_to_dict(proof), shown.proof_blocks(proof)
-        return exports.deliver(Report("prove", subject, findings, facts, details=details, proof=proof))
-    if students is None or schools is None:
-        raise InputError("give both --students and --schools, or neither for all sizes")
-    if cvc5 or export:
-        raise InputError(
-            "--cvc5 and --export are for the proof for all sizes; leave out --students and --schools"
+    with showing_progress() as progress:
+        findings = library.prove(
+            claims=claim or None,
+            students=students,
+            schools=schools,
+            mechanism=mechanism,
+            cvc5=cvc5,
+            export=export,
+            timeout=timeout,
+            jobs=jobs,
+            progress=progress,
         )
-    with working(jobs) as workers:
-        budget = Budget(rlimit=_BOUNDED_RLIMIT, seconds=timeout)
-        findings = prove_bounded(claims, Space(students, schools), workers, budget, file)
-    return exports.deliver(
-        Report("prove", subject, findings, about | {"students": students, "schools": schools})
-    )
+    return exports.deliver(findings)

@@ -4,9 +4,11 @@ from typing import Annotated
 
 from typer import Option
 
+import verify as library
 from verify.cli.command import Result
 from verify.cli.exports import Exports
-from verify.cli.options import ClaimNames, Jobs, PolicyName, Seed, working
+from verify.cli.options import ClaimNames, Jobs, PolicyName, Seed
+from verify.cli.progress import showing_progress
 
 
 def verify(
@@ -19,17 +21,8 @@ def verify(
     exports: Exports,
 ) -> Result:
     """Judge every claim, by every engine that fits in two minutes."""
-    from verify.library import suite
-    from verify.reports.report import Report
-    from verify.subjects.subject import load_subject
-
-    subject = load_subject(policy)
-    claims = subject.claims(claim)
-    with working(jobs) as workers:
-        done = suite.verify(claims, subject, workers, seed=seed, quick=quick)
-    facts = {"census": {str(sweep.job.space): sweep.census for sweep in done.sweeps}}
-    # Only LDA is expected to fail the false claims: another policy need not have the same weaknesses.
-    strict = subject.is_lda
-    return exports.deliver(
-        Report("verify", subject, done.findings, facts, sweeps=done.sweeps, proof=done.proof, strict=strict)
-    )
+    with showing_progress() as progress:
+        findings = library.verify(
+            claims=claim or None, policy=policy, quick=quick, seed=seed, jobs=jobs, progress=progress
+        )
+    return exports.deliver(findings)

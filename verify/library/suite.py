@@ -1,17 +1,24 @@
-"""`lda verify`: every engine that fits the default budget, on every claim that it can judge."""
+"""`verify`: every engine that fits the default budget, on every claim that it can judge."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from enumerate.batches import LABELLED, Reductions
+from enumerate.batches import Reductions
 from enumerate.markets import Space
 from enumerate.shards import Sample
-from verify.claims.catalog import Claim
-from verify.proof.all_sizes.prover import Proof, provable, prove
+from lda import Policy
+from verify.claims.claim import Claim
+from verify.library.inputs import Claims, judging
+from verify.library.results import Findings
+from verify.proof.all_sizes.prover import provable, prove
+from verify.reports.report import Report
 from verify.runners.engines import Engine
+from verify.runtime.arguments import whole
 from verify.runtime.budget import Budget
-from verify.runtime.workers import Workers
+from verify.runtime.progress import Progress, silent
+from verify.runtime.workers import Workers, workers
 from verify.search.quick import quick_search, standing
+from verify.search.reductions import reductions_for, takes_every_short_cut
 from verify.search.sweep.job import Job
 from verify.search.sweep.mirrors import mirror_of_two_by_two, mirrored_sweep
 from verify.search.sweep.totals import Sweep, sweep
@@ -21,38 +28,59 @@ from verify.verdicts.findings import Finding, merge
 _UP_TO_NAMES = Reductions(capacities=False, unrequited=False)
 """The other two reductions rest on how LDA treats a market, so they could hide a bug in it."""
 _KERNEL_SPACES = (Space(2, 3), Space(3, 2))
-_SAMPLED_SPACE, _SAMPLED_MARKETS = Space(3, 3), 500
-
-
-@dataclass(frozen=True)
-class Verification:
-    """The findings, with the sweeps and the proof that they rest on."""
-
-    findings: Sequence[Finding]
-    sweeps: Sequence[Sweep] = ()
-    proof: Proof | None = None
+_WHOLE_SPACE, _SAMPLED_SPACE, _SAMPLED_MARKETS = Space(2, 2), Space(3, 3), 500
 
 
 def verify(
-    claims: Sequence[Claim], subject: Subject, workers: Workers, *, seed: int = 0, quick: bool = False
-) -> Verification:
-    """If `quick`, only the example, fuzzed and large markets. The kernel and the proofs are for LDA alone."""
-    findings = quick_search(claims, subject, workers, seed)
-    if quick or not (left := standing(findings, subject)):
-        return Verification(merge(findings))
-    job = Job(space=Space(2, 2), subject=subject, claims=left)
-    if not subject.is_lda:
-        job = replace(job, engine=Engine.READABLE, reductions=LABELLED)
-        sample = replace(job, space=_SAMPLED_SPACE, sample=Sample(_SAMPLED_MARKETS, seed))
-        findings += [finding for each in (job, sample) for finding in sweep(each, workers).findings]
-        return Verification(merge(findings))
-    sweeps = [sweep(mirror_of_two_by_two(job, _UP_TO_NAMES), workers)]
-    findings += [finding for finding in sweeps[0].findings if finding.claim in claims]
+    *,
+    claims: Claims = None,
+    policy: Policy | str = "lda",
+    quick: bool = False,
+    seed: int = 0,
+    jobs: int | None = 1,
+    progress: Progress = silent,
+) -> Findings:
+    """The whole suite. If `quick`, only the example, fuzzed and large markets."""
+    (chosen, subject), seed = judging(claims, policy), whole("seed", seed, None)
+    with workers(jobs, progress=progress) as pool:
+        findings = quick_search(chosen, subject, pool, seed)
+        left = () if quick else standing(findings, subject)
+        compiled = [claim for claim in left if takes_every_short_cut(claim, subject)]
+        findings += _in_python([claim for claim in left if claim not in compiled], subject, pool, seed)
+        swept, sweeps = _compiled(compiled, subject, pool)
+        proof = prove(true, pool, Budget()) if (true := provable(compiled)) else None
+    findings = merge([*findings, *swept, *(proof.findings if proof else ())])
+    facts = {"census": {str(each.job.space): each.census for each in sweeps}}
+    # Only LDA is expected to fail the false claims: another policy need not have the same weaknesses.
+    report = Report("verify", subject, findings, facts, sweeps=sweeps, proof=proof, strict=subject.is_lda)
+    return Findings.of(report)
+
+
+def _in_python(claims: Sequence[Claim], subject: Subject, pool: Workers, seed: int) -> list[Finding]:
+    """All of 2×2, and a sample of 3×3."""
+    if not claims:
+        return []
+    job = Job(
+        space=_WHOLE_SPACE,
+        subject=subject,
+        claims=tuple(claims),
+        engine=Engine.READABLE,
+        reductions=reductions_for(claims, any_policy=not subject.is_lda),
+        reuses_runs=True,
+    )
+    sample = replace(job, space=_SAMPLED_SPACE, sample=Sample(_SAMPLED_MARKETS, seed))
+    return [finding for each in (job, sample) for finding in sweep(each, pool).findings]
+
+
+def _compiled(claims: Sequence[Claim], subject: Subject, pool: Workers) -> tuple[list[Finding], list[Sweep]]:
+    """All of 2×2 by the mechanism and the kernel side by side, and then larger sizes by the kernel."""
+    if not claims:
+        return [], []
+    job = Job(space=_WHOLE_SPACE, subject=subject, claims=tuple(claims))
+    sweeps = [sweep(mirror_of_two_by_two(job, _UP_TO_NAMES), pool)]
+    findings = [finding for finding in sweeps[0].findings if finding.claim in claims]
     for space in _KERNEL_SPACES:
-        mirrored = mirrored_sweep(
-            replace(job, space=space, reductions=Reductions()), workers, vouched=sweeps[0]
-        )
+        mirrored = mirrored_sweep(replace(job, space=space), pool, vouched=sweeps[0])
         findings += mirrored.findings
         sweeps.append(mirrored.main)
-    proof = prove(true, workers, Budget()) if (true := provable(claims)) else None
-    return Verification(merge([*findings, *(proof.findings if proof else ())]), sweeps, proof)
+    return findings, sweeps

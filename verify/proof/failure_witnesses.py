@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from lda import InputError
 from verify.proof.all_sizes.prover import Proof, groups_for
-from verify.runtime.budget import Budget
+from verify.runtime.budget import Budget, TooLarge
 from verify.runtime.workers import Workers
 from verify.search.one_market import check_market
 from verify.search.quick import quick_search
@@ -20,7 +19,7 @@ def with_witnesses(proof: Proof, workers: Workers) -> Sequence[Finding]:
     findings = list(proof.findings)
     # The solver's market has the very numbers that matter, which a random one would not hit.
     for market in dict.fromkeys(failure.state.truth.market for failure in failures if failure.state):
-        with suppress(InputError):
+        with suppress(TooLarge):
             scope = "the market of a failed obligation"
             findings += check_market(market, claims, subject, Budget(), scope=scope)
     if claims := [f.claim for f in merge(findings) if f.claim in claims and not f.witnesses]:

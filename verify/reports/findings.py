@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from verify.claims.claim import Claim
 from verify.reports.document import Block, Cell, Paragraph, Table, Tone
 from verify.reports.notation import clipped
 from verify.runtime.amounts import amount
+from verify.subjects.subject import Subject
 from verify.verdicts.findings import Counts, Coverage, Finding, Verdict
 
 _LONGEST_NOTE = 1_000
@@ -19,8 +21,9 @@ _TONES: dict[Verdict, Tone] = {
 }
 
 
-def _expected(finding: Finding) -> Verdict:
-    return Verdict.HOLDS if finding.claim.expected_to_hold else Verdict.REFUTED
+def expected(claim: Claim, subject: Subject) -> Verdict:
+    """Only LDA is expected to fail anything, and only a built-in claim."""
+    return Verdict.REFUTED if subject.is_lda and not claim.expected_to_hold else Verdict.HOLDS
 
 
 def scope_text(finding: Finding) -> str:
@@ -28,7 +31,7 @@ def scope_text(finding: Finding) -> str:
     return "; ".join(f"{part.scope} [{part.engine}]" for part in finding.coverage)
 
 
-def finding_to_dict(finding: Finding, label: str) -> dict[str, Any]:
+def finding_to_dict(finding: Finding, subject: Subject) -> dict[str, Any]:
     """All but the witnesses."""
 
     def counted(counts: Counts | None) -> dict[str, int]:
@@ -39,30 +42,35 @@ def finding_to_dict(finding: Finding, label: str) -> dict[str, Any]:
         return said | ({"note": part.note} if part.note else {})
 
     return {
-        "statement": finding.claim.statement(label),
+        "statement": finding.claim.statement(subject.label),
         "verdict": finding.verdict,
-        "expected": _expected(finding),
+        "expected": expected(finding.claim, subject),
         "scope": scope_text(finding),
         **counted(finding.counts),
         "engines": [engine(part) for part in finding.coverage],
     }
 
 
-def verdict_cell(finding: Finding, *, strict: bool) -> Cell:
+def is_unexpected(finding: Finding, *, strict: bool) -> bool:
+    """A user's conjecture fails the gate when it is refuted, but nobody was sure of it."""
+    return finding.is_surprise(strict=strict) and (finding.claim.is_built_in or not finding.witnesses)
+
+
+def verdict_cell(finding: Finding, subject: Subject, *, strict: bool) -> Cell:
     """The verdict, and whether it is news."""
-    if finding.is_surprise(strict=strict):
+    if is_unexpected(finding, strict=strict):
         return Cell(f"{finding.verdict}, UNEXPECTED", "bad")
-    remark = ", as expected" * (finding.verdict is Verdict.REFUTED)
+    remark = ", as expected" * (finding.verdict is Verdict.REFUTED is expected(finding.claim, subject))
     return Cell(finding.verdict + remark, _TONES[finding.verdict])
 
 
-def verdict_table(findings: Sequence[Finding], label: str, *, strict: bool) -> Table:
+def verdict_table(findings: Sequence[Finding], subject: Subject, *, strict: bool) -> Table:
     """A row for each claim."""
     counting = any(finding.counts for finding in findings)
     rows = []
     for finding in findings:
-        row: list[str | Cell] = [finding.claim.id, finding.claim.statement(label)]
-        row.append(verdict_cell(finding, strict=strict))
+        row: list[str | Cell] = [finding.claim.id, finding.claim.statement(subject.label)]
+        row.append(verdict_cell(finding, subject, strict=strict))
         if counts := finding.counts:
             row.append(f"{amount(counts.premise_markets)} of {amount(counts.markets)}")
             row.append(f"{amount(counts.premise_profiles)} of {amount(counts.profiles)}")

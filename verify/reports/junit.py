@@ -14,9 +14,9 @@ def to_junit(report: Report) -> str:
     suite = ET.Element("testsuite", name=f"lda {report.command}")
     counts: Counter[str] = Counter()
     for finding in report.findings:
-        case = ET.SubElement(suite, "testcase", classname=_text(report.label), name=finding.claim.id)
+        case = ET.SubElement(suite, "testcase", classname=_text(report.label), name=_text(finding.claim.id))
         kind = {Verdict.UNKNOWN: "error", Verdict.VACUOUS: "skipped"}.get(finding.verdict)
-        kind = "failure" if finding.is_surprise(strict=report.strict) else kind
+        kind = "failure" if report.fails(finding) else kind
         lines = [finding.claim.statement(report.label), f"{finding.verdict}: {scope_text(finding)}"]
         lines += [part.note for part in finding.coverage if part.note]
         lines += [sentence for shown in report.explanations(finding) for sentence in shown.story]

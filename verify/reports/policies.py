@@ -1,13 +1,15 @@
-"""The best policies for a market, beside LDA."""
+"""The best policies for a market, and the smallest certificate for a truth, beside LDA."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+from lda import Pair, Profile, deferred_acceptance, omega, run
 from lda.formats.native import truth_to_dict
 from verify.reports.document import Block, Heading, Outline, Paragraph, Table
 from verify.reports.notation import matching_text, pair_text, pairs_text, ranking_text
 from verify.reports.witness import agents_table
 from verify.rivals.best import BestPolicies
+from verify.rivals.classes import Rivals
 from verify.rivals.tree import Stop, Tree
 from verify.runtime.amounts import counted
 
@@ -91,3 +93,16 @@ def best_to_dict(best: BestPolicies) -> dict[str, Any]:
         ],
         "lda": {"regret": best.lda.regret, "expected": str(best.lda.mean), "order": best.lda_sequence},
     }
+
+
+def certificate_summary(
+    truth: Profile, rivals: Rivals, pairs: Sequence[Pair]
+) -> tuple[dict[str, Any], list[Block]]:
+    """The JSON keys of `lda optimal` with a truth, and the same in words."""
+    used, bound = len(run(truth).interviews), len(omega(truth.market, deferred_acceptance(truth)))
+    summary = (
+        f"A smallest {rivals} certificate has {counted(len(pairs), 'interview')}. "
+        f"LDA holds {used:,}, and Ω has {bound:,}."
+    )
+    facts = {"minimum": len(pairs), "interviews": pairs, "lda": used, "lower_bound": bound}
+    return facts, [Paragraph(f"Interviews: {pairs_text(pairs)}."), Paragraph(summary)]

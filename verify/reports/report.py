@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from lda import Market
 from lda.formats.documents import header
 from verify.reports.document import Block, Paragraph
-from verify.reports.findings import finding_to_dict, scope_blocks, verdict_table
+from verify.reports.findings import finding_to_dict, is_unexpected, scope_blocks, verdict_table
 from verify.reports.witness import LEGEND, Explanation
 from verify.subjects.subject import Subject
 from verify.verdicts.findings import Finding, exit_code
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from verify.search.sweep.totals import Sweep
 
 
-@dataclass
+@dataclass(frozen=True)
 class Report:
     """`facts` are the command's own JSON keys. `lead` comes before the verdicts, and `details` after."""
 
@@ -31,33 +31,51 @@ class Report:
     proof: "Proof | None" = None
     market: Market | None = None
     strict: bool = False
-    _explained: dict[str, list[Explanation]] = field(default_factory=dict, init=False)
+    """Whether a claim must be met and, if it is expected to fail, be refuted."""
+    fail_on_refuted: bool = False
+    explained: dict[str, list[Explanation]] = field(default_factory=dict)
 
     @property
     def label(self) -> str:
         """What a sentence calls the policy."""
         return self.subject.label
 
+    def fails(self, finding: Finding) -> bool:
+        """Whether this finding makes the exit code 1."""
+        return exit_code([finding], strict=self.strict, fail_on_refuted=self.fail_on_refuted) == 1
+
     @property
     def exit_code(self) -> int:
         """0, 1 or 3."""
-        return exit_code(self.findings, strict=self.strict)
+        return exit_code(self.findings, strict=self.strict, fail_on_refuted=self.fail_on_refuted)
 
     @property
     def conclusion(self) -> Paragraph:
         """The exit code in words."""
-        surprises = [f.claim.id for f in self.findings if f.is_surprise(strict=self.strict)]
-        if surprises:
-            return Paragraph(f"Unexpected: {', '.join(surprises)}.", "bad")
-        if self.exit_code:
-            return Paragraph("Some verdict is unknown, so this is not a pass.", "doubt")
-        return Paragraph("Nothing unexpected.", "good")
+        surprises = [f.claim.id for f in self.findings if is_unexpected(f, strict=self.strict)]
+        refuted = [
+            f.claim.id
+            for f in self.findings
+            if f.witnesses and f.claim.id not in surprises and (self.fails(f) or not self.subject.is_lda)
+        ]
+        said = [
+            f"{word}: {', '.join(ids)}."
+            for word, ids in (("Unexpected", surprises), ("Refuted", refuted))
+            if ids
+        ]
+        if self.exit_code == 1:
+            return Paragraph(" ".join(said), "bad")
+        said += ["Only --fail-on-refuted makes that exit 1, for a claim that is false of LDA too."] * bool(
+            refuted
+        )
+        said += ["Some verdict is unknown, so this is not a pass."] * bool(self.exit_code)
+        return Paragraph(" ".join(said), "doubt") if said else Paragraph("Nothing unexpected.", "good")
 
     def explanations(self, finding: Finding) -> list[Explanation]:
         """The finding's witnesses, played out."""
-        if finding.claim.id not in self._explained:
-            self._explained[finding.claim.id] = [Explanation.of(w, self.subject) for w in finding.witnesses]
-        return self._explained[finding.claim.id]
+        if finding.claim.id not in self.explained:
+            self.explained[finding.claim.id] = [Explanation.of(w, self.subject) for w in finding.witnesses]
+        return self.explained[finding.claim.id]
 
     def witness_blocks(self) -> list[Block]:
         """Every witness, with the legend once."""
@@ -67,7 +85,7 @@ class Report:
 
     def verdict_blocks(self) -> list[Block]:
         """The verdicts and their scopes."""
-        return [verdict_table(self.findings, self.label, strict=self.strict), *scope_blocks(self.findings)]
+        return [verdict_table(self.findings, self.subject, strict=self.strict), *scope_blocks(self.findings)]
 
     def blocks(self, *, verdicts_last: bool = False) -> list[Block]:
         """The whole document. On a terminal the end is what stays in view."""
@@ -85,7 +103,7 @@ class Report:
         """The object that --json prints."""
         claims = {}
         for finding in self.findings:
-            claim = claims[finding.claim.id] = finding_to_dict(finding, self.label)
+            claim = claims[finding.claim.id] = finding_to_dict(finding, self.subject)
             if witnesses := [explanation.to_dict() for explanation in self.explanations(finding)]:
                 claim |= {"witness": witnesses[0]} | ({"witnesses": witnesses} if witnesses[1:] else {})
         return header(self.command) | {"policy": self.subject.name, **self.facts, "claims": claims}

@@ -5,10 +5,13 @@ from itertools import permutations
 
 from lda import Link, Market, Order, Pair, Step, consistency
 from lda.contest import contested_schools
-from verify.claims.catalog import Over
+from verify.claims.claim import Over
+from verify.reports.notation import clipped, matching_text
 from verify.rivals.classes import Rivals
 from verify.runtime.amounts import counted
 from verify.witnesses.replay import Replay, Scene
+
+_LONGEST_MATCHING = 200
 
 
 def split_ties(market: Market, order: Order) -> list[Link]:
@@ -28,11 +31,7 @@ def tell(replay: Replay, label: str) -> list[str]:
     witness = replay.witness
     if witness.claim.over is Over.EVERY_SEQUENCE:
         return list(_one_run(replay, label))
-    sentences = []
-    if reason := consistency(witness.market).reason:
-        sentences.append(f"The market is not consistent: {reason}.")
-    else:
-        sentences += [_split(link, replay.order) for link in split_ties(witness.market, replay.order)[:1]]
+    sentences = _obstacle(replay) if witness.claim.rivals else []
     if witness.claim.over is Over.SOME_POLICY:
         sizes = ", ".join(str(len(scene.case.rival or ())) for scene in replay.scenes)
         return [
@@ -47,7 +46,15 @@ def tell(replay: Replay, label: str) -> list[str]:
         sentences.append(
             f"In the sequence {', '.join(scene.case.sequence or ())}, on truth {number}, {label} {outcome}."
         )
-    return [*sentences, "Every sequence fails on one of these truths, so none is minimal."]
+    so = ", so none is minimal" * bool(witness.claim.rivals and not witness.claim.has_written_property)
+    return [*sentences, f"Every sequence fails on one of these truths{so}."]
+
+
+def _obstacle(replay: Replay) -> list[str]:
+    market = replay.witness.market
+    if reason := consistency(market).reason:
+        return [f"The market is not consistent: {reason}."]
+    return [_split(link, replay.order) for link in split_ties(market, replay.order)[:1]]
 
 
 def _score(scene: Scene) -> str:
@@ -69,6 +76,9 @@ def _one_run(replay: Replay, label: str) -> Iterator[str]:
     scene, market = replay.scenes[0], replay.witness.market
     if scene.complaint:
         yield f"{label} fails: {scene.complaint}."
+    if replay.witness.claim.has_written_property and scene.run and scene.run.matching:
+        matching = clipped(matching_text(scene.run.matching), _LONGEST_MATCHING)
+        yield f"It holds {counted(len(scene.run.interviews), 'interview')} and returns {matching}."
     if scene.rival_run is None:
         return
     yield from _displacements(replay, scene)

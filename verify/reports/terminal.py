@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable
+from io import StringIO
 
 from rich import box
 from rich.console import Console, Group
@@ -13,6 +14,7 @@ from verify.reports.document import Block, Heading, Outline, Paragraph, Table, v
 
 _STYLES = {"": "", "good": "bold green", "bad": "bold red", "doubt": "bold yellow", "quiet": "dim"}
 _PIPE_WIDTH = 120
+_TEXT_WIDTH = 110
 _PROSE = 30
 _MOST_LAID_OUT = 300
 """Rich takes too long over a table with more rows."""
@@ -20,7 +22,20 @@ _MOST_LAID_OUT = 300
 
 def show(blocks: Iterable[Block]) -> None:
     """Print to standard output."""
-    console = Console(highlight=False, width=None if sys.stdout.isatty() else _PIPE_WIDTH)
+    _print(blocks, Console(highlight=False, width=None if sys.stdout.isatty() else _PIPE_WIDTH))
+
+
+def to_text(blocks: Iterable[Block]) -> str:
+    """The same as a string, without colour."""
+    written = StringIO()
+    plain = Console(
+        file=written, width=_TEXT_WIDTH, force_terminal=False, force_jupyter=False, color_system=None
+    )
+    _print(blocks, plain)
+    return "\n".join(line.rstrip() for line in written.getvalue().rstrip().split("\n"))
+
+
+def _print(blocks: Iterable[Block], console: Console) -> None:
     for number, block in enumerate(blocks):
         if number:
             console.print()

@@ -6,7 +6,7 @@ from itertools import zip_longest
 from typing import Any
 
 from lda import Market, Profile
-from verify.claims.catalog import Over
+from verify.claims.claim import Over
 from verify.reports.document import Block, Cell, Heading, Paragraph, Table
 from verify.reports.notation import (
     clipped,
@@ -35,7 +35,7 @@ class Explanation:
     """A witness with its replay, which is missing only if the policy behaved differently this time."""
 
     witness: Witness
-    label: str
+    subject: Subject
     replay: Replay | None
     story: tuple[str, ...]
 
@@ -45,12 +45,17 @@ class Explanation:
         try:
             return cls.after(replay(witness, subject, Budget()), subject)
         except (NotReproduced, OutOfBudget) as error:
-            return cls(witness, subject.label, None, (f"It could not be played a second time: {error}.",))
+            return cls(witness, subject, None, (f"It could not be played a second time: {error}.",))
 
     @classmethod
     def after(cls, played: Replay, subject: Subject) -> "Explanation":
         """From a replay that has been made."""
-        return cls(played.witness, subject.label, played, tuple(tell(played, subject.label)))
+        return cls(played.witness, subject, played, tuple(tell(played, subject.label)))
+
+    @property
+    def label(self) -> str:
+        """What a sentence calls the policy."""
+        return self.subject.label
 
     @property
     def is_large(self) -> bool:
@@ -64,6 +69,8 @@ class Explanation:
         for case, scene in zip([document, *document.get("more_cases", ())], scenes, strict=False):
             if scene.run:
                 case |= {"interviews": scene.run.interviews, "wasted": scene.wasted}
+        if not self.witness.claim.is_built_in:
+            document["statement"] = self.witness.claim.statement(self.label)
         return document | {"explanation": " ".join(self.story)}
 
     def blocks(self) -> list[Block]:
@@ -71,6 +78,7 @@ class Explanation:
         claim = self.witness.claim
         return [
             Heading(f"Why {claim.id} fails"),
+            *[Paragraph(f"The claim: {claim.statement(self.label)}")] * (not claim.is_built_in),
             Paragraph(" ".join(self.story)),
             self.agents(),
             *self.runs(),

@@ -5,10 +5,11 @@ from typing import Generic, TypeAlias, TypeVar
 
 from lda import Option, PolicyError, Profile, Run, deferred_acceptance, omega, run
 from verify.claims.marks import FAULT, marks_of
-from verify.claims.plan import Lineup
+from verify.claims.plan import Lineup, Wanted
 from verify.rivals.tree import answers
+from verify.runners.objections import Objections
 from verify.runtime.progress import Progress, silent
-from verify.runtime.watchdog import watching, wind
+from verify.runtime.watchdog import wind
 from verify.subjects.subject import Subject
 
 Options: TypeAlias = Sequence[tuple[Option, ...]]
@@ -51,7 +52,7 @@ def options_of(truth: Profile) -> Options:
 
 
 def play_once(subject: Subject, truth: Profile, sequence: Lineup) -> Run | None:
-    """One run with its steps, or None after a fault. Use it inside `watching`."""
+    """One run with its steps, or None after a fault. Use it inside `watched`."""
     wind()
     try:
         return run(truth, subject.policy, sequence=sequence, keep_steps=True)
@@ -73,7 +74,7 @@ def _play(
 def play_all(
     subject: Subject, truths: Iterable[Profile], sequences: Sequence[Lineup], *, group: bool = True
 ) -> Iterator[tuple[Profile, list[Run | None], list[int]]]:
-    """For each profile of one market, its run and its marks in each sequence. Use it inside `watching`."""
+    """For each profile of one market, its run and its marks in each sequence. Use it inside `watched`."""
     distinct = sequences if subject.ordered else sequences[:1]
     memories: list[tuple[Lineup, Memory[Run] | None]] = [
         (sequence, Memory() if group else None) for sequence in distinct
@@ -99,14 +100,18 @@ class PythonEvidence:
         subject: Subject,
         truths: Callable[[], Iterable[Profile]],
         sequences: Sequence[Lineup],
+        wanted: Wanted | None = None,
         *,
         progress: Progress = silent,
     ) -> None:
+        """The functions of the `wanted` claims are asked about the runs too."""
         self._subject, self._truths = subject, truths
+        self.objections = Objections(wanted or {}, sequences)
         earned = [0] * len(sequences)
-        with watching(subject):
-            for done, (truth, _, marks) in enumerate(play_all(subject, truths(), sequences), start=1):
+        with subject.watched():
+            for done, (truth, runs, marks) in enumerate(play_all(subject, truths(), sequences), start=1):
                 earned = list(map(int.__or__, earned, marks))
+                self.objections.ask(truth, runs)
                 if not done % 1000:
                     progress("profiles", done, truth.market.count_profiles())
         self.marks = dict(zip(sequences, earned, strict=True))
@@ -115,7 +120,7 @@ class PythonEvidence:
         """The profiles on which the run in `sequence` has one of the `wanted` marks."""
         plays = play_all(self._subject, self._truths(), [sequence])
         while True:
-            with watching(self._subject):
+            with self._subject.watched():
                 truth = next((truth for truth, _, marks in plays if marks[0] & wanted), None)
             if truth is None:
                 return

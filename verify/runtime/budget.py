@@ -3,9 +3,15 @@
 import time
 from dataclasses import dataclass
 
+from lda import InputError
+
 
 class OutOfBudget(Exception):
     """No answer was reached. The verdict is `unknown`, and the message says what ran out."""
+
+
+class TooLarge(InputError):
+    """A job was refused before any work, since it could not be finished."""
 
 
 @dataclass(frozen=True, kw_only=True)

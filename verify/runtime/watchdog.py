@@ -1,29 +1,31 @@
-"""Stopping a policy that hangs without yielding anything."""
+"""Stopping a user's policy, premise or property that hangs."""
 
 import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Protocol
+from dataclasses import dataclass, field
 
 from verify.runtime.budget import OutOfBudget
 
 PATIENCE = 20.0
-"""Seconds that one run may take, on the small markets that claims are judged on."""
+"""Seconds that one run or call may take, on the small markets that claims are judged on."""
 
 
 class CutOff(BaseException):
     """Not an Exception, so that neither the policy nor the harness takes it for the policy's own error."""
 
 
-class Watched(Protocol):
-    """A policy under judgement."""
+@dataclass
+class _State:
+    """A process has one alarm, so this is global."""
 
-    stalled: str
+    watches: int = 0
+    deadlines: int = 0
+    stalled: dict[str, str] = field(default_factory=dict)
 
-    @property
-    def is_lda(self) -> bool:
-        """Whether it is known to end."""
+
+_state = _State()
 
 
 def _ring(*_: object) -> None:
@@ -36,38 +38,53 @@ def _usable() -> bool:
 
 def wind() -> None:
     """Give the next run its full time. Does nothing outside `watching`."""
-    if _watching:
+    if _state.watches and _usable():
         signal.setitimer(signal.ITIMER_REAL, PATIENCE)
 
 
-_watching: list[Watched] = []
+def forget_stalls() -> None:
+    """Give everything that has hung another chance."""
+    _state.stalled.clear()
 
 
 @contextmanager
-def watching(subject: Watched) -> Iterator[None]:
-    """Turn a hang of `subject` inside the block into OutOfBudget, now and in every later block."""
-    if subject.stalled:
-        raise OutOfBudget(subject.stalled)
-    if subject.is_lda or _watching or not _usable():
+def watching(key: str, what: str) -> Iterator[None]:
+    """Turn a hang inside the block into OutOfBudget, now and in every later block with this `key`.
+
+    Inside `cutting_off`, that limit counts instead.
+    """
+    if key in _state.stalled:
+        raise OutOfBudget(_state.stalled[key])
+    if _state.deadlines or not _usable():
         yield
         return
-    _watching.append(subject)
+    _state.watches += 1
     try:
-        with cutting_off(PATIENCE):
+        with _alarm(PATIENCE):
             yield
     except CutOff:
-        subject.stalled = f"one run of the policy did not end within {PATIENCE:g} s"
-        raise OutOfBudget(subject.stalled) from None
+        _state.stalled[key] = f"{what} did not end within {PATIENCE:g} s"
+        raise OutOfBudget(_state.stalled[key]) from None
     finally:
-        _watching.pop()
+        _state.watches -= 1
 
 
 @contextmanager
 def cutting_off(seconds: float) -> Iterator[None]:
-    """Raise CutOff inside the block after so long, if there is an alarm. No policy is marked as stalled."""
+    """Raise CutOff inside the block after so long, if there is an alarm. Nothing is marked as stalled."""
     if not _usable():
         yield
         return
+    _state.deadlines += 1
+    try:
+        with _alarm(seconds):
+            yield
+    finally:
+        _state.deadlines -= 1
+
+
+@contextmanager
+def _alarm(seconds: float) -> Iterator[None]:
     handler = signal.signal(signal.SIGALRM, _ring)
     earlier = signal.setitimer(signal.ITIMER_REAL, seconds)
     try:

@@ -3,34 +3,42 @@
 import gc
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import TypeVar
+from dataclasses import dataclass, field
+from multiprocessing.context import SpawnContext, SpawnProcess
+from types import ModuleType
+from typing import Any, TypeVar
 
 from lda import InputError
+from verify.runtime.arguments import whole
 from verify.runtime.budget import OutOfBudget
 from verify.runtime.progress import Progress, silent
 
 T = TypeVar("T")
 
 
-def available_cores() -> int:
-    """The cores that this process may use."""
+def cores_for(jobs: int | None) -> int:
+    """`jobs`, or for None all the cores that this process may use."""
+    if jobs is not None:
+        return whole("jobs", jobs)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
 class Workers:
-    """Runs tasks, which are picklable functions of no arguments. Without an executor they run here."""
+    """Runs tasks, which are functions of no arguments. Without an executor they run here."""
 
     executor: Executor | None = None
     progress: Progress = silent
+    _warned: list[bool] = field(default_factory=list, init=False)
 
     def each(self, label: str, tasks: Sequence[Callable[[], T]]) -> Iterator[tuple[int, T]]:
         """Each task's index and result, as it finishes."""
@@ -45,17 +53,70 @@ class Workers:
         return [results[index] for index in range(len(tasks))]
 
     def _results(self, tasks: Sequence[Callable[[], T]]) -> Iterator[tuple[int, T]]:
-        if self.executor is None:
-            yield from enumerate(task() for task in tasks)
-            return
+        left = dict(enumerate(tasks))
         try:
-            futures = {self.executor.submit(task): index for index, task in enumerate(tasks)}
-            for future in as_completed(futures):
-                yield futures[future], future.result()
+            for index, result in _elsewhere(self.executor, tasks) if self.executor else ():
+                del left[index]
+                yield index, result
+        except _Stranded as error:
+            if not self._warned:
+                self._warned.append(True)
+                warnings.warn(
+                    f"your code cannot be sent to another process ({error}), so it runs on one core",
+                    RuntimeWarning,
+                    stacklevel=1,
+                )
         except BrokenProcessPool:
             raise OutOfBudget(
                 "a worker process died; a sweep with --checkpoint resumes where it was"
             ) from None
+        yield from ((index, task()) for index, task in left.items())
+
+
+class _Stranded(Exception):
+    """A task or its result cannot travel."""
+
+
+def _elsewhere(executor: Executor, tasks: Sequence[Callable[[], T]]) -> Iterator[tuple[int, T]]:
+    parcels = [_pack(task) for task in tasks]
+    futures = {executor.submit(_run_packed, parcel): index for index, parcel in enumerate(parcels)}
+    for future in as_completed(futures):
+        yield futures[future], _unpack(future.result())
+
+
+def _run_packed(parcel: bytes) -> bytes:
+    return _pack(_unpack(parcel)())
+
+
+def _pack(value: object) -> bytes:
+    """What no other process could import, such as a lambda or a notebook's code, goes by value."""
+    import cloudpickle
+
+    try:
+        return bytes(cloudpickle.dumps(value))
+    except Exception as error:
+        raise _Stranded(str(error)) from None
+
+
+def _unpack(parcel: bytes) -> Any:
+    try:
+        return pickle.loads(parcel)
+    except Exception as error:
+        raise _Stranded(str(error)) from None
+
+
+class _Worker(SpawnProcess):
+    def start(self) -> None:
+        """Without the user's script, which a new process would run again. Tasks bring their own code."""
+        script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        try:
+            super().start()
+        finally:
+            sys.modules["__main__"] = script
+
+
+class _Context(SpawnContext):
+    Process = _Worker
 
 
 @contextmanager
@@ -67,12 +128,12 @@ def workers(
         with _cluster(scheduler) as executor:
             yield Workers(executor, progress)
         return
-    jobs = jobs or available_cores()
+    jobs = cores_for(jobs)
     if jobs == 1:
         yield Workers(None, progress)
         return
     others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), initializer=_enlist)
+    pool = ProcessPoolExecutor(jobs, _Context(), initializer=_enlist)
     try:
         yield Workers(pool, progress)
     finally:

@@ -27,6 +27,8 @@ def generate(
     `shrink` knows the shape of a market, and is far quicker on one.
     """
 
+    errors: list[Exception] = []
+
     @hypothesis.seed(seed)
     @hypothesis.settings(
         max_examples=examples,
@@ -38,7 +40,14 @@ def generate(
     )
     @hypothesis.given(markets, st.data())
     def explore(market: Market, data: st.DataObject) -> None:
-        visit(market, data.draw(profiles_of(market)), data.draw(sequences_of((tuple(market.students),))))
+        truth, sequence = data.draw(profiles_of(market)), data.draw(sequences_of((tuple(market.students),)))
+        try:
+            visit(market, truth, sequence)
+        except Exception as error:
+            errors.append(error)
+            raise Enough from None
 
     with suppress(Enough):
         explore()
+    if errors:
+        raise errors[0]

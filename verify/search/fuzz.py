@@ -7,7 +7,7 @@ from itertools import count
 
 from enumerate.names import renamed
 from lda import Market, Profile
-from verify.claims.catalog import Claim, Over
+from verify.claims.claim import Claim, Over
 from verify.runtime.budget import Budget, OutOfBudget
 from verify.runtime.workers import Workers
 from verify.search.faulty_functions import doubts

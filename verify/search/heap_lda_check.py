@@ -6,7 +6,7 @@ from functools import partial
 from enumerate.ladder import KINDS, Size, drawn
 from enumerate.names import renamed
 from lda import PolicyError, run
-from verify.claims.catalog import Claim
+from verify.claims.claim import Claim
 from verify.runners import heap_lda
 from verify.runtime.watchdog import CutOff, cutting_off
 from verify.runtime.workers import Workers

@@ -1,7 +1,7 @@
 """Claims about every run, on a ladder of markets up to real sizes, judged by the definitions alone."""
 
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from math import prod
@@ -10,14 +10,15 @@ from time import perf_counter
 from enumerate.ladder import KINDS, LADDER, Size, drawn
 from enumerate.names import renamed
 from enumerate.sequences import arranged
-from lda import PolicyError, Profile, run
+from lda import Profile, Run
 from verify.claims.agreement import relied_on
-from verify.claims.catalog import Claim
+from verify.claims.claim import Claim
 from verify.claims.definitions import omega_by_definition, optimal_by_elimination
-from verify.claims.marks import FAULT, marks_of
+from verify.claims.marks import marks_of
 from verify.claims.plan import Plan
+from verify.runners.in_python import play_once
 from verify.runtime.budget import Budget, OutOfBudget
-from verify.runtime.watchdog import CutOff, cutting_off, watching
+from verify.runtime.watchdog import CutOff, cutting_off
 from verify.runtime.workers import Workers
 from verify.search.faulty_functions import faulty, note_on
 from verify.search.spot_check import shrunk
@@ -52,11 +53,12 @@ def climb(claims: Sequence[Claim], subject: Subject, workers: Workers, seed: int
     """A finding for each claim, whose scope is the rungs that were finished. No claim may have rivals."""
     counts, rulings = dict.fromkeys(claims, Counts()), dict.fromkeys(claims, Ruling())
     reached, remark, times = dict.fromkeys(claims, LADDER[0]), "", list[float]()
+    slow = "the policy" + " or the claim" * (not all(claim.is_made_of_parts for claim in claims))
     for size in LADDER:
         if not (standing := [claim for claim in claims if rulings[claim] == Ruling()]):
             break
         if times and _forecast(times) > RUNG_SECONDS:
-            remark = f"; the policy would be too slow at {size}"
+            remark = f"; {slow} would be too slow at {size}"
             break
         try:
             outcomes = _rung(size, seed, standing, subject, workers)
@@ -110,7 +112,7 @@ def _attempt(kind: str, size: Size, seed: int, claims: Sequence[Claim], subject:
     wrong = faulty(case.truth, claims)
     trusted = [claim for claim in claims if set(wrong).isdisjoint(relied_on(claim))]
     # The first rung is small, so a hang there is a hang, as it is for every other engine.
-    guard = partial(watching, subject) if size == LADDER[0] else partial(cutting_off, RUN_SECONDS)
+    guard = subject.watched if size == LADDER[0] else partial(cutting_off, RUN_SECONDS)
     outcome = _judge(case, trusted, subject, guard)
     return replace(outcome, faulty=wrong, case=case if wrong or outcome.broken else None)
 
@@ -125,26 +127,34 @@ def _lineups(case: Case, claims: Sequence[Claim]) -> dict[Claim, tuple[str, ...]
 def _judge(
     case: Case, claims: Sequence[Claim], subject: Subject, guard: Callable[[], AbstractContextManager[None]]
 ) -> _Outcome:
-    outcome, truth, marks = _Outcome(), case.truth, dict[object, int]()
-    if not (lineups := _lineups(case, claims)):
-        return outcome
-    optimal = optimal_by_elimination(truth)
-    needed = omega_by_definition(truth.market, optimal)
-    for claim, sequence in lineups.items():
-        if (key := sequence if subject.ordered else None) not in marks:
-            start = perf_counter()
-            try:
-                with guard():
-                    played = run(truth, subject.policy, sequence=sequence, keep_steps=True)
-                marks[key] = marks_of(played, optimal, needed)
-            except PolicyError:
-                marks[key] = FAULT
-            except CutOff:
-                return replace(outcome, cut_off=True)
-            outcome.seconds += perf_counter() - start
-        outcome.met.append(claim)
-        if marks[key] & claim.forbids:
-            outcome.broken.append(claim)
+    outcome, truth, runs = _Outcome(), case.truth, dict[object, Run | None]()
+
+    @contextmanager
+    def timed() -> Iterator[None]:
+        start = perf_counter()
+        with guard():
+            yield
+        outcome.seconds += perf_counter() - start
+
+    try:
+        with timed() if any(claim.has_written_premise for claim in claims) else nullcontext():
+            lineups = _lineups(case, claims)
+        if not lineups:
+            return outcome
+        optimal = optimal_by_elimination(truth)
+        needed = omega_by_definition(truth.market, optimal)
+        for claim, sequence in lineups.items():
+            if (key := sequence if subject.ordered else None) not in runs:
+                with timed():
+                    runs[key] = play_once(subject, truth, sequence)
+            broken = (played := runs[key]) is None or bool(marks_of(played, optimal, needed) & claim.forbids)
+            if played and not broken:
+                with timed():
+                    broken = bool(claim.objection(truth, played))
+            outcome.met.append(claim)
+            outcome.broken += [claim] * broken
+    except CutOff:
+        outcome.cut_off = True
     return outcome
 
 

@@ -4,18 +4,20 @@ from collections.abc import Sequence
 from functools import partial
 
 from enumerate.profiles import profiles
-from lda import InputError, Market, Profile
-from verify.claims.catalog import Claim
+from lda import Market, Profile
+from verify.claims.claim import Claim
 from verify.claims.plan import Plan, Wanted, distinct
 from verify.runners.engines import Engine
 from verify.runners.in_python import PythonEvidence, play_all
 from verify.runtime.amounts import counted
-from verify.runtime.budget import Budget, OutOfBudget
+from verify.runtime.budget import Budget, OutOfBudget, TooLarge
 from verify.runtime.progress import Progress, silent
+from verify.search.reductions import engine_for
 from verify.subjects.subject import Subject
 from verify.verdicts.findings import Counts, Finding, Ruling
 from verify.verdicts.judge import Judge
 
+UNREPEATABLE = "a run failed once and not again: the policy or the claim is not deterministic"
 MAX_PROFILES = 10**9
 MAX_SEQUENCES = 50_000
 _MAX_READABLE_WORK = 2 * 10**7
@@ -35,9 +37,14 @@ def check_market(
     progress: Progress = silent,
 ) -> list[Finding]:
     """A finding for each claim. A market that is too large is refused before any work."""
-    engine, rulings = judge_market(market, claims, subject, budget, jobs=jobs, progress=progress)
-    counts = partial(Counts.of, 1, market.count_profiles())
-    return [Finding.of(c, engine, scope, counts(met=c in rulings), rulings.get(c, Ruling())) for c in claims]
+    counts, findings = partial(Counts.of, 1, market.count_profiles()), {}
+    # A user's function must not keep the others from the kernel. Its limit is lower, so it goes first.
+    for written in (True, False):
+        if group := [claim for claim in claims if claim.has_written_property is written]:
+            engine, rulings = judge_market(market, group, subject, budget, jobs=jobs, progress=progress)
+            for c in group:
+                findings[c] = Finding.of(c, engine, scope, counts(met=c in rulings), rulings.get(c, Ruling()))
+    return [findings[claim] for claim in claims]
 
 
 def judge_market(
@@ -62,19 +69,34 @@ def judge_market(
         raise _too_large(f"{size}, and the limit is {MAX_SEQUENCES:,} sequences")
     wanted = plan.wanted
     work = total * count * (len(market.students) + len(market.schools))
-    if subject.is_lda and work > _QUICK_READABLE_WORK and _fits_kernel(market):
+    compiled = engine_for(list(wanted), subject) is Engine.KERNEL
+    if compiled and work > _QUICK_READABLE_WORK and _fits_kernel(market):
         return Engine.KERNEL, _by_kernel(market, wanted, subject, budget, size, jobs, progress)
     if work > _MAX_READABLE_WORK:
-        raise _too_large(f"{size}, too many runs for a policy in Python")
+        raise _too_large(f"{size}, too many runs for a policy or a property in Python")
     try:
-        evidence = PythonEvidence(subject, partial(profiles, market), distinct(wanted), progress=progress)
+        evidence = PythonEvidence(
+            subject, partial(profiles, market), distinct(wanted), wanted, progress=progress
+        )
     except OutOfBudget as error:
         return Engine.READABLE, dict.fromkeys(wanted, Ruling(doubt=str(error)))
     return Engine.READABLE, Judge(market, evidence, subject, budget).rule_all(wanted)
 
 
-def _too_large(size: str) -> InputError:
-    return InputError(
+def rule_on_suspect(market: Market, claim: Claim, subject: Subject, budget: Budget) -> Ruling:
+    """Settle a market whose runs left room for a refutation, with z3 if need be."""
+    try:
+        rulings = judge_market(market, [claim], subject, budget)[1]
+    except TooLarge as error:
+        return Ruling(doubt=str(error))
+    # Only the lack of a better rival can clear a suspect.
+    if claim in rulings and (claim.rivals or rulings[claim] != Ruling()):
+        return rulings[claim]
+    return Ruling(doubt=UNREPEATABLE)
+
+
+def _too_large(size: str) -> TooLarge:
+    return TooLarge(
         f"too large to check: {size}. Try one profile with `lda run --seed N` or `lda optimal --seed N`, "
         "a part of the market, or fewer sequences with --claim theorem-2-repaired"
     )

@@ -5,7 +5,7 @@ from functools import partial
 
 from enumerate.names import STYLES, renamed_market
 from lda import Market
-from verify.claims.catalog import Claim, Over
+from verify.claims.claim import Claim, Over
 from verify.examples import example_markets
 from verify.runners.engines import Engine
 from verify.runtime.budget import Budget
@@ -14,6 +14,7 @@ from verify.search.fuzz import Fuzzing, fuzz
 from verify.search.heap_lda_check import judge_heap_lda
 from verify.search.ladder import climb
 from verify.search.one_market import judge_market
+from verify.search.spot_check import with_shrunk_witness
 from verify.subjects.subject import Subject
 from verify.verdicts.findings import Counts, Finding, Ruling, merge
 
@@ -28,15 +29,23 @@ def quick_search(claims: Sequence[Claim], subject: Subject, workers: Workers, se
         markets = [renamed_market(market, seed + n) for market in examples for n in range(len(STYLES))]
         scope = f"the example markets under {len(STYLES)} styles of names, seed {seed}"
         findings += _examples(markets, scope, unrefuted, subject, workers)
-    findings += climb(_unrefuted(findings), subject, workers, seed)
+    unrefuted = _unrefuted(findings)
+    findings += climb([claim for claim in unrefuted if claim.is_made_of_parts], subject, workers, seed)
+    # Each on its own, so that a slow function narrows no other claim's scope.
+    for claim in unrefuted:
+        findings += [] if claim.is_made_of_parts else climb([claim], subject, workers, seed)
     if subject.is_lda:
-        findings += judge_heap_lda(_unrefuted(findings), workers, seed)
+        findings += judge_heap_lda(
+            [claim for claim in _unrefuted(findings) if claim.is_built_in], workers, seed
+        )
     return merge(findings)
 
 
 def standing(findings: Sequence[Finding], subject: Subject) -> tuple[Claim, ...]:
-    """The claims for the next engine. For LDA that is all of them: each engine is to find its own witness."""
-    return tuple(finding.claim for finding in merge(findings) if subject.is_lda or not finding.witnesses)
+    """The claims for the next engine. Each is to find its own witness to a built-in claim about LDA."""
+    return tuple(
+        f.claim for f in merge(findings) if not f.witnesses or (subject.is_lda and f.claim.is_built_in)
+    )
 
 
 def _unrefuted(findings: Sequence[Finding]) -> list[Claim]:
@@ -56,5 +65,7 @@ def _examples(
         for market, (_, rulings) in zip(markets, results, strict=True):
             counts += Counts.of(1, market.count_profiles(), met=claim in rulings)
             ruling |= rulings.get(claim, Ruling())
+        if not claim.is_built_in:
+            ruling = with_shrunk_witness(ruling, subject, Budget())
         findings.append(Finding.of(claim, Engine.READABLE, scope, counts, ruling))
     return findings

@@ -1,6 +1,6 @@
 """The search for counterexamples: smallest size first, and within a size the shortest school lists first.
 
-Premises and restrictions are tested on the school side before any student side is built.
+Restrictions, and premises that read only the schools, are tested before any student side is built.
 """
 
 import time
@@ -9,29 +9,36 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from math import factorial
 
-from enumerate.batches import Batch, Level, Reductions, Side
+from enumerate.batches import LABELLED, Batch, Level, Reductions, Side
 from enumerate.markets import Space
 from enumerate.shards import reduced
 from enumerate.symmetry import canonical_form
 from lda import Market, Tiers
-from verify.claims.catalog import Claim
+from verify.claims.claim import Claim
+from verify.claims.plan import Wanted
 from verify.runners.engines import Engine
 from verify.runtime.budget import Budget, OutOfBudget
 from verify.runtime.workers import Workers
 from verify.search.fuzz import Fuzzing, fuzz
-from verify.search.one_market import judge_market
+from verify.search.one_market import rule_on_suspect
+from verify.search.reductions import engine_for, reductions_for
 from verify.search.restriction import Restriction
-from verify.search.spot_check import shrunk
-from verify.search.sweep.batch import MarkedBatch
+from verify.search.spot_check import with_shrunk_witness
+from verify.search.sweep.batch import MarkedBatch, planned
 from verify.subjects.subject import Subject
 from verify.verdicts.findings import Counts, Finding, Ruling
-from verify.verdicts.judge import confirm
 from verify.witnesses.witness import Witness, market_size
 
 ENGINE = "search"
 _PARTS = 4
 _QUOTA = {Engine.KERNEL: 4_000_000, Engine.READABLE: 2_500}
 """Representative markets for each size, at an effort of 1."""
+_LABELLED_QUOTA = 5_000
+"""Instead, for a policy in Python with a claim that allows no reduction."""
+_PREMISE_QUOTA = 30_000
+"""The most if a user's function must be asked about each market."""
+_PASSED_OVER = 20_000_000
+"""Markets that fail the premise of a user's claim, which may be nearly all."""
 _FALSE_ALARMS = 150
 """Suspects that z3 clears in one part of a level, at an effort of 1, before the size is left."""
 _TRIES_PER_WITNESS = 4
@@ -45,6 +52,8 @@ class Search:
     claim: Claim
     subject: Subject
     restriction: Restriction = field(default_factory=Restriction)
+    scouting: bool = False
+    """A scout takes every reduction. A witness is replayed and so is real, but it rules nothing out."""
     witnesses: int = 1
     effort: float = 1.0
     seconds: float = 120.0
@@ -53,7 +62,17 @@ class Search:
     @property
     def engine(self) -> Engine:
         """The engine that runs the policy."""
-        return Engine.KERNEL if self.subject.is_lda else Engine.READABLE
+        return engine_for([self.claim], self.subject)
+
+    @property
+    def reductions(self) -> Reductions:
+        """Those by which the markets of each size are listed."""
+        return Reductions() if self.scouting else replace(reductions_for([self.claim]), profiles=True)
+
+    @property
+    def is_partial(self) -> bool:
+        """A policy other than LDA may depend on names, so it gets no credit for markets that were not run."""
+        return not self.subject.is_lda and self.reductions != LABELLED
 
 
 @dataclass
@@ -77,17 +96,18 @@ class _Haul:
 def find(search: Search, workers: Workers) -> tuple[Finding, list[str]]:
     """The finding, and the scopes in which there is no counterexample."""
     deadline = time.time() + search.seconds
-    plain, scout = replace(search.restriction, one_to_one=True, outside_ties=False), _Haul()
-    if plain != search.restriction and not search.claim.expected_to_hold:
-        # Plain markets are few, and their suspects are mostly witnesses. They show how far to go.
-        scout = _climb(replace(search, restriction=plain), workers, deadline)
+    # Plain markets are few, and their suspects are mostly witnesses. Like classes, they show how far to go.
+    plain = replace(search.restriction, one_to_one=True, outside_ties=False)
+    ahead = replace(search, restriction=plain if search.claim.rivals else search.restriction, scouting=True)
+    is_shorter = (ahead.restriction, ahead.reductions) != (search.restriction, search.reductions)
+    scout = _climb(ahead, workers, deadline) if is_shorter else _Haul()
     haul = _climb(
         search, workers, deadline, scout.first if len(scout.witnesses) >= search.witnesses else None
     )
     witnesses = sorted((haul.witnesses | scout.witnesses).values(), key=Witness.size)[: search.witnesses]
     cleared = _in_words(haul.cleared, search.restriction)
     scope = "; ".join([*cleared, "the witness"] if witnesses else cleared) or "nothing"
-    scope += " (one market of each class)" * (search.engine != Engine.KERNEL)
+    scope += " (one market of each class)" * search.is_partial
     ruling = Ruling(witnesses[0] if witnesses else None, haul.doubt)
     finding = Finding.of(search.claim, ENGINE, scope, haul.counts, ruling)
     if witnesses or haul.doubt:
@@ -154,30 +174,39 @@ def _bare(space: Space, side: Side) -> Market:
 
 def _levels(search: Search, space: Space) -> Iterator[Level]:
     """The levels that fit the quota whole. It counts markets, not seconds, so the scope is reproducible."""
-    whole, left = reduced(space, Reductions()), _QUOTA[search.engine] * search.effort
+    claim, quota = search.claim, _QUOTA[search.engine]
+    if search.engine is Engine.READABLE and search.reductions == LABELLED:
+        quota = _LABELLED_QUOTA
+    whole, passed_over = reduced(space, search.reductions), 0
+    left = (quota if claim.reads_only_schools else min(quota, _PREMISE_QUOTA)) * search.effort
     # A market costs about as much as it has sequences and pairs.
     cost = max(factorial(space.students) * space.students * space.schools / 36, 1)
     for level in whole.levels():
         for side in whole.sides(level=level):
-            market = _bare(space, side)
-            if search.restriction.admits_schools(market) and search.claim.premise.order(market) is not None:
+            if not search.restriction.admits_schools(market := _bare(space, side)):
+                continue
+            if not claim.reads_only_schools or claim.order(market) is not None:
                 left -= cost * whole.count_rows(side)
-            if left < 0:
+            elif not claim.is_built_in:
+                passed_over += whole.count_rows(side)
+            if left < 0 or passed_over > _PASSED_OVER * search.effort:
                 return
         yield level
 
 
 def _search_level(search: Search, space: Space, level: Level, part: int, deadline: float) -> _Haul:
-    haul, whole = _Haul(), reduced(space, Reductions())
+    haul, whole = _Haul(), reduced(space, search.reductions)
     tries, patience = _TRIES_PER_WITNESS * search.witnesses, _FALSE_ALARMS * search.effort
     sides = whole.sides(part, _PARTS, level=level)
     admitted = (side for side in sides if search.restriction.admits_schools(_bare(space, side)))
+    batches = (batch for side in admitted for batch in whole.batches(side))
+    parts = (each for batch in batches for each in planned(batch, [search.claim], search.subject))
     try:
-        for number, batch in enumerate(batch for side in admitted for batch in whole.batches(side)):
+        for number, (batch, wanted) in enumerate(parts):
             _check_time(search, deadline)
-            marked = MarkedBatch(batch, [search.claim], search.subject, search.engine)
+            marked = MarkedBatch(batch, wanted, search.subject, search.engine)
             if search.engine == Engine.KERNEL and not number % 64 and marked.wanted:
-                haul.doubt = haul.doubt or _divergence(search, batch)
+                haul.doubt = haul.doubt or _divergence(search, batch, wanted)
             suspects = sorted(
                 (batch.market(int(row)) for row in marked.suspects(search.claim)), key=market_size
             )
@@ -205,24 +234,18 @@ def _check_time(search: Search, deadline: float) -> None:
 
 
 def _size(search: Search, batch: Batch) -> tuple[int, int]:
-    """A policy other than LDA may depend on names, so it gets no credit for the markets that were not run."""
-    if search.engine == Engine.KERNEL:
+    if not search.is_partial:
         return batch.count_markets(), batch.count_profiles()
     return len(batch.rows), sum(batch.market(row).count_profiles() for row in range(len(batch.rows)))
 
 
-def _divergence(search: Search, batch: Batch) -> str:
-    sample = replace(batch, rows=batch.rows[:: len(batch.rows) // _MIRRORED_ROWS + 1])
-    marked = MarkedBatch(sample, [search.claim], search.subject, Engine.READABLE, mirrored=True)
+def _divergence(search: Search, batch: Batch, wanted: Wanted) -> str:
+    sample = batch.only(slice(None, None, len(batch.rows) // _MIRRORED_ROWS + 1))
+    marked = MarkedBatch(sample, wanted, search.subject, Engine.READABLE, mirrored=True)
     marked.suspects(search.claim)
     return marked.divergence
 
 
 def _settle(search: Search, market: Market) -> Ruling:
-    subject, budget = search.subject, search.budget
-    ruling = judge_market(market, [search.claim], subject, budget)[1][search.claim]
-    if ruling.witness is None:
-        return ruling
-    return confirm(
-        partial(shrunk, ruling.witness, subject, budget, search.restriction.admits), subject, budget
-    )
+    ruling = rule_on_suspect(market, search.claim, search.subject, search.budget)
+    return with_shrunk_witness(ruling, search.subject, search.budget, search.restriction.admits)

@@ -6,12 +6,13 @@ from functools import partial
 from enumerate.profiles import profiles
 from enumerate.sequences import arranged
 from lda import Market
-from verify.claims.catalog import Claim, Over
+from verify.claims.claim import Claim, Over
 from verify.claims.plan import Plan, Wanted, distinct
 from verify.runners.in_python import PythonEvidence
 from verify.runtime.budget import Budget
 from verify.subjects.subject import Subject
-from verify.verdicts.judge import Judge
+from verify.verdicts.findings import Ruling
+from verify.verdicts.judge import Judge, confirm
 from verify.witnesses.shrink import shrink
 from verify.witnesses.witness import Case, Witness
 
@@ -45,7 +46,9 @@ class SpotCheck:
                 for claim, order in plan.orders.items()
                 if claim.over is Over.EVERY_SEQUENCE
             }
-        evidence = PythonEvidence(subject, truths if self.wanted else tuple, distinct(self.wanted))
+        evidence = PythonEvidence(
+            subject, truths if self.wanted else tuple, distinct(self.wanted), self.wanted
+        )
         self._judge = Judge(market, evidence, subject, budget)
 
     def suspect(self, claim: Claim) -> Witness | None:
@@ -65,3 +68,13 @@ def shrunk(
         return check.suspect(witness.claim)
 
     return shrink(witness, fails)
+
+
+def with_shrunk_witness(
+    ruling: Ruling, subject: Subject, budget: Budget, admits: Callable[[Market], bool] = lambda _: True
+) -> Ruling:
+    """If the shrinking runs out of budget, the witness stays as it is."""
+    if ruling.witness is None:
+        return ruling
+    smaller = confirm(partial(shrunk, ruling.witness, subject, budget, admits), subject, budget)
+    return smaller if smaller.witness else ruling

@@ -1,46 +1,48 @@
-"""The policy under judgement, and how to find it from its name."""
+"""The policy under judgement, given as a function or by its name."""
 
-import hashlib
-import importlib
-import importlib.util
-import sys
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
-from typing import Any
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field
+from functools import partial
+from secrets import token_hex
+from typing import Any, SupportsIndex
 
 from lda import InputError, Play, Policy, lazy_deferred_acceptance
 from lda.errors import quote
 from lda.policies import BUNDLED
 from lda.policy import accepts
-from verify.claims.catalog import CLAIMS, Claim, Over, claim_named
+from verify.claims.catalog import CLAIMS, load_claim
+from verify.claims.claim import Claim, Over
+from verify.runtime.user_code import Origin, fingerprint, load, load_again
+from verify.runtime.watchdog import watching
 
 
 @dataclass(eq=False)
 class Subject:
-    """A policy with its name. Another process finds it again by that name."""
+    """A policy with its name."""
 
     name: str
     policy: Policy
     ordered: bool = True
     """False if the policy takes no sequence, so that one run covers them all."""
-    digest: str = ""
-    """A hash of the file that holds a user's policy, so that a checkpoint does not outlive an edit."""
-    stalled: str = ""
-    """Set once the policy has hung, so that it is not waited for again."""
+    origin: Origin | None = None
+    """Where another process finds it again. Without one it travels by value."""
+    key: str = field(default_factory=token_hex)
+    """The same in every copy, so that a policy which has hung is not waited for again."""
 
     @classmethod
-    def of(cls, name: str, function: Callable[..., Play]) -> "Subject":
+    def of(cls, name: str, function: Callable[..., Play], origin: Origin | None = None) -> "Subject":
         """Wrap a function of (market, known) or of (market, known, sequence)."""
         if not (accepts(function, 2) or accepts(function, 3)):
             raise InputError(
                 f"policy {quote(name)}: it must take (market, known) or (market, known, sequence)"
             )
-        return cls(name, function, ordered=accepts(function, 3))
+        return cls(name, function, accepts(function, 3), origin)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return load_subject, (self.name,)
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        if self.origin is None:
+            return super().__reduce_ex__(protocol)
+        return _arrived, (self.origin, self.ordered, self.key)
 
     @property
     def is_lda(self) -> bool:
@@ -52,14 +54,23 @@ class Subject:
         """What a sentence calls it."""
         return policy_label(self.name)
 
-    def claims(self, names: Iterable[str] | None = None) -> list[Claim]:
-        """The named claims, or else all that are about this policy."""
-        fitting = [claim for claim in CLAIMS.values() if self.is_lda or claim.over is not Over.SOME_POLICY]
-        chosen = [claim_named(name) for name in dict.fromkeys(names or ())]
-        for claim in chosen:
-            if claim not in fitting:
+    def digest(self) -> str:
+        """A hash of a user's policy, so that a checkpoint does not outlive an edit."""
+        return self.origin.digest if self.origin else "" if self.name in BUNDLED else fingerprint(self.policy)
+
+    def watched(self) -> AbstractContextManager[None]:
+        """A block in which a hang of the policy becomes OutOfBudget."""
+        return nullcontext() if self.is_lda else watching(self.key, "one run of the policy")
+
+    def claims(self, given: Iterable[Claim | str] | None = None) -> list[Claim]:
+        """The given claims, or else all the built-in ones that are about this policy."""
+        chosen = list(dict.fromkeys(map(load_claim, given or ())))
+        for number, claim in enumerate(chosen):
+            if claim.over is Over.SOME_POLICY and not self.is_lda:
                 raise InputError(f"the claim {claim.id} is about no one policy; leave out --policy")
-        return chosen or fitting
+            if any(claim.id == other.id for other in chosen[:number]):
+                raise InputError(f"two claims have the id {quote(claim.id)}; give each its own")
+        return chosen or [c for c in CLAIMS.values() if self.is_lda or c.over is not Over.SOME_POLICY]
 
 
 def policy_label(name: str) -> str:
@@ -67,38 +78,27 @@ def policy_label(name: str) -> str:
     return "LDA" if name == "lda" else name.rpartition(":")[2]
 
 
-@cache
-def load_subject(name: str) -> Subject:
-    """A bundled policy, `module:name`, `file.py:name`, or `file.py` for the function `policy` in it."""
-    if name in BUNDLED:
-        return Subject.of(name, BUNDLED[name])
-    source, _, attribute = (name, "", "policy") if name.endswith(".py") else name.rpartition(":")
-    if not source:
+def _arrived(origin: Origin, ordered: bool, key: str) -> Subject:
+    return Subject(origin.name, load_again("policy", origin), ordered, origin, key)
+
+
+def load_subject(policy: Policy | str) -> Subject:
+    """A function, a bundled name, `module:name`, `file.py:name`, or `file.py` for its function `policy`."""
+    if not isinstance(policy, str):
+        bundled = next((name for name, function in BUNDLED.items() if function is policy), None)
+        return Subject.of(bundled or _name_of(policy), policy)
+    if policy in BUNDLED:
+        return Subject.of(policy, BUNDLED[policy])
+    if not policy.endswith(".py") and not policy.rpartition(":")[0]:
         raise InputError(
-            f"unknown policy {quote(name)}; give one of {', '.join(BUNDLED)}, or module:name, or file.py:name"
+            f"unknown policy {quote(policy)}; "
+            f"give one of {', '.join(BUNDLED)}, or module:name, or file.py:name"
         )
-    try:
-        found = module = _import(source)
-        for part in attribute.split("."):
-            found = getattr(found, part)
-    except (Exception, SystemExit) as error:
-        raise InputError(f"policy {quote(name)}: cannot load it: {type(error).__name__}: {error}") from None
-    subject = Subject.of(name, found)
-    if file := getattr(module, "__file__", None):
-        subject.digest = hashlib.sha256(Path(file).read_bytes()).hexdigest()
-    return subject
+    return Subject.of(policy, *load("policy", policy))
 
 
-def _import(source: str) -> Any:
-    path = Path(source).resolve()
-    folder = str(path.parent if source.endswith(".py") else Path.cwd())
-    if folder not in sys.path:
-        sys.path.append(folder)
-    if not source.endswith(".py"):
-        return importlib.import_module(source)
-    spec = importlib.util.spec_from_file_location(f"_policy_{path.stem}", path)
-    assert spec is not None
-    assert spec.loader is not None
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+def _name_of(policy: object) -> str:
+    """With its module, so that a function called `lda` is never taken for the bundled one."""
+    function = policy.func if isinstance(policy, partial) else policy
+    name = getattr(function, "__name__", type(function).__name__)
+    return f"{getattr(function, '__module__', None) or ''}:{name}"

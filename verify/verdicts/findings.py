@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from verify.claims.catalog import Claim
+from verify.claims.claim import Claim
 from verify.witnesses.witness import Witness
 
 
@@ -114,8 +114,10 @@ def merge(findings: Iterable[Finding]) -> list[Finding]:
     return list(merged.values())
 
 
-def exit_code(findings: Sequence[Finding], *, strict: bool = False) -> int:
+def exit_code(findings: Sequence[Finding], *, strict: bool = False, fail_on_refuted: bool = False) -> int:
     """1 for a surprise, else 3 if a budget ran out, else 0."""
-    if any(finding.is_surprise(strict=strict) for finding in findings):
+    if any(
+        f.is_surprise(strict=strict) or (fail_on_refuted and f.verdict is Verdict.REFUTED) for f in findings
+    ):
         return 1
     return 3 if any(finding.verdict is Verdict.UNKNOWN for finding in findings) else 0

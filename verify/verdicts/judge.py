@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Protocol
 
 from lda import Market, Pair, Profile
-from verify.claims.catalog import Claim, Over
-from verify.claims.marks import FAULT, NOT_OMEGA, Mark
+from verify.claims.claim import Claim, Over
+from verify.claims.marks import FAULT, NOT_OMEGA
 from verify.claims.plan import Lineup, Wanted
 from verify.rivals.classes import Rivals
 from verify.rivals.game import Game
 from verify.runners.in_python import play_all
+from verify.runners.objections import Objections
 from verify.runtime.budget import Budget, OutOfBudget
-from verify.runtime.watchdog import watching
 from verify.subjects.subject import Subject
 from verify.verdicts.findings import Ruling
 from verify.witnesses.replay import NotReproduced, replay
@@ -24,6 +24,10 @@ class Evidence(Protocol):
     @property
     def marks(self) -> Mapping[Lineup, int]:
         """For each sequence that was run, every mark that some profile earned."""
+
+    @property
+    def objections(self) -> Objections:
+        """What the functions that users wrote said of the runs."""
 
     def offenders(self, sequence: Lineup, wanted: int) -> Iterator[Profile]:
         """The profiles on which the run in `sequence` has one of the `wanted` marks."""
@@ -38,7 +42,7 @@ def confirm(look: Callable[[], Witness | None], subject: Subject, budget: Budget
     except OutOfBudget as error:
         return Ruling(doubt=str(error))
     except NotReproduced as error:
-        cause = "the policy is not deterministic, or this suite has a bug"
+        cause = "the policy or the claim is not deterministic, or this suite has a bug"
         return Ruling(doubt=f"a failure was seen, but its re-check says: {error}. Either {cause}")
     return Ruling(witness)
 
@@ -70,7 +74,10 @@ class Judge:
         return Witness(claim, self._subject.name, self._market, cases) if cases else None
 
     def _cases(self, claim: Claim, sequences: Sequence[Lineup]) -> tuple[Case, ...]:
-        suspects = [sequence for sequence in sequences if self._evidence.marks[sequence] & claim.suspicious]
+        marks, objections = self._evidence.marks, self._evidence.objections
+        if claim in objections.doubts:
+            raise OutOfBudget(objections.doubts[claim])
+        suspects = [s for s in sequences if marks[s] & claim.suspicious or (claim, s) in objections.found]
         if claim.over is Over.EVERY_SEQUENCE:
             return next(((case,) for sequence in suspects if (case := self._failure(claim, sequence))), ())
         if len(suspects) < len(sequences):
@@ -87,25 +94,27 @@ class Judge:
 
     def _failure(self, claim: Claim, sequence: Lineup) -> Case | None:
         broken = self._evidence.marks[sequence] & claim.forbids
-        for truth in self._evidence.offenders(sequence, int(broken or claim.suspicious)):
+        objected = self._evidence.objections.found.get((claim, sequence))
+        wanted = int(broken or claim.suspicious)
+        for truth in [objected] if objected else self._evidence.offenders(sequence, wanted):
             if case := self._case(claim, truth, sequence):
                 return case
-        if broken:
+        if broken or objected:
             raise NotReproduced("the same run no longer fails")
         return None
 
     def _case(self, claim: Claim, truth: Profile, sequence: Lineup) -> Case | None:
         self._meter.seconds_left()
-        with watching(self._subject):
+        with self._subject.watched():
             _, (played,), (marks,) = next(play_all(self._subject, [truth], [sequence], group=False))
-        if played is None or marks & claim.forbids & ~(NOT_OMEGA | FAULT):
+        if played is None or marks & claim.forbids & ~(NOT_OMEGA | FAULT) or claim.objection(truth, played):
             return Case(truth, sequence)
         if not marks & claim.suspicious:
             return None
         rival = self._certificate(truth, claim.rivals or Rivals.CAUTIOUS)
         if len(rival) < len(played.interviews):
             return Case(truth, sequence, rival)
-        return Case(truth, sequence) if Mark.NOT_OMEGA in claim.forbids else None
+        return Case(truth, sequence) if marks & claim.forbids else None
 
     def _certificate(self, truth: Profile, rivals: Rivals) -> tuple[Pair, ...]:
         from verify.rivals.certificates import smallest_certificate

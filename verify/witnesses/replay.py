@@ -9,8 +9,8 @@ from itertools import chain, filterfalse
 from enumerate.profiles import profiles
 from enumerate.sequences import count_sequences, sequences
 from lda import Matching, Order, Pair, PolicyError, Profile, Run, Step, run
-from verify.claims.agreement import disagreement
-from verify.claims.catalog import Claim, Over
+from verify.claims.agreement import disagreement, tests_behind
+from verify.claims.claim import Claim, Over
 from verify.claims.definitions import (
     count_assignments,
     instability,
@@ -19,11 +19,11 @@ from verify.claims.definitions import (
     student_optimal,
 )
 from verify.claims.marks import Mark
+from verify.claims.premises import BuiltIn
 from verify.rivals.classes import Rivals
 from verify.rivals.game import Game
 from verify.rivals.rival import Rival, possible_matchings
 from verify.runtime.budget import Budget, Meter, OutOfBudget
-from verify.runtime.watchdog import watching
 from verify.subjects.subject import Subject
 from verify.witnesses.witness import Case, Witness
 
@@ -65,11 +65,17 @@ class Replay:
 def replay(witness: Witness, subject: Subject, budget: Budget) -> Replay:
     """Play the witness out. Raises NotReproduced unless it refutes its claim, or OutOfBudget if in doubt."""
     claim, meter = witness.claim, budget.start()
-    if claim.premise.test and (flaw := disagreement(claim.premise.test, witness.cases[0].truth)):
-        raise OutOfBudget(flaw)
-    order = claim.premise.order(witness.market)
+    for test in tests_behind(claim):
+        if flaw := disagreement(test, witness.cases[0].truth):
+            raise OutOfBudget(flaw)
+    order = claim.order(witness.market)
     if order is None:
-        raise NotReproduced(f"the market is not {claim.premise.name}")
+        premise = claim.premise
+        raise NotReproduced(
+            f"the market is not {premise.name}"
+            if isinstance(premise, BuiltIn)
+            else "the market does not meet the premise"
+        )
     scenes = tuple(_play(claim, order, case, subject, meter) for case in witness.cases)
     if claim.over is Over.SOME_POLICY:
         targets = {case.truth: len(case.rival or ()) for case in witness.cases}
@@ -96,8 +102,8 @@ def _play(claim: Claim, order: Order, case: Case, subject: Subject, meter: Meter
     if [stage[student] for student in sequence] != sorted(stage.values()):
         raise NotReproduced("the order is not a sequence of the order that the claim is about")
     played, complaint = _complain(claim, case.truth, optimal, subject, sequence)
-    if not complaint and (rival_run is None or len(played.interviews) <= len(rival_run.interviews)):
-        against = f", and the rival holds {len(rival_run.interviews)}" if rival_run else ""
+    if not complaint and not _loses(claim, played, case):
+        against = f", and the rival holds {len(rival_run.interviews)}" if rival_run and claim.rivals else ""
         raise NotReproduced(
             f"{subject.label} does nothing wrong: it holds {len(played.interviews)} interviews{against}"
         )
@@ -116,9 +122,12 @@ def _outside(pairs: Sequence[Pair], others: Sequence[Pair]) -> tuple[Pair, ...]:
 
 def _fails(claim: Claim, scene: Scene, subject: Subject, sequence: Sequence[str]) -> bool:
     played, complaint = _complain(claim, scene.case.truth, scene.optimal, subject, sequence)
-    return bool(complaint) or (
-        scene.case.rival is not None and len(played.interviews) > len(scene.case.rival)
-    )
+    return bool(complaint) or _loses(claim, played, scene.case)
+
+
+def _loses(claim: Claim, played: Run, case: Case) -> bool:
+    """Losing to a rival refutes only a claim of minimality."""
+    return claim.rivals is not None and case.rival is not None and len(played.interviews) > len(case.rival)
 
 
 def _complain(
@@ -126,7 +135,7 @@ def _complain(
 ) -> tuple[Run, str]:
     """Run the policy, and say which of the claim's requirements it breaks, if any."""
     try:
-        with watching(subject):
+        with subject.watched():
             played = run(truth, subject.policy, sequence=sequence, keep_steps=True)
     except PolicyError as error:
         return Run({}, error.interviews, error.interviews), str(error)
@@ -145,7 +154,7 @@ def _complain(
         held, needed = played.interviews, omega_by_definition(truth.market, optimal)
         complaints += [f"the interview of {s} with {c} is not in Ω" for s, c in _outside(held, needed)]
         complaints += [f"{s} with {c} is in Ω, but is never held" for s, c in _outside(needed, held)]
-    return played, complaints[0] if complaints else ""
+    return played, complaints[0] if complaints else claim.objection(truth, played)
 
 
 def _optimal(truth: Profile) -> Matching:

@@ -12,7 +12,8 @@ from lda.formats.documents import as_object, check_header, header, parse_json
 from lda.formats.files import read_text, reading
 from lda.formats.native import market_from_dict, market_to_dict, truth_from_dict, truth_to_dict
 from lda.orders import check_sequence
-from verify.claims.catalog import Claim, claim_named
+from verify.claims.catalog import claim_named
+from verify.claims.claim import Claim
 
 
 @dataclass(frozen=True)
@@ -72,11 +73,15 @@ def _case_to_dict(case: Case) -> dict[str, Any]:
     return document
 
 
-def read_witness(path: Path) -> Witness:
-    """The witness in a file. What the file says happened is not read: a replay finds that out again."""
+def read_witness(path: Path, claim: Claim | None = None) -> Witness:
+    """The witness in a file, as one against `claim` if that is given.
+
+    What the file says happened is not read: a replay finds that out again.
+    """
     with reading(path):
         document = check_header(parse_json(read_text(path)), "witness")
-        claim = claim_named(_required(document, "claim"))
+        named = _required(document, "claim")
+        claim = claim or claim_named(named)
         with reading("market"):
             market = market_from_dict(_required(document, "market"))
         cases = [_read_case(document, market)]

@@ -7,11 +7,11 @@ import pytest
 from examples import wrong_ldas
 from lda import Step, lazy_deferred_acceptance
 from tests.helpers import COMMAND, EXAMPLES, ROOT, verdicts
-from verify.library.suite import verify
 from verify.runtime import watchdog
 from verify.runtime.budget import Budget
 from verify.runtime.workers import Workers
 from verify.search.one_market import check_market
+from verify.search.quick import quick_search
 from verify.subjects.subject import Subject
 from verify.testing import assert_policy
 
@@ -19,7 +19,7 @@ from verify.testing import assert_policy
 @pytest.mark.parametrize(("name", "claim"), wrong_ldas.CAUGHT_BY.items())
 def test_the_quick_part_of_verify_catches_each_wrong_lda_with_the_right_claim(name, claim):
     subject = Subject.of(name, getattr(wrong_ldas, name))
-    (finding,) = verify(subject.claims([claim]), subject, Workers(), quick=True).findings
+    (finding,) = quick_search(subject.claims([claim]), subject, Workers())
     assert finding.verdict == "refuted"
     earlier = ["theorem-1", "cautious", claim]
     for market in EXAMPLES.values() if claim != "theorem-1" else ():

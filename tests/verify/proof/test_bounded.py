@@ -37,7 +37,7 @@ def test_running_code_that_is_not_the_source_is_a_divergence(monkeypatch):
 
 def test_the_symbolic_marks_are_those_of_the_definitions_whatever_the_outcome():
     crossed = market({"a": ["x", "y"], "b": ["y", "x"]}, {"x": ["b", "a"], "y": ["a", "b"]})
-    query, seen = Query(SHIPPED.program, Space(2, 2), premises.ANY), Mark(0)
+    query, seen = Query(SHIPPED.program, Space(2, 2), premises.any_market), Mark(0)
     unknown, outcome = query.run([[False, True], [False, False]])
     solver, marked = query.solver(), {}
     outcomes = list(product(product(["x", "y", None], repeat=2), [(), (("a", "x"), ("b", "y"))]))
@@ -64,7 +64,7 @@ def test_the_symbolic_marks_are_those_of_the_definitions_whatever_the_outcome():
 
 
 def test_an_unrolling_without_step_4_applies_twice_and_never_ends():
-    query = Query(edited(NO_STRIKE).program, Space(2, 1), premises.ANY)
+    query = Query(edited(NO_STRIKE).program, Space(2, 1), premises.any_market)
     _, broken = query.run([[False, True], [False, False]])
     assert query.solver(broken.mark(Mark.REAPPLIED), broken.mark(Mark.FAULT)).check() == z3.sat
 

@@ -4,10 +4,10 @@ from enumerate.ladder import Size
 from lda import Run, run
 from tests.helpers import random_cases
 from verify.claims.catalog import CLAIMS
-from verify.library.suite import verify
 from verify.runners import heap_lda
 from verify.runtime.workers import Workers
 from verify.search import heap_lda_check
+from verify.search.quick import quick_search
 from verify.subjects.subject import load_subject
 
 SOUND = heap_lda.run_lda
@@ -51,7 +51,7 @@ def test_a_direct_engine_that_differs_is_named(monkeypatch, short_ladder, wrong,
 def test_the_quick_part_of_verify_judges_the_direct_engine(monkeypatch, short_ladder):
     monkeypatch.setattr(heap_lda, "run_lda", skips_interviews)
     monkeypatch.setattr("verify.search.quick.fuzz", lambda *_: [])
-    (finding,) = verify([CLAIMS["cautious"]], load_subject("lda"), Workers(), quick=True).findings
+    (finding,) = quick_search([CLAIMS["cautious"]], load_subject("lda"), Workers())
     assert [part.engine for part in finding.coverage if part.verdict == "unknown"] == ["direct"]
 
 

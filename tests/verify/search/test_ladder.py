@@ -21,6 +21,7 @@ from verify.runtime.workers import Workers
 from verify.search import ladder
 from verify.search import quick as searches
 from verify.search.fuzz import Fuzzing, fuzz
+from verify.search.one_market import check_market
 from verify.subjects.subject import Subject, load_subject
 from verify.testing import assert_policy
 from verify.witnesses import shrink
@@ -277,7 +278,8 @@ def hangs_above(students):
 def test_a_run_that_is_cut_off_on_a_large_market_only_narrows_the_scope(monkeypatch):
     monkeypatch.setattr(ladder, "RUN_SECONDS", 0.05)
     part, subject = climbed(hangs_above(12))
-    assert (part.verdict, part.counts.markets, subject.stalled) == ("holds", 8, "")
+    assert (part.verdict, part.counts.markets) == ("holds", 8)
+    assert check_market(EXAMPLES["opposed"], [CLAIMS["theorem-1"]], subject, Budget())[0].verdict == "holds"
     assert part.scope.endswith("up to 12×6, one truth each, seed 0; a run at 70×12 was cut off after 0.05 s")
 
 

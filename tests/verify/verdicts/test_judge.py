@@ -91,7 +91,7 @@ def test_a_failure_that_does_not_come_again_is_a_doubt():
 
     assert judge(TIE, Subject.of("mine", fails_once)).rule(CLAIMS["theorem-1"], BOTH) == Ruling(
         doubt="a failure was seen, but its re-check says: the same run no longer fails. "
-        "Either the policy is not deterministic, or this suite has a bug"
+        "Either the policy or the claim is not deterministic, or this suite has a bug"
     )
 
 

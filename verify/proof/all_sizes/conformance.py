@@ -143,7 +143,7 @@ def _check_definitions(real: Recording) -> None:
         premise = CLAIMS[claim].premise
         runs, staged = real.in_order_of(premise)
         if len(runs):
-            said = f"the test for '{premise.name}' gives an order that breaks the proof's premise"
+            said = f"the test for the premise of {claim} gives an order that breaks the proof's premise"
             _require(real, holds(And(theorem.premise, IN_ORDER), staged), said, runs)
 
 

@@ -10,7 +10,10 @@ from typing import Any
 
 from lda import InputError
 from lda.formats.files import reading, write_text
-from verify.claims.catalog import Claim
+from verify.claims.catalog import CLAIMS
+from verify.claims.claim import Claim
+from verify.claims.marks import Mark
+from verify.claims.premises import Both, Premise, any_market
 from verify.proof.all_sizes import sanity
 from verify.proof.all_sizes.conformance import Conformance, check_conformance
 from verify.proof.all_sizes.containers import MACHINES, check_contract
@@ -19,7 +22,7 @@ from verify.proof.all_sizes.finite_sets import check_facts
 from verify.proof.all_sizes.obligations import Obligation, obligations
 from verify.proof.all_sizes.small_worlds import quickly
 from verify.proof.all_sizes.smtlib import ask_cvc5, ask_z3, script
-from verify.proof.all_sizes.theorems import THEOREMS
+from verify.proof.all_sizes.theorems import THEOREMS, Theorem
 from verify.proof.mechanism_file import MechanismFile
 from verify.runtime.amounts import counted
 from verify.runtime.budget import Budget
@@ -29,6 +32,10 @@ from verify.verdicts.findings import Coverage, Finding, Verdict
 
 ENGINE = "proof"
 SANITY = "sanity"
+_FOR_USERS = (
+    "your own claim is proved for all sizes only if it is made of verify.parts and follows from the built-in "
+    "theorems. Try `lda find`, or for a claim of parts `lda prove --students N --schools M`"
+)
 _RESULTS = {"unsat": "proved", "sat": "fails", "unknown": "unknown"}
 
 
@@ -62,16 +69,45 @@ class Proof:
     unsupported: Unsupported | None = None
 
 
+def theorems_behind(claim: Claim) -> list[str]:
+    """The theorems that together say all that the claim does; none if there are no such.
+
+    A user's claim must be made of parts, with the premise of a built-in claim, which is known to be met.
+    """
+    if claim.is_built_in:
+        return [claim.id] if claim.id in THEOREMS else []
+    alike = [c for c in CLAIMS.values() if _conjuncts(c.premise) == _conjuncts(claim.premise)]
+    if not claim.is_made_of_parts or not alike:
+        return []
+    left, used = claim.suspicious, list[str]()
+    for theorem in CLAIMS.values():
+        applies = theorem.expected_to_hold and (theorem.premise == any_market or theorem in alike)
+        if applies and left & theorem.forbids & ~Mark.FAULT:
+            left, used = left & ~int(theorem.forbids), [*used, theorem.id]
+    return [] if left else used
+
+
+def _conjuncts(premise: Premise) -> set[Premise]:
+    if isinstance(premise, Both):
+        return _conjuncts(premise.first) | _conjuncts(premise.second)
+    return {premise} - {any_market}
+
+
 def provable(claims: Sequence[Claim]) -> list[Claim]:
     """The claims that are expected to hold and have a proof."""
-    return [claim for claim in claims if claim.expected_to_hold and claim.id in THEOREMS]
+    return [claim for claim in claims if claim.expected_to_hold and theorems_behind(claim)]
 
 
 def groups_for(claim: Claim) -> set[str]:
     """The groups of obligations that together prove the claim."""
-    if claim.id not in THEOREMS:
-        raise InputError(f"there is no proof of {claim.id} to check; try `lda find {claim.id}`")
-    return {claim.id, "mechanics", *THEOREMS[claim.id].lemmas}
+    if not (theorems := theorems_behind(claim)):
+        advice = f"try `lda find {claim.id}`" if claim.is_built_in else _FOR_USERS
+        raise InputError(f"there is no proof of {claim.id} to check; {advice}")
+    return {"mechanics", *theorems, *(lemma for name in theorems for lemma in THEOREMS[name].lemmas)}
+
+
+def _theorems(claims: Sequence[Claim]) -> dict[str, Theorem]:
+    return {name: THEOREMS[name] for claim in claims for name in theorems_behind(claim)}
 
 
 def prove(
@@ -88,7 +124,7 @@ def prove(
     if cvc5 and not find_spec("cvc5"):
         raise InputError("--cvc5 needs cvc5: install this package with its extra, as '.[cvc5]'")
     try:
-        chosen = obligations(file.program, {claim.id: THEOREMS[claim.id] for claim in claims})
+        chosen = obligations(file.program, _theorems(claims))
     except Unsupported as error:
         scope, note = f"all sizes, of {file.name}", file.objection(error)
         findings = (
@@ -102,7 +138,7 @@ def prove(
     proof = Proof(file, (), tuple(lines), tuple(failures))
     unmet = {line.group for line in lines if not line.passed}
     if any(not groups & unmet for groups in needs.values()):
-        proof = _checked(proof, [claim.id for claim in claims if not needs[claim] & unmet], workers, budget)
+        proof = _checked(proof, list(_theorems([c for c in claims if not needs[c] & unmet])), workers, budget)
     return replace(proof, findings=tuple(_finding(proof, claim, groups) for claim, groups in needs.items()))
 
 
@@ -174,6 +210,8 @@ def _finding(proof: Proof, claim: Claim, groups: set[str]) -> Finding:
     count = counted(sum(line.group in groups for line in proof.lines), "obligation")
     verdict = Verdict.UNKNOWN if doubts else Verdict.PROVED
     scope = f"all sizes, of {proof.file.name}, by {count}"
+    if not claim.is_built_in:
+        scope += f" of {' and '.join(theorems_behind(claim))}"
     return Finding(claim, (Coverage(ENGINE, scope, verdict, note=doubts[0] if doubts else ""),))
 
 

@@ -13,7 +13,6 @@ from verify.claims.plan import Lineup
 from verify.claims.premises import Premise
 from verify.proof.all_sizes.evaluate import Models
 from verify.runners.in_python import play_once
-from verify.runtime.watchdog import watching
 from verify.subjects.subject import Subject
 
 _NEVER = 2**30
@@ -25,7 +24,7 @@ class Recording:
     def __init__(self, subject: Subject, cases: Sequence[tuple[Profile, Lineup]]) -> None:
         self.cases = cases
         n, m = len(cases[0][0].students), len(cases[0][0].schools)
-        with watching(subject):
+        with subject.watched():
             runs = [play_once(subject, *case) for case in cases]
         self.ended = np.array([played is not None for played in runs])
         self.matching, self.omega, optimal = np.zeros((3, n, m, len(cases)), bool)

@@ -9,15 +9,14 @@ from enumerate.markets import Space
 from lda import Option, Profile, Step
 from verify.claims.marks import Mark
 from verify.claims.plan import Lineup
-from verify.claims.premises import ANY
-from verify.proof.bounded.premises import ENCODINGS
+from verify.claims.premises import Premise, any_market
+from verify.proof.bounded.premises import ENCODINGS, encode
 from verify.proof.bounded.query import Query
 from verify.proof.bounded.symbols import Bit, Relation, SymbolicMarket, SymbolicTruth, differ, no
 from verify.proof.mechanism_file import MechanismFile
 from verify.runners.in_python import play_all
 from verify.runtime.budget import Meter
 from verify.runtime.solver import satisfiable
-from verify.runtime.watchdog import watching
 from verify.subjects.subject import Subject
 from verify.witnesses.witness import where_text
 
@@ -54,13 +53,20 @@ def pin_profile(market: SymbolicMarket, unknown: SymbolicTruth, truth: Profile) 
 
 
 def divergence(
-    file: MechanismFile, space: Space, cases: Iterable[tuple[Profile, Lineup]], meter: Meter
+    file: MechanismFile,
+    space: Space,
+    cases: Iterable[tuple[Profile, Lineup]],
+    meter: Meter,
+    combined: Iterable[Premise] = (),
 ) -> str:
-    """The first case on which the encoding and the code differ, in words; empty if there is none."""
-    query, students, schools = Query(file.program, space, ANY), space.student_names, space.school_names
+    """The first case on which the encoding and the code differ, in words; empty if there is none.
+
+    The built-in premises are compared too, and so are the `combined` ones.
+    """
+    query, students, schools = Query(file.program, space, any_market), space.student_names, space.school_names
     before = query.unknowns.strict_order(space.students)
     symbolic_truth, symbolic_run = query.run(before)
-    premises = {premise: encode(query.market) for premise, encode in ENCODINGS.items()}
+    premises = {premise: encode(premise, query.market) for premise in (*ENCODINGS, *combined)}
     bits: dict[object, Bit] = {mark: symbolic_run.mark(mark) for mark in Mark}
     for (s, student), (c, school), what in product(enumerate(students), enumerate(schools), _OF_PAIRS):
         bits[what, student, school] = symbolic_run.pair(what, s, c)
@@ -76,22 +82,25 @@ def divergence(
         pins = list(_pin(before, {student: place for place, student in enumerate(sequence)}, students))
         pins += pin_profile(query.market, symbolic_truth, truth)
         pins += [
-            names[key] if true else no(names[key]) for key, true in _facts(file.subject(), truth, sequence)
+            names[key] if true else no(names[key])
+            for key, true in _facts(file.subject(), premises, truth, sequence)
         ]
         if not satisfiable(solver, meter, *pins):
             return f"the encoding and the real code differ {where_text(truth, sequence)}"
     return ""
 
 
-def _facts(subject: Subject, truth: Profile, sequence: Lineup) -> Iterator[tuple[object, bool]]:
+def _facts(
+    subject: Subject, premises: Iterable[Premise], truth: Profile, sequence: Lineup
+) -> Iterator[tuple[object, bool]]:
     """What the real code says of a case."""
     market = truth.market
-    for premise in ENCODINGS:
+    for premise in premises:
         order = premise.order(market)
         yield premise, order is not None
         stage = {student: number for number, members in enumerate(order or ()) for student in members}
         yield from (((premise, a, b), stage[a] < stage[b]) for a, b in permutations(stage, 2))
-    with watching(subject):
+    with subject.watched():
         _, (played,), (earned,) = next(play_all(subject, [truth], [sequence], group=False))
     yield Mark.FAULT, played is None
     if played is not None:

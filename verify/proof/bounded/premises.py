@@ -3,7 +3,17 @@
 from collections.abc import Callable
 from itertools import combinations, product
 
-from verify.claims.premises import ANY, CONSISTENT, IDENTICAL, STRONG, TWO_CONTESTED, Premise
+from verify.claims.premises import (
+    Both,
+    Either,
+    Not,
+    Premise,
+    any_market,
+    at_most_two_contested,
+    consistent,
+    identical_tiers,
+    strongly_consistent,
+)
 from verify.proof.bounded.symbols import (
     Bit,
     Relation,
@@ -88,11 +98,10 @@ def _strong(market: SymbolicMarket) -> Staged:
 
 
 def _two_contested(market: SymbolicMarket) -> Staged:
-    met, earlier = _consistent(market)
     three = one(
         each(_contested(market, school) for school in schools) for schools in combinations(market.schools, 3)
     )
-    return both(met, no(three)), earlier
+    return no(three), _any(market)[1]
 
 
 def _identical(market: SymbolicMarket) -> Staged:
@@ -104,9 +113,26 @@ def _identical(market: SymbolicMarket) -> Staged:
 
 
 ENCODINGS: dict[Premise, Callable[[SymbolicMarket], Staged]] = {
-    ANY: _any,
-    CONSISTENT: _consistent,
-    STRONG: _strong,
-    TWO_CONTESTED: _two_contested,
-    IDENTICAL: _identical,
+    any_market: _any,
+    consistent: _consistent,
+    strongly_consistent: _strong,
+    at_most_two_contested: _two_contested,
+    identical_tiers: _identical,
 }
+
+
+def encode(premise: Premise, market: SymbolicMarket) -> Staged:
+    """Any premise that is made of the built-in ones."""
+    if isinstance(premise, Not):
+        return no(encode(premise.opposite, market)[0]), _any(market)[1]
+    if not isinstance(premise, (Both, Either)):
+        return ENCODINGS[premise](market)
+    (met, first), (also_met, second) = encode(premise.first, market), encode(premise.second, market)
+
+    def earlier(a: int, b: int) -> Bit:
+        if isinstance(premise, Both):
+            return either(first[a][b], both(no(first[b][a]), second[a][b]))
+        return either(both(met, first[a][b]), both(no(met), second[a][b]))
+
+    join = both if isinstance(premise, Both) else either
+    return join(met, also_met), [[earlier(a, b) for b in market.students] for a in market.students]

@@ -1,14 +1,16 @@
 """`lda prove --students N --schools M`: a claim on every market of one size, or a witness."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations, permutations
+from typing import Any
 
 import z3
 
 from enumerate.markets import Space
 from lda import InputError
-from verify.claims.catalog import Claim, Over
+from lda.errors import quote
+from verify.claims.claim import Claim, Over
 from verify.claims.marks import Mark
 from verify.proof.bounded.comparison import divergence, random_cases
 from verify.proof.bounded.query import Query
@@ -18,18 +20,20 @@ from verify.proof.bounded.symbols import (
     both,
     differ,
     each,
+    either,
+    no,
     one,
     value,
 )
 from verify.proof.mechanism_file import MechanismFile
 from verify.runtime.amounts import amount
-from verify.runtime.budget import Budget, Meter, OutOfBudget
+from verify.runtime.budget import Budget, Meter, OutOfBudget, TooLarge
 from verify.runtime.solver import satisfiable
 from verify.runtime.workers import Workers
 from verify.search.one_market import judge_market
 from verify.subjects.subject import Subject
 from verify.translator.values import Unsupported
-from verify.verdicts.findings import Finding, Ruling
+from verify.verdicts.findings import Coverage, Finding, Ruling, Verdict
 
 ENGINE = "bounded"
 MAX_AGENTS = 6
@@ -44,6 +48,12 @@ def prove_bounded(
         raise InputError(
             f"a bounded proof takes 1 to {MAX_AGENTS} agents a side; `lda prove` alone covers all sizes"
         )
+    for claim in claims:
+        if not claim.is_made_of_parts:
+            raise InputError(
+                f"claim {quote(claim.id)}: the solver cannot read a Python function; make the claim of "
+                "verify.parts alone, or use `lda sweep`"
+            )
     scope = f"every market of {space} ({amount(space.count_profiles())} profiles), and those with no seats"
     file = file or MechanismFile.read()
     try:
@@ -52,23 +62,27 @@ def prove_bounded(
         return [
             Finding.of(claim, ENGINE, scope, None, Ruling(doubt=file.objection(error))) for claim in claims
         ]
-    tasks = [partial(_settle, file, claim, space, budget) for claim in claims]
-    tasks.append(partial(_compare_with_code, file, space, budget))
+    tasks: list[Callable[[], Any]] = [partial(_settle, file, claim, space, budget) for claim in claims]
+    tasks.append(partial(_compare_with_code, file, claims, space, budget))
     *rulings, doubt = workers.all(f"all of {space}, symbolically", tasks)
     return [
-        Finding.of(claim, ENGINE, scope, None, doubt | own)
+        Finding(claim, (Coverage(ENGINE, scope, Verdict.VACUOUS),))
+        if own is None and not doubt.doubt
+        else Finding.of(claim, ENGINE, scope, None, doubt | (own or Ruling()))
         for claim, own in zip(claims, rulings, strict=True)
     ]
 
 
-def _compare_with_code(file: MechanismFile, space: Space, budget: Budget) -> Ruling:
+def _compare_with_code(file: MechanismFile, claims: Sequence[Claim], space: Space, budget: Budget) -> Ruling:
+    cases, premises = random_cases(space, _COMPARED_CASES), [claim.premise for claim in claims]
     try:
-        return Ruling(doubt=divergence(file, space, random_cases(space, _COMPARED_CASES), budget.start()))
+        return Ruling(doubt=divergence(file, space, cases, budget.start(), premises))
     except OutOfBudget as error:
         return Ruling(doubt=str(error))
 
 
-def _settle(file: MechanismFile, claim: Claim, space: Space, budget: Budget) -> Ruling:
+def _settle(file: MechanismFile, claim: Claim, space: Space, budget: Budget) -> Ruling | None:
+    """None if no market meets the premise of a user's claim. Some market meets each built-in one."""
     query, meter = Query(file.program, space, claim.premise), budget.start()
     students = query.market.students
 
@@ -83,20 +97,25 @@ def _settle(file: MechanismFile, claim: Claim, space: Space, budget: Budget) -> 
         before = [[a < b for b in students] for a in students]
         suspect = both(query.follows_order(before), marked(before, name_schools=True))
     else:
-        suspect = each(marked([[a < b for b in places] for a in places]) for places in permutations(students))
+        # Any sequence would make LDA a policy, but only those of the order count for "some sequence".
+        sequences = ([[a < b for b in places] for a in places] for places in permutations(students))
+        suspect = each(
+            either(claim.over is Over.SOME_SEQUENCE and no(query.follows_order(before)), marked(before))
+            for before in sequences
+        )
     try:
         if not satisfiable(query.solver(query.met), meter):
-            return Ruling(doubt="the encoding of the premise has no model")
-        if not claim.expected_to_hold:
+            return Ruling(doubt="the encoding of the premise has no model") if claim.is_built_in else None
+        if claim.rivals:
             # Among plain markets far more suspects turn out to be witnesses, and they are easier to read.
             ruling = _refute(
                 file.subject(), query, query.solver(query.met, suspect, query.market.is_plain()), claim, meter
             )
             if ruling.witness:
                 return ruling
-        solver = query.solver(query.met, suspect, once=claim.expected_to_hold)
+        solver = query.solver(query.met, suspect, once=claim.rivals is None)
         return _refute(file.subject(), query, solver, claim, meter)
-    except (OutOfBudget, InputError) as error:
+    except (OutOfBudget, TooLarge) as error:
         return Ruling(doubt=str(error))
 
 

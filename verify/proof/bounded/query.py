@@ -6,7 +6,7 @@ import z3
 
 from enumerate.markets import Space
 from verify.claims.premises import Premise
-from verify.proof.bounded.premises import ENCODINGS
+from verify.proof.bounded.premises import encode
 from verify.proof.bounded.symbols import (
     Bit,
     Relation,
@@ -28,7 +28,7 @@ class Query:
         self._program = program
         self.unknowns = Unknowns()
         self.market = SymbolicMarket(self.unknowns, space)
-        self.met, self.earlier = ENCODINGS[premise](self.market)
+        self.met, self.earlier = encode(premise, self.market)
 
     def follows_order(self, before: Relation) -> Bit:
         """`before` is a sequence of the premise's order."""

@@ -1,5 +1,6 @@
-"""Filling the page's template."""
+"""Filling the templates."""
 
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
@@ -28,16 +29,7 @@ def to_html(report: Report) -> str:
     explanations = [e for finding in report.findings for e in report.explanations(finding)]
     # Surprises come first, then the theorem that most readers came for.
     explanations.sort(key=lambda e: (not e.witness.claim.expected_to_hold, e.witness.claim.id != "theorem-2"))
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_FOLDER),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: visible(value) if type(value) is str else value,
-    )
-    environment.filters["kind"] = lambda block: type(block).__name__
-    return environment.get_template("page.jinja").render(
+    return _template("page.jinja").render(
         report=report,
         verdicts={finding.claim.id: finding.verdict for finding in report.findings},
         explanations=explanations,
@@ -52,6 +44,24 @@ def to_html(report: Report) -> str:
         best_policy=_best_policy,
         shows_tree=_shows_tree,
     )
+
+
+def to_fragment(blocks: Sequence[Block]) -> str:
+    """A piece for a notebook's page."""
+    return _template("fragment.jinja").render(blocks=blocks)
+
+
+def _template(name: str) -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_FOLDER),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: visible(value) if type(value) is str else value,
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    return environment.get_template(name)
 
 
 def _shows_tree(report: Report, explanation: Explanation) -> bool:

@@ -15,6 +15,7 @@ from enumerate.markets import Space
 from lda import Market, Profile, Tiers
 from verify.claims.plan import Lineup
 from verify.runners.kernel.compiled import STATE, UNLISTED, scan
+from verify.runners.objections import Objections
 from verify.runtime.progress import Progress, silent
 
 Marks: TypeAlias = NDArray[np.uint8]
@@ -155,6 +156,7 @@ class KernelEvidence:
         self, market: Market, sequences: Sequence[Lineup], *, jobs: int = 1, progress: Progress = silent
     ) -> None:
         self._markets = Encoded.of_market(market)
+        self.objections = Objections({}, sequences)
         shares = [share for job in range(jobs) if (share := sequences[job::jobs])]
         walks = [Walk(self._markets, share) for share in shares]
         with ThreadPoolExecutor(jobs) as threads:

@@ -3,15 +3,14 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from lda import InputError
-from verify.claims.catalog import CLAIMS, Claim
+from verify.claims.catalog import CLAIMS
+from verify.claims.claim import Claim
 from verify.rivals.classes import Rivals
 from verify.rivals.game import Game
 from verify.runtime.budget import OutOfBudget
-from verify.search.one_market import judge_market
+from verify.search.one_market import rule_on_suspect
 from verify.search.sweep.batch import MarkedBatch
 from verify.search.sweep.job import Job
-from verify.verdicts.findings import Ruling
 
 COLUMNS = {
     "markets": "markets",
@@ -31,16 +30,8 @@ _SOME_ORDER = CLAIMS["no-consistency"]
 
 
 def census_claims(job: Job) -> list[Claim]:
-    """The claims whose marks the census needs. It is about LDA alone."""
-    return [_PAPER_ORDER, _SOME_ORDER][: job.subject.is_lda * (1 + job.full_census)]
-
-
-def rule_on_row(job: Job, marked: MarkedBatch, row: int, claim: Claim) -> Ruling:
-    """Settle a suspect, with z3 if need be."""
-    try:
-        return judge_market(marked.batch.market(row), [claim], job.subject, job.budget)[1][claim]
-    except InputError as error:
-        return Ruling(doubt=str(error))
+    """The claims whose marks the census needs."""
+    return [_PAPER_ORDER, _SOME_ORDER][: job.counts_minimality * (1 + job.full_census)]
 
 
 def count_minimal(job: Job, marked: MarkedBatch) -> Mapping[str, int]:
@@ -50,7 +41,7 @@ def count_minimal(job: Job, marked: MarkedBatch) -> Mapping[str, int]:
     batch = marked.batch
 
     def failing(claim: Claim, rows: list[int]) -> list[int]:
-        rulings = {row: rule_on_row(job, marked, row, claim) for row in rows}
+        rulings = {row: rule_on_suspect(batch.market(row), claim, job.subject, job.budget) for row in rows}
         undecided.update(row for row, ruling in rulings.items() if ruling.doubt)
         return [row for row, ruling in rulings.items() if ruling.witness or ruling.doubt]
 
@@ -62,12 +53,12 @@ def count_minimal(job: Job, marked: MarkedBatch) -> Mapping[str, int]:
             undecided.add(row)
             return True
 
-    if job.subject.is_lda:
+    if job.counts_minimality:
         lost = failing(_PAPER_ORDER, marked.suspects(_PAPER_ORDER).tolist())
         counts["paper_order"] = (batch.count_markets() - batch.count_markets(lost)) * (
             _PAPER_ORDER in marked.wanted
         )
-    if job.subject.is_lda and job.full_census:
+    if job.counts_minimality and job.full_census:
         no_order = failing(_SOME_ORDER, marked.suspects(_SOME_ORDER).tolist())
         no_policy = [row for row in no_order if lacks_policy(row)]
         counts["some_order"] = batch.count_markets() - batch.count_markets(no_order)
@@ -80,5 +71,5 @@ def count_minimal(job: Job, marked: MarkedBatch) -> Mapping[str, int]:
 
 def census_row(job: Job, totals: Mapping[str, int]) -> dict[str, int]:
     """The columns that this job computed."""
-    shown = 4 + job.subject.is_lda * (1 + 3 * job.full_census)
+    shown = 4 + job.counts_minimality * (1 + 3 * job.full_census)
     return {key: totals.get(key, 0) for n, key in enumerate(COLUMNS) if n < shown or totals.get(key)}

@@ -30,7 +30,8 @@ def _options(job: Job) -> dict[str, Any]:
         "consistent-only": job.consistent_only,
         "sample": job.sample and asdict(job.sample),
         "policy": job.subject.name,
-        "policy source": job.subject.digest,
+        "policy source": job.subject.digest(),
+        "claim source": {c.id: c.digest() for c in job.claims if not c.is_built_in} or None,
         "engine": job.engine,
         "reductions": asdict(job.reductions),
         "full-census": job.full_census,
@@ -47,7 +48,7 @@ class Checkpoint:
     def __init__(self, job: Job, path: Path | None) -> None:
         self.shards = job.count_shards()
         self.done: dict[int, Totals] = {}
-        self._options, self._path, self._written = _options(job), path, 0.0
+        self._options, self._path, self._written = _options(job) if path else {}, path, 0.0
         self._claims = [claim.id for claim in job.claims]
         if path is not None and path.exists():
             with reading(f"checkpoint {path}"):
@@ -66,7 +67,9 @@ class Checkpoint:
         if body.pop("sha256", None) != _digest(body):
             raise InputError(f"damaged: its content does not match its checksum; {advice}")
         for option, now in self._options.items():
-            if (then := body["options"].get(option)) != now:
+            if (then := body["options"].get(option)) != now and option.endswith(" source"):
+                raise InputError(f"it is from other options: the {option} has changed; {advice}")
+            if then != now:
                 raise InputError(
                     f"it is from other options: {option} was {then!s:.60}, not {now!s:.60}; {advice}"
                 )

@@ -6,11 +6,11 @@ from math import factorial
 from enumerate.batches import Reductions
 from enumerate.markets import Space
 from enumerate.shards import Sample
-from lda import InputError
-from verify.claims.catalog import Claim
+from lda import Market, consistency
+from verify.claims.claim import Claim
 from verify.runners.engines import Engine
 from verify.runtime.amounts import counted
-from verify.runtime.budget import Budget
+from verify.runtime.budget import Budget, TooLarge
 from verify.subjects.subject import Subject
 
 MAX_AGENTS = 6
@@ -26,6 +26,8 @@ class Job:
     claims: tuple[Claim, ...]
     engine: Engine = Engine.KERNEL
     reductions: Reductions = field(default_factory=Reductions)
+    reuses_runs: bool = False
+    """Whether profiles that the policy cannot tell apart share a run, though a claim must see them all."""
     consistent_only: bool = False
     sample: Sample | None = None
     full_census: bool = False
@@ -42,6 +44,28 @@ class Job:
         drawn = f"{counted(self.sample.size, 'market')} drawn from {self.space} with seed {self.sample.seed}"
         return "the consistent ones of " * self.consistent_only + drawn
 
+    @property
+    def shares_runs(self) -> bool:
+        """Whether the policy is spared the profiles that it cannot tell apart."""
+        return self.reductions.profiles or self.reuses_runs
+
+    @property
+    def counts_minimality(self) -> bool:
+        """Whether the census says where LDA is minimal. That would slow the sweep of a user's function."""
+        return self.subject.is_lda and (self.full_census or all(c.is_made_of_parts for c in self.claims))
+
+    def admits(self, market: Market) -> bool:
+        """Whether the market is in the space, and passes the filter."""
+        space = self.space
+        if (tuple(market.students), tuple(market.schools)) != (space.student_names, space.school_names):
+            return False
+        schools = zip(market.schools.values(), market.capacities.values(), strict=True)
+        return (
+            all(tiers in space.student_tierings for tiers in market.students.values())
+            and all(own in choices for own, choices in zip(schools, space.school_choices(), strict=True))
+            and (not self.consistent_only or bool(consistency(market)))
+        )
+
     def estimate_seconds(self) -> int:
         """A rough cost on one core, from the rates in docs/benchmarks.md. Only its magnitude matters."""
         space, reductions = self.space, self.reductions
@@ -51,9 +75,11 @@ class Job:
         )
         if self.sample is not None:
             return runs * self.sample.size // (space.count_markets() * per_second) + self.sample.size // 2000
+        saved = 3 if reductions.unrequited else 1
         if reductions.symmetry and space.school_side is None:
-            runs //= factorial(space.students) * factorial(space.schools)
-        return runs // (per_second * (3 if reductions.unrequited else 1))
+            saved *= factorial(space.students) * factorial(space.schools)
+        premises = space.count_markets() * sum(not claim.reads_only_schools for claim in self.claims)
+        return (runs // per_second + premises // 20_000) // saved
 
     def count_shards(self) -> int:
         """Enough for progress and for a cluster, and the same on every machine."""
@@ -69,13 +95,16 @@ class Job:
             size = f"{space} has {counted(space.count_markets(), 'market')}"
             size += f" and {counted(space.count_profiles(), 'profile')}"
         if largest > MAX_AGENTS:
-            raise InputError(
+            raise TooLarge(
                 f"too large to sweep: {size}, and the limit is {MAX_AGENTS} agents a side. "
                 "Use `lda fuzz` for large markets, or `lda prove` for all sizes"
             )
         if not force and self.estimate_seconds() > _MAX_SECONDS:
             smaller = "a smaller --sample" if self.sample else "--sample N"
-            raise InputError(
+            other = "use `lda prove --students N --schools M`"
+            if not all(claim.is_made_of_parts for claim in self.claims):
+                other = "use `lda find`, declare what your claim ignores"
+            raise TooLarge(
                 f"too large to sweep: {size}. Take a slice with {smaller}, --one-to-one, --complete-lists or "
-                "--school-tiers, use `lda prove --students N --schools M`, or pass --force and wait hours"
+                f"--school-tiers, {other}, or pass --force and wait hours"
             )

@@ -7,7 +7,7 @@ from math import factorial
 from enumerate.batches import Reductions
 from enumerate.markets import Space
 from enumerate.shards import Sample
-from verify.claims.catalog import Claim
+from verify.claims.claim import Claim
 from verify.runners.engines import Engine
 from verify.runtime.workers import Workers
 from verify.search.sweep.checkpoint import Checkpoint
@@ -29,13 +29,18 @@ class MirroredSweep:
     def findings(self) -> list[Finding]:
         """The main sweep's findings, and any failure of the readable LDA that the mirrors met."""
         surprises = [f for m in self.mirrors for f in m.findings if f.verdict is Verdict.REFUTED]
-        asked = [f for f in surprises if f.claim.expected_to_hold and f.claim in self.main.job.claims]
+        asked = [f for f in surprises if f.claim in _true_claims(self.main.job)]
         return merge([*self.main.findings, *asked])
+
+
+def _true_claims(job: Job) -> tuple[Claim, ...]:
+    """A user's claim is asked only about the markets of its sweep, and a mirror has others."""
+    return tuple(claim for claim in job.claims if claim.is_built_in and claim.expected_to_hold)
 
 
 def _vouching(job: Job, claims: Sequence[Claim]) -> tuple[Claim, ...]:
     """With a claim on every market and sequence among them, so that every run is repeated."""
-    return tuple(job.subject.claims([*(claim.id for claim in claims), "theorem-1"]))
+    return tuple(job.subject.claims([*claims, "theorem-1"]))
 
 
 def mirror_of_two_by_two(job: Job, reductions: Reductions) -> Job:
@@ -56,7 +61,7 @@ def _mirror_of_sample(job: Job) -> Job:
     runs_per_market = space.count_profiles() * factorial(space.students) // space.count_markets()
     return replace(
         job,
-        claims=_vouching(job, [claim for claim in job.claims if claim.expected_to_hold]),
+        claims=_vouching(job, _true_claims(job)),
         engine=Engine.READABLE,
         mirrored=True,
         full_census=False,
@@ -74,8 +79,7 @@ def mirrored_sweep(
     if job.engine != Engine.KERNEL:
         return MirroredSweep(sweep(job, workers, checkpoint=checkpoint), ())
     if vouched is None:
-        true = tuple(claim for claim in job.claims if claim.expected_to_hold)
-        vouched = sweep(mirror_of_two_by_two(replace(job, claims=true), Reductions()), workers)
+        vouched = sweep(mirror_of_two_by_two(replace(job, claims=_true_claims(job)), Reductions()), workers)
     mirrors = (vouched, sweep(_mirror_of_sample(job), workers))
     doubt = next((mirror.doubt for mirror in mirrors if mirror.doubt), "")
     return MirroredSweep(sweep(job, workers, checkpoint=checkpoint, doubt=doubt), mirrors)

@@ -1,16 +1,18 @@
 """The work on one shard. It depends on nothing but the job and the shard's number, so it can run anywhere."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from enumerate.batches import Batch
 from enumerate.shards import shard
 from lda import consistency, strong_consistency
-from verify.claims.catalog import Claim
+from verify.claims.claim import Claim
+from verify.claims.plan import Wanted
 from verify.runtime.budget import OutOfBudget
-from verify.search.sweep.batch import MarkedBatch
-from verify.search.sweep.census import census_claims, count_minimal, rule_on_row
+from verify.search.one_market import UNREPEATABLE, rule_on_suspect
+from verify.search.sweep.batch import MarkedBatch, planned
+from verify.search.sweep.census import census_claims, count_minimal
 from verify.search.sweep.job import Job
 from verify.verdicts.findings import Ruling
 
@@ -23,10 +25,8 @@ class Totals:
     doubt: str = ""
 
 
-def _marked(job: Job, batch: Batch, claims: Sequence[Claim], *, mirrored: bool = False) -> MarkedBatch:
-    return MarkedBatch(
-        batch, claims, job.subject, job.engine, group=job.reductions.profiles, mirrored=mirrored
-    )
+def _marked(job: Job, batch: Batch, wanted: Wanted, *, mirrored: bool = False) -> MarkedBatch:
+    return MarkedBatch(batch, wanted, job.subject, job.engine, group=job.shares_runs, mirrored=mirrored)
 
 
 def _batches(job: Job, part: int, parts: int) -> Iterator[tuple[Batch, bool]]:
@@ -46,36 +46,41 @@ def count_shard(job: Job, part: int, parts: int) -> Totals:
         strong = consistent and bool(strong_consistency(batch.market(0)))
         counts.update(markets=markets, profiles=profiles, representatives=len(batch.rows))
         counts.update(consistent=markets * consistent, strongly_consistent=markets * strong)
-        marked = _marked(job, batch, [*job.claims, *census_claims(job)], mirrored=job.mirrored)
-        met = [claim for claim in job.claims if claim in marked.wanted]
-        for claim in met:
-            counts.update({f"markets/{claim.id}": markets, f"profiles/{claim.id}": profiles})
-        try:
-            counts.update({f"suspects/{claim.id}": len(marked.suspects(claim)) for claim in met})
-            if not marked.divergence:
-                counts.update(count_minimal(job, marked))
-        except OutOfBudget as error:
-            totals.doubt = totals.doubt or str(error)
-        counts["mirrored_runs"] += marked.mirrored_runs
-        totals.doubt = totals.doubt or marked.divergence
+        for part_of_batch, wanted in planned(batch, [*job.claims, *census_claims(job)], job.subject):
+            _count_claims(job, part_of_batch, wanted, totals)
     return totals
+
+
+def _count_claims(job: Job, batch: Batch, wanted: Wanted, totals: Totals) -> None:
+    counts, met = totals.counts, [claim for claim in job.claims if claim in wanted]
+    markets, profiles = batch.count_markets(), batch.count_profiles()
+    for claim in met:
+        counts.update({f"markets/{claim.id}": markets, f"profiles/{claim.id}": profiles})
+    # One suspect is enough to have the shard gone through again, so a user's function can rest until then.
+    due = {c: own for c, own in wanted.items() if not (c.has_written_property and counts[f"suspects/{c.id}"])}
+    marked = _marked(job, batch, due, mirrored=job.mirrored)
+    try:
+        counts.update({f"suspects/{claim.id}": len(marked.suspects(claim)) for claim in met})
+        if not marked.divergence:
+            counts.update(count_minimal(job, marked))
+    except OutOfBudget as error:
+        totals.doubt = totals.doubt or str(error)
+    counts["mirrored_runs"] += marked.mirrored_runs
+    totals.doubt = totals.doubt or marked.divergence
 
 
 def settle_shard(job: Job, part: int, parts: int, claim: Claim) -> Ruling:
     """Go through the shard's suspects until one refutes the claim."""
-    ruling = Ruling()
-    for batch, consistent in _batches(job, part, parts):
-        if job.consistent_only and not consistent:
-            continue
-        marked = _marked(job, batch, [claim])
+    ruling, seen = Ruling(), False
+    batches = (batch for batch, ok in _batches(job, part, parts) if ok or not job.consistent_only)
+    for batch, wanted in (each for whole in batches for each in planned(whole, [claim], job.subject)):
         try:
-            suspects = marked.suspects(claim)
+            suspects = _marked(job, batch, wanted).suspects(claim)
         except OutOfBudget as error:
             return Ruling(doubt=str(error))
         for row in suspects:
-            ruling |= rule_on_row(job, marked, int(row), claim)
+            seen = True
+            ruling |= rule_on_suspect(batch.market(int(row)), claim, job.subject, job.budget)
             if ruling.witness:
                 return ruling
-            if not claim.rivals:
-                ruling |= Ruling(doubt="a run failed once and not again: the policy is not deterministic")
-    return ruling
+    return ruling if seen else Ruling(doubt=UNREPEATABLE)

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from verify.claims.catalog import Claim
+from verify.claims.claim import Claim
 from verify.runtime.amounts import counted
 from verify.runtime.workers import Workers
+from verify.search.spot_check import with_shrunk_witness
 from verify.search.sweep.census import census_row
 from verify.search.sweep.checkpoint import Checkpoint
 from verify.search.sweep.job import Job
@@ -82,4 +83,7 @@ def _settle(job: Job, shards: list[Totals], workers: Workers) -> dict[Claim, Rul
             rulings[claim] |= ruling
         queues = {claim: queue[width:] for claim, queue in queues.items()}
         width *= 2
+    for claim in job.claims:
+        if not claim.is_built_in:
+            rulings[claim] = with_shrunk_witness(rulings[claim], job.subject, job.budget, job.admits)
     return rulings

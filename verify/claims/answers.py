@@ -1,0 +1,38 @@
+"""What a user's premise or property must take and give."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from lda import InputError
+from lda.errors import quote
+from lda.policy import accepts
+
+F = TypeVar("F", bound=Callable[..., object])
+
+
+class BadAnswer(Exception):
+    """A function gave what is neither a yes nor a no. Truthiness would let a forgotten `all` pass."""
+
+    def __init__(self, function: object, answer: object, wanted: str) -> None:
+        code = getattr(function.func if isinstance(function, partial) else function, "__code__", None)
+        where = f" ({Path(code.co_filename).name}, line {code.co_firstlineno})" if code else ""
+        super().__init__(
+            f"gives {'None' if answer is None else quote(answer)}{where}, and must give {wanted}"
+        )
+
+
+def is_boolean(answer: object) -> bool:
+    """NumPy's own booleans count."""
+    return isinstance(answer, bool) or type(answer).__name__ in ("bool", "bool_")
+
+
+def checked_function(given: F, role: str, parameters: Sequence[str]) -> F:
+    """`given`, if it can be called with these."""
+    if not callable(given) or not accepts(given, len(parameters)):
+        raise InputError(
+            f"a {role} is a function of ({', '.join(parameters)}), or a {role} from verify.parts; "
+            f"found {'None' if given is None else quote(given)}"
+        )
+    return given

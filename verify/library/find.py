@@ -1,0 +1,59 @@
+"""`find`."""
+
+from lda import Policy
+from verify.claims.claim import Claim
+from verify.library.inputs import judging
+from verify.library.results import Findings
+from verify.reports.report import Report
+from verify.reports.summaries import search_summary
+from verify.runtime.arguments import not_negative, one_of, whole
+from verify.runtime.budget import Budget
+from verify.runtime.progress import Progress, silent
+from verify.runtime.workers import workers
+from verify.search import smallest_first
+from verify.search.restriction import Restriction, SchoolTiers
+
+
+def find(
+    claim: Claim | str,
+    *,
+    policy: Policy | str = "lda",
+    count: int = 1,
+    students: int | None = None,
+    schools: int | None = None,
+    max_students: int = 3,
+    max_schools: int = 3,
+    one_to_one: bool = False,
+    outside_ties: bool = True,
+    tiers: str = SchoolTiers.ANY,
+    effort: float = 1.0,
+    timeout: float = Budget.seconds,
+    jobs: int | None = 1,
+    progress: Progress = silent,
+) -> Findings:
+    """Search for `count` counterexamples, no two isomorphic, smallest first, and shrink each."""
+    (wanted,), subject = judging([claim], policy)
+    search = smallest_first.Search(
+        claim=wanted,
+        subject=subject,
+        restriction=Restriction(
+            students=_sizes("students", students, max_students),
+            schools=_sizes("schools", schools, max_schools),
+            one_to_one=one_to_one,
+            outside_ties=outside_ties,
+            tiers=one_of(SchoolTiers, "tiers", tiers),
+        ),
+        witnesses=whole("count", count),
+        effort=not_negative("effort", effort),
+        seconds=not_negative("timeout", timeout),
+    )
+    with workers(jobs, progress=progress) as pool:
+        finding, cleared = smallest_first.find(search, pool)
+    details = search_summary(cleared, len(finding.witnesses), count)
+    return Findings.of(Report("find", subject, [finding], {"ruled_out": cleared}, details=details))
+
+
+def _sizes(name: str, exactly: int | None, most: int) -> range:
+    if exactly is None:
+        return range(1, whole(f"max_{name}", most) + 1)
+    return range(whole(name, exactly), exactly + 1)

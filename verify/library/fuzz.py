@@ -1,0 +1,36 @@
+"""`fuzz`."""
+
+from lda import Policy
+from verify.library.inputs import Claims, judging
+from verify.library.results import Findings
+from verify.reports.report import Report
+from verify.runtime.arguments import whole
+from verify.runtime.progress import Progress, silent
+from verify.runtime.workers import workers
+from verify.search import fuzz as search
+
+
+def fuzz(
+    *,
+    claims: Claims = None,
+    policy: Policy | str = "lda",
+    seed: int = 0,
+    examples: int = 200,
+    max_students: int = 40,
+    max_schools: int = 10,
+    jobs: int | None = 1,
+    progress: Progress = silent,
+) -> Findings:
+    """Judge the claims on `examples` random markets of each of five kinds, and shrink what fails."""
+    chosen, subject = judging(claims, policy)
+    settings = search.Fuzzing(
+        subject=subject,
+        claims=tuple(chosen),
+        seed=(seed := whole("seed", seed, None)),
+        examples=whole("examples", examples),
+        max_students=whole("max_students", max_students, most=200),
+        max_schools=whole("max_schools", max_schools, most=20),
+    )
+    with workers(jobs, progress=progress) as pool:
+        findings = search.fuzz(settings, pool)
+    return Findings.of(Report("fuzz", subject, findings, {"seed": seed}))

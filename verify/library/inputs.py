@@ -1,0 +1,42 @@
+"""What the public functions accept, turned into what the rooms below need."""
+
+from collections.abc import Iterable
+from os import PathLike
+from typing import TypeAlias
+
+from lda import InputError, Market, Policy
+from lda.formats import read_market
+from verify.claims.claim import Claim
+from verify.runtime.arguments import not_negative
+from verify.runtime.budget import Budget
+from verify.runtime.watchdog import forget_stalls
+from verify.subjects.subject import Subject, load_subject
+
+File: TypeAlias = str | PathLike[str]
+Claims: TypeAlias = Iterable[Claim | str] | Claim | str | None
+"""Claims or their names. None stands for all the built-in ones that are about the policy."""
+
+
+def judging(claims: Claims, policy: Policy | str | Subject) -> tuple[list[Claim], Subject]:
+    """What a call is about. What hung in an earlier call gets its time again."""
+    forget_stalls()
+    subject = policy if isinstance(policy, Subject) else load_subject(policy)
+    if claims is None:
+        return subject.claims(), subject
+    if not (
+        given := list(claims) if isinstance(claims, Iterable) and not isinstance(claims, str) else [claims]
+    ):
+        raise InputError("claims: there is nothing to judge; leave it out for all the built-in claims")
+    return subject.claims(given), subject
+
+
+def as_market(given: Market | File, name: str = "market") -> Market:
+    """The market itself, or the one in this file."""
+    if not isinstance(given, (Market, str, PathLike)):
+        raise InputError(f"{name}: expected an lda.Market or the path of one, found {type(given).__name__}")
+    return given if isinstance(given, Market) else read_market(given)
+
+
+def within(timeout: float) -> Budget:
+    """The usual budget, with this backstop."""
+    return Budget(seconds=not_negative("timeout", timeout))

@@ -1,0 +1,59 @@
+"""`prove`."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from enumerate.markets import Space
+from lda import InputError
+from verify.library.inputs import Claims, File, judging, within
+from verify.library.results import Findings
+from verify.proof.all_sizes import prover
+from verify.proof.bounded.prover import prove_bounded
+from verify.proof.failure_witnesses import with_witnesses
+from verify.proof.mechanism_file import MechanismFile
+from verify.reports.proof import proof_blocks, proof_to_dict
+from verify.reports.report import Report
+from verify.runtime.arguments import whole
+from verify.runtime.progress import Progress, silent
+from verify.runtime.workers import workers
+
+_BOUNDED_RLIMIT = 2**32 - 1
+
+
+def prove(
+    *,
+    claims: Claims = None,
+    students: int | None = None,
+    schools: int | None = None,
+    mechanism: File | None = None,
+    cvc5: bool = False,
+    export: File | None = None,
+    timeout: float = 600,
+    jobs: int | None = 1,
+    progress: Progress = silent,
+) -> Findings:
+    """Prove the true claims for all sizes, or settle one size. `mechanism` is an edited copy of LDA."""
+    file = MechanismFile.read(None if mechanism is None else Path(mechanism))
+    chosen, subject = judging(claims, file.subject())
+    about, budget = {"mechanism": file.name}, within(timeout)
+    if students is None and schools is None:
+        wanted, folder = (
+            prover.provable(chosen) if claims is None else chosen,
+            Path(export) if export else None,
+        )
+        with workers(jobs, progress=progress) as pool:
+            proof = prover.prove(wanted, pool, budget, file=file, cvc5=cvc5, export=folder)
+            findings = with_witnesses(proof, pool)
+        facts, details = about | proof_to_dict(proof), proof_blocks(proof)
+        return Findings.of(Report("prove", subject, findings, facts, details=details, proof=proof))
+    if students is None or schools is None:
+        raise InputError("give both --students and --schools, or neither for all sizes")
+    if cvc5 or export:
+        raise InputError(
+            "--cvc5 and --export are for the proof for all sizes; leave out --students and --schools"
+        )
+    space = Space(whole("students", students, None), whole("schools", schools, None))
+    with workers(jobs, progress=progress) as pool:
+        findings = prove_bounded(chosen, space, pool, replace(budget, rlimit=_BOUNDED_RLIMIT), file)
+    size = {"students": space.students, "schools": space.schools}
+    return Findings.of(Report("prove", subject, findings, about | size))

@@ -1,0 +1,194 @@
+"""What the public functions return: frozen views, which stay as they are while the rooms below change."""
+
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from lda import InputError, Market, Pair, Profile, Run
+from lda.formats.documents import dump_json
+from lda.formats.files import write_text
+from verify.claims.claim import Claim
+from verify.library.inputs import File
+from verify.reports.document import Block, Paragraph
+from verify.reports.exports import EXPORTS
+from verify.reports.findings import scope_text
+from verify.reports.report import Report
+from verify.reports.witness import LEGEND, Explanation
+from verify.verdicts.findings import Counts
+
+_WORST_FIRST = ("refuted", "unknown", "vacuous", "holds", "proved")
+
+
+class Shown(ABC):
+    """A result that reads as plain text at a prompt, and as tables in a notebook."""
+
+    @abstractmethod
+    def blocks(self) -> Sequence[Block]:
+        """The document to show."""
+
+    def __repr__(self) -> str:
+        from verify.reports.terminal import to_text
+
+        return to_text(self.blocks())
+
+    def _repr_html_(self) -> str:
+        from verify.reports.page.render import to_fragment
+
+        return to_fragment(self.blocks())
+
+
+def plain(document: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy that equals what `--json` prints, once that is parsed."""
+    return dict(json.loads(json.dumps(document)))
+
+
+@dataclass(frozen=True)
+class Case:
+    """One truth, and what happens on it."""
+
+    truth: Profile
+    sequence: tuple[str, ...] | None
+    run: Run | None
+    """None if the claim is about no one policy. After a crash, its matching is empty."""
+    rival: tuple[Pair, ...] | None
+    """The interviews of a policy that does with fewer, if there is one to show."""
+
+
+@dataclass(frozen=True, repr=False)
+class Witness(Shown):
+    """A re-checked counterexample. One against "some sequence" or "some policy" has several cases."""
+
+    claim: Claim
+    market: Market
+    cases: tuple[Case, ...]
+    explanation: Explanation = field(compare=False)
+
+    @classmethod
+    def of(cls, explanation: Explanation) -> "Witness":
+        """The public view of it."""
+        stored, scenes = explanation.witness, explanation.replay.scenes if explanation.replay else ()
+        played = [(scene.case, scene.run) for scene in scenes] or [(case, None) for case in stored.cases]
+        cases = tuple(Case(case.truth, case.sequence, run, case.rival) for case, run in played)
+        return cls(stored.claim, stored.market, cases, explanation)
+
+    @property
+    def truth(self) -> Profile:
+        """The truth of the first case."""
+        return self.cases[0].truth
+
+    @property
+    def sequence(self) -> tuple[str, ...] | None:
+        """The sequence in which the students were served on that truth."""
+        return self.cases[0].sequence
+
+    @property
+    def run(self) -> Run | None:
+        """The policy's run on that truth."""
+        return self.cases[0].run
+
+    @property
+    def rival(self) -> tuple[Pair, ...] | None:
+        """The interviews of a policy that does with fewer on that truth."""
+        return self.cases[0].rival
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of its file."""
+        return plain(self.explanation.to_dict())
+
+    def save(self, path: File) -> None:
+        """Write the file that `replay` reads."""
+        write_text(Path(path), dump_json(self.explanation.to_dict()))
+
+    def blocks(self) -> list[Block]:
+        """The story, the tiers and truths, and the interviews."""
+        return [*self.explanation.blocks(), Paragraph(LEGEND, "quiet")]
+
+
+@dataclass(frozen=True, repr=False)
+class Finding(Shown):
+    """All that one call found out about one claim."""
+
+    claim: Claim
+    verdict: str
+    scope: str
+    counts: Counts | None
+    """The markets and profiles covered, and those that met the premise. A solver does not count."""
+    notes: tuple[str, ...]
+    """Why an engine's verdict is `unknown`."""
+    witnesses: tuple[Witness, ...]
+
+    @property
+    def witness(self) -> Witness | None:
+        """The smallest counterexample, if the claim is refuted."""
+        return self.witnesses[0] if self.witnesses else None
+
+    def blocks(self) -> list[Block]:
+        """The verdict with its scope, and any witness."""
+        said = Paragraph(f"{self.claim.id}: {self.verdict}. Scope: {self.scope}.")
+        notes = (Paragraph(f"In doubt: {note}.", "doubt") for note in self.notes)
+        return [said, *notes, *(self.witness.blocks() if self.witness else ())]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Findings(Shown, Mapping[str, Finding]):
+    """A finding for each claim, by the claim's id."""
+
+    report: Report
+    _findings: Mapping[str, Finding]
+
+    @classmethod
+    def of(cls, report: Report) -> "Findings":
+        """The public view of it, with every witness played out."""
+        findings = {
+            found.claim.id: Finding(
+                found.claim,
+                str(found.verdict),
+                scope_text(found),
+                found.counts,
+                tuple(dict.fromkeys(part.note for part in found.coverage if part.note)),
+                tuple(map(Witness.of, report.explanations(found))),
+            )
+            for found in report.findings
+        }
+        return cls(report, findings)
+
+    def __getitem__(self, claim: str | Claim) -> Finding:
+        return self._findings[claim.id if isinstance(claim, Claim) else claim]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._findings)
+
+    def __len__(self) -> int:
+        return len(self._findings)
+
+    @property
+    def verdict(self) -> str:
+        """The worst of the verdicts: refuted, then unknown, vacuous, holds and proved."""
+        return min((finding.verdict for finding in self.values()), key=_WORST_FIRST.index)
+
+    @property
+    def witness(self) -> Witness | None:
+        """That of the first claim that is refuted."""
+        return next((finding.witness for finding in self.values() if finding.witness), None)
+
+    @property
+    def exit_code(self) -> int:
+        """That of the command: 0, 1 or 3."""
+        return self.report.exit_code
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints with `--json`."""
+        return plain(self.report.to_dict())
+
+    def save(self, path: File) -> None:
+        """Write a report, of the kind that the suffix names: .html, .xml (JUnit), .md, .tex or .json."""
+        if (render := EXPORTS.get(Path(path).suffix.lower())) is None:
+            raise InputError(f"{path}: a report's name must end in one of {', '.join(EXPORTS)}")
+        write_text(Path(path), render(self.report))
+
+    def blocks(self) -> list[Block]:
+        """As the command shows it."""
+        return self.report.blocks(verdicts_last=True)

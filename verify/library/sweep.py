@@ -1,0 +1,87 @@
+"""`sweep`."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from enumerate.markets import Space
+from enumerate.shards import Sample
+from lda import InputError, Market, Policy
+from verify.library.inputs import Claims, File, as_market, judging
+from verify.library.results import Findings
+from verify.reports.report import Report
+from verify.reports.summaries import sweep_summary
+from verify.runners.engines import Engine
+from verify.runtime.arguments import one_of, whole
+from verify.runtime.progress import Progress, silent
+from verify.runtime.workers import workers
+from verify.search.reductions import engine_for, reductions_for
+from verify.search.sweep.checkpoint import Checkpoint
+from verify.search.sweep.job import Job
+from verify.search.sweep.mirrors import mirrored_sweep
+from verify.search.sweep.switches import Reduction
+
+
+def sweep(
+    students: int | None = None,
+    schools: int | None = None,
+    *,
+    claims: Claims = None,
+    policy: Policy | str = "lda",
+    one_to_one: bool = False,
+    complete_lists: bool = False,
+    outside_ties: bool = True,
+    consistent_only: bool = False,
+    school_tiers: Market | File | None = None,
+    sample: int | None = None,
+    seed: int = 0,
+    full_census: bool = False,
+    checkpoint: File | None = None,
+    engine: str | None = None,
+    without: Iterable[str] = (),
+    force: bool = False,
+    scheduler: str | None = None,
+    jobs: int | None = 1,
+    progress: Progress = silent,
+) -> Findings:
+    """Judge the claims on every market of one size, or of a slice of it, and take a census."""
+    chosen, subject = judging(claims, policy)
+    fastest = engine_for(chosen, subject)
+    runner = fastest if engine is None else one_of(Engine, "engine", engine)
+    if not subject.is_lda and (runner is Engine.KERNEL or full_census):
+        raise InputError("the kernel and the full census are for LDA alone; leave out --policy")
+    if runner is Engine.KERNEL and fastest is not Engine.KERNEL:
+        raise InputError("the kernel cannot call a property that is written in Python; leave out --engine")
+    side = None if school_tiers is None else as_market(school_tiers, "school_tiers")
+    filters = {"one_to_one": one_to_one, "complete_lists": complete_lists, "outside_ties": outside_ties}
+    named = {
+        one_of(Reduction, "without", name) for name in ([without] if isinstance(without, str) else without)
+    }
+    off = {
+        name.value: False for name in Reduction if name is not Reduction.ALL and {name, Reduction.ALL} & named
+    }
+    job = Job(
+        space=Space(*_size(students, schools, side), **filters, school_side=side),
+        subject=subject,
+        claims=tuple(chosen),
+        engine=runner,
+        reductions=replace(reductions_for(chosen, any_policy=not subject.is_lda), **off),
+        reuses_runs=Reduction.PROFILES not in off,
+        consistent_only=consistent_only,
+        sample=None if sample is None else Sample(whole("sample", sample), whole("seed", seed, None)),
+        full_census=full_census,
+    )
+    job.refuse_if_too_large(force=force)
+    saved = Checkpoint(job, None if checkpoint is None else Path(checkpoint))
+    with workers(jobs, scheduler=scheduler, progress=progress) as pool:
+        done = mirrored_sweep(job, pool, checkpoint=saved)
+    facts, details = sweep_summary(done)
+    return Findings.of(Report("sweep", subject, done.findings, facts, details=details, sweeps=[done.main]))
+
+
+def _size(students: int | None, schools: int | None, side: Market | None) -> tuple[int, int]:
+    students = len(side.students) if side and students is None else students
+    schools = len(side.schools) if side and schools is None else schools
+    if students is None or schools is None:
+        raise InputError("give the size with --students N --schools M")
+    return whole("students", students, 0), whole("schools", schools, 0)

@@ -1,0 +1,74 @@
+"""What `lda run` has to say, as JSON and in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from lda import Run, Step
+from lda.formats.documents import header
+from verify.reports.document import Block, Outline, Paragraph
+from verify.reports.notation import pairs_text
+from verify.reports.runs import matching_table, reason_blocks, step_lines
+from verify.runners.engines import Engine
+from verify.runners.one_run import CheckedRun
+from verify.runtime.amounts import counted
+
+_MOST_SHOWN = 50
+_ORDERS = {
+    "given": "the order given",
+    "strong": "the strong order",
+    "consistent": "the consistent order",
+    "heuristic": "a heuristic order, by the students' mean standing at their first tier's schools",
+}
+
+
+def run_to_dict(done: CheckedRun, explained: Mapping[str, Mapping[str, str]]) -> dict[str, Any]:
+    """`explained` has the `reasons` of some students."""
+    played = done.run
+    about = {
+        "policy": done.subject.name,
+        "order_kind": done.order_kind,
+        "order_reason": done.order_reason or None,
+    }
+    checks = {"engine": done.engine, "lower_bound": done.lower_bound, "matches_da": done.matches_da}
+    result = {"matching": dict(played.matching), "interviews": played.interviews}
+    extras = {
+        "order": done.sequence if done.subject.ordered else None,
+        "steps": [
+            (s if isinstance(s, Step) else Step._make(("interview", *s)))._asdict() for s in played.steps
+        ],
+        "explanations": explained,
+    }
+    return header("run") | about | checks | result | {key: value for key, value in extras.items() if value}
+
+
+def run_blocks(done: CheckedRun, explained: Mapping[str, Mapping[str, str]]) -> list[Block]:
+    """The order, the interviews, the matching and its check."""
+    used = f" in {_ORDERS[done.order_kind]}" if done.subject.ordered else ""
+    used += f" (by the {done.engine} engine)" * (done.engine != Engine.READABLE)
+    lacking = "not consistent" if done.order_kind == "heuristic" else "not strongly consistent"
+    why = f" The market is {lacking}: {done.order_reason}." * bool(done.order_reason)
+    shown = [Paragraph(f"Ran {done.subject.label}{used}.{why}"), *_listing(done.run), _summary(done)]
+    return [*shown, *reason_blocks(done.run.matching, explained)]
+
+
+def _listing(played: Run) -> list[Block]:
+    steps: list[Block] = [Outline(step_lines(played))] if played.steps else []
+    if len(played.matching) > _MOST_SHOWN:
+        return [
+            *steps,
+            Paragraph("The matching is too long to show: write it with --csv FILE, or pass --json."),
+        ]
+    return [
+        *(steps or [Paragraph(f"Interviews: {pairs_text(played.interviews)}.")]),
+        matching_table(played.matching),
+    ]
+
+
+def _summary(done: CheckedRun) -> Paragraph:
+    matched = sum(school is not None for school in done.run.matching.values())
+    return Paragraph(
+        f"{matched:,} of {counted(len(done.truth.students), 'student')} matched after "
+        f"{counted(len(done.run.interviews), 'interview')}; the lower bound Ω is {done.lower_bound:,}. "
+        + ("The matching agrees with DA." if done.matches_da else "The matching DIFFERS from DA's."),
+        "" if done.matches_da else "bad",
+    )

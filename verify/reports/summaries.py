@@ -1,0 +1,51 @@
+"""What a check, a sweep and a search have to say beside their verdicts: JSON keys, and the same in words."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from lda import Market, consistency, strong_consistency
+from verify.reports.document import Block, Outline, Paragraph
+from verify.reports.notation import order_text
+from verify.runtime.amounts import counted
+
+if TYPE_CHECKING:
+    from verify.search.sweep.mirrors import MirroredSweep
+
+
+def market_summary(market: Market) -> tuple[dict[str, object], list[Block]]:
+    """Its size, and both consistency tests."""
+    profiles = market.count_profiles()
+    sizes = {"student": len(market.students), "school": len(market.schools), "profile": profiles}
+    lines = [", ".join(counted(number, noun) for noun, number in sizes.items()) + "."]
+    facts: dict[str, object] = {"profiles": profiles}
+    tests = {"consistent": consistency(market), "strongly consistent": strong_consistency(market)}
+    for name, test in tests.items():
+        key = name.replace(" ", "_")
+        facts |= {key: bool(test), f"{key}_order": test.order, f"{key}_obstacle": test.reason or None}
+        if test.order is None:
+            lines.append(f"Not {name}: {test.reason}.")
+        else:
+            lines.append(f"{name.capitalize()}, with the order: {order_text(test.order) or 'nobody'}.")
+    return facts, [Outline([(0, line) for line in lines])]
+
+
+def sweep_summary(done: "MirroredSweep") -> tuple[dict[str, object], list[Block]]:
+    """The census, and how it was taken."""
+    from verify.reports.census import census_table
+
+    main, job = done.main, done.main.job
+    method = f"The {job.engine} engine ran {counted(main.representatives, 'market')}"
+    method += "." if job.sample else f" (reductions: {job.reductions})."
+    if done.mirrors:
+        runs = counted(sum(mirror.mirrored_runs for mirror in done.mirrors), "run")
+        method += f" It was compared with the readable LDA, interview for interview, on {runs}."
+    facts = {"engine": job.engine, "reductions": vars(job.reductions), "resumed_shards": main.resumed_shards}
+    return {**main.census, **facts}, [census_table([main]), Paragraph(method)]
+
+
+def search_summary(cleared: Sequence[str], found: int, asked: int) -> list[Block]:
+    """What was ruled out, and whether there are as many witnesses as were asked for."""
+    blocks: list[Block] = [Paragraph(f"Ruled out: {'; '.join(cleared)}.")] if cleared else []
+    if 0 < found < asked:
+        blocks.append(Paragraph(f"Found {found} of the {asked} witnesses asked for.", "doubt"))
+    return blocks

@@ -1,0 +1,42 @@
+"""One run of a policy on one truth, by the fastest runner that gives it, and its check against DA."""
+
+from dataclasses import dataclass
+
+from lda import Profile, Run, choose_order, deferred_acceptance, omega, run
+from verify.runners import heap_lda
+from verify.runners.engines import Engine
+from verify.subjects.subject import Subject
+
+
+@dataclass(frozen=True)
+class CheckedRun:
+    """`order_reason` says why there is no better kind of order."""
+
+    subject: Subject
+    truth: Profile
+    run: Run
+    engine: str
+    sequence: tuple[str, ...]
+    order_kind: str
+    order_reason: str
+    lower_bound: int
+    matches_da: bool
+
+
+def checked_run(
+    truth: Profile, subject: Subject, sequence: tuple[str, ...] | None, *, steps: bool, proved: bool
+) -> CheckedRun:
+    """Without a `sequence`, in the best order there is. If `proved`, LDA's own file runs at any size."""
+    market, kind, why = truth.market, "given", ""
+    if not subject.ordered:
+        sequence, kind = tuple(market.students), "none"
+    elif sequence is None:
+        chosen = choose_order(market)
+        sequence, kind, why = chosen.sequence, chosen.kind, chosen.reason
+    if subject.is_lda and not (steps or proved) and len(market.students) >= heap_lda.FROM_STUDENTS:
+        engine, played = heap_lda.ENGINE, heap_lda.run_lda(truth, sequence)
+    else:
+        engine, played = Engine.READABLE, run(truth, subject.policy, sequence=sequence, keep_steps=steps)
+    optimal = deferred_acceptance(truth)
+    bound = len(omega(market, optimal))
+    return CheckedRun(subject, truth, played, engine, sequence, kind, why, bound, played.matching == optimal)
