@@ -17,7 +17,7 @@ from verify.cli.app import app
 from verify.proof.all_sizes.finite_sets import FACTS
 
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
-PUBLIC = ["lda", "lda.formats", "lda.policies", "verify.testing"]
+PUBLIC = ["lda", "lda.formats", "lda.policies", "verify", "verify.parts", "verify.testing"]
 PUBLIC += [
     f"enumerate.{name}" for name in ("families", "markets", "profiles", "sequences", "strategies", "tierings")
 ]
