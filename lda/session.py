@@ -26,6 +26,9 @@ class Run:
     interviews: tuple[Pair, ...]
     steps: tuple[Step | Pair, ...] = ()
 
+    def __hash__(self) -> int:
+        return hash((frozenset(self.matching.items()), self.interviews))
+
 
 class Session:
     """A policy, paused until the interviews in `pending` are answered. It ends with `result`."""

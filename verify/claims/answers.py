@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from inspect import isfunction, signature
 from pathlib import Path
 from typing import TypeVar
 
@@ -31,8 +32,9 @@ def is_boolean(answer: object) -> bool:
 def checked_function(given: F, role: str, parameters: Sequence[str]) -> F:
     """`given`, if it can be called with these."""
     if not callable(given) or not accepts(given, len(parameters)):
+        found = f"a function of {signature(given)}" if isfunction(given) else f"{given!r:.60}"
         raise InputError(
             f"a {role} is a function of ({', '.join(parameters)}), or a {role} from verify.parts; "
-            f"found {'None' if given is None else quote(given)}"
+            f"found {found}"
         )
     return given

@@ -5,7 +5,7 @@ from lda.errors import quote
 from verify.claims.claim import Claim, Over, loaded_claim
 from verify.claims.premises import at_most_two_contested, consistent, identical_tiers, strongly_consistent
 from verify.claims.properties import applies_once, cautious, exactly_omega, minimal_among, student_optimal
-from verify.runtime.user_code import load
+from verify.runtime.loading import load
 
 _JUST_OMEGA = student_optimal & cautious & exactly_omega
 

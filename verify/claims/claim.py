@@ -18,7 +18,8 @@ from verify.claims.properties import Property, Test, as_property, minimal_among
 from verify.rivals.classes import Rivals
 from verify.runtime.arguments import one_of
 from verify.runtime.budget import OutOfBudget
-from verify.runtime.user_code import Origin, described, fingerprint, load_again
+from verify.runtime.loading import Origin, load_again
+from verify.runtime.user_code import described
 from verify.runtime.watchdog import watching
 
 T = TypeVar("T")
@@ -169,12 +170,14 @@ class Claim:
 
     def statement(self, policy: str) -> str:
         """The claim in plain words."""
-        return self.wording.replace("{policy}", policy)
+        return " ".join(self.wording.split()).replace("{policy}", policy)
 
     def digest(self) -> str:
         """A hash of its code, so that a checkpoint does not outlive an edit."""
+        from verify.runtime.parcels import fingerprint
+
         if self.origin:
-            return f"{self.origin.digest} {self.origin.name}"
+            return self.key
         return fingerprint((self.premise, self.holds, self.over, sorted(self.ignores), self.premise_reads))
 
     def order(self, market: Market) -> Order | None:
@@ -214,4 +217,4 @@ def loaded_claim(origin: Origin) -> Claim:
     claim = load_again("claim", origin)
     if not isinstance(claim, Claim):
         raise InputError(f"claim {quote(origin.name)}: expected a verify.Claim, found {claim!r:.60}")
-    return claim if claim.is_built_in else claim.known_as(f"{origin.name} {origin.digest}", origin=origin)
+    return claim if claim.is_built_in else claim.known_as(" ".join(vars(origin).values()), origin=origin)

@@ -24,7 +24,9 @@ class Premise(ABC):
         yield self
 
     def __call__(self, market: Market) -> Order | None:
-        return self.order(market)
+        """The order, in a form that is true even where there are no students; else None."""
+        order = self.order(market)
+        return None if order is None else order or ((),)
 
     def __and__(self, other: Callable[[Market], object]) -> "Premise":
         return Both(self, as_premise(other))
@@ -71,13 +73,13 @@ class Written(Premise):
     def order(self, market: Market) -> Order | None:
         answer = self.function(market)
         if isinstance(answer, Consistency):
-            answer = answer.order
+            answer = answer.order or bool(answer)
         elif isinstance(answer, ChosenOrder):
-            answer = answer.stages
-        if isinstance(answer, (list, tuple)) and (answer or not market.students):
-            return self._checked(market, [(s,) if isinstance(s, str) else s for s in answer])
+            answer = answer.stages or True
         if not answer:
             return None
+        if isinstance(answer, (list, tuple)):
+            return self._checked(market, [(s,) if isinstance(s, str) else s for s in answer])
         if is_boolean(answer):
             return _one_stage(market)
         raise BadAnswer(self.function, answer, "True, False or an order")

@@ -35,6 +35,12 @@ class Property:
     def __rand__(self, given: Test) -> "Property":
         return as_property(given) & self
 
+    def __or__(self, _: object) -> NoReturn:
+        raise TypeError("properties combine only with &; write `lambda truth, run: p(truth, run) or ...`")
+
+    def __repr__(self) -> str:
+        return "<a property of a truth and a run>"
+
     def __bool__(self) -> NoReturn:
         # `a and b` would silently be `b`.
         raise TypeError("combine properties with &, or call one with a truth and a run")

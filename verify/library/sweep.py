@@ -17,7 +17,7 @@ from verify.runtime.progress import Progress, silent
 from verify.runtime.workers import workers
 from verify.search.reductions import engine_for, reductions_for
 from verify.search.sweep.checkpoint import Checkpoint
-from verify.search.sweep.job import Job
+from verify.search.sweep.job import MAX_AGENTS, Job
 from verify.search.sweep.mirrors import mirrored_sweep
 from verify.search.sweep.switches import Reduction
 
@@ -71,12 +71,20 @@ def sweep(
         sample=None if sample is None else Sample(whole("sample", sample), whole("seed", seed, None)),
         full_census=full_census,
     )
+    in_python = replace(job, engine=Engine.READABLE)
+    if engine is None and not all(c.is_made_of_parts for c in chosen) and _is_quick(in_python):
+        job = in_python
     job.refuse_if_too_large(force=force)
     saved = Checkpoint(job, None if checkpoint is None else Path(checkpoint))
     with workers(jobs, scheduler=scheduler, progress=progress) as pool:
         done = mirrored_sweep(job, pool, checkpoint=saved)
     facts, details = sweep_summary(done)
     return Findings.of(Report("sweep", subject, done.findings, facts, details=details, sweeps=[done.main]))
+
+
+def _is_quick(job: Job) -> bool:
+    """Whether it takes less time than the runs that would vouch for the kernel."""
+    return max(job.space.students, job.space.schools) <= MAX_AGENTS and job.estimate_seconds() < 5
 
 
 def _size(students: int | None, schools: int | None, side: Market | None) -> tuple[int, int]:

@@ -12,7 +12,7 @@ E = TypeVar("E", bound=StrEnum)
 def one_of(choices: type[E], name: str, given: str) -> E:
     """The choice with this text."""
     try:
-        return choices(given)
+        return choices(given.replace("_", " ") if isinstance(given, str) else given)
     except ValueError:
         offered = ", ".join(repr(choice.value) for choice in choices)
         raise InputError(f"{name}: expected one of {offered}; found {given!r:.60}") from None

@@ -78,22 +78,20 @@ class _Stranded(Exception):
 
 
 def _elsewhere(executor: Executor, tasks: Sequence[Callable[[], T]]) -> Iterator[tuple[int, T]]:
-    parcels = [_pack(task) for task in tasks]
-    futures = {executor.submit(_run_packed, parcel): index for index, parcel in enumerate(parcels)}
+    futures = {executor.submit(_run_packed, parcel): index for index, parcel in enumerate(_pack(tasks))}
     for future in as_completed(futures):
         yield futures[future], _unpack(future.result())
 
 
 def _run_packed(parcel: bytes) -> bytes:
-    return _pack(_unpack(parcel)())
+    return _pack([_unpack(parcel)()])[0]
 
 
-def _pack(value: object) -> bytes:
-    """What no other process could import, such as a lambda or a notebook's code, goes by value."""
-    import cloudpickle
+def _pack(values: Sequence[object]) -> list[bytes]:
+    from verify.runtime.parcels import packed
 
     try:
-        return bytes(cloudpickle.dumps(value))
+        return packed(values)
     except Exception as error:
         raise _Stranded(str(error)) from None
 

@@ -57,7 +57,9 @@ def fuzz(settings: Fuzzing, workers: Workers) -> list[Finding]:
         counts, ruling = Counts(), Ruling()
         for result in results:
             counts, ruling = counts + result.counts[claim], ruling | result.rulings[claim]
-        findings.append(Finding.of(claim, ENGINE, scope, counts, ruling))
+        # One run can refute only a claim about every run, so the others need a market that is run in full.
+        small = f"those with at most {_FULL_CHECK_RUNS} runs among " * (claim.over is not Over.EVERY_SEQUENCE)
+        findings.append(Finding.of(claim, ENGINE, small + scope, counts, ruling))
     return findings
 
 

@@ -107,10 +107,14 @@ def find(search: Search, workers: Workers) -> tuple[Finding, list[str]]:
     witnesses = sorted((haul.witnesses | scout.witnesses).values(), key=Witness.size)[: search.witnesses]
     cleared = _in_words(haul.cleared, search.restriction)
     scope = "; ".join([*cleared, "the witness"] if witnesses else cleared) or "nothing"
-    scope += " (one market of each class)" * search.is_partial
-    ruling = Ruling(witnesses[0] if witnesses else None, haul.doubt)
+    limits = " (one market of each class)" * search.is_partial
+    # A user's function can tell a school with no seat, or with more than there are students, from these.
+    is_open = not (search.claim.is_made_of_parts or search.restriction.one_to_one)
+    limits += " (with 1 to n seats for n students)" * is_open
+    scope, cleared = scope + limits, [each + limits for each in cleared]
+    ruling = Ruling(witnesses[0] if witnesses else None, haul.doubt or scout.doubt)
     finding = Finding.of(search.claim, ENGINE, scope, haul.counts, ruling)
-    if witnesses or haul.doubt:
+    if witnesses or ruling.doubt:
         return replace(finding, witnesses=tuple(witnesses)), cleared
     (fuzzed,) = fuzz(_fuzzing(search), workers)
     return Finding(search.claim, finding.coverage + fuzzed.coverage, fuzzed.witnesses), cleared

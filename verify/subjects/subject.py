@@ -13,7 +13,7 @@ from lda.policies import BUNDLED
 from lda.policy import accepts
 from verify.claims.catalog import CLAIMS, load_claim
 from verify.claims.claim import Claim, Over
-from verify.runtime.user_code import Origin, fingerprint, load, load_again
+from verify.runtime.loading import Origin, load, load_again
 from verify.runtime.watchdog import watching
 
 
@@ -56,6 +56,8 @@ class Subject:
 
     def digest(self) -> str:
         """A hash of a user's policy, so that a checkpoint does not outlive an edit."""
+        from verify.runtime.parcels import fingerprint
+
         return self.origin.digest if self.origin else "" if self.name in BUNDLED else fingerprint(self.policy)
 
     def watched(self) -> AbstractContextManager[None]:
@@ -84,6 +86,8 @@ def _arrived(origin: Origin, ordered: bool, key: str) -> Subject:
 
 def load_subject(policy: Policy | str) -> Subject:
     """A function, a bundled name, `module:name`, `file.py:name`, or `file.py` for its function `policy`."""
+    if not (isinstance(policy, str) or callable(policy)):
+        raise InputError(f"policy: expected a generator function or the name of one, found {policy!r:.60}")
     if not isinstance(policy, str):
         bundled = next((name for name, function in BUNDLED.items() if function is policy), None)
         return Subject.of(bundled or _name_of(policy), policy)

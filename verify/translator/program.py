@@ -126,7 +126,9 @@ class _Translator:
                 )
         if assumed != (len(self._varying), len(self._uncounted)):
             return None
-        return Program(state, frozenset(self._varying | self._slots.keys()), list(_named(steps)), checks)
+        # An earlier attempt may have seen a size change that is not counted any more.
+        varying = frozenset((self._varying & state.keys()) | self._slots.keys())
+        return Program(state, varying, list(_named(steps)), checks)
 
     def _unvisited(self) -> Iterator[Point]:
         done = 0

@@ -86,11 +86,16 @@ class Judge:
             return self._conflict(claim.rivals or Rivals.CAUTIOUS)
         cases: list[Case] = []
         for sequence in suspects:
-            if not any(self._case(claim, case.truth, sequence) for case in cases):
+            if not any(self._covers(claim, case, sequence) for case in cases):
                 if (case := self._failure(claim, sequence)) is None:
                     return ()
                 cases.append(case)
         return tuple(cases)
+
+    def _covers(self, claim: Claim, case: Case, sequence: Lineup) -> bool:
+        """Whether this sequence fails on the case too, with no rival but the one that the case has."""
+        other = self._case(claim, case.truth, sequence)
+        return other is not None and other.rival in (None, case.rival)
 
     def _failure(self, claim: Claim, sequence: Lineup) -> Case | None:
         broken = self._evidence.marks[sequence] & claim.forbids

@@ -23,6 +23,7 @@ from verify.claims.premises import BuiltIn
 from verify.rivals.classes import Rivals
 from verify.rivals.game import Game
 from verify.rivals.rival import Rival, possible_matchings
+from verify.runtime.amounts import counted
 from verify.runtime.budget import Budget, Meter, OutOfBudget
 from verify.subjects.subject import Subject
 from verify.witnesses.witness import Case, Witness
@@ -104,9 +105,8 @@ def _play(claim: Claim, order: Order, case: Case, subject: Subject, meter: Meter
     played, complaint = _complain(claim, case.truth, optimal, subject, sequence)
     if not complaint and not _loses(claim, played, case):
         against = f", and the rival holds {len(rival_run.interviews)}" if rival_run and claim.rivals else ""
-        raise NotReproduced(
-            f"{subject.label} does nothing wrong: it holds {len(played.interviews)} interviews{against}"
-        )
+        held = counted(len(played.interviews), "interview")
+        raise NotReproduced(f"{subject.label} does nothing wrong: it holds {held}{against}")
     needed = (
         omega_by_definition(case.truth.market, optimal) if Mark.NOT_OMEGA in claim.forbids else case.rival
     )

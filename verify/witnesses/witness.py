@@ -1,12 +1,13 @@
 """Witnesses, and their files."""
 
 import json
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lda import InputError, Market, Pair, Profile
+from lda import InputError, InputWarning, Market, Pair, Profile
 from lda.errors import quote
 from lda.formats.documents import as_object, check_header, header, parse_json
 from lda.formats.files import read_text, reading
@@ -82,6 +83,9 @@ def read_witness(path: Path, claim: Claim | None = None) -> Witness:
         document = check_header(parse_json(read_text(path)), "witness")
         named = _required(document, "claim")
         claim = claim or claim_named(named)
+        if claim.id != named:
+            message = f"{path} is about the claim {quote(named)}, and is replayed against {quote(claim.id)}"
+            warnings.warn(message, InputWarning, stacklevel=1)
         with reading("market"):
             market = market_from_dict(_required(document, "market"))
         cases = [_read_case(document, market)]

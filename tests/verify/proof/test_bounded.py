@@ -81,6 +81,7 @@ def test_the_bounded_prover_gives_the_verdicts_of_the_sweep_at_two_by_two():
         (TIES_STRUCK, "refuted"),
         (("yield interviews", "yield interviews\n                    yield interviews"), "refuted"),
         (("held.worst()", "held[-1]"), "unknown"),
+        (("if self.known.schools[school].prefers(student, None):", "if False:"), "refuted"),
     ],
 )
 def test_the_bounded_prover_judges_an_edited_copy(edit, verdict):

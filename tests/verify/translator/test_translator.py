@@ -191,7 +191,7 @@ def test_the_papers_order_in_place_of_the_strong_one_is_a_divergence(monkeypatch
     monkeypatch.setattr(
         premises, "strong_consistency", lambda m: strong_consistency(m) and premises.consistency(m)
     )
-    assert "the test for 'strongly consistent'" in conform(SHIPPED, conformance._examples()).divergence
+    assert "the premise of theorem-2-repaired" in conform(SHIPPED, conformance._examples()).divergence
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,8 @@ from lda.policies import interview_everyone
 from tests.helpers import EXAMPLES, WRONG, market
 from verify.claims.catalog import CLAIMS
 from verify.claims.plan import Plan
+from verify.parts import minimal_among
 from verify.rivals import certificates, synthesis
-from verify.rivals.classes import Rivals
 from verify.runners.in_python import PythonEvidence
 from verify.runtime.budget import Budget, OutOfBudget
 from verify.subjects.subject import Subject, load_subject
@@ -106,7 +106,7 @@ def test_a_minimal_cautious_policy_is_enough_where_no_sound_one_is_minimal():
     drawn = market({"a": ["y", "x"], "b": [["x", "y"]]}, {"x": ["a", "b"], "y": [["a", "b"]]})
     claim = CLAIMS["dominant-policy"]
     assert judge(drawn).rule(claim, BOTH) == Ruling()
-    assert judge(drawn).rule(replace(claim, rivals=Rivals.SOUND), BOTH) != Ruling()
+    assert judge(drawn).rule(replace(claim, holds=minimal_among("sound")), BOTH) != Ruling()
 
 
 def test_a_spent_budget_is_a_doubt_that_says_so():

@@ -51,6 +51,7 @@ OTHER_TRUTH = Profile(DISPLACED.market, {}, {"y": ["d", "b"]})
             replace(with_case(DISPLACED, rival=None), claim=CLAIMS["theorem-1"]),
             "does nothing wrong: it holds 4 interviews$",
         ),
+        (replace(DISPLACED, claim=CLAIMS["theorem-1"]), "does nothing wrong: it holds 4 interviews$"),
         (with_case(DISPLACED, sequence=("b", "d", "a")), "not a sequence of the order"),
         (with_case(DISPLACED, rival=(("b", "y"), ("d", "z"))), "leave the matching open"),
         (

@@ -33,8 +33,8 @@ from verify.verdicts.findings import Coverage, Finding, Verdict
 ENGINE = "proof"
 SANITY = "sanity"
 _FOR_USERS = (
-    "your own claim is proved for all sizes only if it is made of verify.parts and follows from the built-in "
-    "theorems. Try `lda find`, or for a claim of parts `lda prove --students N --schools M`"
+    "your own claim is proved for all sizes only if it is made of verify.parts, has the premise of a "
+    "built-in claim and follows from the theorems. Try `lda find`, or `lda prove --students N --schools M`"
 )
 _RESULTS = {"unsat": "proved", "sat": "fails", "unknown": "unknown"}
 

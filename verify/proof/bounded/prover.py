@@ -89,7 +89,7 @@ def _settle(file: MechanismFile, claim: Claim, space: Space, budget: Budget) -> 
     def marked(before: Relation, *, name_schools: bool = False) -> Bit:
         truth, run = query.run(before)
         named = (truth.students[0][a][b] for a, b in combinations(query.market.schools, 2) if name_schools)
-        return both(one(run.mark(mark) for mark in Mark(claim.suspicious)), *named)
+        return both(one(run.mark(mark) for mark in _suspicious(claim)), *named)
 
     if claim.over is Over.EVERY_SEQUENCE:
         # All else is symbolic too, and translated code cannot tell names apart. So the students may as well
@@ -119,13 +119,21 @@ def _settle(file: MechanismFile, claim: Claim, space: Space, budget: Budget) -> 
         return Ruling(doubt=str(error))
 
 
+def _suspicious(claim: Claim) -> Mark:
+    """The encoding has the Ω of the returned matching, which is the true Ω only if that is optimal."""
+    marks = Mark(claim.suspicious)
+    return marks | Mark.NOT_OPTIMAL if Mark.NOT_OMEGA in marks else marks
+
+
 def _refute(subject: Subject, query: Query, solver: z3.Solver, claim: Claim, meter: Meter) -> Ruling:
-    """A run beyond Ω may still be minimal, so the real code judges each market that z3 offers."""
+    """A suspect may be innocent, as a run beyond Ω may be minimal, so the real code judges each one."""
     ruling = Ruling()
     while not ruling.witness and satisfiable(solver, meter):
         model = solver.model()
         rulings = judge_market(query.market.read(model), [claim], subject, meter.budget)[1]
-        if claim not in rulings or not (claim.rivals or rulings[claim].witness):
+        if claim not in rulings or not (
+            _suspicious(claim) != claim.forbids or claim.rivals or rulings[claim].witness
+        ):
             return Ruling(
                 doubt="z3 found a failure that the real code does not have: the code breaks a contract, "
                 "or takes more steps than are unrolled"

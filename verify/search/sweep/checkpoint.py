@@ -31,6 +31,7 @@ def _options(job: Job) -> dict[str, Any]:
         "sample": job.sample and asdict(job.sample),
         "policy": job.subject.name,
         "policy source": job.subject.digest(),
+        "source that the policy imports": job.subject.origin and job.subject.origin.imports,
         "claim source": {c.id: c.digest() for c in job.claims if not c.is_built_in} or None,
         "engine": job.engine,
         "reductions": asdict(job.reductions),
@@ -67,7 +68,9 @@ class Checkpoint:
         if body.pop("sha256", None) != _digest(body):
             raise InputError(f"damaged: its content does not match its checksum; {advice}")
         for option, now in self._options.items():
-            if (then := body["options"].get(option)) != now and option.endswith(" source"):
+            # A file from before imports were hashed says nothing of them.
+            then = body["options"].get(option, now if option.endswith("imports") else None)
+            if then != now and "source" in option:
                 raise InputError(f"it is from other options: the {option} has changed; {advice}")
             if then != now:
                 raise InputError(

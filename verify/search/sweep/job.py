@@ -40,7 +40,11 @@ class Job:
         """The markets covered, in words."""
         kind = "consistent " * self.consistent_only
         if self.sample is None:
-            return f"every {kind}market of {self.space}"
+            # A user's function can tell a school with no seat, or with yet more, from these.
+            is_open = not (self.space.school_side or all(claim.is_made_of_parts for claim in self.claims))
+            most = self.space.capacities[-1]
+            seats = f", with {'1 to ' * (most > 1)}{counted(most, 'seat')} at each school"
+            return f"every {kind}market of {self.space}{seats * is_open}"
         drawn = f"{counted(self.sample.size, 'market')} drawn from {self.space} with seed {self.sample.seed}"
         return "the consistent ones of " * self.consistent_only + drawn
 

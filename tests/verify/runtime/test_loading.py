@@ -1,0 +1,63 @@
+import importlib
+import sys
+import threading
+
+import pytest
+
+from lda import InputError
+from verify.runtime import loading
+from verify.runtime.loading import load
+from verify.runtime.parcels import fingerprint
+
+
+def test_a_file_runs_once_for_each_version_however_quick_the_edit(tmp_path, capsys):
+    file, found = tmp_path / "mine.py", []
+    for number in (1, 1, 2):
+        file.write_text(f"print('run')\nclaim = {number}")
+        found.append(load("claim", str(file)))
+    assert ([value for value, _ in found], capsys.readouterr().out) == ([1, 1, 2], "run\nrun\n")
+    assert found[0][1] == found[1][1] != found[2][1]
+
+
+def test_a_file_that_cannot_be_loaded_is_named_with_its_line(tmp_path):
+    (tmp_path / "mine.py").write_text("import json\njson.loads('{')\n")
+    with pytest.raises(InputError, match=r"cannot load it: JSONDecodeError: .* \(mine\.py, line 2\)$"):
+        load("claim", f"{tmp_path / 'mine.py'}:few")
+
+
+def test_a_version_includes_the_users_modules_that_the_file_imports_in_any_way(tmp_path):
+    (tmp_path / "mine.py").write_text("import json, lda\ndef claim():\n    from late_helper import LIMIT\n")
+    (tmp_path / "late_helper.py").write_text("from later_helper import LIMIT")
+    versions = []
+    for limit in (1, 1, 2):
+        (tmp_path / "later_helper.py").write_text(f"LIMIT = {limit}")
+        loading._run_file.cache_clear()
+        versions.append(load("claim", str(tmp_path / "mine.py"))[1])
+    assert versions[0] == versions[1] != versions[2]
+
+
+def test_the_version_of_a_module_is_the_one_that_was_imported(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    (file := tmp_path / "imported_once.py").write_text("claim = 1")
+    first = load("claim", "imported_once:claim")
+    file.write_text("claim = 22")
+    assert load("claim", "imported_once:claim") == first
+    importlib.reload(sys.modules["imported_once"])
+    value, origin = load("claim", "imported_once:claim")
+    assert (value, origin == first[1]) == (22, False)
+
+
+def test_a_fingerprint_follows_the_data_of_a_module_that_the_code_uses(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "fingerprinted.py").write_text("LIMIT = 1\ndef most(): return LIMIT")
+    module = importlib.import_module("fingerprinted")
+    before = fingerprint(module.most)
+    assert fingerprint(module.most) == before
+    module.LIMIT = 2
+    assert fingerprint(module.most) != before
+
+
+def test_code_that_cannot_be_stored_gets_no_fingerprint():
+    lock = threading.Lock()
+    with pytest.raises(InputError, match="give it as 'file"):
+        fingerprint(lambda: lock)

@@ -1,0 +1,81 @@
+import importlib
+import os
+import subprocess
+import sys
+import threading
+
+import pytest
+
+from tests.helpers import ROOT
+from verify.runtime.loading import load, load_again
+from verify.runtime.workers import workers
+
+SCRIPT = """
+import os
+from lda.policies import interview_everyone
+from verify import Claim, sweep
+
+print("started")
+parent, most = os.getpid(), 1
+
+def few(truth, run):
+    return len(run.interviews) <= most
+
+claims = [
+    Claim("few", "", holds=few),
+    Claim("elsewhere", "", premise=lambda market: os.getpid() != parent, holds=lambda truth, run: True),
+]
+policy = lambda market, known: interview_everyone(market, known)
+alone, several = (sweep(2, 1, claims=claims, policy=policy, jobs=jobs) for jobs in (1, 2))
+print(alone["few"] == several["few"], several["few"].verdict)
+print(alone["elsewhere"].verdict, several["elsewhere"].verdict)
+"""
+
+
+@pytest.mark.parametrize("typed", [False, True], ids=["a script with no main guard", "code in no file"])
+def test_lambdas_run_in_other_processes_and_give_the_same_finding(tmp_path, typed):
+    (tmp_path / "mine.py").write_text(SCRIPT)
+    done = subprocess.run(
+        [sys.executable, *(["-c", SCRIPT] if typed else [tmp_path / "mine.py"])],
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert (done.stdout, done.stderr) == ("started\nTrue refuted\nvacuous holds\n", "")
+
+
+def test_workers_run_a_module_as_it_is_in_memory_and_not_as_it_is_on_disk(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    source = (
+        "from functools import cache\nLIMIT = 5\n@cache\ndef down(n): return down(n - 1) if n else LIMIT\n"
+    )
+    (tmp_path / "changed_since.py").write_text(source + "def task(): return down(2), LIMIT\n")
+    module = importlib.import_module("changed_since")
+    module.LIMIT = 1
+    with workers(2) as pool:
+        assert pool.all("", [module.task, lambda: module.task()]) == [(1, 1)] * 2
+
+
+class Loaded:
+    """It is loaded again wherever it arrives."""
+
+    def __init__(self, origin):
+        self.origin = origin
+
+    def __reduce__(self):
+        return load_again, ("claim", self.origin)
+
+
+def test_what_cannot_travel_runs_here_with_one_warning(tmp_path):
+    lock, file = threading.Lock(), tmp_path / "edited.py"
+    file.write_text("claim = 1")
+    edited = Loaded(load("claim", str(file))[1])
+    file.write_text("claim = 2")
+    with workers(2) as pool, pytest.warns(RuntimeWarning, match="so it runs on one core") as warned:
+        found = [
+            pool.all("", [task] * 2)
+            for task in (lambda: lock and os.getpid(), lambda: edited and os.getpid(), os.getpid)
+        ]
+    assert [pids == [os.getpid()] * 2 for pids in found] == [True, True, False]
+    assert len(warned) == 1
