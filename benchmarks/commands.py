@@ -41,7 +41,9 @@ LINES = [
     "find theorem-1",
     "prove --students 3 --schools 3 --claim theorem-1 --claim theorem-2-repaired",
     "prove --students 3 --schools 3 --claim theorem-2",
+    "sweep --students 2 --schools 2 --claim examples/misreporting.py",
 ]
+REFUTING = ["find examples/ties_of_two.py", "find examples/new_order.py"]
 
 
 def main() -> None:
@@ -57,8 +59,8 @@ def main() -> None:
             )
             worst = max(timed(search)[0] for search in searches)
             print(f"{rivals} certificate, {students}×{schools}, worst of 20: {worst:.2f} s")
-    for line in LINES:
-        print(f"lda {line}: {command(*line.split()).seconds:.1f} s")
+    for line in (*LINES, *REFUTING):
+        print(f"lda {line}: {command(*line.split(), code=int(line in REFUTING)).seconds:.1f} s")
     with tempfile.TemporaryDirectory() as folder:
         for size, (name, market) in MARKETS.items():
             write_market(market, path := Path(folder, "market.json"))

@@ -28,10 +28,10 @@ def timed(call: Callable[[], T]) -> tuple[float, T]:
     return time.perf_counter() - began, result
 
 
-def command(*arguments: object, watch_memory: bool = False) -> Cost:
+def command(*arguments: object, watch_memory: bool = False, code: int = 0) -> Cost:
     """The cost of one `lda` command with --json, from the start of the process to its end.
 
-    Watching the memory takes time from the command, so time it in another run.
+    Watching the memory takes time from the command, so time it in another run. `code` is its exit code.
     """
     with tempfile.TemporaryFile("w+") as output:
         began, peak = time.perf_counter(), 0
@@ -45,7 +45,7 @@ def command(*arguments: object, watch_memory: bool = False) -> Cost:
             time.sleep(0.05)
         process.wait()
         seconds = time.perf_counter() - began
-        if process.returncode:
+        if process.returncode != code:
             raise RuntimeError(f"{' '.join(line)} exited with {process.returncode}")
         output.seek(0)
         return Cost(seconds, peak / 1e6, output.read())

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from enumerate.profiles import profiles
+from examples import wrong_ldas
 from lda import InputError, Profile, choose_order, consistency, run, strong_consistency
 from lda.policies import interview_everyone
 from tests.helpers import EXAMPLES, certificates, market, random_markets
@@ -112,7 +113,7 @@ PROPERTIES = [
 ]
 
 
-@pytest.mark.parametrize("policy", ["lda", "examples/wrong_ldas.py:matches_without_interview"])
+@pytest.mark.parametrize("policy", ["lda", wrong_ldas.matches_without_interview])
 @pytest.mark.parametrize("over", ["every sequence", "some sequence"])
 def test_two_parts_together_get_the_verdict_of_a_function_that_calls_both(policy, over):
     pairs = list(itertools.combinations_with_replacement(PROPERTIES, 2))
