@@ -34,7 +34,7 @@ def sweep_summary(done: "MirroredSweep") -> tuple[dict[str, object], list[Block]
     from verify.reports.census import census_table
 
     main, job = done.main, done.main.job
-    method = f"The {job.engine} engine ran {counted(main.representatives, 'market')}"
+    method = f"The {job.engine} engine went through {counted(main.representatives, 'market')}"
     method += "." if job.sample else f" (reductions: {job.reductions})."
     if done.mirrors:
         runs = counted(sum(mirror.mirrored_runs for mirror in done.mirrors), "run")

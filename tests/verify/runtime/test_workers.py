@@ -13,7 +13,7 @@ from verify.runtime.workers import workers
 SCRIPT = """
 import os
 from lda.policies import interview_everyone
-from verify import Claim, sweep
+from verify import Claim, ClaimError, sweep
 
 print("started")
 parent, most = os.getpid(), 1
@@ -29,6 +29,10 @@ policy = lambda market, known: interview_everyone(market, known)
 alone, several = (sweep(2, 1, claims=claims, policy=policy, jobs=jobs) for jobs in (1, 2))
 print(alone["few"] == several["few"], several["few"].verdict)
 print(alone["elsewhere"].verdict, several["elsewhere"].verdict)
+try:
+    sweep(2, 1, claims=Claim("raises", "", holds=lambda truth, run: 1 / 0), jobs=2)
+except ClaimError as error:
+    print(str(error).partition(", on the")[0])
 """
 
 
@@ -42,7 +46,13 @@ def test_lambdas_run_in_other_processes_and_give_the_same_finding(tmp_path, type
         text=True,
         check=False,
     )
-    assert (done.stdout, done.stderr) == ("started\nTrue refuted\nvacuous holds\n", "")
+    line = len(SCRIPT[: SCRIPT.index("1 / 0")].splitlines())
+    place = f"({'<string>' if typed else 'mine.py'}, line {line})"
+    raised = f"claim 'raises': its property raises ZeroDivisionError: division by zero {place}"
+    assert (done.stdout.splitlines(), done.stderr) == (
+        ["started", "True refuted", "vacuous holds", raised],
+        "",
+    )
 
 
 def test_workers_run_a_module_as_it_is_in_memory_and_not_as_it_is_on_disk(tmp_path, monkeypatch):
