@@ -54,12 +54,7 @@ def sweep(
         raise InputError("the kernel cannot call a property that is written in Python; leave out --engine")
     side = None if school_tiers is None else as_market(school_tiers, "school_tiers")
     filters = {"one_to_one": one_to_one, "complete_lists": complete_lists, "outside_ties": outside_ties}
-    named = {
-        one_of(Reduction, "without", name) for name in ([without] if isinstance(without, str) else without)
-    }
-    off = {
-        name.value: False for name in Reduction if name is not Reduction.ALL and {name, Reduction.ALL} & named
-    }
+    off = _switched_off(without)
     job = Job(
         space=Space(*_size(students, schools, side), **filters, school_side=side),
         subject=subject,
@@ -80,6 +75,13 @@ def sweep(
         done = mirrored_sweep(job, pool, checkpoint=saved)
     facts, details = sweep_summary(done)
     return Findings.of(Report("sweep", subject, done.findings, facts, details=details, sweeps=[done.main]))
+
+
+def _switched_off(without: Iterable[str]) -> dict[str, bool]:
+    names = [without] if isinstance(without, str) else without
+    named = {one_of(Reduction, "without", name) for name in names}
+    off = set(Reduction) if Reduction.ALL in named else named
+    return {name.value: False for name in off - {Reduction.ALL}}
 
 
 def _is_quick(job: Job) -> bool:

@@ -58,17 +58,14 @@ class Report:
             for f in self.findings
             if f.witnesses and f.claim.id not in surprises and (self.fails(f) or not self.subject.is_lda)
         ]
-        said = [
-            f"{word}: {', '.join(ids)}."
-            for word, ids in (("Unexpected", surprises), ("Refuted", refuted))
-            if ids
-        ]
+        lists = {"Unexpected": surprises, "Refuted": refuted}
+        said = [f"{word}: {', '.join(ids)}." for word, ids in lists.items() if ids]
         if self.exit_code == 1:
             return Paragraph(" ".join(said), "bad")
-        said += ["Only --fail-on-refuted makes that exit 1, for a claim that is false of LDA too."] * bool(
-            refuted
-        )
-        said += ["Some verdict is unknown, so this is not a pass."] * bool(self.exit_code)
+        if refuted:
+            said.append("For a claim that is false of LDA too, only --fail-on-refuted makes that exit 1.")
+        if self.exit_code:
+            said.append("Some verdict is unknown, so this is not a pass.")
         return Paragraph(" ".join(said), "doubt") if said else Paragraph("Nothing unexpected.", "good")
 
     def explanations(self, finding: Finding) -> list[Explanation]:

@@ -6,6 +6,7 @@ import marshal
 import sys
 from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
+from secrets import token_hex
 from types import CodeType, ModuleType
 from typing import Any
 
@@ -17,37 +18,43 @@ from verify.runtime.user_code import is_users
 _CACHED = type(cache(len))
 
 
-class _Hashed(cloudpickle.Pickler):  # type: ignore[misc]
+class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
+    """Without a `batch` the bytes are for a hash, and must not depend on where or when they are made."""
+
+    def __init__(self, file: io.BytesIO, batch: str) -> None:
+        super().__init__(file)
+        self._batch = batch
+
     def reducer_override(self, value: Any) -> Any:
-        """A function with a cache would go by its name, which may mean other code where it arrives."""
+        # A function with a cache would go by its name, which may mean other code where it arrives.
         code = getattr(value.__wrapped__, "__code__", None) if type(value) is _CACHED else None
         if code and is_users(code.co_filename):
-            return _cached, (value.__wrapped__, value.cache_parameters())
+            key = self._batch and f"{self._batch} {id(value)}"
+            return _cached, (key, value.__wrapped__, value.cache_parameters())
+        # cloudpickle drops the file's name, which the message of an error needs.
+        if self._batch and type(value) is CodeType:
+            return marshal.loads, (marshal.dumps(value),)
         return super().reducer_override(value)
 
 
-class _Sent(_Hashed):
-    def reducer_override(self, value: Any) -> Any:
-        """cloudpickle drops the file's name, which suits a hash but not the message of an error."""
-        return (
-            (marshal.loads, (marshal.dumps(value),))
-            if type(value) is CodeType
-            else super().reducer_override(value)
-        )
+@lru_cache(maxsize=256)
+def _slot(key: str) -> dict[str, Any]:
+    return {}
 
 
-def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
-    return lru_cache(**parameters)(function)
+def _cached(key: str, function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
+    """The tasks of one batch share a cache, as they would in the process that sent them."""
+    return _slot(key).setdefault("function", lru_cache(**parameters)(function))
 
 
-def packed(values: Sequence[object], pickler: type[_Hashed] = _Sent) -> list[bytes]:
+def packed(values: Sequence[object], *, for_hash: bool = False) -> list[bytes]:
     """Each as a pickle."""
-    own, written = _users_modules(), [io.BytesIO() for _ in values]
+    own, written, batch = _users_modules(), [io.BytesIO() for _ in values], "" if for_hash else token_hex()
     try:
         for module in own:
             cloudpickle.register_pickle_by_value(module)
         for value, file in zip(values, written, strict=True):
-            pickler(file).dump(value)
+            _Packer(file, batch).dump(value)
     finally:
         for module in own:
             cloudpickle.unregister_pickle_by_value(module)
@@ -67,7 +74,7 @@ def _users_modules() -> list[ModuleType]:
 def fingerprint(code: object) -> str:
     """A hash of functions, with all of the user's code and data that they refer to."""
     try:
-        return hashlib.sha256(packed([code], _Hashed)[0]).hexdigest()
+        return hashlib.sha256(packed([code], for_hash=True)[0]).hexdigest()
     except Exception as error:
         raise InputError(
             f"a checkpoint must know the code that it is for, and this cannot be stored ({error}); "

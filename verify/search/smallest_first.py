@@ -111,7 +111,7 @@ def find(search: Search, workers: Workers) -> tuple[Finding, list[str]]:
     # A user's function can tell a school with no seat, or with more than there are students, from these.
     is_open = not (search.claim.is_made_of_parts or search.restriction.one_to_one)
     limits += " (with 1 to n seats for n students)" * is_open
-    scope, cleared = scope + limits, [each + limits for each in cleared]
+    scope, cleared = scope + limits * bool(cleared), [each + limits for each in cleared]
     ruling = Ruling(witnesses[0] if witnesses else None, haul.doubt or scout.doubt)
     finding = Finding.of(search.claim, ENGINE, scope, haul.counts, ruling)
     if witnesses or ruling.doubt:

@@ -1,3 +1,4 @@
+import functools
 import importlib
 import os
 import subprocess
@@ -65,6 +66,13 @@ def test_workers_run_a_module_as_it_is_in_memory_and_not_as_it_is_on_disk(tmp_pa
     module.LIMIT = 1
     with workers(2) as pool:
         assert pool.all("", [module.task, lambda: module.task()]) == [(1, 1)] * 2
+
+
+def test_the_tasks_of_one_batch_share_a_cache_and_a_later_batch_does_not():
+    drawn = functools.cache(lambda: os.urandom(8))
+    with workers(2) as pool:
+        first, second = (set(pool.all("", [drawn] * 8)) for _ in range(2))
+    assert (len(first) <= 2, first & second) == (True, set())
 
 
 class Loaded:
