@@ -5,8 +5,10 @@ import io
 import marshal
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from functools import cache, lru_cache
 from secrets import token_hex
+from threading import RLock
 from types import CodeType, ModuleType
 from typing import Any
 
@@ -16,6 +18,8 @@ from lda import InputError
 from verify.runtime.user_code import is_users
 
 _CACHED = type(cache(len))
+_REGISTRY = RLock()
+"""cloudpickle has one list of the modules that go by value, and a Dask worker has several threads."""
 
 
 class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
@@ -49,15 +53,13 @@ def _cached(key: str, function: Callable[..., Any], parameters: dict[str, Any]) 
 
 def packed(values: Sequence[object], *, for_hash: bool = False) -> list[bytes]:
     """Each as a pickle."""
-    own, written, batch = _users_modules(), [io.BytesIO() for _ in values], "" if for_hash else token_hex()
-    try:
-        for module in own:
+    written, batch = [io.BytesIO() for _ in values], "" if for_hash else token_hex()
+    with _REGISTRY, ExitStack() as registered:
+        for module in _users_modules():
             cloudpickle.register_pickle_by_value(module)
+            registered.callback(cloudpickle.unregister_pickle_by_value, module)
         for value, file in zip(values, written, strict=True):
             _Packer(file, batch).dump(value)
-    finally:
-        for module in own:
-            cloudpickle.unregister_pickle_by_value(module)
     return [file.getvalue() for file in written]
 
 
