@@ -1,15 +1,19 @@
 import itertools
+import pickle
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 from enumerate.profiles import profiles
 from examples import wrong_ldas
-from lda import InputError, Profile, choose_order, consistency, run, strong_consistency
+from lda import InputError, Profile, Run, choose_order, consistency, run, strong_consistency
 from lda.policies import interview_everyone
 from tests.helpers import EXAMPLES, certificates, market, random_markets
 from verify import Claim, ClaimError, check
 from verify.claims.catalog import CLAIMS
+from verify.claims.claim import Detail
 from verify.parts import (
     applies_once,
     cautious,
@@ -74,12 +78,38 @@ def test_any_other_answer_is_an_error_with_the_functions_line(answer, cause):
 def test_premises_combine_with_their_orders():
     assert (consistent & (lambda _: ["d", "b", "a"]))(THREE) == (("b",), ("a",), ("d",))
     assert ((lambda _: [["d", "b"], "a"]) & consistent)(THREE) == (("b",), ("d",), ("a",))
+    assert (consistent & (lambda _: True))(THREE) == (("a", "b"), ("d",))
     assert (consistent & (lambda _: False))(THREE) is None
     assert ((lambda _: False) | consistent)(THREE) == consistent(THREE)
     for drawn in EXAMPLES.values():
         best = strong_consistency(drawn).order or consistency(drawn).order
         assert (strongly_consistent | consistent)(drawn) == best
         assert (~consistent)(drawn) == (None if best else (tuple(drawn.students),))
+
+
+def test_an_order_keeps_whole_names_and_the_order_within_a_stage():
+    drawn = market({"ann": [], "bo": []}, {})
+    assert order_from(["bo", "ann"], drawn) == (("bo",), ("ann",))
+    assert order_from([["bo", "ann"]], drawn) == (("bo", "ann"),)
+
+
+@pytest.mark.parametrize(
+    "premise", [consistent & repr, repr | consistent, ~(consistent & ~(consistent | repr))]
+)
+def test_a_function_anywhere_in_a_premise_costs_the_reductions_that_it_could_notice(premise):
+    claim = Claim("mine", "", premise=premise, holds=cautious, ignores="names")
+    assert not claim.reads_only_schools
+    assert [detail for detail in Detail if claim.is_blind_to(detail)] == ["names", "unasked truth"]
+
+
+def test_minimal_among_a_class_means_being_in_it_and_the_wider_class_counts():
+    truth, sound, careful = (
+        Profile.as_listed(EXAMPLES["one-pair"]),
+        *map(minimal_among, ("sound", "cautious")),
+    )
+    blind = Run({"a": "x"}, ())
+    assert (sound(truth, blind), careful(truth, blind)) == (True, False)
+    assert [p(truth, run(truth)) for p in (careful, careful & sound, sound & careful)] == [True, False, False]
 
 
 def test_the_second_premise_is_not_asked_once_the_first_has_decided():
@@ -141,7 +171,7 @@ def test_one_sequence_may_fail_by_a_function_and_another_by_a_rival(student):
 
 def test_a_part_and_a_function_must_both_hold():
     truth = Profile.as_listed(THREE)
-    answers = [(cautious & (lambda t, r, a=a: a))(truth, run(truth)) for a in (True, False)]
+    answers = [(cautious & (lambda t, r, a=a: a and t is truth))(truth, run(truth)) for a in (True, False)]
     assert answers == [True, False]
     assert not ((lambda t, r: True) & exactly_omega)(truth, run(truth, interview_everyone))
 
@@ -163,6 +193,31 @@ def test_a_part_and_a_function_must_both_hold():
 def test_a_malformed_claim_is_refused_where_it_is_declared(changes, cause):
     with pytest.raises(InputError, match=f"^claim 'mine': .*{cause}"):
         Claim("mine", "", **{"holds": cautious} | changes)
+
+
+@pytest.mark.parametrize("arguments", [(" ", ""), (3, ""), ("mine", None)])
+def test_a_claim_begins_with_two_texts(arguments):
+    with pytest.raises(InputError, match="both text"):
+        Claim(*arguments, holds=cautious)
+
+
+def test_a_choice_of_properties_is_left_to_a_function():
+    with pytest.raises(TypeError, match="only with &"):
+        _ = cautious | exactly_omega
+
+
+def test_a_claim_equals_its_copies_and_no_other():
+    claim = Claim("mine", "", premise=consistent, holds=cautious)
+    assert pickle.loads(pickle.dumps(claim)) == claim != replace(claim, holds=exactly_omega)
+
+
+def test_an_objection_names_the_function_if_it_has_a_name():
+    def never(truth, run):
+        return False
+
+    truth = Profile.as_listed(THREE)
+    said = [Claim("mine", "", holds=f).objection(truth, run(truth)) for f in (never, partial(never))]
+    assert said == [f"the property {name} is false of its run" for name in ("never", "that is claimed")]
 
 
 def test_a_wording_is_text_apart_from_the_policys_name():

@@ -1,6 +1,7 @@
 import json
 import pickle
 import re
+import signal
 import subprocess
 import sys
 from dataclasses import FrozenInstanceError
@@ -11,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import verify
+from enumerate.markets import Space
 from enumerate.neighbours import removals
 from enumerate.profiles import profiles
 from examples import wrong_ldas
@@ -18,9 +20,12 @@ from lda import InputError, Profile, deferred_acceptance, lazy_deferred_acceptan
 from lda.policies import adaptive, interview_everyone
 from tests.helpers import EXAMPLES, example_path, market
 from verify import Claim, ClaimError, OutOfBudget
+from verify.library import suite
 from verify.parts import cautious, some_sequence
+from verify.proof.all_sizes import prover
 from verify.runtime import watchdog
-from verify.search import ladder, quick
+from verify.search import quick
+from verify.search.sweep import mirrors
 from verify.testing import assert_policy
 
 DISPLACED, OPPOSED = EXAMPLES["displaced"], EXAMPLES["opposed"]
@@ -98,15 +103,19 @@ def hang(*_):
         pass
 
 
-def test_a_property_that_hangs_is_unknown_by_itself_and_only_in_that_call(monkeypatch):
-    monkeypatch.setattr(watchdog, "PATIENCE", 0.5)
-    slow = Claim("slow", "", holds=lambda truth, run: truth.market != OPPOSED or hang())
+def outlast_the_alarm():
+    """As `hang`, with no wait and no short limit that a busy machine could miss."""
+    assert signal.getitimer(signal.ITIMER_REAL)[0]
+    signal.raise_signal(signal.SIGALRM)
+
+
+def test_a_property_that_hangs_is_unknown_by_itself_and_only_in_that_call():
+    slow = Claim("slow", "", holds=lambda truth, run: truth.market != OPPOSED or outlast_the_alarm())
     findings = verify.check(OPPOSED, claims=[slow, ONE_EACH])
     assert [finding.verdict for finding in findings.values()] == ["unknown", "refuted"]
     assert findings["slow"].notes == (
-        "on a market of 2×2, one call of the property of slow did not end within 0.5 s",
+        "on a market of 2×2, one call of the property of slow did not end within 20 s",
     )
-    monkeypatch.undo()
     assert verify.check(DISPLACED, claims=slow).verdict == "holds"
 
 
@@ -141,15 +150,36 @@ def few_markets(monkeypatch, short_ladder):
 
 
 @pytest.mark.usefixtures("few_markets")
-def test_the_suite_takes_a_users_property_up_the_ladder_and_lets_no_other_engine_vouch_for_it(monkeypatch):
+def test_the_suite_takes_a_users_property_up_the_ladder_and_lets_no_other_engine_vouch_for_it():
     small = Claim("small", "", holds=lambda truth, run: len(truth.students) < 14)
     never = Claim("never", "", premise=lambda market: False, holds=cautious)
-    slow = Claim("slow", "", holds=lambda truth, run: len(truth.students) < 14 or hang())
-    monkeypatch.setattr(ladder, "RUN_SECONDS", 1)
+    slow = Claim("slow", "", holds=lambda truth, run: len(truth.students) < 14 or outlast_the_alarm())
     findings = verify.verify(claims=[small, never, slow], quick=True)
     assert [finding.verdict for finding in findings.values()] == ["refuted", "vacuous", "holds"]
     assert len(findings.witness.market.students) == 14
     assert "up to 12×6, one truth each, seed 0; a run at 70×12 was cut off" in findings["slow"].scope
+
+
+@pytest.mark.usefixtures("few_markets")
+def test_the_whole_suite_gives_each_claim_the_engines_that_it_allows(monkeypatch):
+    monkeypatch.setattr(suite, "_WHOLE_SPACE", Space(2, 1))
+    monkeypatch.setattr(suite, "_KERNEL_SPACES", [Space(1, 2)])
+    monkeypatch.setattr(suite, "_SAMPLED_MARKETS", 2)
+    monkeypatch.setattr(mirrors, "Space", lambda *_: Space(2, 1))
+    monkeypatch.setattr(prover, "_checked", lambda proof, *_: proof)
+    blind = {"ignores": ["names", "spare seats", "unrequited choices", "unasked truth"]}
+    parts = {
+        "parts": {},
+        "declared": {"premise": lambda market: True, "premise_reads": "schools", **blind},
+        "reads all": {"premise": lambda market: True, **blind},
+        "sees names": {"premise": lambda market: True, "premise_reads": "schools"},
+        "written": {"holds": lambda truth, run: True, **blind},
+    }
+    claims = [Claim(name, "", **{"holds": cautious} | own) for name, own in parts.items()]
+    findings = verify.verify(claims=claims).values()
+    assert [finding.verdict for finding in findings] == ["proved", *["holds"] * 4]
+    assert ["[kernel]" in finding.scope for finding in findings] == [True, True, False, False, False]
+    assert ["drawn from 3×3" in finding.scope for finding in findings] == [False, False, True, True, True]
 
 
 def test_a_scope_says_which_markets_a_users_code_could_tell_from_those_that_were_run():
@@ -208,6 +238,7 @@ def test_a_witness_saves_itself_and_replays_only_with_its_code(tmp_path):
     for given, lacking in (({"claim": ONE_EACH}, "--policy"), ({"policy": "lda"}, "--claim")):
         with pytest.raises(InputError, match=lacking):
             verify.replay(path, **given)
+    assert verify.replay(witness, claim="two-schools").reason == "the market does not meet the premise"
     other = verify.replay(witness, claim="cautious")
     assert (bool(other), other.exit_code, "does nothing wrong" in other.reason) == (False, 1, True)
 
