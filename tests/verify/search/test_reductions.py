@@ -10,7 +10,7 @@ from verify import Claim, find, sweep
 from verify.parts import consistent, exactly_omega, minimal_among, some_sequence
 from verify.runtime.workers import Workers
 from verify.search import smallest_first
-from verify.search.reductions import reductions_for
+from verify.search.reductions import reductions_for, takes_every_short_cut
 from verify.search.sweep import mirrors, totals
 from verify.search.sweep.job import Job
 from verify.subjects.subject import load_subject
@@ -121,6 +121,19 @@ def test_one_claim_without_a_declaration_turns_the_reductions_off_for_the_sweep(
         for claims in ([blind], [blind, Claim("mine", "", **HIDDEN["names"])])
     )
     assert (set(alone.values()), set(both.values())) == ({True}, {False})
+
+
+def test_every_short_cut_needs_lda_every_declaration_and_no_function_of_the_run():
+    def takes(policy="lda", **changes):
+        declared = {"premise": has_a_spare_seat, "premise_reads": "schools", "ignores": IGNORABLE}
+        claim = Claim("mine", "", **{"holds": exactly_omega} | declared | changes)
+        return takes_every_short_cut(claim, load_subject(policy))
+
+    assert takes()
+    assert not takes("adaptive")
+    assert not takes(premise_reads="market")
+    assert not takes(ignores=IGNORABLE - {"names"})
+    assert not takes(holds=nothing_unasked_is_turned)
 
 
 def test_a_claim_of_parts_keeps_the_kernel_and_every_reduction(monkeypatch):
