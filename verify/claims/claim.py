@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
-from secrets import token_hex
+from os import urandom
 from typing import Any, SupportsIndex, TypeVar
 
 from lda import InputError, Market, Order, Profile, Run
@@ -99,7 +99,7 @@ class Claim:
                 over=one_of(Over, "over", over),
                 ignores=frozenset(one_of(Detail, "ignores", detail) for detail in details),
                 premise_reads=one_of(Reading, "premise_reads", premise_reads),
-                key=token_hex(),
+                key=urandom(16).hex(),
             )
             if self.over is Over.SOME_POLICY and (
                 self.rivals is None or vars(self.holds) != vars(minimal_among(self.rivals))

@@ -13,7 +13,8 @@ _MOST_REMEMBERED = 50_000
 class Objections:
     """A function is asked only where its premise is met, in the sequences of its order, until it objects."""
 
-    def __init__(self, wanted: Wanted, sequences: Sequence[Lineup]) -> None:
+    def __init__(self, wanted: Wanted, sequences: Sequence[Lineup], *, reduced: bool = False) -> None:
+        """If `reduced`, a claim that ignores the unasked truth is asked about each run only once."""
         self.found: dict[tuple[Claim, Lineup], Profile] = {}
         """The first truth on which a claim's function is false in a sequence."""
         self.doubts: dict[Claim, str] = {}
@@ -24,7 +25,7 @@ class Objections:
             if claim.has_written_property
         }
         self._passed: dict[Claim, dict[int, Run]] = {
-            claim: {} for claim in self._open if claim.is_blind_to(Detail.UNASKED_TRUTH)
+            claim: {} for claim in self._open if reduced and claim.is_blind_to(Detail.UNASKED_TRUTH)
         }
 
     def ask(self, truth: Profile, runs: Sequence[Run | None]) -> None:

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import cache, lru_cache
-from secrets import token_hex
+from os import urandom
 from threading import RLock
 from types import CodeType, ModuleType
 from typing import Any
@@ -53,7 +53,7 @@ def _cached(key: str, function: Callable[..., Any], parameters: dict[str, Any]) 
 
 def packed(values: Sequence[object], *, for_hash: bool = False) -> list[bytes]:
     """Each as a pickle."""
-    written, batch = [io.BytesIO() for _ in values], "" if for_hash else token_hex()
+    written, batch = [io.BytesIO() for _ in values], "" if for_hash else urandom(16).hex()
     with _REGISTRY, ExitStack() as registered:
         for module in _users_modules():
             cloudpickle.register_pickle_by_value(module)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
-from secrets import token_hex
+from os import urandom
 from typing import Any, SupportsIndex
 
 from lda import InputError, Play, Policy, lazy_deferred_acceptance
@@ -27,7 +27,7 @@ class Subject:
     """False if the policy takes no sequence, so that one run covers them all."""
     origin: Origin | None = None
     """Where another process finds it again. Without one it travels by value."""
-    key: str = field(default_factory=token_hex)
+    key: str = field(default_factory=lambda: urandom(16).hex())
     """The same in every copy, so that a policy which has hung is not waited for again."""
 
     @classmethod

@@ -6,6 +6,7 @@ from enumerate.markets import Space
 from enumerate.profiles import profiles
 from enumerate.sequences import sequences
 from lda import Profile, run
+from tests.helpers import market
 from verify import Claim, find, sweep
 from verify.parts import consistent, exactly_omega, minimal_among, some_sequence
 from verify.runtime.workers import Workers
@@ -69,6 +70,16 @@ def test_a_reduction_hides_a_counterexample_only_from_a_claim_that_declares_it(v
         for ignores in ([], IGNORABLE - {detail}, [detail])
     ]
     assert verdicts == ["refuted", "refuted", "holds"]
+
+
+def test_a_declared_reduction_can_still_be_switched_off():
+    def not_the_last(truth, run):
+        return truth != last
+
+    *_, last = profiles(tied := market({s: [] for s in "abd"}, {"x": [[*"abd", None]]}))
+    claim = Claim("mine", "", holds=not_the_last, ignores=IGNORABLE)
+    verdicts = [sweep(school_tiers=tied, claims=claim, without=off).verdict for off in ([], ["profiles"])]
+    assert verdicts == ["holds", "refuted"]
 
 
 @pytest.mark.parametrize("verdict", [by_sweep, by_find])

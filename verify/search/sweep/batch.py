@@ -86,7 +86,8 @@ class MarkedBatch:
         table = np.zeros((len(self.batch.rows), len(self._sequences)), np.uint8)
         with self._subject.watched():
             for row in range(len(table)):
-                earned, objections = [0] * len(self._sequences), Objections(self.wanted, self._sequences)
+                earned = [0] * len(self._sequences)
+                objections = Objections(self.wanted, self._sequences, reduced=self._group)
                 truths = self._truths(self.batch.market(row))
                 for truth, runs, marks in play_all(self._subject, truths, self._sequences, group=self._group):
                     earned = list(map(int.__or__, earned, marks))
