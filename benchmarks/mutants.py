@@ -20,11 +20,11 @@ from lda import Market, PolicyError, Profile, Run, run
 from verify.claims.catalog import CLAIMS
 from verify.claims.definitions import omega_by_definition, optimal_by_elimination
 from verify.claims.marks import FAULT, marks_of
+from verify.proof.all_sizes import theorems
 from verify.proof.all_sizes.obligations import obligations
 from verify.proof.all_sizes.prover import groups_for, provable
 from verify.proof.all_sizes.small_worlds import failing_world, quickly
 from verify.proof.all_sizes.smtlib import ask_z3, script
-from verify.proof.all_sizes.theorems import THEOREMS
 from verify.proof.bounded.comparison import random_cases
 from verify.proof.mechanism_file import MechanismFile
 from verify.runtime.budget import Budget
@@ -219,7 +219,7 @@ def _broken_claims(file: MechanismFile, claims: list[str]) -> Iterator[str]:
 def proved_claims(file: MechanismFile) -> list[str] | None:
     """The claims whose obligations are all met; None if the code is outside the subset."""
     try:
-        chosen = obligations(file.program, {claim.id: THEOREMS[claim.id] for claim in TRUE})
+        chosen = obligations(file.program, {claim.id: theorems.THEOREMS[claim.id] for claim in TRUE})
     except Unsupported:
         return None
     unmet: set[str] = set()
