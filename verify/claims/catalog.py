@@ -5,7 +5,7 @@ from lda.errors import quote
 from verify.claims.claim import Claim, Over, loaded_claim
 from verify.claims.premises import at_most_two_contested, consistent, identical_tiers, strongly_consistent
 from verify.claims.properties import applies_once, cautious, exactly_omega, minimal_among, student_optimal
-from verify.runtime.loading import load
+from verify.runtime.loading import load, names_code
 
 _JUST_OMEGA = student_optimal & cautious & exactly_omega
 
@@ -85,7 +85,7 @@ def claim_named(name: object) -> Claim:
 
 def load_claim(given: Claim | str) -> Claim:
     """A claim, a built-in id, `module:name`, `file.py:name`, or `file.py` for the name `claim` in it."""
-    if isinstance(given, str) and (given.endswith(".py") or given.rpartition(":")[0]):
+    if isinstance(given, str) and names_code(given):
         given = loaded_claim(load("claim", given)[1])
     elif isinstance(given, str):
         given = claim_named(given)

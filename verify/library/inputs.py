@@ -23,9 +23,8 @@ def judging(claims: Claims, policy: Policy | str | Subject) -> tuple[list[Claim]
     subject = policy if isinstance(policy, Subject) else load_subject(policy)
     if claims is None:
         return subject.claims(), subject
-    if not (
-        given := list(claims) if isinstance(claims, Iterable) and not isinstance(claims, str) else [claims]
-    ):
+    given = list(claims) if isinstance(claims, Iterable) and not isinstance(claims, str) else [claims]
+    if not given:
         raise InputError("claims: there is nothing to judge; leave it out for all the built-in claims")
     return subject.claims(given), subject
 

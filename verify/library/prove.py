@@ -37,10 +37,8 @@ def prove(
     chosen, subject = judging(claims, file.subject())
     about, budget = {"mechanism": file.name}, within(timeout)
     if students is None and schools is None:
-        wanted, folder = (
-            prover.provable(chosen) if claims is None else chosen,
-            Path(export) if export else None,
-        )
+        wanted = prover.provable(chosen) if claims is None else chosen
+        folder = Path(export) if export else None
         with workers(jobs, progress=progress) as pool:
             proof = prover.prove(wanted, pool, budget, file=file, cvc5=cvc5, export=folder)
             findings = with_witnesses(proof, pool)

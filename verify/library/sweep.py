@@ -67,7 +67,7 @@ def sweep(
         full_census=full_census,
     )
     in_python = replace(job, engine=Engine.READABLE)
-    if engine is None and not all(c.is_made_of_parts for c in chosen) and _is_quick(in_python):
+    if engine is None and not job.is_made_of_parts and _is_quick(in_python):
         job = in_python
     job.refuse_if_too_large(force=force)
     saved = Checkpoint(job, None if checkpoint is None else Path(checkpoint))

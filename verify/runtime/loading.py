@@ -31,6 +31,11 @@ _loaded: dict[Origin, object] = {}
 _sources: dict[int, tuple[object, bytes]] = {}
 
 
+def names_code(name: str) -> bool:
+    """Whether `name` is for `load`, and so no built-in one."""
+    return name.endswith(".py") or bool(name.rpartition(":")[0])
+
+
 def load(kind: str, name: str) -> tuple[Any, Origin]:
     """What `name` stands for. `file.py` alone stands for the name `kind` in that file."""
     source, _, attribute = (name, "", kind) if name.endswith(".py") else name.rpartition(":")

@@ -14,7 +14,7 @@ from lda import Profile, Run
 from verify.claims.agreement import relied_on
 from verify.claims.claim import Claim
 from verify.claims.definitions import omega_by_definition, optimal_by_elimination
-from verify.claims.marks import marks_of
+from verify.claims.marks import FAULT, marks_of
 from verify.claims.plan import Plan
 from verify.runners.in_python import play_once
 from verify.runtime.budget import Budget, OutOfBudget
@@ -127,7 +127,7 @@ def _lineups(case: Case, claims: Sequence[Claim]) -> dict[Claim, tuple[str, ...]
 def _judge(
     case: Case, claims: Sequence[Claim], subject: Subject, guard: Callable[[], AbstractContextManager[None]]
 ) -> _Outcome:
-    outcome, truth, runs = _Outcome(), case.truth, dict[object, Run | None]()
+    outcome, truth, runs = _Outcome(), case.truth, dict[object, tuple[Run | None, int]]()
 
     @contextmanager
     def timed() -> Iterator[None]:
@@ -146,9 +146,11 @@ def _judge(
         for claim, sequence in lineups.items():
             if (key := sequence if subject.ordered else None) not in runs:
                 with timed():
-                    runs[key] = play_once(subject, truth, sequence)
-            broken = (played := runs[key]) is None or bool(marks_of(played, optimal, needed) & claim.forbids)
-            if played and not broken:
+                    played = play_once(subject, truth, sequence)
+                runs[key] = played, marks_of(played, optimal, needed) if played else FAULT
+            played, marks = runs[key]
+            broken = bool(marks & claim.forbids)
+            if played and claim.has_written_property and not broken:
                 with timed():
                     broken = bool(claim.objection(truth, played))
             outcome.met.append(claim)

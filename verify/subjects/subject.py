@@ -13,7 +13,7 @@ from lda.policies import BUNDLED
 from lda.policy import accepts
 from verify.claims.catalog import CLAIMS, load_claim
 from verify.claims.claim import Claim, Over
-from verify.runtime.loading import Origin, load, load_again
+from verify.runtime.loading import Origin, load, load_again, names_code
 from verify.runtime.watchdog import watching
 
 
@@ -93,7 +93,7 @@ def load_subject(policy: Policy | str) -> Subject:
         return Subject.of(bundled or _name_of(policy), policy)
     if policy in BUNDLED:
         return Subject.of(policy, BUNDLED[policy])
-    if not policy.endswith(".py") and not policy.rpartition(":")[0]:
+    if not names_code(policy):
         raise InputError(
             f"unknown policy {quote(policy)}; "
             f"give one of {', '.join(BUNDLED)}, or module:name, or file.py:name"

@@ -41,12 +41,17 @@ class Job:
         kind = "consistent " * self.consistent_only
         if self.sample is None:
             # A user's function can tell a school with no seat, or with yet more, from these.
-            is_open = not (self.space.school_side or all(claim.is_made_of_parts for claim in self.claims))
+            is_open = not (self.space.school_side or self.is_made_of_parts)
             most = self.space.capacities[-1]
             seats = f", with {'1 to ' * (most > 1)}{counted(most, 'seat')} at each school"
             return f"every {kind}market of {self.space}{seats * is_open}"
         drawn = f"{counted(self.sample.size, 'market')} drawn from {self.space} with seed {self.sample.seed}"
         return "the consistent ones of " * self.consistent_only + drawn
+
+    @property
+    def is_made_of_parts(self) -> bool:
+        """Whether no claim has a function of a user's."""
+        return all(claim.is_made_of_parts for claim in self.claims)
 
     @property
     def shares_runs(self) -> bool:
@@ -56,7 +61,7 @@ class Job:
     @property
     def counts_minimality(self) -> bool:
         """Whether the census says where LDA is minimal. That would slow the sweep of a user's function."""
-        return self.subject.is_lda and (self.full_census or all(c.is_made_of_parts for c in self.claims))
+        return self.subject.is_lda and (self.full_census or self.is_made_of_parts)
 
     def admits(self, market: Market) -> bool:
         """Whether the market is in the space, and passes the filter."""
@@ -106,7 +111,7 @@ class Job:
         if not force and self.estimate_seconds() > _MAX_SECONDS:
             smaller = "a smaller --sample" if self.sample else "--sample N"
             other = "use `lda prove --students N --schools M`"
-            if not all(claim.is_made_of_parts for claim in self.claims):
+            if not self.is_made_of_parts:
                 other = "use `lda find`, declare what your claim ignores"
             raise TooLarge(
                 f"too large to sweep: {size}. Take a slice with {smaller}, --one-to-one, --complete-lists or "
