@@ -26,7 +26,7 @@ def shard(
 ) -> Iterator[Batch]:
     """Share `part` of `parts`. The shares are disjoint, and together stand for the space or the sample."""
     if sample is not None:
-        yield from _drawn(space, sample, part, parts)
+        yield from sampled(space, sample, part, parts)
         return
     whole = reduced(space, reductions)
     if space.school_side is not None:
@@ -36,7 +36,8 @@ def shard(
         yield from whole.batches(side)
 
 
-def _drawn(space: Space, sample: Sample, part: int, parts: int) -> Iterator[Batch]:
+def sampled(space: Space, sample: Sample, part: int, parts: int) -> Iterator[Batch]:
+    """Share `part` of the sample, one market at a time."""
     choices, tierings = space.school_choices(), space.student_tierings
     for number in range(part, sample.size, parts):
         # A generator per market makes the sample the same however it is shared out.

@@ -1,5 +1,6 @@
 """Markets, profiles, interviews, DA and LDA: what someone who only wants a matching imports."""
 
+from lda.callbacks import Interview, from_callback
 from lda.contest import Consistency, Link, Order, consistency, strong_consistency
 from lda.errors import InputError, InputWarning, PolicyError
 from lda.gale_shapley import deferred_acceptance
@@ -16,6 +17,7 @@ __all__ = [
     "Consistency",
     "InputError",
     "InputWarning",
+    "Interview",
     "Knowledge",
     "Link",
     "Market",
@@ -34,6 +36,7 @@ __all__ = [
     "choose_order",
     "consistency",
     "deferred_acceptance",
+    "from_callback",
     "lazy_deferred_acceptance",
     "omega",
     "run",

@@ -22,9 +22,22 @@ class InputError(ValueError):
 class PolicyError(Exception):
     """A policy broke the rules. `interviews` holds those it had been granted by then."""
 
+    miswired = False
+    """Whether it failed as something does that is no policy at all."""
+    matching: dict[str, str | None] | None = None
+    """What it returned, if that has the form of a matching and is not a feasible one."""
+
     def __init__(self, message: str, interviews: tuple[tuple[str, str], ...] = ()) -> None:
         super().__init__(message)
         self.interviews = interviews
+
+
+class Breach(Exception):
+    """An adapter's own words for what its policy did. They go on from "the policy"."""
+
+    def __init__(self, what: str, *, miswired: bool = False) -> None:
+        super().__init__(what)
+        self.miswired = miswired
 
 
 class InputWarning(UserWarning):

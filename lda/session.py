@@ -1,13 +1,14 @@
 """The harness: it plays a policy, holds its interviews, counts them and checks its result's form."""
 
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Coroutine, Generator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from traceback import walk_tb
 from types import MappingProxyType
 from typing import Any
 
-from lda.errors import InputError, PolicyError, quote
+from lda.errors import Breach, InputError, PolicyError, quote
 from lda.knowledge import Knowledge, Outcome
 from lda.market import Market, Matching, Option, Pair
 from lda.mechanism import lazy_deferred_acceptance
@@ -50,12 +51,16 @@ class Session:
         self._steps: list[Step | Pair] | None = [] if keep_steps else None
         self._patience = 20 * (len(market.students) + 2) * (len(market.schools) + 2)
         arguments: tuple[Any, ...] = (market, self.known, sequence)
+        self._play: Any = None
         try:
             self._play = policy(*arguments[: 2 + accepts(policy, 3)])
         except (Exception, SystemExit) as error:
-            raise self._raised(error) from error
+            raise self._raised(error, miswired=not isinstance(error, InputError)) from error
         if not isinstance(self._play, Generator):
-            raise self._fault(f"is not a generator: it must yield interviews, but gave {quote(self._play)}")
+            given = "None" if self._play is None else quote(self._play)
+            raise self._fault(
+                f"is not a generator: it must yield interviews, but gave {given}", miswired=True
+            )
         self._advance()
 
     @property
@@ -115,6 +120,14 @@ class Session:
     def _feasible(self, returned: object) -> Matching:
         if not isinstance(returned, (dict, Mapping)):
             raise self._fault(f"returns {returned!r:.80}, which is not a mapping from students to schools")
+        try:
+            return self._seated(returned)
+        except PolicyError as error:
+            if all(type(s) is str and (c is None or type(c) is str) for s, c in returned.items()):
+                error.matching = dict(returned)
+            raise
+
+    def _seated(self, returned: Mapping[Any, Any]) -> Matching:
         matching: dict[str, Option] = dict.fromkeys(self._market.students)
         seats = dict(self._market.capacities.items())
         for student, school in returned.items():
@@ -130,13 +143,23 @@ class Session:
             matching[student] = school
         return MappingProxyType(matching)
 
-    def _raised(self, error: BaseException) -> PolicyError:
+    def _raised(self, error: BaseException, *, miswired: bool = False) -> PolicyError:
+        if isinstance(error, Breach):
+            return self._fault(str(error), miswired=miswired or error.miswired)
         places = [(Path(frame.f_code.co_filename), line) for frame, line in walk_tb(error.__traceback__)]
         own = [f" ({path.name}, line {line})" for path, line in places if _PACKAGE not in path.parents]
-        return self._fault(f"raises {type(error).__name__}: {error}{own[-1] if own else ''}")
+        return self._fault(
+            f"raises {type(error).__name__}: {error}{own[-1] if own else ''}", miswired=miswired
+        )
 
-    def _fault(self, what: str) -> PolicyError:
-        return PolicyError(f"the policy {what}", tuple(self._held))
+    def _fault(self, what: str, *, miswired: bool = False) -> PolicyError:
+        """The run is over, so whatever the policy holds, such as a process, is let go."""
+        if isinstance(self._play, (Generator, Coroutine)):
+            with suppress(Exception):
+                self._play.close()
+        error = PolicyError(f"the policy {what}", tuple(self._held))
+        error.miswired = miswired
+        return error
 
 
 def run(

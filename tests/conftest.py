@@ -1,11 +1,12 @@
 import gc
+from functools import partial
 
 import pytest
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 from verify.cli.app import app
-from verify.search import heap_lda_check, ladder
+from verify.search import heap_lda_check, ladder, quick
 
 settings.register_profile(
     "seeded",
@@ -24,6 +25,12 @@ def short_ladder(monkeypatch):
     """For a test that is not about the top rungs, which take seconds."""
     monkeypatch.setattr(ladder, "LADDER", ladder.LADDER[:2])
     monkeypatch.setattr(heap_lda_check, "SIZES", {ladder.LADDER[0]: 4, ladder.LADDER[1]: 1})
+
+
+@pytest.fixture
+def short_fuzz(monkeypatch):
+    """For a test of `verify` that is not about what the fuzzer finds."""
+    monkeypatch.setattr(quick, "Fuzzing", partial(quick.Fuzzing, examples=20))
 
 
 @pytest.fixture

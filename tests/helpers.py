@@ -2,11 +2,14 @@
 
 import json
 import random
+import shlex
 import subprocess
 import sys
+import time
 from itertools import combinations, permutations
 from pathlib import Path
 
+import psutil
 import pytest
 
 from enumerate.markets import Space
@@ -128,3 +131,42 @@ def in_a_process(*arguments, **options):
 
 def verdicts(output):
     return {name: claim["verdict"] for name, claim in json.loads(output)["claims"].items()}
+
+
+def rankings(truth, interviews):
+    """What `lda audit` takes: everyone's listed interviewees and None, best first."""
+    lists = answers(truth, set(interviews))
+    return {
+        "students": dict(zip(truth.students, lists, strict=False)),
+        "schools": dict(zip(truth.schools, lists[len(truth.students) :], strict=True)),
+    }
+
+
+def program(mode):
+    """The command of `tests/programs.py`."""
+    return shlex.join([sys.executable, "-S", str(ROOT / "tests" / "programs.py"), mode])
+
+
+def noted_pids(folder="."):
+    file = Path(folder, "pids")
+    return [int(pid) for pid in file.read_text().split()] if file.exists() else []
+
+
+def eventually(test, seconds=30):
+    """Whether `test` comes true. The limit is only a backstop."""
+    deadline = time.monotonic() + seconds
+    while not test() and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return bool(test())
+
+
+def have_ended(pids):
+    """An orphan that was killed may stay a zombie where nothing reaps it."""
+
+    def is_running(pid):
+        try:
+            return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return eventually(lambda: not any(map(is_running, pids)), 10)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from verify.claims.claim import Claim, ClaimError
+    from verify.library.audit import Audit, audit
     from verify.library.check import check
     from verify.library.find import find
     from verify.library.fuzz import fuzz
@@ -18,16 +19,20 @@ if TYPE_CHECKING:
     from verify.library.suite import verify
     from verify.library.sweep import sweep
     from verify.runtime.budget import OutOfBudget
+    from verify.subjects.program import Program
 
 __all__ = [
+    "Audit",
     "BestPolicies",
     "Claim",
     "ClaimError",
     "Finding",
     "Findings",
     "OutOfBudget",
+    "Program",
     "Replayed",
     "Witness",
+    "audit",
     "best_policies",
     "check",
     "find",
@@ -41,6 +46,7 @@ __all__ = [
 
 _HOMES = {
     "claims.claim": ("Claim", "ClaimError"),
+    "library.audit": ("Audit", "audit"),
     "library.check": ("check",),
     "library.find": ("find",),
     "library.fuzz": ("fuzz",),
@@ -51,6 +57,7 @@ _HOMES = {
     "library.suite": ("verify",),
     "library.sweep": ("sweep",),
     "runtime.budget": ("OutOfBudget",),
+    "subjects.program": ("Program",),
 }
 
 

@@ -79,6 +79,20 @@ def as_object(value: Any, place: str) -> Mapping[Any, Any]:
     return value
 
 
+def as_list(value: Any, place: str) -> list[Any]:
+    """`value`, if it is a list."""
+    if not isinstance(value, list):
+        raise InputError(f"{place}: expected a list, found {value!r:.60}")
+    return value
+
+
+def required(document: Mapping[str, Any], key: str) -> Any:
+    """What is under `key`, which must be there."""
+    if key not in document:
+        raise InputError(f"the key {key!r} is missing")
+    return document[key]
+
+
 def fields(value: Any, place: str, keys: Collection[str]) -> Mapping[str, Any]:
     """An object that has each of `keys`, in any letter case. Other keys are noted and ignored."""
     if type(value) is dict and value.keys() == set(keys):

@@ -31,7 +31,8 @@ def _digest(market: Market) -> str:
 class Log:
     """`known` has every outcome in the file. `policy` and `order` are those with which the log was begun."""
 
-    def __init__(self, market: Market, file: BinaryIO, content: bytes) -> None:
+    def __init__(self, market: Market, file: BinaryIO | None, content: bytes) -> None:
+        """Without a `file` it is only read."""
         self.known = Knowledge(market)
         self.interviews: list[Pair] = []
         self._market, self._file = market, file
@@ -42,14 +43,16 @@ class Log:
         self.order = check_sequence(market, [*map(str, order)]) if isinstance(order, list) else None
         for number, line in enumerate(lines, start=2):
             if number == len(lines) + 1 and _is_torn(line):
-                note(f"line {number} was cut off while it was written; enter that outcome again")
-                file.truncate(len(content) - len(line))
+                advice = "enter that outcome again" if file else "it is left out"
+                note(f"line {number} was cut off while it was written; {advice}")
+                if file:
+                    file.truncate(len(content) - len(line))
                 return
             if line.strip():
                 with reading(f"line {number}"):
                     self._learn(*self._read_entry(line))
-        if not content.endswith(b"\n"):
-            self._append(b"\n")
+        if file and not content.endswith(b"\n"):
+            _append(file, b"\n")
 
     def _read_header(self, line: bytes) -> Mapping[str, Any]:
         try:
@@ -81,6 +84,7 @@ class Log:
 
     def record(self, student: str, school: str, outcome: Outcome) -> None:
         """Add an outcome, whose places are in `known`. One that contradicts the tiers changes nothing."""
+        assert self._file is not None
         self._learn(student, school, outcome)
         entry = {
             "student": student,
@@ -89,12 +93,21 @@ class Log:
             "school_place": outcome[1],
         }
         with reading(self._file.name):
-            self._append(json.dumps(entry).encode() + b"\n")
+            _append(self._file, json.dumps(entry).encode() + b"\n")
 
-    def _append(self, data: bytes) -> None:
-        self._file.write(data)
-        self._file.flush()
-        os.fsync(self._file.fileno())
+
+def _append(file: BinaryIO, data: bytes) -> None:
+    file.write(data)
+    file.flush()
+    os.fsync(file.fileno())
+
+
+def is_log(text: str) -> bool:
+    """Whether `text` begins as a log does."""
+    try:
+        return bool(json.loads(text.partition("\n")[0])["format"] == header(_KIND)["format"])
+    except (ValueError, RecursionError, TypeError, KeyError):
+        return False
 
 
 def _is_torn(last: bytes) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from lda.errors import InputError, quote
 from lda.formats.documents import as_object, check_header, fields
@@ -11,15 +11,38 @@ from lda.formats.files import note, read_text, reading, some
 from lda.formats.load import parse_document
 from lda.formats.names import Roster
 from lda.formats.sheets import parse_csv
-from lda.knowledge import KnownOrder
+from lda.knowledge import Knowledge, KnownOrder
 from lda.live.desk import Desk
-from lda.market import Market, Option, Tiers
+from lda.market import Market, Option, Pair, Tiers
 
 _Ranking: TypeAlias = Mapping[Option, int]
 _Side: TypeAlias = dict[str, _Ranking]
 
 OUTSIDE = ("∅", "(none)")
 """The outside option in a CSV file."""
+
+
+class Rankings(NamedTuple):
+    """For some agents, the rank of each option that they name."""
+
+    students: _Side
+    schools: _Side
+
+    def check(self, market: Market, known: Knowledge) -> None:
+        """Refuse a ranking that contradicts the tiers or what is known."""
+        for role, rankings, side, orders in (
+            ("student", self.students, market.students, known.students),
+            ("school", self.schools, market.schools, known.schools),
+        ):
+            for name, ranking in rankings.items():
+                with reading(f"{role} {quote(name)}"):
+                    _check(ranking, side[name], orders[name])
+
+    def pairs(self) -> list[Pair]:
+        """Those in which at least one ranks the other."""
+        ranked = [(s, c) for s, ranking in self.students.items() for c in ranking if c is not None]
+        ranked += [(s, c) for c, ranking in self.schools.items() for s in ranking if s is not None]
+        return list(dict.fromkeys(ranked))
 
 
 def enter_outcomes(path: Path, desk: Desk) -> None:
@@ -29,14 +52,8 @@ def enter_outcomes(path: Path, desk: Desk) -> None:
     """
     market, known = desk.market, desk.log.known
     with reading(path):
-        students, schools = _read(path, market)
-        for role, rankings, side, orders in (
-            ("student", students, market.students, known.students),
-            ("school", schools, market.schools, known.schools),
-        ):
-            for name, ranking in rankings.items():
-                with reading(f"{role} {quote(name)}"):
-                    _check(ranking, side[name], orders[name])
+        students, schools = rankings = read_rankings(path, read_text(path), market)
+        rankings.check(market, known)
         while ready := [(s, c) for s, c in desk.due if c in students.get(s, ()) and s in schools.get(c, ())]:
             for s, c in ready:
                 outcome = (
@@ -44,16 +61,14 @@ def enter_outcomes(path: Path, desk: Desk) -> None:
                     _place(f"school {quote(c)}", s, schools[c], known.schools[c]),
                 )
                 desk.record(s, c, outcome)
-        _note_unused(students, schools, desk)
+        _note_unused(rankings, desk)
 
 
-def _note_unused(students: _Side, schools: _Side, desk: Desk) -> None:
-    ranked = [(s, c) for s, ranking in students.items() for c in ranking if c is not None]
-    ranked += [(s, c) for c, ranking in schools.items() for s in ranking if s is not None]
-    due, unused = set(desk.due), [p for p in dict.fromkeys(ranked) if not desk.log.known.interviewed(*p)]
+def _note_unused(rankings: Rankings, desk: Desk) -> None:
+    due, unused = set(desk.due), [pair for pair in rankings.pairs() if not desk.log.known.interviewed(*pair)]
     if halves := [
         f"{quote(c)} does not rank {quote(s)}"
-        if c in students.get(s, ())
+        if c in rankings.students.get(s, ())
         else f"{quote(s)} does not rank {quote(c)}"
         for s, c in unused
         if (s, c) in due
@@ -63,21 +78,28 @@ def _note_unused(students: _Side, schools: _Side, desk: Desk) -> None:
         note(f"not due, so not recorded: {some(others)}")
 
 
-def _read(path: Path, market: Market) -> tuple[_Side, _Side]:
-    text = read_text(path)
+def read_rankings(path: Path, text: str, market: Market) -> Rankings:
+    """Those in the text of this file."""
+    is_table = path.suffix.lower() in (".csv", ".tsv")
+    return rankings_from(_from_table(text) if is_table else parse_document(path, text), market)
+
+
+def rankings_from(parsed: Any, market: Market) -> Rankings:
+    """Those in a document with the form of a truth."""
     rosters = {"students": Roster("student", market.students), "schools": Roster("school", market.schools)}
-    if path.suffix.lower() in (".csv", ".tsv"):
-        document: Mapping[str, Any] = _from_table(text)
-    else:
-        document = fields(check_header(parse_document(path, text), "truth"), "top level", tuple(rosters))
+    document = fields(check_header(parsed, "truth"), "top level", tuple(rosters))
     sides: list[_Side] = []
     for (key, own), others in zip(rosters.items(), reversed(rosters.values()), strict=True):
         sides.append({})
         for name, entries in as_object(document[key], key).items():
-            agent = own.require(name)
+            agent = own.require(str(name))
             with reading(f"{own.role} {quote(name)}"):
+                if agent in sides[-1]:
+                    raise InputError(f"a second ranking for {quote(agent)}")
                 sides[-1][agent] = _ranking(entries, others)
-    return sides[0], sides[1]
+    for roster in rosters.values():
+        roster.report()
+    return Rankings(*sides)
 
 
 def _from_table(text: str) -> dict[str, dict[str, list[Option]]]:
@@ -99,7 +121,9 @@ def _from_table(text: str) -> dict[str, dict[str, list[Option]]]:
 
 
 def _ranking(entries: Any, others: Roster) -> _Ranking:
-    if not isinstance(entries, list) or not all(entry is None or isinstance(entry, str) for entry in entries):
+    if not isinstance(entries, (list, tuple)) or not all(
+        entry is None or isinstance(entry, str) for entry in entries
+    ):
         raise InputError(f"expected a list of names without ties, found {entries!r:.60}")
     ranking: dict[Option, int] = {}
     for entry in entries:

@@ -9,9 +9,7 @@ from verify.search.drawn_cases import generate
 
 @cache
 def drawn(family):
-    markets = []
-    generate(getattr(strategies, family)(), lambda market, *_: markets.append(market), seed="0", examples=120)
-    return markets
+    return [truth.market for truth, _ in generate(getattr(strategies, family)(), seed="0", examples=200)]
 
 
 KINDS = {

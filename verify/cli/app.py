@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from verify.cli import (
+    audit,
     check,
     convert,
     experiment,
@@ -41,6 +42,7 @@ for _handler in (
     optimal.optimal,
     run.run,
     interview.interview,
+    audit.audit,
     convert.convert,
     experiment.experiment,
 ):

@@ -3,7 +3,7 @@
 import verify as library
 from verify.cli.command import Result
 from verify.cli.exports import Exports
-from verify.cli.options import ClaimNames, Force, Jobs, PolicyName, Source, Timeout
+from verify.cli.options import ClaimNames, Force, Jobs, PolicyChoice, Source, Timeout
 from verify.cli.progress import showing_progress
 from verify.runtime.budget import Budget
 
@@ -11,7 +11,7 @@ from verify.runtime.budget import Budget
 def check(
     source: Source,
     *,
-    policy: PolicyName = "lda",
+    judged: PolicyChoice,
     claim: ClaimNames = None,
     timeout: Timeout = Budget.seconds,
     force: Force = False,
@@ -25,7 +25,7 @@ def check(
         findings = library.check(
             market,
             claims=claim or None,
-            policy=policy,
+            policy=judged.read(),
             timeout=timeout,
             force=force,
             jobs=jobs,

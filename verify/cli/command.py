@@ -19,6 +19,7 @@ from lda import InputError, InputWarning, PolicyError
 from lda.formats.files import write_text
 from verify.reports.document import Block, visible
 from verify.runtime.budget import OutOfBudget
+from verify.runtime.children import GRACE, end_children
 
 _JSON = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
@@ -102,6 +103,7 @@ def _quiet_surroundings() -> Iterator[None]:
         stack.enter_context(warnings.catch_warnings())
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *_, **__: say(f"note: {message}")
+        stack.callback(end_children, GRACE)
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(errors="backslashreplace")
         if "HYPOTHESIS_STORAGE_DIRECTORY" not in os.environ:

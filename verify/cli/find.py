@@ -10,7 +10,7 @@ import verify as library
 from verify.claims.catalog import CLAIMS
 from verify.cli.command import Result, say
 from verify.cli.exports import Exports
-from verify.cli.options import Jobs, PolicyName, Timeout, as_keywords, check_outputs
+from verify.cli.options import Jobs, PolicyChoice, Timeout, as_keywords, check_outputs
 from verify.cli.progress import showing_progress
 from verify.runtime.budget import Budget
 from verify.search.restriction import SchoolTiers
@@ -40,7 +40,7 @@ def find(
     limits: Limits,
     effort: Annotated[float, Option(min=0.01, metavar="X", help="Search X times as many markets.")] = 1.0,
     timeout: Timeout = Budget.seconds,
-    policy: PolicyName = "lda",
+    judged: PolicyChoice,
     jobs: Jobs = None,
     exports: Exports,
 ) -> Result:
@@ -50,7 +50,7 @@ def find(
     with showing_progress() as progress:
         findings = library.find(
             claim,
-            policy=policy,
+            policy=judged.read(),
             count=count,
             **as_keywords(limits),
             effort=effort,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from lda import InputError, Run
+from lda import InputError, PolicyError, Run
 from lda.errors import quote
 from lda.formats.documents import header
 from lda.formats.sheets import to_csv
@@ -15,9 +15,11 @@ from verify.cli.options import (
     Explained,
     MatchingFile,
     OrderText,
+    ProgramCommand,
     Source,
     check_explained,
     check_outputs,
+    policy_from,
     read_order,
 )
 from verify.reports.document import Block, Paragraph, Table
@@ -47,6 +49,7 @@ def interview(
         str | None,
         Option(metavar="POLICY", help="As for `lda run`.  [default: the one that began the log, or lda]"),
     ] = None,
+    program: ProgramCommand = None,
     order: OrderText = None,
 ) -> Result:
     """Match a real market, interview by interview."""
@@ -59,19 +62,24 @@ def interview(
     check_outputs(log, due, csv, keeping=(*source.files, outcomes))
     market = source.read()
     check_explained(explain, market, source)
-    sequence, subject = read_order(order, market), load_subject(policy or "lda")
+    named = policy_from(policy, program)
+    sequence, subject = read_order(order, market), load_subject(named or "lda")
     with open_log(log, market, {"policy": subject.name, "order": sequence}) as opened:
-        if policy is None:
+        if named is None:
             if opened.policy not in BUNDLED:
                 raise InputError(
-                    f"{log}: it was begun with {quote(opened.policy)}; name a policy with --policy"
+                    f"{log}: it was begun with {quote(opened.policy)}; "
+                    "name a policy with --policy or --program"
                 )
             subject = load_subject(opened.policy)
-        desk = Desk(market, opened, subject.policy, sequence or opened.order)
-        if outcomes:
-            enter_outcomes(outcomes, desk)
-        elif not status:
-            ask_outcomes(desk)
+        try:
+            desk = Desk(market, opened, subject.policy, sequence or opened.order)
+            if outcomes:
+                enter_outcomes(outcomes, desk)
+            elif not status:
+                ask_outcomes(desk)
+        except PolicyError as error:
+            raise subject.cause_of(error) from error.__cause__
     if due:
         write_output(due, to_csv([("student", "school"), *desk.due]))
     if csv and desk.matching is not None:

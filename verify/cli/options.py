@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from lda import InputError, Market, Profile
+from lda import InputError, Market, Policy, Profile
 from lda.errors import quote
 from lda.formats import read_market, read_truth
 from lda.formats.load import Format
@@ -16,7 +16,10 @@ from lda.formats.tables import files_in
 from lda.orders import check_sequence
 
 _POLICIES = "lda, adaptive, interview-everyone, lazy-gale-shapley, module:name or file.py:name"
-PolicyName = Annotated[str, Option("--policy", metavar="POLICY", help=f"One of {_POLICIES}.")]
+ProgramCommand = Annotated[
+    str | None,
+    Option("--program", metavar="COMMAND", help="A program as the policy; it speaks lines of JSON."),
+]
 ClaimNames = Annotated[
     list[str] | None,
     Option(
@@ -40,6 +43,32 @@ Explained = Annotated[
     Option("--explain", metavar="STUDENT", help="Say why this student got no better school."),
 ]
 MatchingFile = Annotated[Path | None, Option("--csv", metavar="FILE", help="Write the matching as CSV.")]
+
+
+def policy_from(policy: str | None, program: str | None) -> Policy | str | None:
+    """What --policy or --program names."""
+    if program is None:
+        return policy
+    if policy is not None:
+        raise InputError("give only one of --policy and --program")
+    from verify.subjects.program import Program
+
+    return Program(program)
+
+
+@dataclass(frozen=True)
+class PolicyChoice:
+    """The ways to give a policy."""
+
+    policy: Annotated[
+        str | None, Option("--policy", metavar="POLICY", help=f"One of {_POLICIES}.  [default: lda]")
+    ] = None
+    program: ProgramCommand = None
+
+    def read(self) -> Policy | str:
+        """The policy, or its name."""
+        named = policy_from(self.policy, self.program)
+        return "lda" if named is None else named
 
 
 @dataclass(frozen=True)

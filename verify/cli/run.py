@@ -10,7 +10,7 @@ from verify.cli.options import (
     Explained,
     MatchingFile,
     OrderText,
-    PolicyName,
+    PolicyChoice,
     Source,
     TruthChoice,
     check_explained,
@@ -25,7 +25,7 @@ def run(
     given: TruthChoice,
     *,
     order: OrderText = None,
-    policy: PolicyName = "lda",
+    judged: PolicyChoice,
     steps: Annotated[bool, Option("--steps", help="Show every step.")] = False,
     proved: Annotated[
         bool,
@@ -42,7 +42,7 @@ def run(
     from verify.subjects.subject import load_subject
 
     check_outputs(csv, keeping=(*source.files, given.truth))
-    subject, market = load_subject(policy), source.read()
+    subject, market = load_subject(judged.read()), source.read()
     check_explained(explain, market, source)
     sequence = read_order(order, market)
     truth = given.read(market, source) or _default_truth(market)

@@ -9,7 +9,7 @@ from typer import Option
 import verify as library
 from verify.cli.command import Result, write_output
 from verify.cli.exports import Exports
-from verify.cli.options import ClaimNames, Force, Jobs, PolicyName, Seed, as_keywords, check_outputs
+from verify.cli.options import ClaimNames, Force, Jobs, PolicyChoice, Seed, as_keywords, check_outputs
 from verify.cli.progress import showing_progress
 from verify.runners.engines import Engine
 from verify.search.sweep.switches import Reduction
@@ -35,7 +35,7 @@ class Slice:
 def sweep(
     markets: Slice,
     *,
-    policy: PolicyName = "lda",
+    judged: PolicyChoice,
     claim: ClaimNames = None,
     full_census: Annotated[
         bool,
@@ -65,7 +65,7 @@ def sweep(
         findings = library.sweep(
             **as_keywords(markets),
             claims=claim or None,
-            policy=policy,
+            policy=judged.read(),
             full_census=full_census,
             checkpoint=checkpoint,
             engine=engine,

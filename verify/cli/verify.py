@@ -7,13 +7,13 @@ from typer import Option
 import verify as library
 from verify.cli.command import Result
 from verify.cli.exports import Exports
-from verify.cli.options import ClaimNames, Jobs, PolicyName, Seed
+from verify.cli.options import ClaimNames, Jobs, PolicyChoice, Seed
 from verify.cli.progress import showing_progress
 
 
 def verify(
     *,
-    policy: PolicyName = "lda",
+    judged: PolicyChoice,
     claim: ClaimNames = None,
     quick: Annotated[bool, Option("--quick", help="Only the example, fuzzed and large markets.")] = False,
     seed: Seed = 0,
@@ -23,6 +23,6 @@ def verify(
     """Judge every claim, by every engine that fits in two minutes."""
     with showing_progress() as progress:
         findings = library.verify(
-            claims=claim or None, policy=policy, quick=quick, seed=seed, jobs=jobs, progress=progress
+            claims=claim or None, policy=judged.read(), quick=quick, seed=seed, jobs=jobs, progress=progress
         )
     return exports.deliver(findings)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from enumerate.families import Mallows
-from lda import InputError, PolicyError, deferred_acceptance, omega, run
+from lda import InputError, PolicyError, deferred_acceptance, omega
 from verify.runtime.workers import Workers
 from verify.subjects.subject import Subject
 
@@ -113,7 +113,7 @@ def _count(family: Mallows, subjects: Sequence[Subject], seed: int) -> list[int]
     for subject in subjects:
         advice = f"see why with `lda verify --policy {subject.name}`"
         try:
-            played = run(truth, subject.policy)
+            played = subject.play(truth, steps=False)
         except PolicyError as error:
             raise InputError(f"{subject.name}: {error}; {advice}") from None
         if played.matching != optimal:

@@ -4,13 +4,14 @@ from lda import Policy
 from verify.claims.claim import Claim
 from verify.library.inputs import judging
 from verify.library.results import Findings
+from verify.library.trial import on_trial
 from verify.reports.report import Report
 from verify.reports.summaries import search_summary
 from verify.runtime.arguments import not_negative, one_of, whole
 from verify.runtime.budget import Budget
 from verify.runtime.progress import Progress, silent
-from verify.runtime.workers import workers
 from verify.search import smallest_first
+from verify.search.probes import markets_up_to
 from verify.search.restriction import Restriction, SchoolTiers
 
 
@@ -47,10 +48,16 @@ def find(
         effort=not_negative("effort", effort),
         seconds=not_negative("timeout", timeout),
     )
-    with workers(jobs, progress=progress) as pool:
-        finding, cleared = smallest_first.find(search, pool)
-    details = search_summary(cleared, len(finding.witnesses), count)
-    return Findings.of(Report("find", subject, [finding], {"ruled_out": cleared}, details=details))
+    limits = search.restriction
+    with on_trial(subject, jobs, progress) as trial:
+        finding, cleared = smallest_first.find(search, trial.workers)
+        (finding,) = trial.vetted(
+            [finding], lambda: markets_up_to(limits.students[-1], limits.schools[-1], limits.admits)
+        )
+        if trial.determinism and trial.determinism.cause:
+            cleared = []
+        details = search_summary(cleared, len(finding.witnesses), count)
+        return trial.result(Report("find", subject, [finding], {"ruled_out": cleared}, details=details))
 
 
 def _sizes(name: str, exactly: int | None, most: int) -> range:

@@ -3,11 +3,12 @@
 from lda import Policy
 from verify.library.inputs import Claims, judging
 from verify.library.results import Findings
+from verify.library.trial import on_trial
 from verify.reports.report import Report
 from verify.runtime.arguments import whole
 from verify.runtime.progress import Progress, silent
-from verify.runtime.workers import workers
 from verify.search import fuzz as search
+from verify.search.probes import markets_up_to
 
 
 def fuzz(
@@ -31,6 +32,7 @@ def fuzz(
         max_students=whole("max_students", max_students, most=200),
         max_schools=whole("max_schools", max_schools, most=20),
     )
-    with workers(jobs, progress=progress) as pool:
-        findings = search.fuzz(settings, pool)
-    return Findings.of(Report("fuzz", subject, findings, {"seed": seed}))
+    with on_trial(subject, jobs, progress) as trial:
+        findings = search.fuzz(settings, trial.workers)
+        findings = trial.vetted(findings, lambda: markets_up_to(max_students, max_schools))
+        return trial.result(Report("fuzz", subject, findings, {"seed": seed}))

@@ -7,7 +7,7 @@ from typing import Any
 from lda import InputError, Policy
 from lda.errors import quote
 from lda.formats.documents import header
-from lda.policies import BUNDLED
+from lda.policies import BUNDLED, interview_everyone
 from verify.claims.catalog import load_claim
 from verify.claims.claim import Claim
 from verify.library.inputs import File, judging, within
@@ -15,9 +15,12 @@ from verify.library.results import Shown, Witness
 from verify.reports.document import Block, Paragraph
 from verify.reports.witness import Explanation
 from verify.runtime.budget import Budget, OutOfBudget
-from verify.subjects.subject import Subject
+from verify.subjects.subject import PROGRAM, Subject
 from verify.witnesses import replay as checker
+from verify.witnesses.witness import Witness as Stored
 from verify.witnesses.witness import read_witness
+
+_AGAIN = {None: "no policy was run", True: "a new run failed too", False: "a new run did not fail"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,6 +34,8 @@ class Replayed(Shown):
     reason: str = ""
     """Why it does not."""
     exit_code: int = 0
+    failed_again: bool | None = None
+    """If the witness's transcript was judged and the policy run too, whether that run failed."""
 
     @property
     def reproduced(self) -> bool:
@@ -45,6 +50,8 @@ class Replayed(Shown):
         about = {"claim": self.claim.id, "policy": self.policy, "reproduced": self.reproduced}
         if self.witness is None:
             return header("replay") | about | {"reason": self.reason}
+        if self.witness.explanation.witness.variation:
+            about |= {"from_transcript": True, "failed_again": self.failed_again}
         return header("replay") | about | {"explanation": " ".join(self.witness.explanation.story)}
 
     def blocks(self) -> list[Block]:
@@ -53,7 +60,10 @@ class Replayed(Shown):
             return [
                 Paragraph(f"{'Unknown' if self.exit_code == 3 else 'Not reproduced'}: {self.reason}.", "bad")
             ]
-        return [*self.witness.blocks(), Paragraph(f"Reproduced: this refutes {self.claim.id}.", "good")]
+        said = f"Reproduced: this refutes {self.claim.id}."
+        if self.witness.explanation.witness.variation:
+            said += f" Its transcript was judged, and {_AGAIN[self.failed_again]}."
+        return [*self.witness.blocks(), Paragraph(said, "good")]
 
 
 def replay(
@@ -75,13 +85,36 @@ def replay(
     else:
         stored = read_witness(Path(witness), given)
         if policy is None and (own := stored.policy) not in BUNDLED:
+            if stored.variation:
+                nobody = Subject(stored.policy, interview_everyone, stored.variation.takes_sequence)
+                return _replayed(stored, nobody, within(timeout), recorded=True)
+            flag = "--program" if stored.policy.startswith(PROGRAM) else "--policy"
             raise InputError(
                 f"{witness}: it is about the policy {quote(own)}. A file does not get to choose the code "
-                "that runs, so name the policy with --policy"
+                f"that runs, so name the policy with {flag}"
             )
     _, subject = judging(None, own if policy is None else policy)
     try:
-        played = checker.replay(replace(stored, policy=subject.name), subject, within(timeout))
+        anew = _replayed(stored, subject, within(timeout))
+    finally:
+        subject.rest()
+    if stored.variation is None:
+        return anew
+    # A transcript speaks only of the code that it was made of, so a policy that has been mended can pass.
+    if stored.variation.policy_version == subject.version():
+        return replace(
+            _replayed(stored, subject, within(timeout), recorded=True), failed_again=anew.reproduced
+        )
+    other = (
+        ". The transcript is of another version, which was not deterministic, so one run proves little: "
+        "judge the policy again"
+    )
+    return anew if anew else replace(anew, reason=anew.reason + other)
+
+
+def _replayed(stored: Stored, subject: Subject, budget: Budget, *, recorded: bool = False) -> Replayed:
+    try:
+        played = checker.replay(replace(stored, policy=subject.name), subject, budget, recorded=recorded)
     except (checker.NotReproduced, OutOfBudget) as error:
         return Replayed(
             stored.claim, subject.name, None, str(error), 3 if isinstance(error, OutOfBudget) else 1

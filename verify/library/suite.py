@@ -4,19 +4,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from enumerate.batches import Reductions
+from enumerate.ladder import LADDER
 from enumerate.markets import Space
 from enumerate.shards import Sample
 from lda import Policy
 from verify.claims.claim import Claim
 from verify.library.inputs import Claims, judging
 from verify.library.results import Findings
+from verify.library.trial import on_trial
 from verify.proof.all_sizes.prover import provable, prove
 from verify.reports.report import Report
 from verify.runners.engines import Engine
 from verify.runtime.arguments import whole
 from verify.runtime.budget import Budget
 from verify.runtime.progress import Progress, silent
-from verify.runtime.workers import Workers, workers
+from verify.runtime.workers import Workers
+from verify.search.probes import markets_up_to
 from verify.search.quick import quick_search, standing
 from verify.search.reductions import reductions_for, takes_every_short_cut
 from verify.search.sweep.job import Job
@@ -42,18 +45,22 @@ def verify(
 ) -> Findings:
     """The whole suite. If `quick`, only the example, fuzzed and large markets."""
     (chosen, subject), seed = judging(claims, policy), whole("seed", seed, None)
-    with workers(jobs, progress=progress) as pool:
+    with on_trial(subject, jobs, progress) as trial:
+        pool = trial.workers
         findings = quick_search(chosen, subject, pool, seed)
         left = () if quick else standing(findings, subject)
         compiled = [claim for claim in left if takes_every_short_cut(claim, subject)]
         findings += _in_python([claim for claim in left if claim not in compiled], subject, pool, seed)
         swept, sweeps = _compiled(compiled, subject, pool)
         proof = prove(true, pool, Budget()) if (true := provable(compiled)) else None
-    findings = merge([*findings, *swept, *(proof.findings if proof else ())])
-    facts = {"census": {str(each.job.space): each.census for each in sweeps}}
-    # Only LDA is expected to fail the false claims: another policy need not have the same weaknesses.
-    report = Report("verify", subject, findings, facts, sweeps=sweeps, proof=proof, strict=subject.is_lda)
-    return Findings.of(report)
+        findings = merge([*findings, *swept, *(proof.findings if proof else ())])
+        findings = trial.vetted(findings, lambda: markets_up_to(*LADDER[0]))
+        facts = {"census": {str(each.job.space): each.census for each in sweeps}}
+        # Only LDA is expected to fail the false claims: another policy need not have the same weaknesses.
+        strict = subject.is_lda
+        return trial.result(
+            Report("verify", subject, findings, facts, sweeps=sweeps, proof=proof, strict=strict)
+        )
 
 
 def _in_python(claims: Sequence[Claim], subject: Subject, pool: Workers, seed: int) -> list[Finding]:

@@ -9,12 +9,13 @@ from enumerate.shards import Sample
 from lda import InputError, Market, Policy
 from verify.library.inputs import Claims, File, as_market, judging
 from verify.library.results import Findings
+from verify.library.trial import on_trial
 from verify.reports.report import Report
 from verify.reports.summaries import sweep_summary
 from verify.runners.engines import Engine
 from verify.runtime.arguments import one_of, whole
 from verify.runtime.progress import Progress, silent
-from verify.runtime.workers import workers
+from verify.search.probes import markets_of
 from verify.search.reductions import engine_for, reductions_for
 from verify.search.sweep.checkpoint import Checkpoint
 from verify.search.sweep.job import MAX_AGENTS, Job
@@ -71,10 +72,13 @@ def sweep(
         job = in_python
     job.refuse_if_too_large(force=force)
     saved = Checkpoint(job, None if checkpoint is None else Path(checkpoint))
-    with workers(jobs, scheduler=scheduler, progress=progress) as pool:
-        done = mirrored_sweep(job, pool, checkpoint=saved)
-    facts, details = sweep_summary(done)
-    return Findings.of(Report("sweep", subject, done.findings, facts, details=details, sweeps=[done.main]))
+    with on_trial(subject, jobs, progress, scheduler) as trial:
+        done = mirrored_sweep(job, trial.workers, checkpoint=saved)
+        findings = trial.vetted(
+            done.findings, lambda: [*filter(job.admits, markets_of(job.space, job.sample))]
+        )
+        facts, details = sweep_summary(done)
+        return trial.result(Report("sweep", subject, findings, facts, details=details, sweeps=[done.main]))
 
 
 def _switched_off(without: Iterable[str]) -> dict[str, bool]:

@@ -61,6 +61,8 @@ def _translated(text: str) -> Program:
 
 class _Edited(Subject):
     file: MechanismFile
+    is_no_policy = False
+    """A mechanism that fails on every market is refuted like any other."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _subject, (self.file,)

@@ -9,6 +9,7 @@ from verify.reports.notation import order_text
 from verify.runtime.amounts import counted
 
 if TYPE_CHECKING:
+    from verify.search.determinism import Determinism
     from verify.search.sweep.mirrors import MirroredSweep
 
 
@@ -49,3 +50,22 @@ def search_summary(cleared: Sequence[str], found: int, asked: int) -> list[Block
     if 0 < found < asked:
         blocks.append(Paragraph(f"Found {found} of the {asked} witnesses asked for.", "doubt"))
     return blocks
+
+
+def determinism_summary(found: "Determinism") -> tuple[dict[str, object], list[Block]]:
+    """What came of playing the same cases again."""
+    facts = {"deterministic": not found.cause, "cause": found.cause or None, "cases": len(found.runs)}
+    facts |= {"across_hash_seeds": found.in_new_processes}
+    if found.cause:
+        said = (
+            f"The policy is not deterministic: {found.cause}. So it can be refuted, but nothing holds for it."
+        )
+        return {"determinism": facts}, [Paragraph(said, "doubt")]
+    where = (
+        "also in two new processes with other hash seeds"
+        if found.in_new_processes
+        else "but only in this process, since it cannot be copied to another"
+    )
+    same = "the same, up to the order of its interviews," if found.reorders else "the same"
+    said = f"Determinism: the policy did {same} each time on {counted(len(found.runs), 'case')}, {where}."
+    return {"determinism": facts}, [Paragraph(said, "quiet")]

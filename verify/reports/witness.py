@@ -1,7 +1,7 @@
 """A witness laid out so that a person can check it on paper."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any
 
@@ -22,10 +22,10 @@ from verify.runtime.amounts import counted
 from verify.runtime.budget import Budget, OutOfBudget
 from verify.subjects.subject import Subject
 from verify.witnesses.replay import NotReproduced, Replay, Scene, replay
-from verify.witnesses.witness import Witness, witness_to_dict
+from verify.witnesses.witness import Variation, Witness, witness_to_dict
 
 LEGEND = "Best first; braces hold a tie; ∅ is staying unmatched, or leaving a seat empty."
-_MOST_AGENTS = 50
+MOST_AGENTS = 50
 """A witness with more cannot be checked on paper, and is shown in part."""
 _FEW_ROWS, _LONGEST_CELL = 6, 90
 
@@ -41,16 +41,25 @@ class Explanation:
 
     @classmethod
     def of(cls, witness: Witness, subject: Subject) -> "Explanation":
-        """Play the witness out."""
+        """Play the witness out, from its transcripts if the policy cannot be relied on to repeat it."""
         try:
-            return cls.after(replay(witness, subject, Budget()), subject)
+            return cls.after(replay(witness, subject, Budget(), recorded=bool(witness.variation)), subject)
         except (NotReproduced, OutOfBudget) as error:
+            if not (witness.variation or subject.is_bundled):
+                cause = "it failed in this way twice, and then not again"
+                varying = replace(witness, variation=Variation(cause, subject.version(), subject.ordered))
+                if (explained := cls.of(varying, subject)).replay:
+                    return explained
             return cls(witness, subject, None, (f"It could not be played a second time: {error}.",))
 
     @classmethod
     def after(cls, played: Replay, subject: Subject) -> "Explanation":
         """From a replay that has been made."""
-        return cls(played.witness, subject, played, tuple(tell(played, subject.label)))
+        story = tell(played, subject.label)
+        if variation := played.witness.variation:
+            story.append("This is the transcript of a run that was seen.")
+            story.append(f"The policy is not deterministic: {variation.cause}.")
+        return cls(played.witness, subject, played, tuple(story))
 
     @property
     def label(self) -> str:
@@ -60,7 +69,7 @@ class Explanation:
     @property
     def is_large(self) -> bool:
         """Whether only a part of it is shown. `to_dict` always has the whole."""
-        return len(self.witness.market.students) + len(self.witness.market.schools) > _MOST_AGENTS
+        return len(self.witness.market.students) + len(self.witness.market.schools) > MOST_AGENTS
 
     def to_dict(self) -> dict[str, Any]:
         """The witness file, with what happened added for people. A replay reads none of the additions."""

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Generic, TypeAlias, TypeVar
 
-from lda import Option, PolicyError, Profile, Run, deferred_acceptance, omega, run
-from verify.claims.marks import FAULT, marks_of
+from lda import Option, PolicyError, Profile, Run, deferred_acceptance, omega
+from verify.claims.marks import FAULT, INTERVIEWS, marks_of
 from verify.claims.plan import Lineup, Wanted
 from verify.rivals.tree import answers
+from verify.runners.failures import keep
 from verify.runners.objections import Objections
 from verify.runtime.progress import Progress, silent
 from verify.runtime.watchdog import wind
@@ -55,8 +56,9 @@ def play_once(subject: Subject, truth: Profile, sequence: Lineup) -> Run | None:
     """One run with its steps, or None after a fault. Use it inside `watched`."""
     wind()
     try:
-        return run(truth, subject.policy, sequence=sequence, keep_steps=True)
-    except PolicyError:
+        return subject.play(truth, sequence)
+    except PolicyError as error:
+        keep(FAULT, truth, sequence, error)
         return None
 
 
@@ -80,15 +82,23 @@ def play_all(
         (sequence, Memory() if group else None) for sequence in distinct
     ]
     copies = len(sequences) // max(len(distinct), 1)
-    bounds = {}
+    bounds, unseen = {}, 0 if subject.is_bundled else ~(FAULT | INTERVIEWS)
+    failed: set[Lineup] = set()
     for truth in truths:
         optimal = deferred_acceptance(truth)
         key = tuple(optimal.values())
         if key not in bounds:
             bounds[key] = omega(truth.market, optimal)
         options = options_of(truth)
-        runs = [_play(subject, truth, options, sequence, memory) for sequence, memory in memories]
+        runs = [None if s in failed else _play(subject, truth, options, s, memory) for s, memory in memories]
         marks = [marks_of(played, optimal, bounds[key]) if played else FAULT for played in runs]
+        for sequence, played, earned in zip(distinct, runs, marks, strict=True) if unseen else ():
+            if played and earned & unseen:
+                keep(earned & unseen, truth, sequence, played)
+                unseen &= ~earned
+            elif not played and subject.is_program:
+                # One fault in a sequence decides every claim there, and each costs a new process.
+                failed.add(sequence)
         yield truth, runs * copies, marks * copies
 
 

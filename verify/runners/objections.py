@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from lda import Profile, Run
 from verify.claims.claim import Claim, Detail, Over
 from verify.claims.plan import Lineup, Wanted
+from verify.runners.failures import keep
 from verify.runtime.budget import OutOfBudget
 
 _MOST_REMEMBERED = 50_000
@@ -37,6 +38,7 @@ class Objections:
                         self.found[claim, sequence] = truth
                         del columns[sequence]
                         if claim.over is Over.EVERY_SEQUENCE:
+                            keep(claim, truth, sequence, played)
                             columns.clear()
                             break
             except OutOfBudget as error:

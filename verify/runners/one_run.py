@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from lda import Profile, Run, choose_order, deferred_acceptance, omega, run
+from lda import Profile, Run, choose_order, deferred_acceptance, omega
 from verify.runners import heap_lda
 from verify.runners.engines import Engine
 from verify.subjects.subject import Subject
@@ -36,7 +36,7 @@ def checked_run(
     if subject.is_lda and not (steps or proved) and len(market.students) >= heap_lda.FROM_STUDENTS:
         engine, played = heap_lda.ENGINE, heap_lda.run_lda(truth, sequence)
     else:
-        engine, played = Engine.READABLE, run(truth, subject.policy, sequence=sequence, keep_steps=steps)
+        engine, played = Engine.READABLE, subject.play(truth, sequence, steps=steps)
     optimal = deferred_acceptance(truth)
     bound = len(omega(market, optimal))
     return CheckedRun(subject, truth, played, engine, sequence, kind, why, bound, played.matching == optimal)

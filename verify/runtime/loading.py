@@ -1,20 +1,20 @@
 """Loading a user's policy or claim by its name, and knowing which version was loaded."""
 
-import ast
 import hashlib
 import importlib
 import sys
-from collections.abc import Iterator
+import warnings
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
-from importlib.util import resolve_name
+from functools import reduce
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from lda import InputError
+from lda import InputError, InputWarning
 from lda.errors import quote
+from verify.runtime.sources import Copies, Source, all_of_users, imported_by, run_source, source_of
 from verify.runtime.user_code import described, is_users
 
 
@@ -27,8 +27,28 @@ class Origin:
     imports: str
 
 
+@dataclass(frozen=True)
+class Shipment:
+    """A user's code as this process has it, for a machine that has other files or none."""
+
+    modules: Mapping[str, Source]
+    files: Mapping[Origin, Source]
+
+    @classmethod
+    def of_this_process(cls) -> "Shipment":
+        """All that has been loaded, with what it may yet import."""
+        return cls(all_of_users(), {origin: _sources[origin] for origin in _loaded if origin in _sources})
+
+    def install(self) -> None:
+        """From now on this process loads that code from here."""
+        sys.meta_path.insert(0, Copies(self.modules))
+        _received.append(self)
+
+
 _loaded: dict[Origin, object] = {}
-_sources: dict[int, tuple[object, bytes]] = {}
+_sources: dict[Origin, Source] = {}
+_files: dict[Source, tuple[ModuleType, tuple[str, str]]] = {}
+_received: list[Shipment] = []
 
 
 def names_code(name: str) -> bool:
@@ -38,73 +58,74 @@ def names_code(name: str) -> bool:
 
 def load(kind: str, name: str) -> tuple[Any, Origin]:
     """What `name` stands for. `file.py` alone stands for the name `kind` in that file."""
-    source, _, attribute = (name, "", kind) if name.endswith(".py") else name.rpartition(":")
-    try:
-        found, digest, imports = _import(source)
-        for part in attribute.split("."):
-            found = getattr(found, part)
-    except (Exception, SystemExit) as error:
-        raise InputError(f"{kind} {quote(name)}: cannot load it: {described(error)}") from None
-    _loaded[origin := Origin(name, digest, imports)] = found
+    found, module = _find(kind, name)
+    _loaded[origin := Origin(name, *hashes_of(module))] = found
+    if module.__spec__ is None:
+        _sources[origin] = source_of(module)
+    for source in _users_sources(module):
+        with suppress(OSError):
+            if Path(source.path).read_bytes() != source.text:
+                stale = f"{source.path} has changed since it was imported, and the old version is judged"
+                warnings.warn(f"{stale}; reload it, or start Python anew", InputWarning, stacklevel=1)
     return found, origin
 
 
 def load_again(kind: str, origin: Origin) -> Any:
     """The same version of it, in this process or another."""
+    if origin not in _loaded and _received:
+        _loaded[origin] = _find(kind, origin.name, _received[-1].files.get(origin))[0]
     if origin not in _loaded and load(kind, origin.name)[1] != origin:
         raise InputError(f"{kind} {quote(origin.name)}: its code has changed")
     return _loaded[origin]
 
 
-def _import(source: str) -> tuple[Any, str, str]:
-    path = Path(source).resolve()
-    folder = str(path.parent if source.endswith(".py") else Path.cwd())
+def _find(kind: str, name: str, copy: Source | None = None) -> tuple[Any, ModuleType]:
+    place, _, attribute = (name, "", kind) if name.endswith(".py") else name.rpartition(":")
+    try:
+        module = _run_file(copy) if copy else _import(place)
+        return reduce(getattr, attribute.split("."), module), module
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{kind} {quote(name)}: cannot load it: {described(error)}") from None
+
+
+def _import(place: str) -> ModuleType:
+    path = Path(place).resolve()
+    folder = str(path.parent if place.endswith(".py") else Path.cwd())
     if folder not in sys.path:
         sys.path.append(folder)
-    if source.endswith(".py"):
-        return _run_file(path, path.read_bytes())
-    module = importlib.import_module(source)
-    return _with_hashes(module, _source_of(module)) if getattr(module, "__file__", None) else (module, "", "")
+    if place.endswith(".py"):
+        return _run_file(Source(str(path), path.read_bytes()))
+    return importlib.import_module(place)
 
 
-@lru_cache(maxsize=32)
-def _run_file(path: Path, text: bytes) -> tuple[ModuleType, str, str]:
-    """Once for each version. Python's own cache of byte code would miss an edit within the same second."""
-    module = sys.modules[f"_user_{path.stem}"] = ModuleType(f"_user_{path.stem}")
-    module.__file__ = str(path)
-    exec(compile(text, path, "exec", dont_inherit=True), vars(module))
-    return _with_hashes(module, text)
+def _run_file(source: Source) -> ModuleType:
+    """Once for each version of it and of what it imports."""
+    if source not in _files or hashes_of(_files[source][0]) != _files[source][1]:
+        name = f"_user_{Path(source.path).stem}"
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = source.path
+        run_source(module, source)
+        _files[source] = module, hashes_of(module)
+    return _files[source][0]
 
 
-def _source_of(module: ModuleType) -> bytes:
-    """As it was when first seen, since an import does not follow an edit. A reload makes a new spec."""
-    if id(spec := module.__spec__ or module) not in _sources:
-        _sources[id(spec)] = spec, Path(str(module.__file__)).read_bytes()
-    return _sources[id(spec)][1]
+def hashes_of(module: ModuleType) -> tuple[str, str]:
+    """One of its own source, and one of the user's modules that it imports."""
+    if not getattr(module, "__file__", None):
+        return "", ""
+    texts = sorted((name, source.text) for name, source in _imports(module).items())
+    imports = hashlib.sha256(repr(texts).encode()).hexdigest() if texts else ""
+    return hashlib.sha256(source_of(module).text).hexdigest(), imports
 
 
-def _with_hashes(module: ModuleType, text: bytes) -> tuple[ModuleType, str, str]:
-    folder, sources = Path(str(module.__file__)).parent, dict[str, bytes]()
-    due = [(text, module.__package__ or "")] * is_users(str(module.__file__))
-    for name in (name for source, package in due for name in _imported(source, package)):
-        other = sys.modules.get(name)
-        # A module that only a function imports has not been loaded yet.
-        loaded = getattr(other, "__file__", None)
-        file = loaded or str(folder / f"{name.replace('.', '/')}.py")
-        if name not in sources and is_users(file) and Path(file).is_file():
-            sources[name] = _source_of(other) if other and loaded else Path(file).read_bytes()
-            due.append((sources[name], getattr(other, "__package__", None) or name.rpartition(".")[0]))
-    imports = hashlib.sha256(repr(sorted(sources.items())).encode()).hexdigest() if sources else ""
-    return module, hashlib.sha256(text).hexdigest(), imports
+def _imports(module: ModuleType) -> dict[str, Source]:
+    if not is_users(str(module.__file__)):
+        return {}
+    held = [value.__name__ for value in vars(module).values() if type(value) is ModuleType]
+    # These show what was imported by a computed name. A package also holds whatever was imported from it.
+    computed = [name for name in held if not name.startswith(f"{module.__name__}.")]
+    return imported_by(source_of(module), module.__package__ or "", computed)
 
 
-def _imported(source: bytes, package: str) -> Iterator[str]:
-    """The names in the import statements that may be modules. A compiled module has none to be read."""
-    with suppress(SyntaxError, ValueError):
-        for node in ast.walk(ast.parse(source)):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and (package or not node.level):
-                with suppress(ImportError):
-                    base = resolve_name("." * node.level + (node.module or ""), package)
-                    yield from (base, *(f"{base}.{alias.name}" for alias in node.names))
+def _users_sources(module: ModuleType) -> list[Source]:
+    return [source_of(module), *_imports(module).values()] if getattr(module, "__file__", None) else []

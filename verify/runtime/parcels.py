@@ -6,10 +6,11 @@ import marshal
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from dis import get_instructions
 from functools import cache, lru_cache
 from os import urandom
 from threading import RLock
-from types import CodeType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -19,7 +20,7 @@ from verify.runtime.user_code import is_users
 
 _CACHED = type(cache(len))
 _REGISTRY = RLock()
-"""cloudpickle has one list of the modules that go by value, and a Dask worker has several threads."""
+"""cloudpickle has one list of the modules that go by value, for all threads."""
 
 
 class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
@@ -38,7 +39,20 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         # cloudpickle drops the file's name, which the message of an error needs.
         if self._batch and type(value) is CodeType:
             return marshal.loads, (marshal.dumps(value),)
-        return super().reducer_override(value)
+        reduced = super().reducer_override(value)
+        # cloudpickle misses the globals that only the body of a class inside the function reads.
+        if type(value) is FunctionType and reduced is not NotImplemented:
+            names = [name for name in _read_by_classes(value.__code__) if name in value.__globals__]
+            reduced[2][1]["__globals__"].update((name, value.__globals__[name]) for name in names)
+        return reduced
+
+
+@lru_cache(maxsize=4096)
+def _read_by_classes(code: CodeType) -> list[str]:
+    own = [step.argval for step in get_instructions(code) if step.opname == "LOAD_NAME"]
+    return own + [
+        name for part in code.co_consts if type(part) is CodeType for name in _read_by_classes(part)
+    ]
 
 
 @lru_cache(maxsize=256)

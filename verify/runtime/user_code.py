@@ -5,20 +5,22 @@ from pathlib import Path
 from traceback import walk_tb
 
 # Texts and not paths, since each of a few thousand modules is looked at for every task.
-_OURS = tuple(f"{Path(__file__).parents[2] / package}{os.sep}" for package in ("lda", "enumerate", "verify"))
+PACKAGES = tuple(
+    f"{Path(__file__).parents[2] / package}{os.sep}" for package in ("lda", "enumerate", "verify")
+)
 _STANDARD = ("<frozen", f"{Path(os.__file__).parent}{os.sep}")
 
 
 def is_users(file: str) -> bool:
     """Whether this is code that a user may edit."""
-    return not ("site-packages" in file or "dist-packages" in file or file.startswith(_OURS + _STANDARD))
+    return not ("site-packages" in file or "dist-packages" in file or file.startswith(PACKAGES + _STANDARD))
 
 
 def described(error: BaseException) -> str:
     """The error, with the last line that it passed in the user's own code."""
     places = [(frame.f_code.co_filename, line) for frame, line in walk_tb(error.__traceback__)]
     foreign = [
-        (file, line) for file, line in places if not file.startswith(_OURS) and "importlib" not in file
+        (file, line) for file, line in places if not file.startswith(PACKAGES) and "importlib" not in file
     ]
     own = [(file, line) for file, line in foreign if is_users(file)]
     own = own or [(file, line) for file, line in foreign if "site-packages" in file][:1]

@@ -3,7 +3,7 @@
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 
 from verify.runtime.budget import OutOfBudget
@@ -13,7 +13,14 @@ PATIENCE = 20.0
 
 
 class CutOff(BaseException):
-    """Not an Exception, so that neither the policy nor the harness takes it for the policy's own error."""
+    """Not an Exception, so that neither the policy nor the harness takes it for the policy's own error.
+
+    Code that it passes may raise another, whose text is added to the message.
+    """
+
+
+class Hung(OutOfBudget):
+    """A hang that was noticed without the alarm."""
 
 
 @dataclass
@@ -55,18 +62,21 @@ def watching(key: str, what: str) -> Iterator[None]:
     """
     if key in _state.stalled:
         raise OutOfBudget(_state.stalled[key])
-    if _state.deadlines or not _usable():
-        yield
-        return
-    _state.watches += 1
+    is_timed = _usable() and not _state.deadlines
+    _state.watches += is_timed
     try:
-        with _alarm(PATIENCE):
+        with _alarm(PATIENCE) if is_timed else nullcontext():
             yield
-    except CutOff:
-        _state.stalled[key] = f"{what} did not end within {PATIENCE:g} s"
+    except CutOff as cut:
+        if not is_timed:
+            raise
+        _state.stalled[key] = f"{what} did not end within {PATIENCE:g} s{cut}"
+        raise OutOfBudget(_state.stalled[key]) from None
+    except Hung as hung:
+        _state.stalled[key] = str(hung)
         raise OutOfBudget(_state.stalled[key]) from None
     finally:
-        _state.watches -= 1
+        _state.watches -= is_timed
 
 
 @contextmanager

@@ -1,10 +1,7 @@
 """Where tasks run: in this process, on local cores, or on a Dask cluster."""
 
-import gc
 import multiprocessing
 import os
-import pickle
-import signal
 import sys
 import threading
 import warnings
@@ -13,16 +10,20 @@ from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from multiprocessing.context import SpawnContext, SpawnProcess
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import TypeAlias, TypeVar
 
-from lda import InputError
 from verify.runtime.arguments import whole
 from verify.runtime.budget import OutOfBudget
+from verify.runtime.children import GRACE, leave
 from verify.runtime.progress import Progress, silent
+from verify.runtime.tasks import DIED, Stranded, enlist, pack, result_of, run_packed
 
 T = TypeVar("T")
+_Elsewhere: TypeAlias = Callable[[Sequence[bytes]], Iterator[tuple[int, bytes]]]
+"""Runs parcels, and gives the index and the result of each as it finishes."""
 
 
 def cores_for(jobs: int | None) -> int:
@@ -34,9 +35,9 @@ def cores_for(jobs: int | None) -> int:
 
 @dataclass(frozen=True)
 class Workers:
-    """Runs tasks, which are functions of no arguments. Without an executor they run here."""
+    """Runs tasks, which are functions of no arguments. Without `elsewhere` they run here."""
 
-    executor: Executor | None = None
+    elsewhere: _Elsewhere | None = None
     progress: Progress = silent
     _warned: list[bool] = field(default_factory=list, init=False)
 
@@ -55,10 +56,11 @@ class Workers:
     def _results(self, tasks: Sequence[Callable[[], T]]) -> Iterator[tuple[int, T]]:
         left = dict(enumerate(tasks))
         try:
-            for index, result in _elsewhere(self.executor, tasks) if self.executor else ():
+            for index, parcel in self.elsewhere(pack(tasks)) if self.elsewhere and tasks else ():
+                result = result_of(parcel)
                 del left[index]
                 yield index, result
-        except _Stranded as error:
+        except Stranded as error:
             if not self._warned:
                 self._warned.append(True)
                 warnings.warn(
@@ -66,41 +68,16 @@ class Workers:
                     RuntimeWarning,
                     stacklevel=1,
                 )
-        except BrokenProcessPool:
-            raise OutOfBudget(
-                "a worker process died; a sweep with --checkpoint resumes where it was"
-            ) from None
         yield from ((index, task()) for index, task in left.items())
 
 
-class _Stranded(Exception):
-    """A task or its result cannot travel."""
-
-
-def _elsewhere(executor: Executor, tasks: Sequence[Callable[[], T]]) -> Iterator[tuple[int, T]]:
-    futures = {executor.submit(_run_packed, parcel): index for index, parcel in enumerate(_pack(tasks))}
-    for future in as_completed(futures):
-        yield futures[future], _unpack(future.result())
-
-
-def _run_packed(parcel: bytes) -> bytes:
-    return _pack([_unpack(parcel)()])[0]
-
-
-def _pack(values: Sequence[object]) -> list[bytes]:
-    from verify.runtime.parcels import packed
-
+def _in_pool(pool: Executor, parcels: Sequence[bytes]) -> Iterator[tuple[int, bytes]]:
     try:
-        return packed(values)
-    except Exception as error:
-        raise _Stranded(str(error)) from None
-
-
-def _unpack(parcel: bytes) -> Any:
-    try:
-        return pickle.loads(parcel)
-    except Exception as error:
-        raise _Stranded(str(error)) from None
+        futures = {pool.submit(run_packed, parcel): index for index, parcel in enumerate(parcels)}
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+    except BrokenProcessPool:
+        raise OutOfBudget(DIED) from None
 
 
 class _Worker(SpawnProcess):
@@ -119,12 +96,21 @@ class _Context(SpawnContext):
 
 @contextmanager
 def workers(
-    jobs: int | None = None, *, scheduler: str | None = None, progress: Progress = silent
+    jobs: int | None = None,
+    *,
+    scheduler: str | None = None,
+    arrival: Callable[[], None] | None = None,
+    progress: Progress = silent,
 ) -> Iterator[Workers]:
-    """Workers on `jobs` local cores, all of them by default, or on the cluster behind `scheduler`."""
+    """Workers on `jobs` local cores, all of them by default, or on the cluster behind `scheduler`.
+
+    Each process on a cluster calls `arrival` first, which may refuse its machine.
+    """
     if scheduler is not None:
-        with _cluster(scheduler) as executor:
-            yield Workers(executor, progress)
+        from verify.runtime.cluster import cluster
+
+        with cluster(scheduler, arrival) as remote:
+            yield Workers(remote, progress)
         return
     jobs = cores_for(jobs)
     if jobs == 1:
@@ -133,41 +119,24 @@ def workers(
     others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(jobs, _Context(), initializer=_enlist)
     try:
-        yield Workers(pool, progress)
+        yield Workers(partial(_in_pool, pool), progress)
     finally:
         # After Ctrl-C or an error, nobody is waiting for the tasks under way.
-        for child in set(multiprocessing.active_children()) - others:
+        for child in (own := set(multiprocessing.active_children()) - others):
             child.terminate()
+        for child in own:
+            child.join(GRACE)
+            child.kill()
         pool.shutdown(cancel_futures=True)
 
 
 def _enlist() -> None:
-    """A worker leaves Ctrl-C and standard output to its parent, and does not outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.dup2(2, 1)
-    sys.stdout = sys.stderr
-    # Runs make millions of short-lived objects and few cycles.
-    gc.set_threshold(50_000, 20, 100)
+    """A worker does not outlive its parent."""
+    enlist()
 
     def follow_parent() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
-            os._exit(1)
+            leave()
 
     threading.Thread(target=follow_parent, daemon=True).start()
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "--scheduler needs Dask: install this package with its extra, as '.[dask]'"
-        ) from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler {address}: cannot connect: {error}") from None
-    with client:
-        yield client.get_executor(pure=False)

@@ -1,33 +1,27 @@
 """Drawing seeded cases from a Hypothesis strategy."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from threading import Lock
+from unittest.mock import patch
 
 import hypothesis
 from hypothesis import strategies as st
+from hypothesis.internal.conjecture.providers import HypothesisProvider
 
 from enumerate.strategies import profiles_of, sequences_of
 from lda import Market, Profile
 
-
-class Enough(BaseException):
-    """Raised by a visitor to end the run. Hypothesis would take an Exception for a failing test."""
+_PATCHING = Lock()
 
 
 def generate(
-    markets: st.SearchStrategy[Market],
-    visit: Callable[[Market, Profile, tuple[str, ...]], None],
-    *,
-    seed: str,
-    examples: int,
-) -> None:
-    """Call `visit` with markets, each with one of its profiles and an arrangement of its students.
+    markets: st.SearchStrategy[Market], *, seed: str, examples: int
+) -> list[tuple[Profile, tuple[str, ...]]]:
+    """Profiles of `markets`, each with an arrangement of its students.
 
-    One run serves many claims and goes on after a failure, so Hypothesis only generates. The shrinker in
-    `shrink` knows the shape of a market, and is far quicker on one.
+    Hypothesis only generates: the shrinker in `shrink` knows the shape of a market, and is far quicker on
+    one. No policy runs inside it either, where the global random numbers would be seeded.
     """
-
-    errors: list[Exception] = []
+    cases = []
 
     @hypothesis.seed(seed)
     @hypothesis.settings(
@@ -37,17 +31,16 @@ def generate(
         database=None,
         deadline=None,
         suppress_health_check=list(hypothesis.HealthCheck),
+        backend="hypothesis",
     )
     @hypothesis.given(markets, st.data())
     def explore(market: Market, data: st.DataObject) -> None:
-        truth, sequence = data.draw(profiles_of(market)), data.draw(sequences_of((tuple(market.students),)))
-        try:
-            visit(market, truth, sequence)
-        except Exception as error:
-            errors.append(error)
-            raise Enough from None
+        cases.append((data.draw(profiles_of(market)), data.draw(sequences_of((tuple(market.students),)))))
 
-    with suppress(Enough):
+    # Hypothesis mixes in the constants of whatever local modules are loaded, and has no setting against it.
+    with (
+        _PATCHING,
+        patch.object(HypothesisProvider, "_maybe_draw_constant", lambda *_, **__: None, create=True),
+    ):
         explore()
-    if errors:
-        raise errors[0]
+    return cases

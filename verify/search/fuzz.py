@@ -6,7 +6,7 @@ from functools import partial
 from itertools import count
 
 from enumerate.names import renamed
-from lda import Market, Profile
+from lda import Market
 from verify.claims.claim import Claim, Over
 from verify.runtime.budget import Budget, OutOfBudget
 from verify.runtime.workers import Workers
@@ -97,19 +97,16 @@ class _Tally:
 
 def _fuzz_family(settings: Fuzzing, family: str) -> _Tally:
     from enumerate import strategies
-    from verify.search.drawn_cases import Enough, generate
+    from verify.search.drawn_cases import generate
 
     tally, styles = _Tally(settings.claims), count(settings.seed)
-
-    def visit(market: Market, truth: Profile, sequence: tuple[str, ...]) -> None:
-        if settings.admits(market):
-            case = Case(*renamed(truth, sequence, next(styles)))
-            tally.add(case.truth.market, case, settings)
-        if all(ruling.witness for ruling in tally.rulings.values()):
-            raise Enough
-
     markets = getattr(strategies, family)(
         max_students=settings.max_students, max_schools=settings.max_schools
     )
-    generate(markets, visit, seed=f"{settings.seed}/{family}", examples=settings.examples)
+    for truth, sequence in generate(markets, seed=f"{settings.seed}/{family}", examples=settings.examples):
+        if settings.admits(truth.market):
+            case = Case(*renamed(truth, sequence, next(styles)))
+            tally.add(case.truth.market, case, settings)
+        if all(ruling.witness for ruling in tally.rulings.values()):
+            break
     return tally

@@ -16,6 +16,7 @@ from verify.claims.claim import Claim
 from verify.claims.definitions import omega_by_definition, optimal_by_elimination
 from verify.claims.marks import FAULT, marks_of
 from verify.claims.plan import Plan
+from verify.runners.failures import keep
 from verify.runners.in_python import play_once
 from verify.runtime.budget import Budget, OutOfBudget
 from verify.runtime.watchdog import CutOff, cutting_off
@@ -153,6 +154,8 @@ def _judge(
             if played and claim.has_written_property and not broken:
                 with timed():
                     broken = bool(claim.objection(truth, played))
+            if broken and played and not subject.is_bundled:
+                keep(marks & claim.forbids or claim, truth, sequence, played)
             outcome.met.append(claim)
             outcome.broken += [claim] * broken
     except CutOff:

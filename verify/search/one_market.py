@@ -15,9 +15,9 @@ from verify.runtime.progress import Progress, silent
 from verify.search.reductions import engine_for
 from verify.subjects.subject import Subject
 from verify.verdicts.findings import Counts, Finding, Ruling
-from verify.verdicts.judge import Judge
+from verify.verdicts.judge import NOT_DETERMINISTIC, Judge
 
-UNREPEATABLE = "a run failed once and not again: the policy or the claim is not deterministic"
+UNREPEATABLE = f"a run failed once and not again: the policy or the claim is {NOT_DETERMINISTIC}"
 MAX_PROFILES = 10**9
 MAX_SEQUENCES = 50_000
 _MAX_READABLE_WORK = 2 * 10**7

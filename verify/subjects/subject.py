@@ -1,20 +1,38 @@
-"""The policy under judgement, given as a function or by its name."""
+"""The policy under judgement, given as a function, as a program or by its name."""
 
-from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager, nullcontext
+import hashlib
+import marshal
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
+from inspect import unwrap
 from os import urandom
 from typing import Any, SupportsIndex
 
-from lda import InputError, Play, Policy, lazy_deferred_acceptance
+from lda import InputError, Market, Play, Policy, PolicyError, Profile, Run, lazy_deferred_acceptance, run
 from lda.errors import quote
 from lda.policies import BUNDLED
 from lda.policy import accepts
 from verify.claims.catalog import CLAIMS, load_claim
 from verify.claims.claim import Claim, Over
-from verify.runtime.loading import Origin, load, load_again, names_code
-from verify.runtime.watchdog import watching
+from verify.runtime.loading import Origin, hashes_of, load, load_again, names_code
+from verify.runtime.watchdog import Hung, watching
+from verify.subjects.program import Program, ProgramError
+
+PROGRAM = "program: "
+"""What the name of a program begins with."""
+_FORMS = (
+    "A policy is a generator function of (market, known) or (market, known, sequence) that yields "
+    "interviews; or lda.from_callback(f), where f(market, interview) calls interview(student, school) and "
+    "returns a dict from students to schools; or a program that is named with --program"
+)
+_PLAIN_MARKETS: Sequence[Any] = (
+    ({"a": []}, {"x": []}, {"x": 1}),
+    ({"a": ["x"]}, {"x": ["a"]}, {"x": 1}),
+    ({"a": [["x", "y"]], "b": [["x", "y"]]}, {"x": [["a", "b"]], "y": [["a", "b"]]}, {"x": 1, "y": 1}),
+)
 
 
 @dataclass(eq=False)
@@ -34,9 +52,8 @@ class Subject:
     def of(cls, name: str, function: Callable[..., Play], origin: Origin | None = None) -> "Subject":
         """Wrap a function of (market, known) or of (market, known, sequence)."""
         if not (accepts(function, 2) or accepts(function, 3)):
-            raise InputError(
-                f"policy {quote(name)}: it must take (market, known) or (market, known, sequence)"
-            )
+            flaw = "must take two or three arguments" if callable(function) else "is no function"
+            raise InputError(f"policy {quote(name)}: it {flaw}. {_FORMS}")
         return cls(name, function, accepts(function, 3), origin)
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
@@ -50,6 +67,16 @@ class Subject:
         return self.policy is lazy_deferred_acceptance
 
     @property
+    def is_bundled(self) -> bool:
+        """Whether it is this package's own."""
+        return BUNDLED.get(self.name) is self.policy
+
+    @property
+    def is_program(self) -> bool:
+        """Whether another process plays it."""
+        return isinstance(self.policy, Program)
+
+    @property
     def label(self) -> str:
         """What a sentence calls it."""
         return policy_label(self.name)
@@ -58,7 +85,70 @@ class Subject:
         """A hash of a user's policy, so that a checkpoint does not outlive an edit."""
         from verify.runtime.parcels import fingerprint
 
-        return self.origin.digest if self.origin else "" if self.name in BUNDLED else fingerprint(self.policy)
+        if isinstance(self.policy, Program):
+            return self.version()
+        return self.origin.digest if self.origin else "" if self.is_bundled else fingerprint(self.policy)
+
+    def version(self) -> str:
+        """A hash of its files and its name in them. Unlike `digest`, it ignores what is in memory."""
+        code = self.policy.version() if isinstance(self.policy, Program) else self._place()
+        return hashlib.sha256(code.encode(errors="replace")).hexdigest()
+
+    def _place(self) -> str:
+        function = unwrap(self.policy.func if isinstance(self.policy, partial) else self.policy)
+        module = sys.modules.get(getattr(function, "__module__", ""))
+        names = sorted(name for name, value in vars(module).items() if value is self.policy) if module else []
+        if self.origin:
+            attribute = "policy" if self.name.endswith(".py") else self.name.rpartition(":")[2]
+            return repr((attribute, self.origin.digest, self.origin.imports))
+        with suppress(OSError):
+            if module and any(hashes := hashes_of(module)):
+                return repr((names[0] if names else self.name, *hashes))
+        code = getattr(function, "__code__", None)
+        return repr((self.name, code and marshal.dumps(code, 2)))
+
+    def check_on_arrival(self) -> Callable[[], None] | None:
+        """What another machine must be asked, since it cannot be sent there."""
+        return (
+            partial(self.policy.insist_on, self.policy.files()) if isinstance(self.policy, Program) else None
+        )
+
+    def play(self, truth: Profile, sequence: Sequence[str] | None = None, *, steps: bool = True) -> Run:
+        """One run. A PolicyError from here is the policy's own fault."""
+        try:
+            played = run(truth, self.policy, sequence=sequence, keep_steps=steps)
+        except PolicyError as error:
+            raise self.cause_of(error) from error.__cause__
+        self.is_no_policy = False
+        return played
+
+    def cause_of(self, error: PolicyError) -> Exception:
+        """`error`, unless it comes from a hang or from how the policy is wired up, and so refutes nothing."""
+        if isinstance(cause := error.__cause__, (ProgramError, Hung)):
+            return type(cause)(*cause.args)
+        if not (error.miswired and self.is_no_policy):
+            return error
+        what = f"on every market that was tried, it {str(error).removeprefix('the policy ')}"
+        if isinstance(self.policy, Program):
+            return ProgramError(f"program {quote(self.policy.command)}: {what}")
+        return InputError(f"policy {quote(self.name)}: {what}. {_FORMS}")
+
+    @cached_property
+    def is_no_policy(self) -> bool:
+        """Whether it is miswired on the plainest markets too. One that works on some of them has a bug."""
+        for sides in _PLAIN_MARKETS:
+            try:
+                run(Profile.as_listed(Market(*sides)), self.policy)
+            except PolicyError as error:
+                if error.miswired:
+                    continue
+            return False
+        return True
+
+    def rest(self) -> None:
+        """End any process that plays it."""
+        if isinstance(self.policy, Program):
+            self.policy.close()
 
     def watched(self) -> AbstractContextManager[None]:
         """A block in which a hang of the policy becomes OutOfBudget."""
@@ -77,7 +167,7 @@ class Subject:
 
 def policy_label(name: str) -> str:
     """What a sentence calls the policy of this name."""
-    return "LDA" if name == "lda" else name.rpartition(":")[2]
+    return "LDA" if name == "lda" else "the program" if name.startswith(PROGRAM) else name.rpartition(":")[2]
 
 
 def _arrived(origin: Origin, ordered: bool, key: str) -> Subject:
@@ -87,7 +177,10 @@ def _arrived(origin: Origin, ordered: bool, key: str) -> Subject:
 def load_subject(policy: Policy | str) -> Subject:
     """A function, a bundled name, `module:name`, `file.py:name`, or `file.py` for its function `policy`."""
     if not (isinstance(policy, str) or callable(policy)):
-        raise InputError(f"policy: expected a generator function or the name of one, found {policy!r:.60}")
+        raise InputError(f"policy: expected a policy or the name of one, found {policy!r:.60}. {_FORMS}")
+    if isinstance(policy, Program):
+        policy.close()  # It may have been edited since its process began.
+        return Subject(PROGRAM + policy.command, policy)
     if not isinstance(policy, str):
         bundled = next((name for name, function in BUNDLED.items() if function is policy), None)
         return Subject.of(bundled or _name_of(policy), policy)

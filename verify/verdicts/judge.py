@@ -17,6 +17,9 @@ from verify.verdicts.findings import Ruling
 from verify.witnesses.replay import NotReproduced, replay
 from verify.witnesses.witness import Case, Witness
 
+NOT_DETERMINISTIC = "not deterministic"
+"""Every doubt about a failure that did not come again says this."""
+
 
 class Evidence(Protocol):
     """What an engine found by running a policy on a market's profiles."""
@@ -38,11 +41,11 @@ def confirm(look: Callable[[], Witness | None], subject: Subject, budget: Budget
     try:
         witness = look()
         if witness is not None:
-            replay(witness, subject, budget)
+            witness = replay(witness, subject, budget).witness
     except OutOfBudget as error:
         return Ruling(doubt=str(error))
     except NotReproduced as error:
-        cause = "the policy or the claim is not deterministic, or this suite has a bug"
+        cause = f"the policy or the claim is {NOT_DETERMINISTIC}, or this suite has a bug"
         return Ruling(doubt=f"a failure was seen, but its re-check says: {error}. Either {cause}")
     return Ruling(witness)
 

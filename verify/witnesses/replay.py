@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import chain, filterfalse
 
@@ -26,6 +26,7 @@ from verify.rivals.rival import Rival, possible_matchings
 from verify.runtime.amounts import counted
 from verify.runtime.budget import Budget, Meter, OutOfBudget
 from verify.subjects.subject import Subject
+from verify.witnesses.transcript import Transcript
 from verify.witnesses.witness import Case, Witness
 
 _FEW_ASSIGNMENTS = 2_000
@@ -61,10 +62,15 @@ class Replay:
     witness: Witness
     order: Order
     scenes: tuple[Scene, ...]
+    recorded: bool = False
+    """Whether the transcripts were played, and not the policy."""
 
 
-def replay(witness: Witness, subject: Subject, budget: Budget) -> Replay:
-    """Play the witness out. Raises NotReproduced unless it refutes its claim, or OutOfBudget if in doubt."""
+def replay(witness: Witness, subject: Subject, budget: Budget, *, recorded: bool = False) -> Replay:
+    """Play the witness out. Raises NotReproduced unless it refutes its claim, or OutOfBudget if in doubt.
+
+    If `recorded`, its transcripts stand in for the policy.
+    """
     claim, meter = witness.claim, budget.start()
     for test in tests_behind(claim):
         if flaw := disagreement(test, witness.cases[0].truth):
@@ -77,18 +83,29 @@ def replay(witness: Witness, subject: Subject, budget: Budget) -> Replay:
             if isinstance(premise, BuiltIn)
             else "the market does not meet the premise"
         )
-    scenes = tuple(_play(claim, order, case, subject, meter) for case in witness.cases)
+    players = [_as_recorded(case, subject) if recorded else subject for case in witness.cases]
+    scenes = tuple(_play(claim, order, *each, meter) for each in zip(witness.cases, players, strict=True))
     if claim.over is Over.SOME_POLICY:
         targets = {case.truth: len(case.rival or ()) for case in witness.cases}
         if Game(witness.market, claim.rivals or Rivals.CAUTIOUS, meter).can_meet(targets):
             raise NotReproduced("one policy does as well as the rivals on all of these profiles")
     elif claim.over is Over.SOME_SEQUENCE and subject.ordered:
         meter.allow(count_sequences(order))
-        for sequence in set(sequences(order)) - {case.sequence for case in witness.cases}:
+        for sequence in set(sequences(order)) - {scene.case.sequence for scene in scenes}:
             meter.seconds_left()
-            if not any(_fails(claim, scene, subject, sequence) for scene in scenes):
+            if recorded or not any(_fails(claim, scene, subject, sequence) for scene in scenes):
                 raise NotReproduced(f"no case covers the sequence {', '.join(sequence)}")
-    return Replay(witness, order, scenes)
+    if not recorded:
+        seen = [None if subject.is_lda else scene.case.transcript for scene in scenes]
+        cases = (replace(case, transcript=own) for case, own in zip(witness.cases, seen, strict=True))
+        witness = replace(witness, cases=tuple(cases), variation=None)
+    return Replay(witness, order, scenes, recorded)
+
+
+def _as_recorded(case: Case, subject: Subject) -> Subject:
+    if case.transcript is None or case.transcript.matching is None:
+        raise NotReproduced("the witness has no transcript that ends with a matching")
+    return Subject(subject.name, case.transcript, ordered=False)
 
 
 def _play(claim: Claim, order: Order, case: Case, subject: Subject, meter: Meter) -> Scene:
@@ -102,7 +119,7 @@ def _play(claim: Claim, order: Order, case: Case, subject: Subject, meter: Meter
     stage = {student: number for number, students in enumerate(order) for student in students}
     if [stage[student] for student in sequence] != sorted(stage.values()):
         raise NotReproduced("the order is not a sequence of the order that the claim is about")
-    played, complaint = _complain(claim, case.truth, optimal, subject, sequence)
+    played, complaint, transcript = _complain(claim, case.truth, optimal, subject, sequence)
     if not complaint and not _loses(claim, played, case):
         against = f", and the rival holds {len(rival_run.interviews)}" if rival_run and claim.rivals else ""
         held = counted(len(played.interviews), "interview")
@@ -112,7 +129,13 @@ def _play(claim: Claim, order: Order, case: Case, subject: Subject, meter: Meter
     )
     wasted = () if needed is None else _outside(played.interviews, needed)
     return Scene(
-        Case(case.truth, sequence, case.rival), optimal, played, complaint, wasted, rival_run, tested
+        Case(case.truth, sequence, case.rival, transcript),
+        optimal,
+        played,
+        complaint,
+        wasted,
+        rival_run,
+        tested,
     )
 
 
@@ -121,7 +144,7 @@ def _outside(pairs: Sequence[Pair], others: Sequence[Pair]) -> tuple[Pair, ...]:
 
 
 def _fails(claim: Claim, scene: Scene, subject: Subject, sequence: Sequence[str]) -> bool:
-    played, complaint = _complain(claim, scene.case.truth, scene.optimal, subject, sequence)
+    played, complaint, _ = _complain(claim, scene.case.truth, scene.optimal, subject, sequence)
     return bool(complaint) or _loses(claim, played, scene.case)
 
 
@@ -132,13 +155,13 @@ def _loses(claim: Claim, played: Run, case: Case) -> bool:
 
 def _complain(
     claim: Claim, truth: Profile, optimal: Matching, subject: Subject, sequence: Sequence[str]
-) -> tuple[Run, str]:
+) -> tuple[Run, str, Transcript]:
     """Run the policy, and say which of the claim's requirements it breaks, if any."""
     try:
         with subject.watched():
-            played = run(truth, subject.policy, sequence=sequence, keep_steps=True)
+            played = subject.play(truth, sequence)
     except PolicyError as error:
-        return Run({}, error.interviews, error.interviews), str(error)
+        return Run({}, error.interviews, error.interviews), str(error), Transcript.of(error)
     complaints = []
     if Mark.NOT_OPTIMAL in claim.forbids and played.matching != optimal:
         loser = next(student for student in optimal if optimal[student] != played.matching[student])
@@ -154,7 +177,7 @@ def _complain(
         held, needed = played.interviews, omega_by_definition(truth.market, optimal)
         complaints += [f"the interview of {s} with {c} is not in Ω" for s, c in _outside(held, needed)]
         complaints += [f"{s} with {c} is in Ω, but is never held" for s, c in _outside(needed, held)]
-    return played, complaints[0] if complaints else claim.objection(truth, played)
+    return played, complaints[0] if complaints else claim.objection(truth, played), Transcript.of(played)
 
 
 def _optimal(truth: Profile) -> Matching:

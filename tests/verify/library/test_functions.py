@@ -310,7 +310,7 @@ def test_a_checkpoint_resumes_for_the_same_lambdas_and_for_no_others(tmp_path):
         ),
         (lambda: verify.check(OPPOSED, claims=[Claim("a", "", holds=cautious) for _ in "12"]), "two claims"),
         (lambda: verify.check(OPPOSED, policy=len), "must take"),
-        (lambda: verify.check(OPPOSED, policy=3), "expected a generator function"),
+        (lambda: verify.check(OPPOSED, policy=3), "expected a policy or the name of one"),
         (lambda: verify.check(OPPOSED, timeout=-1), "timeout: expected a number"),
         (lambda: verify.fuzz(examples=0), "examples: expected a whole number, at least 1; found 0"),
         (lambda: verify.fuzz(max_schools=21), "at most 20"),

@@ -4,8 +4,7 @@ import threading
 
 import pytest
 
-from lda import InputError
-from verify.runtime import loading
+from lda import InputError, InputWarning
 from verify.runtime.loading import load
 from verify.runtime.parcels import fingerprint
 
@@ -31,7 +30,6 @@ def test_a_version_includes_the_users_modules_that_the_file_imports_in_any_way(t
     versions = []
     for limit in (1, 1, 2):
         (tmp_path / "later_helper.py").write_text(f"LIMIT = {limit}")
-        loading._run_file.cache_clear()
         versions.append(load("claim", str(tmp_path / "mine.py"))[1])
     assert versions[0] == versions[1] != versions[2]
 
@@ -41,7 +39,8 @@ def test_the_version_of_a_module_is_the_one_that_was_imported(tmp_path, monkeypa
     (file := tmp_path / "imported_once.py").write_text("claim = 1")
     first = load("claim", "imported_once:claim")
     file.write_text("claim = 22")
-    assert load("claim", "imported_once:claim") == first
+    with pytest.warns(InputWarning, match="has changed since it was imported, and the old version is judged"):
+        assert load("claim", "imported_once:claim") == first
     importlib.reload(sys.modules["imported_once"])
     value, origin = load("claim", "imported_once:claim")
     assert (value, origin == first[1]) == (22, False)
@@ -61,3 +60,14 @@ def test_code_that_cannot_be_stored_gets_no_fingerprint():
     lock = threading.Lock()
     with pytest.raises(InputError, match="give it as 'file"):
         fingerprint(lambda: lock)
+
+
+def test_a_file_runs_again_once_a_module_that_it_imports_is_reloaded(tmp_path):
+    (tmp_path / "mine.py").write_text("from reloaded_helper import claim")
+    (helper := tmp_path / "reloaded_helper.py").write_text("claim = 1")
+    first = load("claim", str(tmp_path / "mine.py"))
+    helper.write_text("claim = 22")
+    with pytest.warns(InputWarning, match=r"reloaded_helper\.py has changed"):
+        assert load("claim", str(tmp_path / "mine.py")) == first
+    importlib.reload(sys.modules["reloaded_helper"])
+    assert load("claim", str(tmp_path / "mine.py"))[0] == 22

@@ -97,3 +97,14 @@ def test_what_cannot_travel_runs_here_with_one_warning(tmp_path):
         ]
     assert [pids == [os.getpid()] * 2 for pids in found] == [True, True, False]
     assert len(warned) == 1
+
+
+def test_a_class_inside_a_function_finds_its_globals_in_another_process():
+    def task():
+        class Local:
+            place = ROOT
+
+        return Local.place
+
+    with workers(2) as pool:
+        assert pool.all("", [task]) == [ROOT]

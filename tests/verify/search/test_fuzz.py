@@ -1,8 +1,12 @@
+import os
+import random
+
 import pytest
 
 from enumerate.symmetry import canonical_form
 from lda import strong_consistency
-from tests.helpers import EXAMPLES
+from lda.policies import interview_everyone
+from tests.helpers import EXAMPLES, in_a_process, verdicts
 from verify.claims.catalog import CLAIMS
 from verify.runtime.workers import Workers
 from verify.search.fuzz import Fuzzing, fuzz
@@ -32,3 +36,23 @@ def test_a_fuzz_run_repeats_with_its_seed():
         ].counts
 
     assert counts(1) == counts(1) != counts(2)
+
+
+def test_a_seed_gives_the_same_result_whatever_constants_are_loaded_and_under_any_hash_seed(tmp_path):
+    reports = []
+    for number, unused in enumerate(("", "UNUSED = [101, 7, 13, 22, 37, -1, b'ab', b'abc', b'abcd']")):
+        (tmp_path / "mine.py").write_text(f"from lda.policies import interview_everyone as policy\n{unused}")
+        line = ("fuzz", "--policy", "mine.py", "--claim", "theorem-1", "--examples", 25, "--max-schools", 4)
+        environment = os.environ | {"PYTHONHASHSEED": str(number)}
+        reports.append(in_a_process(*line, "--jobs", 1, "--json", cwd=tmp_path, env=environment).stdout)
+    assert (verdicts(reports[0]), reports[0]) == ({"theorem-1": "holds"}, reports[1])
+
+
+def test_the_fuzzer_does_not_seed_the_random_numbers_of_a_policy():
+    def policy(market, known):
+        drawn.append(random.random())
+        return interview_everyone(market, known)
+
+    drawn = []
+    fuzz(Fuzzing(subject=load_subject(policy), claims=(CLAIMS["cautious"],), examples=3), Workers())
+    assert len(set(drawn)) == len(drawn) > 1

@@ -91,7 +91,7 @@ def _fuzzed(examples: int) -> Cases:
 
     cases: list[tuple[Profile, Lineup]] = []
 
-    def collect(_: Market, truth: Profile, sequence: Lineup) -> None:
+    def collect(truth: Profile, sequence: Lineup) -> None:
         truth, sequence = renamed(truth, sequence, len(cases))
         market = truth.market
         orders = (order for claim in THEOREMS if (order := CLAIMS[claim].premise.order(market)))
@@ -99,7 +99,8 @@ def _fuzzed(examples: int) -> Cases:
         cases.extend((truth, own) for own in sorted(in_order) if market.students and market.schools)
 
     for family in ("markets", "consistent_markets", "identical_tier_markets"):
-        generate(getattr(strategies, family)(**FUZZED_SIZE), collect, seed=family, examples=examples)
+        for case in generate(getattr(strategies, family)(**FUZZED_SIZE), seed=family, examples=examples):
+            collect(*case)
     return cases
 
 

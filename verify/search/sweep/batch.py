@@ -10,6 +10,7 @@ from enumerate.batches import Batch
 from enumerate.profiles import profiles
 from lda import Market, Order, Profile
 from verify.claims.claim import Claim, Over
+from verify.claims.marks import FAULT
 from verify.claims.plan import Lineup, Plan, Wanted, distinct
 from verify.runners.engines import Engine
 from verify.runners.in_python import play_all
@@ -57,7 +58,7 @@ class MarkedBatch:
         self._subject, self._engine, self._group, self._mirrored = subject, engine, group, mirrored
 
     def suspects(self, claim: Claim) -> NDArray[np.intp]:
-        """The rows whose runs leave room for a refutation. In all the others the claim holds."""
+        """The rows whose runs leave room for a refutation. If there are none, the claim holds."""
         if claim not in self.wanted:
             return np.empty(0, np.intp)
         column = {sequence: number for number, sequence in enumerate(self._sequences)}
@@ -100,6 +101,8 @@ class MarkedBatch:
                     raise OutOfBudget(doubt)
                 for claim, sequence in objections.found:
                     self._objected.setdefault(claim, []).append((row, sequence))
+                if self._subject.is_program and all(marks & FAULT for marks in earned):
+                    break  # This row is a suspect for every claim, and each fault costs a new process.
         if mirror:
             self.divergence = mirror.divergence()
             walked = self._kernel_marks()

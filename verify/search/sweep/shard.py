@@ -56,8 +56,9 @@ def _count_claims(job: Job, batch: Batch, wanted: Wanted, totals: Totals) -> Non
     markets, profiles = batch.count_markets(), batch.count_profiles()
     for claim in met:
         counts.update({f"markets/{claim.id}": markets, f"profiles/{claim.id}": profiles})
-    # One suspect is enough to have the shard gone through again, so a user's function can rest until then.
-    due = {c: own for c, own in wanted.items() if not (c.has_written_property and counts[f"suspects/{c.id}"])}
+    # One suspect is enough to have the shard gone through again, so what is slow can rest until then.
+    slow = [claim for claim in met if claim.has_written_property or job.subject.is_program]
+    due = {c: own for c, own in wanted.items() if not (c in slow and counts[f"suspects/{c.id}"])}
     marked = _marked(job, batch, due, mirrored=job.mirrored)
     try:
         counts.update({f"suspects/{claim.id}": len(marked.suspects(claim)) for claim in met})

@@ -1,0 +1,81 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from examples import my_function, my_policy
+from lda import InputError, PolicyError, Profile, Session, from_callback, run
+from tests.helpers import EXAMPLES, market, random_cases
+
+TRUTH = Profile.as_listed(EXAMPLES["opposed"])
+
+
+def test_the_example_function_does_what_the_example_generator_does():
+    for truth, _ in random_cases(4, 3, 200):
+        assert run(truth, my_function.policy) == run(truth, my_policy.policy)
+
+
+def test_an_interview_gives_both_rankings_and_the_sequence_comes_if_it_is_taken():
+    drawn, heard = market({"a": [["x", "y"]], "b": ["x"]}, {"x": [["a", "b", None]], "y": []}), []
+
+    def match(market, interview, sequence):
+        heard.extend([sequence, interview("a", "x"), interview("a", "y"), interview("b", "x")])
+        return {"b": "x"}
+
+    played = run(Profile(drawn, {"a": ["y", "x"]}, {"x": ["b"]}), from_callback(match), sequence=["b", "a"])
+    assert played.matching == {"a": None, "b": "x"}
+    assert heard == [
+        ("b", "a"),
+        (("x", None), (None, "a")),
+        (("y", "x", None), (None,)),
+        (("x", None), ("b", None, "a")),
+    ]
+
+
+def test_two_runs_can_wait_for_their_outcomes_at_once():
+    first, second = (Session(TRUTH.market, my_function.policy) for _ in range(2))
+    first.answer("b", "x", (0, 0))
+    assert (first.pending, second.pending) == ((("b", "y"),), (("b", "x"),))
+
+
+def test_a_run_that_breaks_the_rules_is_unwound():
+    unwound = threading.Event()
+
+    def repeats(market, interview):
+        try:
+            return [interview("a", "x") for _ in range(2)]
+        finally:
+            unwound.set()
+
+    with pytest.raises(PolicyError, match="asks a second time") as raised:
+        run(TRUTH, from_callback(repeats))
+    assert (unwound.is_set(), raised.value.interviews) == (True, (("a", "x"),))
+
+
+def divides(market, interview):
+    return interview("a", "x") and 1 / 0
+
+
+def hands_it_on(market, interview):
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(interview, "a", "x").result()
+
+
+@pytest.mark.parametrize(
+    ("function", "said"),
+    [
+        (divides, r"ZeroDivisionError: .* \(test_callbacks\.py, line \d+\)"),
+        (hands_it_on, "on the same thread"),
+    ],
+)
+def test_what_the_function_raises_is_the_policys_fault(function, said):
+    with pytest.raises(PolicyError, match=said):
+        run(TRUTH, from_callback(function))
+
+
+@pytest.mark.parametrize(
+    "function", [3, my_policy.policy, lambda market: {}, lambda students, schools, interview: {}]
+)
+def test_a_function_of_another_form_is_refused(function):
+    with pytest.raises(InputError, match=r"expected a function of \(market, interview\)"):
+        from_callback(function)

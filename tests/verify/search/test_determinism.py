@@ -1,0 +1,208 @@
+"""Policies that do not do the same each time. Their files are judged by name, as a user's are."""
+
+import json
+import os
+import sys
+import threading
+from pathlib import Path
+
+import pytest
+
+import verify
+from lda import InputError, run
+from lda.policies import BUNDLED, interview_everyone
+from tests.helpers import EXAMPLES, example_path, in_a_process, verdicts
+from verify.claims.catalog import CLAIMS
+from verify.runtime.workers import Workers
+from verify.search import determinism, probes
+from verify.subjects.subject import load_subject
+
+OPPOSED = example_path("opposed")
+TEMPLATE = """
+import itertools, os, random
+from lda import Step, lazy_deferred_acceptance
+from lda.policies import interview_everyone
+
+calls, salt, remembered, parent = itertools.count(1), random.random(), {{}}, {parent}
+
+def policy(market, known):
+    {first}
+    matching = yield from interview_everyone(market, known)
+    return {returned}
+"""
+FIRST_IN_A_SET = "next(iter(set(market.students))) == min(market.students)"
+WRONG = {
+    "random": ("{} if random.random() < 0.5 else matching", determinism.RANDOM),
+    "counting": ("matching if next(calls) % 7 else {}", determinism.STATE),
+    "caching": ("remembered.setdefault(tuple(market.students), matching)", determinism.STATE),
+    "overfilling": ("matching if next(calls) % 7 else dict.fromkeys(matching, 'x')", determinism.STATE),
+    "set": (f"matching if len(matching) < 2 or {FIRST_IN_A_SET} else {{}}", determinism.HASH_SEED),
+}
+
+
+def write(returned="matching", first="pass"):
+    Path("mine.py").write_text(TEMPLATE.format(returned=returned, first=first, parent=os.getpid()))
+
+
+def judged(cli, *line, code):
+    claims = ("--claim", "theorem-1", "--claim", "cautious")[: 0 if line[0] == "find" else 4]
+    return json.loads(cli(*line, "--policy", "mine.py", *claims, "--jobs", 1, "--json", code=code).stdout)
+
+
+def saved(report):
+    Path("w.json").write_text(json.dumps(witness := report["claims"]["theorem-1"]["witness"]))
+    return witness
+
+
+@pytest.mark.parametrize(("returned", "cause"), WRONG.values(), ids=WRONG)
+def test_a_wrong_matching_refutes_and_replays_and_the_cause_is_named(cli, returned, cause):
+    write(returned)
+    report = judged(cli, "fuzz", "--examples", 5, "--max-students", 4, "--max-schools", 3, code=1)
+    witness = saved(report)
+    assert report["determinism"]["cause"] == witness["nondeterministic"]["cause"] == cause
+    assert cause in witness["explanation"]
+    assert witness["transcript"]["interviews"] == witness["interviews"]
+    assert report["claims"]["cautious"]["verdict"] != "holds"
+    again = in_a_process("replay", "w.json", "--policy", "mine.py", "--json")
+    assert (again.returncode, json.loads(again.stdout)["from_transcript"]) == (0, True)
+    assert "no policy was run" in cli("replay", "w.json").stdout
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        ("check", OPPOSED),
+        ("sweep", "--students", 2, "--schools", 1),
+        ("find", "theorem-1", "--max-students", 2, "--max-schools", 1),
+        ("fuzz", "--examples", 3, "--max-schools", 2),
+    ],
+    ids=lambda line: line[0],
+)
+def test_a_wrong_matching_that_is_seen_only_once_is_a_refutation(cli, line):
+    write("{} if os.getpid() == parent and any(matching.values()) and next(calls) == 2 else matching")
+    report = judged(cli, *line, code=1)
+    assert set(saved(report)["transcript"]["matching"].values()) == {None}
+    assert {engine["verdict"] for engine in report["claims"]["theorem-1"]["engines"]} == {"refuted"}
+    assert "a new run did not fail" in cli("replay", "w.json", "--policy", "mine.py").stdout
+
+
+def test_what_a_worker_saw_once_comes_back(cli):
+    write("{} if any(matching.values()) and not os.path.exists('seen') and open('seen', 'w') else matching")
+    assert verify.sweep(2, 1, claims="theorem-1", policy="mine.py", jobs=2).witness.run.matching == {
+        "a": None,
+        "b": None,
+    }
+
+
+def test_a_transcript_is_judged_and_not_believed(cli):
+    write(WRONG["counting"][0])
+    witness = saved(judged(cli, "check", OPPOSED, code=1))
+    right = dict(run(verify.replay("w.json").witness.truth).matching)
+    for transcript, code in (
+        ({"matching": right}, 1),
+        ({"matching": None}, 1),
+        ({"interviews": [["a", "q"]]}, 2),
+    ):
+        Path("w.json").write_text(json.dumps(witness | {"transcript": witness["transcript"] | transcript}))
+        cli("replay", "w.json", code=code)
+
+
+def test_a_transcript_says_nothing_of_a_policy_that_was_mended(cli):
+    write(WRONG["counting"][0])
+    saved(judged(cli, "check", OPPOSED, code=1))
+    write()
+    assert (
+        "The transcript is of another version"
+        in cli("replay", "w.json", "--policy", "mine.py", code=1).stdout
+    )
+
+
+def test_the_transcript_of_a_deterministic_policy_never_stands_in_for_it(cli, monkeypatch):
+    write("{} if 'BROKEN' in os.environ else matching")
+    monkeypatch.setenv("BROKEN", "1")
+    assert ("transcript" in (witness := saved(judged(cli, "check", OPPOSED, code=1)))) > (
+        "nondeterministic" in witness
+    )
+    monkeypatch.delenv("BROKEN")
+    cli("replay", "w.json", "--policy", "mine.py", code=1)
+
+
+def test_a_transcript_keeps_the_steps_that_refute(cli):
+    write(first="yield from [Step('apply', 'a', 'x')] * (1 + (next(calls) % 7 < 3))")
+    saved(judged(cli, "check", OPPOSED, code=1))
+    assert "a applies to x twice" in cli("replay", "w.json").stdout
+
+
+@pytest.mark.parametrize(
+    ("order", "cause"),
+    [
+        ("list(set(market.students))", determinism.HASH_SEED),
+        ("random.Random(salt).sample(list(market.students), len(market.students))", determinism.PROCESS),
+    ],
+    ids=["set", "seeded once"],
+)
+def test_nothing_holds_for_a_sound_policy_whose_interviews_vary(cli, order, cause):
+    write(first=f"return (yield from lazy_deferred_acceptance(market, known, {order}))")
+    report = judged(cli, "fuzz", "--examples", 2, code=3)
+    assert all(cause in claim["engines"][-1]["note"] for claim in report["claims"].values())
+
+
+def test_the_order_of_the_interviews_counts_only_for_a_claim_that_can_read_it(cli):
+    write(first="yield list(set(market.pairs()))")
+    blind = verify.check(OPPOSED, claims="theorem-1", policy="mine.py")
+    seeing = verify.check(
+        OPPOSED, claims=verify.Claim("any", "", holds=lambda truth, run: True), policy="mine.py"
+    )
+    assert (blind.verdict, seeing.verdict) == ("holds", "unknown")
+    assert "up to the order of its interviews" in repr(blind)
+
+
+def test_a_crash_that_depends_on_earlier_runs_is_no_witness(cli):
+    write(first="assert next(calls) < 3")
+    report = judged(cli, "check", OPPOSED, code=3)
+    notes = [engine["note"] for engine in report["claims"]["theorem-1"]["engines"]]
+    assert ("raises AssertionError" in notes[0], determinism.STATE in notes[1]) == (True, True)
+
+
+def test_a_crash_that_is_seen_once_stops_a_pass_for_minimality_too(cli):
+    write(first="assert os.getpid() != parent or next(calls) != 2")
+    line = (
+        "sweep",
+        "--students",
+        1,
+        "--schools",
+        1,
+        "--claim",
+        "theorem-2",
+        "--policy",
+        "mine.py",
+        "--jobs",
+        1,
+    )
+    assert verdicts(cli(*line, "--json", code=3).stdout) == {"theorem-2": "unknown"}
+
+
+def test_a_function_that_cannot_leave_its_process_is_tested_in_it(monkeypatch):
+    lock = threading.Lock()
+    monkeypatch.setattr(sys, "fixture", interview_everyone, raising=False)
+    for policy in (lambda m, k: lock and interview_everyone(m, k), lambda m, k: sys.fixture(m, k)):
+        findings = verify.check(OPPOSED, claims="theorem-1", policy=policy)
+        assert (findings.verdict, findings.to_dict()["determinism"]["across_hash_seeds"]) == ("holds", False)
+
+
+def test_a_policy_for_one_market_is_not_blamed_for_others():
+    plans = {EXAMPLES["opposed"]: interview_everyone}
+    findings = verify.check(
+        OPPOSED, claims="theorem-1", policy=lambda market, known: plans[market](market, known)
+    )
+    assert (findings.verdict, findings.to_dict()["determinism"]["across_hash_seeds"]) == ("holds", True)
+    with pytest.raises(InputError, match="on every market that was tried, it raises KeyError"):
+        verify.check(EXAMPLES["one-pair"], policy=lambda market, known: plans[market](market, known))
+
+
+@pytest.mark.parametrize("name", BUNDLED)
+def test_the_bundled_policies_are_deterministic(name):
+    cases = probes.cases_in(probes.markets_up_to(12, 6), [CLAIMS["theorem-1"]])
+    found = determinism.play_again(load_subject(name), [], cases, Workers(), order_counts=True)
+    assert (found.cause, found.in_new_processes) == ("", True)
+    assert any(runs[0].interviews for _, runs in found.runs)

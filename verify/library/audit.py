@@ -1,0 +1,137 @@
+"""`audit`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from lda import InputError, Market, Matching, Pair, Profile
+from lda.formats.documents import header
+from lda.formats.files import reading
+from lda.formats.native import truth_to_dict
+from lda.live.rankings import rankings_from
+from verify.claims.definitions import omega_by_definition, optimal_by_elimination
+from verify.library.inputs import File, as_market
+from verify.library.results import Shown, plain
+from verify.records.gaps import Gap, Gaps
+from verify.records.record import Record, matching_from, read_matching
+from verify.reports.audit import failure_blocks, proof_blocks
+from verify.reports.document import Block
+
+
+@dataclass(frozen=True, repr=False)
+class Audit(Shown):
+    """Whether a record proves its matching. It is true if so."""
+
+    matching: Matching
+    interviews: tuple[Pair, ...]
+    uninterviewed: tuple[Pair, ...]
+    """The matched pairs that have not interviewed."""
+    omega: tuple[Pair, ...] | None = None
+    """That of the matching, if it is certified."""
+    counterexample: Profile | None = None
+    """A truth that agrees with the record, and under which the matching is not student-optimal."""
+    reason: str = ""
+    """What is wrong under that truth."""
+    would_settle: tuple[Pair, ...] = ()
+    """After these the matching is right under every truth, or under none. Empty if that is so already."""
+
+    @property
+    def certified(self) -> bool:
+        """Whether the matching is student-optimal under every truth that is still possible."""
+        return self.counterexample is None
+
+    @property
+    def cautious(self) -> bool:
+        """Whether every matched pair has interviewed."""
+        return not self.uninterviewed
+
+    @property
+    def beyond_omega(self) -> tuple[Pair, ...] | None:
+        """The interviews that are not in Ω, if the matching is certified."""
+        needed = set(self.omega or ())
+        return None if self.omega is None else tuple(pair for pair in self.interviews if pair not in needed)
+
+    @property
+    def exit_code(self) -> int:
+        """That of the command: 0 or 1."""
+        return int(not self.certified)
+
+    def __bool__(self) -> bool:
+        return self.certified
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints with `--json`."""
+        beyond = self.beyond_omega
+        facts = {
+            "certified": self.certified,
+            "cautious": self.cautious,
+            "uninterviewed": self.uninterviewed,
+            "held": len(self.interviews),
+            "lower_bound": None if self.omega is None else len(self.omega),
+            "beyond_omega": None if beyond is None else len(beyond),
+            "wasted": beyond,
+            "reason": self.reason or None,
+            "would_settle": self.would_settle,
+            "counterexample": self.counterexample and truth_to_dict(self.counterexample),
+        }
+        return plain(header("audit") | facts)
+
+    def blocks(self) -> list[Block]:
+        """As the command shows it."""
+        if self.counterexample is None:
+            return proof_blocks(
+                len(self.interviews), len(self.omega or ()), self.beyond_omega or (), self.uninterviewed
+            )
+        return failure_blocks(
+            self.counterexample, self.matching, self.reason, self.would_settle, self.uninterviewed
+        )
+
+
+def audit(
+    market: Market | File,
+    outcomes: Mapping[str, Any] | File,
+    matching: Matching | File,
+    *,
+    encoding: str | None = None,
+) -> Audit:
+    """Whether the interviews that were held prove the matching to be student-optimal."""
+    market = as_market(market)
+    with reading(_place("outcomes", outcomes)):
+        if isinstance(outcomes, Mapping):
+            record = Record.of_rankings(rankings_from(outcomes, market), market)
+        else:
+            record = Record.read(Path(outcomes), market, encoding)
+    with reading(_place("matching", matching)):
+        if isinstance(matching, Mapping):
+            announced = matching_from(matching, market)
+        else:
+            announced = read_matching(Path(matching), market, encoding)
+    blind = tuple(
+        (s, c) for s, c in announced.items() if c is not None and not record.known.interviewed(s, c)
+    )
+    gaps = Gaps(record, announced)
+    truth = gaps.truth_with(gaps.first or Gap("", False))
+    _recheck(record, truth, announced, is_right=gaps.first is None)
+    if gaps.first is None:
+        return Audit(announced, record.interviews, blind, tuple(omega_by_definition(market, announced)))
+    return Audit(announced, record.interviews, blind, None, truth, gaps.first.words, gaps.settling)
+
+
+def _place(name: str, given: object) -> object:
+    if not isinstance(given, (Mapping, str, PathLike)):
+        raise InputError(f"{name}: expected a dictionary or the path of a file, found {type(given).__name__}")
+    return name if isinstance(given, Mapping) else given
+
+
+def _recheck(record: Record, truth: Profile, matching: Matching, *, is_right: bool) -> None:
+    """By the definitions: the truth is still possible, and the matching is as right under it as was said."""
+    sides = ((truth.students, record.known.students), (truth.schools, record.known.schools))
+    is_possible = all(
+        tuple(option for option in taste.options if option in known[name]) == known[name].order
+        for side, known in sides
+        for name, taste in side.items()
+    )
+    if not is_possible or (optimal_by_elimination(truth) == matching) != is_right:
+        raise AssertionError("the audit and the definitions disagree, which is a fault of this suite")

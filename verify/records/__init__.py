@@ -1,0 +1,1 @@
+"""Whether the interviews that were held prove the matching that was announced."""

@@ -1,0 +1,61 @@
+"""What `lda audit` has to say, in words."""
+
+from collections.abc import Sequence
+
+from lda import Matching, Pair, Profile
+from verify.claims.definitions import optimal_by_elimination
+from verify.reports.document import Block, Paragraph
+from verify.reports.notation import clipped, matching_text, pairs_text
+from verify.reports.witness import LEGEND, MOST_AGENTS, agents_table
+from verify.runtime.amounts import counted
+
+_LONGEST_LIST = 300
+
+
+def proof_blocks(held: int, bound: int, beyond: Sequence[Pair], blind: Sequence[Pair]) -> list[Block]:
+    """For a matching that is certified. `bound` is the size of Ω, and `blind` the pairs matched unseen."""
+    said = f"{counted(held, 'interview')} held, {len(beyond):,} of them beyond Ω, which has {bound:,}"
+    return [
+        Paragraph(f"{said}. Beyond Ω: {_listed(beyond)}." if beyond else f"{said}."),
+        _caution(blind),
+        Paragraph(
+            "Certified: the matching is student-optimal under every truth that is still possible.", "good"
+        ),
+    ]
+
+
+def failure_blocks(
+    truth: Profile, matching: Matching, reason: str, settling: Sequence[Pair], blind: Sequence[Pair]
+) -> list[Block]:
+    """For one that is wrong under `truth`."""
+    shown: list[Block] = [
+        Paragraph("The truth is too long to show: write it with --save FILE, or pass --json.")
+    ]
+    if len(truth.students) + len(truth.schools) <= MOST_AGENTS:
+        shown = [agents_table(truth.market, [truth]), Paragraph(LEGEND, "quiet")]
+    others = {s: c for s, c in optimal_by_elimination(truth).items() if c != matching[s]}
+    wrong = (
+        f"This truth agrees with the record. Under it, {reason}. The student-optimal matching differs "
+        f"for {counted(len(others), 'student')}: {clipped(matching_text(others), _LONGEST_LIST)}."
+    )
+    verdict = (
+        "Not certified: the matching is wrong under every truth still possible, so no interview can help."
+    )
+    if settling:
+        more = counted(len(settling), "more interview")
+        verdict = f"Not certified. {more} would settle whether the matching is right: {_listed(settling)}."
+    return [*shown, Paragraph(wrong), _caution(blind), Paragraph(verdict, "bad")]
+
+
+def _caution(blind: Sequence[Pair]) -> Paragraph:
+    if not blind:
+        return Paragraph("Cautious: every matched pair has interviewed.")
+    return Paragraph(
+        f"Not cautious: {counted(len(blind), 'pair')} matched without an interview: {_listed(blind)}.",
+        "doubt",
+    )
+
+
+def _listed(pairs: Sequence[Pair]) -> str:
+    text = pairs_text(pairs)
+    return clipped(text, _LONGEST_LIST) + " (--json has them all)" * (len(text) > _LONGEST_LIST)

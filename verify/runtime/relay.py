@@ -1,0 +1,89 @@
+"""The part of a sweep that a Dask worker runs: it hands each task to a process that is this sweep's alone.
+
+That process remembers no earlier version of anything, and can be stopped by an alarm, as no thread can.
+"""
+
+import hashlib
+import pickle
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+from lda import InputError
+from verify.runtime.children import GRACE
+from verify.runtime.interpreter import Interpreter
+from verify.runtime.tasks import run_packed
+from verify.runtime.user_code import PACKAGES
+
+OTHER_VERSION = "a worker has another version of lda-verify, or none; install this one on every worker"
+_IDLE_SECONDS = 60.0
+"""A process ends after so long without a task, in case its client has died."""
+
+_lock = threading.Lock()
+_idle: dict[Interpreter, tuple[str, threading.Timer]] = {}
+_busy: dict[Interpreter, str] = {}
+
+
+def package_digest() -> str:
+    """A hash of this package's source, which tells apart what one version number does not."""
+    digest = hashlib.sha256()
+    for package in map(Path, PACKAGES):
+        for name in sorted(file.relative_to(package).as_posix() for file in package.rglob("[!.]*.py")):
+            digest.update(name.encode() + (package / name).read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+def run(version: str, token: str, briefing: bytes, parcel: bytes) -> bytes:
+    """The task's result and its error, as bytes that neither the worker nor the scheduler need understand."""
+    with _lock:
+        idle = next((each for each, (own, _) in _idle.items() if own == token), None)
+        if idle:
+            _idle.pop(idle)[1].cancel()
+        _busy[interpreter := idle or Interpreter()] = token
+    try:
+        if not idle:
+            interpreter.ask(_arrive, version, briefing)
+            interpreter.answer()
+        interpreter.ask(run_packed, parcel)
+        result = interpreter.answer()
+    except Exception as error:
+        with _lock:
+            _busy.pop(interpreter, None)
+        interpreter.end(GRACE)
+        return pickle.dumps((None, error))
+    timer = threading.Timer(_IDLE_SECONDS, _retire, [interpreter])
+    timer.daemon = True
+    with _lock:
+        del _busy[interpreter]
+        _idle[interpreter] = token, timer
+        timer.start()
+    return pickle.dumps((result, None))
+
+
+def _arrive(version: str, briefing: bytes) -> None:
+    if package_digest() != version:
+        raise InputError(OTHER_VERSION)
+    shipment, arrival = pickle.loads(briefing)
+    shipment.install()
+    if arrival:
+        arrival()
+
+
+def _retire(interpreter: Interpreter) -> None:
+    with _lock:
+        entry = _idle.pop(interpreter, None)
+    if entry:
+        entry[1].cancel()
+        interpreter.end(GRACE)
+
+
+def dismiss(token: str) -> None:
+    """End this sweep's processes. Nobody waits for the tasks that are under way."""
+    with _lock:
+        busy = [each for each, own in _busy.items() if own == token]
+        idle = [each for each, (own, _) in _idle.items() if own == token]
+    for interpreter in busy:
+        with suppress(OSError):
+            interpreter.process.terminate()
+    for interpreter in idle:
+        _retire(interpreter)

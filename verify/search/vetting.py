@@ -1,0 +1,122 @@
+"""The last step for a user's policy: no pass unless it is deterministic, and no failure seen and lost."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from lda import Market
+from verify.claims.claim import Claim, Over
+from verify.runners.failures import kept_for
+from verify.runtime.budget import Budget, OutOfBudget
+from verify.runtime.sightings import Sightings
+from verify.runtime.workers import Workers
+from verify.search.determinism import Determinism, play_again
+from verify.search.probes import cases_in, under_other_names
+from verify.subjects.subject import Subject
+from verify.verdicts.findings import Coverage, Finding, Verdict
+from verify.verdicts.judge import NOT_DETERMINISTIC
+from verify.witnesses.replay import NotReproduced, replay
+from verify.witnesses.witness import Case, Variation, Witness, where_text
+
+ENGINE = "repeats"
+_SCOPE = "the runs that were repeated as a test of determinism"
+
+
+def vet(
+    findings: Sequence[Finding],
+    subject: Subject,
+    markets: Sequence[Market],
+    sightings: Sightings,
+    workers: Workers,
+) -> tuple[list[Finding], Determinism | None]:
+    """The findings that stand, and the test that was made unless it hung. `markets` are in their scope."""
+    claims = [finding.claim for finding in findings]
+    failures = kept_for(claims, sightings)
+    witnessed = [case for f in findings for witness in f.witnesses for case in witness.cases]
+    seen = {(c.truth, c.sequence, repr(c.transcript)): c for c in (*witnessed, *failures) if c.transcript}
+    if not seen and not any(finding.verdict is Verdict.HOLDS for finding in findings):
+        return list(findings), None
+    try:
+        # A premise that has hung would put the other claims in doubt too.
+        hung = [f.claim for f in findings if f.verdict is Verdict.UNKNOWN and f.claim.has_written_premise]
+        probes = cases_in(markets, [claim for claim in claims if claim not in hung])
+        # In turns, so that a slow policy gets some of each kind.
+        more = [
+            c for n, case in enumerate(probes) for c in (case, under_other_names(case, n))[: 2 - n % 3 // 2]
+        ]
+        order_counts = any(claim.has_written_property for claim in claims)
+        found = play_again(subject, list(seen.values()), more, workers, order_counts=order_counts)
+    except OutOfBudget as error:
+        variation = Variation("it could not be tested", subject.version(), subject.ordered)
+        lost = [_with_witness_among(f, failures, subject, variation) for f in findings]
+        return [_doubted(f, str(error)) if f.verdict is Verdict.HOLDS else f for f in lost], None
+    in_scope = {id(case) for case in (*seen.values(), *probes)}
+    repeats = [
+        Case(case.truth, case.sequence, transcript=transcript)
+        for case, runs in found.runs
+        if id(case) in in_scope
+        for transcript in {repr(each): each for each in runs}.values()
+    ]
+    if found.example is None:
+        return [_with_witness_among(finding, repeats, subject, None) for finding in findings], found
+    variation = Variation(found.cause, subject.version(), subject.ordered)
+    note = (
+        f"the policy is {NOT_DETERMINISTIC}: {found.cause}. Its runs differ "
+        f"{where_text(found.example.truth, found.example.sequence or ())}"
+    )
+    kept = (
+        _with_witness_among(_on_record(f, subject, variation), repeats, subject, variation) for f in findings
+    )
+    return [f if f.witnesses or f.verdict is Verdict.VACUOUS else _doubted(f, note) for f in kept], found
+
+
+def _doubted(finding: Finding, note: str) -> Finding:
+    return replace(
+        finding, coverage=(*finding.coverage, Coverage(ENGINE, _SCOPE, Verdict.UNKNOWN, note=note))
+    )
+
+
+def _stands(witness: Witness, subject: Subject) -> bool:
+    """Whether its transcripts refute the claim, with no run of the policy."""
+    with suppress(NotReproduced, OutOfBudget):
+        return bool(replay(witness, subject, Budget(), recorded=True))
+    return False
+
+
+def _on_record(finding: Finding, subject: Subject, variation: Variation) -> Finding:
+    """Without the witnesses that depend on the policy's doing the same again."""
+    witnesses = tuple(replace(w, variation=variation) for w in finding.witnesses if _stands(w, subject))
+    if witnesses or not finding.witnesses:
+        return replace(finding, witnesses=witnesses)
+    errors = (case.transcript.error for case in finding.witnesses[0].cases if case.transcript)
+    what = next(filter(None, errors), "one in each sequence")
+    note = f"a failure was seen that no replay is sure to repeat: {what}"
+    coverage = (
+        replace(part, verdict=Verdict.UNKNOWN, note=note) if part.verdict is Verdict.REFUTED else part
+        for part in finding.coverage
+    )
+    return Finding(finding.claim, tuple(coverage))
+
+
+def _with_witness_among(
+    finding: Finding, cases: Iterable[Case], subject: Subject, variation: Variation | None
+) -> Finding:
+    """Refuted by the smallest of these runs that refutes it, if it has no witness yet."""
+    if finding.witnesses or not (witness := _smallest(finding.claim, cases, subject)):
+        return finding
+    # An engine that saw a failure and could not repeat it was right after all.
+    coverage = [
+        replace(part, verdict=Verdict.REFUTED, note="") if NOT_DETERMINISTIC in part.note else part
+        for part in finding.coverage
+    ]
+    if not any(part.verdict is Verdict.REFUTED for part in coverage):
+        coverage.append(Coverage(ENGINE, _SCOPE, Verdict.REFUTED))
+    return Finding(finding.claim, tuple(coverage), (replace(witness, variation=variation),))
+
+
+def _smallest(claim: Claim, cases: Iterable[Case], subject: Subject) -> Witness | None:
+    """One run says nothing of the other sequences, unless the policy takes none."""
+    if claim.over is not Over.EVERY_SEQUENCE and subject.ordered:
+        return None
+    witnesses = (Witness(claim, subject.name, case.truth.market, (case,)) for case in cases)
+    return next((w for w in sorted(witnesses, key=Witness.size) if _stands(w, subject)), None)
