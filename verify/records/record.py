@@ -15,6 +15,7 @@ from lda.formats.sheets import parse_csv
 from lda.live.log import Log, is_log
 from lda.live.rankings import OUTSIDE, Rankings, read_rankings
 
+_TITLE_ROWS = 10
 _ESCAPED = re.compile(r"'\s*[=+\-@']")
 """How our own CSV keeps a name from being taken for a formula."""
 
@@ -73,21 +74,38 @@ def read_matching(path: Path, market: Market, encoding: str | None = None) -> Ma
         # As `lda run --json` and `lda interview --json` print it, and as a program ends a run.
         is_wrapped = isinstance(document.get("matching"), dict)
         return matching_from(document["matching"] if is_wrapped else document, market)
+    return matching_from(_from_table(text, market), market)
+
+
+def _from_table(text: str, market: Market) -> dict[str, Option]:
+    """By the columns that are headed student and school, or else by the first two."""
     students, schools = Roster("student", market.students), Roster("school", market.schools)
+    rows, columns = parse_csv(text).rows, None
+    for number, (line, cells) in enumerate(rows[:_TITLE_ROWS]):
+        headings = [cell.lower().removesuffix("s") for cell in cells]
+        if "student" in headings and "school" in headings:
+            rows, columns = rows[number + 1 :], (headings.index("student"), headings.index("school"))
+            if number or sum(map(bool, cells)) > 2:
+                note(f"line {line}: read only the columns student and school, from here on")
+            break
     entries: dict[str, Option] = {}
-    for number, (line, cells) in enumerate(parse_csv(text).rows):
-        student, school, *more = (*(cell[1:] if _ESCAPED.match(cell) else cell for cell in cells), "")
-        if not number and student.lower() == "student" and school.lower() == "school":
-            continue
-        if any(more) or student in entries:
-            cause = "expected a student and a school" if any(more) else f"a second row for {quote(student)}"
-            raise InputError(f"line {line}: {cause}")
-        if not number and not (students.find(student) or schools.find(school)):
-            note(f"line {line}: ignored this row as a header")
-            continue
+    for line, cells in rows:
+        padded = [cell[1:] if _ESCAPED.match(cell) else cell for cell in cells] + [""] * (
+            max(columns or (1,)) + 1
+        )
+        student, school = (padded[column] for column in columns or (0, 1))
         is_blank = school.lower() in (*BLANKS, *OUTSIDE) and not schools.find(school)
-        entries[student] = None if is_blank else school
-    return matching_from(entries, market)
+        try:
+            if student in entries:
+                raise InputError(f"a second row for {quote(student)}")
+            if columns is None and any(padded[2:]):
+                raise InputError("there are more than two cells")
+            students.require(student)
+            entries[student] = None if is_blank else schools.require(school) and school
+        except InputError as error:
+            advice = ". Head the two columns student and school" * (columns is None)
+            raise InputError(f"line {line}: {error}{advice}") from None
+    return entries
 
 
 def matching_from(document: Mapping[Any, Any], market: Market) -> Matching:

@@ -1,6 +1,7 @@
 """A witness laid out so that a person can check it on paper."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any
@@ -32,7 +33,7 @@ _FEW_ROWS, _LONGEST_CELL = 6, 90
 
 @dataclass(frozen=True)
 class Explanation:
-    """A witness with its replay, which is missing only if the policy behaved differently this time."""
+    """A witness with its replay, which is missing only if neither the policy nor a transcript gives one."""
 
     witness: Witness
     subject: Subject
@@ -45,12 +46,13 @@ class Explanation:
         try:
             return cls.after(replay(witness, subject, Budget(), recorded=bool(witness.variation)), subject)
         except (NotReproduced, OutOfBudget) as error:
-            if not (witness.variation or subject.is_bundled):
-                cause = "it failed in this way twice, and then not again"
-                varying = replace(witness, variation=Variation(cause, subject.version(), subject.ordered))
-                if (explained := cls.of(varying, subject)).replay:
-                    return explained
-            return cls(witness, subject, None, (f"It could not be played a second time: {error}.",))
+            story = (f"It could not be played a second time: {error}.",)
+            varied = isinstance(error, NotReproduced)
+        variation = Variation("a run that failed did not fail again", subject.version(), subject.ordered)
+        with suppress(NotReproduced, OutOfBudget):
+            seen = replace(witness, variation=witness.variation or (variation if varied else None))
+            return cls.after(replay(seen, subject, Budget(), recorded=True), subject)
+        return cls(witness, subject, None, story)
 
     @classmethod
     def after(cls, played: Replay, subject: Subject) -> "Explanation":

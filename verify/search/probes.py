@@ -2,7 +2,7 @@
 
 import random
 from collections.abc import Callable, Sequence
-from itertools import cycle, islice
+from itertools import cycle, islice, zip_longest
 
 from enumerate.ladder import KINDS, LADDER, drawn
 from enumerate.markets import Space
@@ -15,7 +15,7 @@ from verify.claims.plan import Plan
 from verify.examples import example_markets
 from verify.witnesses.witness import Case
 
-_CASES = 48
+_CASES, _RENAMED = 48, 32
 
 
 def markets_of(space: Space, sample: Sample | None = None) -> list[Market]:
@@ -43,9 +43,14 @@ def cases_in(markets: Sequence[Market], claims: Sequence[Claim]) -> list[Case]:
         arrivals = random.Random(seed).sample(list(market.students), len(market.students))
         sequence = arranged(orders[seed % len(orders)], arrivals.index)
         cases.append(Case(Profile.at_random(market, seed=seed), sequence))
-    return cases
+    return list(dict.fromkeys(cases))
 
 
-def under_other_names(case: Case, seed: int) -> Case:
-    """Two hash seeds often put a few names in the same order, but seldom many sets of names."""
-    return Case(*renamed(case.truth, case.sequence or (), seed))
+def with_other_names(cases: Sequence[Case]) -> list[Case]:
+    """The cases, in turns with renamed copies, which are in no scope.
+
+    Two hash seeds often put a few names in the same order, but seldom many sets of names.
+    """
+    originals = enumerate(islice(cycle(cases), _RENAMED))
+    copies = (Case(*renamed(case.truth, case.sequence or (), seed)) for seed, case in originals)
+    return [case for turn in zip_longest(cases, copies) for case in turn if case]

@@ -3,15 +3,17 @@
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from lda import Market
 from verify.claims.claim import Claim, Over
 from verify.runners.failures import kept_for
 from verify.runtime.budget import Budget, OutOfBudget
 from verify.runtime.sightings import Sightings
+from verify.runtime.watchdog import forget_stalls
 from verify.runtime.workers import Workers
 from verify.search.determinism import Determinism, play_again
-from verify.search.probes import cases_in, under_other_names
+from verify.search.probes import cases_in, with_other_names
 from verify.subjects.subject import Subject
 from verify.verdicts.findings import Coverage, Finding, Verdict
 from verify.verdicts.judge import NOT_DETERMINISTIC
@@ -29,36 +31,42 @@ def vet(
     sightings: Sightings,
     workers: Workers,
 ) -> tuple[list[Finding], Determinism | None]:
-    """The findings that stand, and the test that was made unless it hung. `markets` are in their scope."""
+    """The findings that stand, and the test unless a hang cut it short. `markets` are in their scope."""
     claims = [finding.claim for finding in findings]
-    failures = kept_for(claims, sightings)
     witnessed = [case for f in findings for witness in f.witnesses for case in witness.cases]
-    seen = {(c.truth, c.sequence, repr(c.transcript)): c for c in (*witnessed, *failures) if c.transcript}
+    failures = (case for case in (*witnessed, *kept_for(claims, sightings)) if case.transcript)
+    seen = list({(case.truth, case.sequence, repr(case.transcript)): case for case in failures}.values())
     if not seen and not any(finding.verdict is Verdict.HOLDS for finding in findings):
         return list(findings), None
+    test = partial(play_again, subject, seen, order_counts=any(c.has_written_property for c in claims))
+    # A premise that has hung would put the other claims in doubt too.
+    hung = [f.claim for f in findings if f.verdict is Verdict.UNKNOWN and f.claim.has_written_premise]
     try:
-        # A premise that has hung would put the other claims in doubt too.
-        hung = [f.claim for f in findings if f.verdict is Verdict.UNKNOWN and f.claim.has_written_premise]
         probes = cases_in(markets, [claim for claim in claims if claim not in hung])
-        # In turns, so that a slow policy gets some of each kind.
-        more = [
-            c for n, case in enumerate(probes) for c in (case, under_other_names(case, n))[: 2 - n % 3 // 2]
-        ]
-        order_counts = any(claim.has_written_property for claim in claims)
-        found = play_again(subject, list(seen.values()), more, workers, order_counts=order_counts)
+        found = test(with_other_names(probes), workers)
     except OutOfBudget as error:
-        variation = Variation("it could not be tested", subject.version(), subject.ordered)
-        lost = [_with_witness_among(f, failures, subject, variation) for f in findings]
-        return [_doubted(f, str(error)) if f.verdict is Verdict.HOLDS else f for f in lost], None
-    in_scope = {id(case) for case in (*seen.values(), *probes)}
+        findings = [_doubted(f, str(error)) if f.verdict is Verdict.HOLDS else f for f in findings]
+    else:
+        return _in_the_light_of(found, findings, subject, [*seen, *probes]), found
+    # The runs that were seen did end, so they can still be tested.
+    forget_stalls()
+    with suppress(OutOfBudget):
+        findings = _in_the_light_of(test([], Workers()), findings, subject, seen) if seen else findings
+    return list(findings), None
+
+
+def _in_the_light_of(
+    found: Determinism, findings: Sequence[Finding], subject: Subject, in_scope: Sequence[Case]
+) -> list[Finding]:
+    judged = set(map(id, in_scope))
     repeats = [
         Case(case.truth, case.sequence, transcript=transcript)
         for case, runs in found.runs
-        if id(case) in in_scope
+        if id(case) in judged
         for transcript in {repr(each): each for each in runs}.values()
     ]
     if found.example is None:
-        return [_with_witness_among(finding, repeats, subject, None) for finding in findings], found
+        return [_with_witness_among(finding, repeats, subject, None) for finding in findings]
     variation = Variation(found.cause, subject.version(), subject.ordered)
     note = (
         f"the policy is {NOT_DETERMINISTIC}: {found.cause}. Its runs differ "
@@ -67,7 +75,7 @@ def vet(
     kept = (
         _with_witness_among(_on_record(f, subject, variation), repeats, subject, variation) for f in findings
     )
-    return [f if f.witnesses or f.verdict is Verdict.VACUOUS else _doubted(f, note) for f in kept], found
+    return [f if f.witnesses or f.verdict is Verdict.VACUOUS else _doubted(f, note) for f in kept]
 
 
 def _doubted(finding: Finding, note: str) -> Finding:

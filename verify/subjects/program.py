@@ -38,19 +38,19 @@ class Program:
 
     def __init__(self, command: str | Sequence[str | os.PathLike[str]]) -> None:
         try:
-            self._words = (
+            self.words = (
                 shlex.split(command) if isinstance(command, str) else [os.fspath(word) for word in command]
             )
         except (TypeError, ValueError) as error:
             raise InputError(f"program {quote(command)}: not a command: {error}") from None
-        self.command = shlex.join(self._words)
-        if not self._words:
+        self.command = shlex.join(self.words)
+        if not self.words:
             raise InputError("program: the command is empty")
         if sys.platform == "win32":
             raise self._error("programs are judged on Linux and macOS only; on Windows, use WSL")
-        if not shutil.which(self._words[0]):
-            why = "is not executable" if Path(self._words[0]).exists() else "is not found"
-            raise self._error(f"{quote(self._words[0])} {why}; begin with its interpreter or its path")
+        if not shutil.which(self.words[0]):
+            why = "is not executable" if Path(self.words[0]).exists() else "is not found"
+            raise self._error(f"{quote(self.words[0])} {why}; begin with its interpreter or its path")
         self._folder, self._key = Path.cwd(), os.urandom(16).hex()
         self._written: tuple[Market, str] | None = None
 
@@ -68,7 +68,7 @@ class Program:
     def files(self) -> dict[str, str]:
         """A hash of each file that the command names, the executable included."""
         hashes = {}
-        for number, word in enumerate(self._words):
+        for number, word in enumerate(self.words):
             path = self._home / (word if number or os.sep in word else shutil.which(word) or word)
             if os.path.isfile(path) and os.access(path, os.R_OK):  # noqa: PTH113  # A word may be too long.
                 with path.open("rb") as file:
@@ -81,11 +81,6 @@ class Program:
         for word in (word for word in files if own.get(word) != files[word]):
             what = "has another version of" if word in own else "lacks"
             raise self._error(f"a worker {what} {quote(word)}; put the same program on every worker")
-
-    def version(self) -> str:
-        """Its words, with a file's hash in place of its name."""
-        files = self.files()
-        return repr([files.get(word, word) for word in self._words])
 
     @property
     def _home(self) -> Path:
@@ -126,7 +121,7 @@ class Program:
             process.forget_errors()
         except LookupError:
             try:
-                process, has_served = Lines(self._words, str(self._home)), False
+                process, has_served = Lines(self.words, str(self._home)), False
             except (OSError, ValueError) as error:
                 raise self._error(f"cannot start it: {getattr(error, 'strerror', error)}") from None
         try:

@@ -1,38 +1,26 @@
 """The policy under judgement, given as a function, as a program or by its name."""
 
-import hashlib
-import marshal
-import sys
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from inspect import unwrap
 from os import urandom
 from typing import Any, SupportsIndex
 
-from lda import InputError, Market, Play, Policy, PolicyError, Profile, Run, lazy_deferred_acceptance, run
+from lda import InputError, Play, Policy, PolicyError, Profile, Run, lazy_deferred_acceptance, run
 from lda.errors import quote
 from lda.policies import BUNDLED
 from lda.policy import accepts
 from verify.claims.catalog import CLAIMS, load_claim
 from verify.claims.claim import Claim, Over
-from verify.runtime.loading import Origin, hashes_of, load, load_again, names_code
+from verify.runtime.loading import Origin, load, load_again, names_code
 from verify.runtime.watchdog import Hung, watching
 from verify.subjects.program import Program, ProgramError
+from verify.subjects.versions import version_of
+from verify.subjects.wiring import is_always_miswired, no_policy
 
 PROGRAM = "program: "
 """What the name of a program begins with."""
-_FORMS = (
-    "A policy is a generator function of (market, known) or (market, known, sequence) that yields "
-    "interviews; or lda.from_callback(f), where f(market, interview) calls interview(student, school) and "
-    "returns a dict from students to schools; or a program that is named with --program"
-)
-_PLAIN_MARKETS: Sequence[Any] = (
-    ({"a": []}, {"x": []}, {"x": 1}),
-    ({"a": ["x"]}, {"x": ["a"]}, {"x": 1}),
-    ({"a": [["x", "y"]], "b": [["x", "y"]]}, {"x": [["a", "b"]], "y": [["a", "b"]]}, {"x": 1, "y": 1}),
-)
 
 
 @dataclass(eq=False)
@@ -53,7 +41,7 @@ class Subject:
         """Wrap a function of (market, known) or of (market, known, sequence)."""
         if not (accepts(function, 2) or accepts(function, 3)):
             flaw = "must take two or three arguments" if callable(function) else "is no function"
-            raise InputError(f"policy {quote(name)}: it {flaw}. {_FORMS}")
+            raise no_policy(name, f"it {flaw}")
         return cls(name, function, accepts(function, 3), origin)
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
@@ -91,21 +79,7 @@ class Subject:
 
     def version(self) -> str:
         """A hash of its files and its name in them. Unlike `digest`, it ignores what is in memory."""
-        code = self.policy.version() if isinstance(self.policy, Program) else self._place()
-        return hashlib.sha256(code.encode(errors="replace")).hexdigest()
-
-    def _place(self) -> str:
-        function = unwrap(self.policy.func if isinstance(self.policy, partial) else self.policy)
-        module = sys.modules.get(getattr(function, "__module__", ""))
-        names = sorted(name for name, value in vars(module).items() if value is self.policy) if module else []
-        if self.origin:
-            attribute = "policy" if self.name.endswith(".py") else self.name.rpartition(":")[2]
-            return repr((attribute, self.origin.digest, self.origin.imports))
-        with suppress(OSError):
-            if module and any(hashes := hashes_of(module)):
-                return repr((names[0] if names else self.name, *hashes))
-        code = getattr(function, "__code__", None)
-        return repr((self.name, code and marshal.dumps(code, 2)))
+        return version_of(self.policy, self.name, self.origin)
 
     def check_on_arrival(self) -> Callable[[], None] | None:
         """What another machine must be asked, since it cannot be sent there."""
@@ -131,19 +105,12 @@ class Subject:
         what = f"on every market that was tried, it {str(error).removeprefix('the policy ')}"
         if isinstance(self.policy, Program):
             return ProgramError(f"program {quote(self.policy.command)}: {what}")
-        return InputError(f"policy {quote(self.name)}: {what}. {_FORMS}")
+        return no_policy(self.name, what)
 
     @cached_property
     def is_no_policy(self) -> bool:
         """Whether it is miswired on the plainest markets too. One that works on some of them has a bug."""
-        for sides in _PLAIN_MARKETS:
-            try:
-                run(Profile.as_listed(Market(*sides)), self.policy)
-            except PolicyError as error:
-                if error.miswired:
-                    continue
-            return False
-        return True
+        return is_always_miswired(self.policy)
 
     def rest(self) -> None:
         """End any process that plays it."""
@@ -177,7 +144,7 @@ def _arrived(origin: Origin, ordered: bool, key: str) -> Subject:
 def load_subject(policy: Policy | str) -> Subject:
     """A function, a bundled name, `module:name`, `file.py:name`, or `file.py` for its function `policy`."""
     if not (isinstance(policy, str) or callable(policy)):
-        raise InputError(f"policy: expected a policy or the name of one, found {policy!r:.60}. {_FORMS}")
+        raise no_policy(None, f"expected a policy or the name of one, found {policy!r:.60}")
     if isinstance(policy, Program):
         policy.close()  # It may have been edited since its process began.
         return Subject(PROGRAM + policy.command, policy)

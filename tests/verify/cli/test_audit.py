@@ -114,3 +114,16 @@ def test_a_real_year_is_certified_and_not_without_one_interview_of_omega():
         (lost,),
         True,
     )
+
+
+@pytest.mark.filterwarnings("ignore::lda.InputWarning")
+@pytest.mark.parametrize(
+    "table", ["1,2\n2,\n", "School;Student\n2;1\n;2\n", "Results\n\nnote,student,school\nlate,1,2\n,2,NA\n"]
+)
+def test_the_columns_of_a_matching_go_by_their_headings(cli, table):
+    Path("m.csv").write_text(table)
+    shared_ids = market({"1": ["2"], "2": []}, {"1": [], "2": ["1"]})
+    assert verify.audit(shared_ids, {"students": {}, "schools": {}}, "m.csv").matching == {
+        "1": "2",
+        "2": None,
+    }

@@ -13,6 +13,7 @@ from lda import InputError, run
 from lda.policies import BUNDLED, interview_everyone
 from tests.helpers import EXAMPLES, example_path, in_a_process, verdicts
 from verify.claims.catalog import CLAIMS
+from verify.runtime import watchdog
 from verify.runtime.workers import Workers
 from verify.search import determinism, probes
 from verify.subjects.subject import load_subject
@@ -206,3 +207,35 @@ def test_the_bundled_policies_are_deterministic(name):
     found = determinism.play_again(load_subject(name), [], cases, Workers(), order_counts=True)
     assert (found.cause, found.in_new_processes) == ("", True)
     assert any(runs[0].interviews for _, runs in found.runs)
+
+
+def test_a_wrong_matching_before_a_hang_refutes_and_is_not_put_down_to_chance(cli, monkeypatch):
+    monkeypatch.setattr(watchdog, "PATIENCE", 0.3)
+    write("{} if known.students['b'].prefers('x', 'y') else sum(1 for _ in itertools.count())")
+    report = judged(cli, "check", OPPOSED, code=1)
+    assert (report["claims"]["cautious"]["verdict"], "nondeterministic" in saved(report)) == (
+        "unknown",
+        False,
+    )
+    cli("replay", "w.json", "--policy", "mine.py")
+
+
+def test_a_witness_that_fails_its_last_replay_is_told_from_its_transcript(cli, monkeypatch):
+    write("{} if 'BROKEN' in os.environ else matching")
+    monkeypatch.setenv("BROKEN", "1")
+    explained = verify.check(OPPOSED, claims="theorem-1", policy="mine.py").witness.explanation
+    monkeypatch.delenv("BROKEN")
+    again = explained.of(explained.witness, explained.subject)
+    assert (again.replay.recorded, "did not fail again" in again.story[-1]) == (True, True)
+
+
+def test_a_callback_goes_to_workers_and_its_witness_replays_by_name(cli):
+    Path("counts.py").write_text(
+        "import itertools, lda\ncalls = itertools.count(1)\n"
+        "def match(market, interview): return dict(market.pairs()[: next(calls) % 7 < 3])\n"
+        "policy = lda.from_callback(match)"
+    )
+    verify.sweep(1, 1, claims="cautious", policy=load_subject("counts.py").policy, jobs=2).witness.save(
+        "w.json"
+    )
+    assert json.loads(cli("replay", "w.json", "--policy", "counts.py", "--json").stdout)["from_transcript"]
