@@ -20,7 +20,7 @@ _Function: TypeAlias = (
 
 
 def from_callback(function: _Function) -> Policy:
-    """The policy that calls `function(market, interview)`, with the sequence too if it takes one."""
+    """The policy that calls `function(market, interview)`, with the sequence too if it needs one."""
     _check(function)
 
     def unordered(market: Market, known: Knowledge) -> Play:
@@ -29,10 +29,16 @@ def from_callback(function: _Function) -> Policy:
     def ordered(market: Market, known: Knowledge, sequence: Sequence[str]) -> Play:
         return _start(function, market, known, sequence)
 
-    policy: Any = ordered if accepts(function, 3) else unordered
+    policy: Any = ordered if _wants_sequence(function) else unordered
     policy.__signature__ = signature(policy)
     update_wrapper(policy, function, updated=())
     return cast(Policy, policy)
+
+
+def _wants_sequence(function: Callable[..., object]) -> bool:
+    """A third parameter with a default is more likely an option of its own."""
+    is_named = list(signature(function).parameters)[2:3] == ["sequence"]
+    return accepts(function, 3) and (is_named or not accepts(function, 2))
 
 
 def _check(function: Any) -> None:
@@ -41,10 +47,12 @@ def _check(function: Any) -> None:
         raise InputError(f"{expected}, found {function!r:.60}")
     if any(test(function) for test in (isgeneratorfunction, iscoroutinefunction, isasyncgenfunction)):
         raise InputError(f"{expected} that returns a matching, found one with `yield` or `async`")
-    with suppress(TypeError):
+    try:
         names = list(signature(function).parameters)
-        if not (accepts(function, 2) or accepts(function, 3)) or "interview" in names[:1] + names[2:]:
-            raise InputError(f"{expected}, found one of ({', '.join(names)}); wrap it in a lambda")
+    except (TypeError, ValueError):
+        raise InputError(f"{expected}, found one with no signature; wrap it in a lambda") from None
+    if not (accepts(function, 2) or accepts(function, 3)) or "interview" in names[:1] + names[2:]:
+        raise InputError(f"{expected}, found one of ({', '.join(names)}); wrap it in a lambda")
 
 
 def _start(function: Callable[..., Matching], market: Market, known: Knowledge, *more: object) -> Play:

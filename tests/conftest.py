@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 from verify.cli.app import app
-from verify.search import heap_lda_check, ladder, quick
+from verify.search import determinism, heap_lda_check, ladder, quick
 
 settings.register_profile(
     "seeded",
@@ -18,6 +18,13 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 gc.set_threshold(200_000, 50, 100)
+
+
+@pytest.fixture(autouse=True)
+def few_hash_seeds(monkeypatch, request):
+    """Each costs a new process, in every test that judges a policy."""
+    if not request.node.get_closest_marker("all_hash_seeds"):
+        monkeypatch.setattr(determinism, "SEEDS", 2 if "determinism" in request.node.path.name else 1)
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """A program that misbehaves as its first argument says. It notes its process ids in the file `pids`."""
 
+import itertools
 import json
 import os
 import random
@@ -8,7 +9,7 @@ import subprocess
 import sys
 import time
 
-MODE = sys.argv[1]
+MODE, RUNS = sys.argv[1], itertools.count()
 
 
 def note(pid):
@@ -28,11 +29,13 @@ def misbehave(pairs):
         os.kill(os.getpid(), signal.SIGKILL)
     if MODE in ("hangs", "leaves a child"):
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
-        note(subprocess.Popen(["sleep", "600"]).pid)
+        note(subprocess.Popen(["sleep", "600"], process_group=0).pid)
     if MODE == "hangs":
         time.sleep(600)
     if MODE == "leaves a child":
         sys.exit(3)
+    if MODE == "gives up" or (MODE == "leaks" and next(RUNS) == 3):
+        sys.exit(MODE == "leaks" and "out of memory")
     if MODE == "closes":
         os.close(1)
         time.sleep(600)

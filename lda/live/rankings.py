@@ -121,6 +121,8 @@ def _from_table(text: str) -> dict[str, dict[str, list[Option]]]:
 
 
 def _ranking(entries: Any, others: Roster) -> _Ranking:
+    if isinstance(entries, list):
+        entries = [str(entry) if type(entry) is int else entry for entry in entries]
     if not isinstance(entries, (list, tuple)) or not all(
         entry is None or isinstance(entry, str) for entry in entries
     ):

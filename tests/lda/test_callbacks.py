@@ -79,3 +79,14 @@ def test_what_the_function_raises_is_the_policys_fault(function, said):
 def test_a_function_of_another_form_is_refused(function):
     with pytest.raises(InputError, match=r"expected a function of \(market, interview\)"):
         from_callback(function)
+
+
+def test_a_third_parameter_with_a_default_gets_the_sequence_only_by_that_name():
+    heard = []
+    run(TRUTH, from_callback(lambda market, interview, verbose=False: heard.append(verbose) or {}))
+    run(
+        TRUTH,
+        from_callback(lambda market, interview, sequence=None: heard.append(sequence) or {}),
+        sequence=["b", "a"],
+    )
+    assert heard == [False, ("b", "a")]

@@ -154,6 +154,12 @@ class Claim:
         return bool(self.holds.functions)
 
     @property
+    def functions(self) -> list[Callable[..., object]]:
+        """Those that a user wrote."""
+        premises = (leaf.function for leaf in self.premise.leaves() if isinstance(leaf, Written))
+        return [*premises, *self.holds.functions]
+
+    @property
     def is_made_of_parts(self) -> bool:
         """Whether it has no function of a user's."""
         return not (self.has_written_premise or self.has_written_property)

@@ -30,6 +30,6 @@ def check(
     budget = replace(within(timeout), runs=inf if force else Budget.runs)
     with on_trial(subject, 1, progress) as trial:
         findings = check_market(market, chosen, subject, budget, jobs=cores_for(jobs), progress=progress)
-        findings = trial.vetted(findings, lambda: [market])
+        findings = trial.vetted(findings, lambda: [market], any_names=False)
         facts, lead = market_summary(market)
         return trial.result(Report("check", subject, findings, facts, lead, market=market))

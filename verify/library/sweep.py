@@ -72,10 +72,10 @@ def sweep(
         job = in_python
     job.refuse_if_too_large(force=force)
     saved = Checkpoint(job, None if checkpoint is None else Path(checkpoint))
-    with on_trial(subject, jobs, progress, scheduler) as trial:
+    with on_trial(subject, jobs, progress, scheduler, chosen) as trial:
         done = mirrored_sweep(job, trial.workers, checkpoint=saved)
         findings = trial.vetted(
-            done.findings, lambda: [*filter(job.admits, markets_of(job.space, job.sample))]
+            done.findings, lambda: [*filter(job.admits, markets_of(job.space, job.sample))], any_names=False
         )
         facts, details = sweep_summary(done)
         return trial.result(Report("sweep", subject, findings, facts, details=details, sweeps=[done.main]))

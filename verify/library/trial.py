@@ -3,16 +3,23 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 
 from lda import Market
+from verify.claims.claim import Claim
 from verify.library.results import Findings
 from verify.reports.report import Report
 from verify.reports.summaries import determinism_summary
+from verify.runtime import libraries
+from verify.runtime.loading import module_behind
 from verify.runtime.progress import Progress
 from verify.runtime.sightings import Sightings, collecting
+from verify.runtime.user_code import module_of
 from verify.runtime.workers import Workers, workers
-from verify.search.determinism import Determinism
+from verify.search.determinism import Determinism, play_again
+from verify.search.passes import copies_of
 from verify.search.vetting import vet
+from verify.subjects.program import Program
 from verify.subjects.subject import Subject
 from verify.verdicts.findings import Finding
 
@@ -24,13 +31,19 @@ class Trial:
     subject: Subject
     workers: Workers
     _sightings: Sightings
+    _copies: Sequence[bytes]
     determinism: Determinism | None = None
 
-    def vetted(self, findings: Sequence[Finding], markets: Callable[[], Sequence[Market]]) -> list[Finding]:
-        """The findings that stand. `markets` gives some from their scope."""
+    def vetted(
+        self, findings: Sequence[Finding], markets: Callable[[], Sequence[Market]], *, any_names: bool = True
+    ) -> list[Finding]:
+        """The findings that stand. `markets` gives some from their scope, which may be under `any_names`."""
         if self.subject.is_bundled:
             return list(findings)
-        standing, self.determinism = vet(findings, self.subject, markets(), self._sightings, self.workers)
+        test = partial(play_again, self.subject, self._copies, workers=self.workers)
+        standing, self.determinism = vet(
+            findings, self.subject, test, self._sightings, markets(), any_names=any_names
+        )
         return standing
 
     def result(self, report: Report) -> Findings:
@@ -45,15 +58,36 @@ class Trial:
 
 @contextmanager
 def on_trial(
-    subject: Subject, jobs: int | None, progress: Progress, scheduler: str | None = None
+    subject: Subject,
+    jobs: int | None,
+    progress: Progress,
+    scheduler: str | None = None,
+    claims: Sequence[Claim] = (),
 ) -> Iterator[Trial]:
     """No process that it starts outlasts the block."""
-    arrival = subject.check_on_arrival() if scheduler else None
+    arrival = _check_on_arrival(subject, claims) if scheduler else None
+    copies = [] if subject.is_bundled else copies_of(subject)
     try:
         with (
             collecting() as seen,
             workers(jobs, scheduler=scheduler, arrival=arrival, progress=progress) as pool,
         ):
-            yield Trial(subject, pool, seen)
+            yield Trial(subject, pool, seen, copies)
     finally:
         subject.rest()
+
+
+def _check_on_arrival(subject: Subject, claims: Sequence[Claim]) -> Callable[[], None]:
+    """What another machine must be asked, since it cannot be sent there."""
+    functions = [subject.policy, *(function for claim in claims for function in claim.functions)]
+    origins = [subject.origin, *(claim.origin for claim in claims)]
+    used = libraries.libraries_of(filter(None, [*map(module_of, functions), *map(module_behind, origins)]))
+    checks: list[Callable[[], None]] = [partial(libraries.insist_on, used)]
+    if isinstance(subject.policy, Program):
+        checks.append(partial(subject.policy.insist_on, subject.policy.files()))
+    return partial(_call_each, checks)
+
+
+def _call_each(checks: Sequence[Callable[[], None]]) -> None:
+    for check in checks:
+        check()

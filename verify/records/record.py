@@ -116,6 +116,7 @@ def matching_from(document: Mapping[Any, Any], market: Market) -> Matching:
         student = students.require(str(name))
         if student in given:
             raise InputError(f"student {quote(student)} is given twice")
+        school = str(school) if type(school) is int else school
         if not (school is None or isinstance(school, str)):
             raise InputError(
                 f"student {quote(name)}: expected a school's name or null, found {quote(school)}"

@@ -62,7 +62,7 @@ def determinism_summary(found: "Determinism") -> tuple[dict[str, object], list[B
         )
         return {"determinism": facts}, [Paragraph(said, "doubt")]
     where = (
-        "also in two new processes with other hash seeds"
+        "also in new processes with other hash seeds"
         if found.in_new_processes
         else "but only in this process, since it cannot be copied to another"
     )

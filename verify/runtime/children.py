@@ -6,44 +6,54 @@ import subprocess
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 GRACE = 1.0
 """Seconds in which a child may end by itself once its input is closed."""
 
 _living: set["Child"] = set()
+_GUARD = "read id || exit; read nothing; kill -s KILL -- -$id; pkill -KILL -s $id"
+_PROCESSES = Path("/proc")
 
 
 class Child:
-    """A process with pipes to its input and output, in a group with a guard.
+    """A process with pipes to its input and output, in a session of its own.
 
-    The guard reads a pipe that only this process holds, and kills the group when that closes.
+    A guard reads a pipe that only this process holds, and kills the session when that closes.
     """
 
     def __init__(self, command: Sequence[str], **options: Any) -> None:
         self._guard = None
+        options |= {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "start_new_session": True}
         if sys.platform != "win32":
+            silent: dict[str, Any] = dict.fromkeys(("stdout", "stderr"), subprocess.DEVNULL)
             self._guard = subprocess.Popen(
-                ["/bin/sh", "-c", "read line; kill -s KILL 0"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                process_group=0,
+                ["/bin/sh", "-c", _GUARD], stdin=subprocess.PIPE, bufsize=0, start_new_session=True, **silent
             )
-            options["process_group"] = self._guard.pid
         try:
-            self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **options)
+            self.process = subprocess.Popen(command, **options)
         except BaseException:
             if self._guard:
                 self._guard.communicate()
             raise
+        if self._guard and self._guard.stdin:
+            self._guard.stdin.write(b"%d\n" % self.process.pid)
         _living.add(self)
 
     def kill(self) -> None:
-        """End the whole group at once. The guard has not been waited for, so the id is still the group's."""
-        if self._guard and self._guard.returncode is None:
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(self._guard.pid, signal.SIGKILL)
+        """End the whole session at once. A wrapper such as `timeout` starts a group of its own in it."""
+        guard, self._guard = self._guard, None
+        if guard and (_PROCESSES / "self").exists():
+            with suppress(OSError):
+                os.killpg(self.process.pid, signal.SIGKILL)
+            for pid in (int(path.name) for path in _PROCESSES.iterdir() if path.name.isdigit()):
+                with suppress(OSError):
+                    if os.getsid(pid) == self.process.pid:
+                        os.killpg(os.getpgid(pid), signal.SIGKILL)
+            guard.kill()
+        if guard:
+            guard.communicate()
         self.process.kill()
 
     def end(self, grace: float = 0.0) -> None:
@@ -56,11 +66,10 @@ class Child:
         finally:
             self.kill()
             _living.discard(self)
-            for process in filter(None, (self.process, self._guard)):
-                process.wait()
-                for pipe in filter(None, (process.stdin, process.stdout, process.stderr)):
-                    with suppress(OSError):
-                        pipe.close()
+            self.process.wait()
+            for pipe in filter(None, (self.process.stdin, self.process.stdout, self.process.stderr)):
+                with suppress(OSError):
+                    pipe.close()
 
 
 def end_children(grace: float = 0.0) -> None:

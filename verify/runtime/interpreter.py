@@ -11,13 +11,14 @@ from typing import Any, TypeVar
 
 from verify.runtime.budget import OutOfBudget
 from verify.runtime.children import GRACE, Child, end_children
-from verify.runtime.tasks import DIED, enlist, pack, result_of, run_packed
+from verify.runtime.tasks import DIED, Stranded, enlist, pack, result_of, run_packed
 
 T = TypeVar("T")
 _START = (
     "import pickle, sys; sys.path[:], sys.argv[:] = pickle.load(sys.stdin.buffer); "
     f"from {__name__} import serve; serve()"
 )
+_serving: list[bool] = []
 
 
 class Interpreter(Child):
@@ -55,6 +56,7 @@ class Interpreter(Child):
 
 def serve() -> None:
     """Answer until the input ends. What a user's code reads or prints does not touch the two pipes."""
+    _serving.append(True)
     asked, sys.stdin = sys.stdin.detach(), io.StringIO()  # type: ignore[union-attr]
     with os.fdopen(os.dup(1), "wb") as answers:
         enlist()
@@ -72,6 +74,9 @@ def serve() -> None:
 
 def afresh(tasks: Sequence[tuple[int, Callable[[], T]]]) -> list[T]:
     """Run each task in a new process with its hash seed, all at once. Raises Stranded if one cannot go."""
+    if _serving:
+        # A module that judges its own policy when it is imported would start processes without end.
+        raise Stranded("this is a new process already")
     parcels = pack([task for _, task in tasks])
     with ExitStack() as stack:
         started = []

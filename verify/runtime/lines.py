@@ -41,6 +41,7 @@ class Lines(Child):
         for descriptor in (self._input, self._errors):
             os.set_blocking(descriptor, False)
         self._tail = self._ahead = b""
+        self.has_answered = False
 
     def unasked(self) -> bytes:
         """What it has written after its last answer."""
@@ -83,6 +84,7 @@ class Lines(Child):
                 first, newline, self._ahead = chunk.partition(b"\n")
                 answer += first
                 if newline:
+                    self.has_answered = True
                     return bytes(answer)
                 if len(answer) > longest:
                     raise Flooded(bytes(answer[:200]))

@@ -2,6 +2,7 @@
 
 import hashlib
 import importlib
+import os
 import sys
 import warnings
 from collections.abc import Mapping
@@ -33,20 +34,31 @@ class Shipment:
 
     modules: Mapping[str, Source]
     files: Mapping[Origin, Source]
+    folder: str
 
     @classmethod
     def of_this_process(cls) -> "Shipment":
         """All that has been loaded, with what it may yet import."""
-        return cls(all_of_users(), {origin: _sources[origin] for origin in _loaded if origin in _sources})
+        files = {
+            origin: source_of(module)
+            for origin, module in _modules.items()
+            if module.__name__.startswith(_FILE)
+        }
+        return cls(all_of_users(), files, str(Path.cwd()))
 
     def install(self) -> None:
-        """From now on this process loads that code from here."""
+        """From now on this process loads that code from here, and works in the same folder if it can."""
+        with suppress(OSError):
+            os.chdir(self.folder)
         sys.meta_path.insert(0, Copies(self.modules))
         _received.append(self)
 
 
+_FILE = "_user_"
+"""What the name of a module begins with that was loaded by its path."""
+
 _loaded: dict[Origin, object] = {}
-_sources: dict[Origin, Source] = {}
+_modules: dict[Origin, ModuleType] = {}
 _files: dict[Source, tuple[ModuleType, tuple[str, str]]] = {}
 _received: list[Shipment] = []
 
@@ -60,14 +72,18 @@ def load(kind: str, name: str) -> tuple[Any, Origin]:
     """What `name` stands for. `file.py` alone stands for the name `kind` in that file."""
     found, module = _find(kind, name)
     _loaded[origin := Origin(name, *hashes_of(module))] = found
-    if module.__spec__ is None:
-        _sources[origin] = source_of(module)
+    _modules[origin] = module
     for source in _users_sources(module):
         with suppress(OSError):
             if Path(source.path).read_bytes() != source.text:
                 stale = f"{source.path} has changed since it was imported, and the old version is judged"
                 warnings.warn(f"{stale}; reload it, or start Python anew", InputWarning, stacklevel=1)
     return found, origin
+
+
+def module_behind(origin: Origin | None) -> ModuleType | None:
+    """The module that this process loaded it from."""
+    return _modules.get(origin) if origin else None
 
 
 def load_again(kind: str, origin: Origin) -> Any:
@@ -101,7 +117,7 @@ def _import(place: str) -> ModuleType:
 def _run_file(source: Source) -> ModuleType:
     """Once for each version of it and of what it imports."""
     if source not in _files or hashes_of(_files[source][0]) != _files[source][1]:
-        name = f"_user_{Path(source.path).stem}"
+        name = _FILE + Path(source.path).stem
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = source.path
         run_source(module, source)

@@ -3,15 +3,14 @@
 That process remembers no earlier version of anything, and can be stopped by an alarm, as no thread can.
 """
 
-import hashlib
 import pickle
 import threading
 from contextlib import suppress
-from pathlib import Path
 
 from lda import InputError
 from verify.runtime.children import GRACE
 from verify.runtime.interpreter import Interpreter
+from verify.runtime.libraries import digest_of
 from verify.runtime.tasks import run_packed
 from verify.runtime.user_code import PACKAGES
 
@@ -25,12 +24,8 @@ _busy: dict[Interpreter, str] = {}
 
 
 def package_digest() -> str:
-    """A hash of this package's source, which tells apart what one version number does not."""
-    digest = hashlib.sha256()
-    for package in map(Path, PACKAGES):
-        for name in sorted(file.relative_to(package).as_posix() for file in package.rglob("[!.]*.py")):
-            digest.update(name.encode() + (package / name).read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
+    """The version of this package."""
+    return digest_of(PACKAGES)
 
 
 def run(version: str, token: str, briefing: bytes, parcel: bytes) -> bytes:

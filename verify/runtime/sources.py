@@ -43,6 +43,12 @@ def imported_by(source: Source, package: str, also: Iterable[str] = ()) -> dict[
     return found
 
 
+def names_reached_from(module: ModuleType) -> set[str]:
+    """Its own name and, if it is a user's, every name that it and the user's modules behind it import."""
+    found = imported_by(Source("", b""), "", [module.__name__])
+    return {module.__name__, *(name for source in found.values() for name in _names_in(source.text, ""))}
+
+
 def all_of_users() -> dict[str, Source]:
     """Every module of a user's that is loaded, or that a loaded one may import."""
     return imported_by(Source("", b""), "", list(sys.modules))

@@ -31,22 +31,23 @@ def pack(values: Sequence[object]) -> list[bytes]:
 def run_packed(parcel: bytes) -> bytes:
     """Run the task where it has arrived."""
     with sightings.collecting() as seen:
-        result = _unpack(parcel)()
+        result = unpack(parcel)()
     return pack([(result, seen)])[0]
 
 
 def result_of(parcel: bytes) -> Any:
     """What `run_packed` has sent back."""
-    result, seen = _unpack(parcel)
+    result, seen = unpack(parcel)
     for key, (rank, value) in seen.items():
         sightings.report(key, rank, value)
     return result
 
 
-def _unpack(parcel: bytes) -> Any:
+def unpack(parcel: bytes) -> Any:
+    """What the parcel holds."""
     try:
         return pickle.loads(parcel)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise Stranded(str(error)) from None
 
 

@@ -1,8 +1,13 @@
 """Telling a user's own code from this package's and from what is installed."""
 
 import os
+import sys
+from functools import partial
+from inspect import unwrap
 from pathlib import Path
 from traceback import walk_tb
+from types import ModuleType
+from typing import Any
 
 # Texts and not paths, since each of a few thousand modules is looked at for every task.
 PACKAGES = tuple(
@@ -14,6 +19,17 @@ _STANDARD = ("<frozen", f"{Path(os.__file__).parent}{os.sep}")
 def is_users(file: str) -> bool:
     """Whether this is code that a user may edit."""
     return not ("site-packages" in file or "dist-packages" in file or file.startswith(PACKAGES + _STANDARD))
+
+
+def is_installed(file: str) -> bool:
+    """Whether this is a library: neither a user's own, nor this package's, nor Python's."""
+    return ("site-packages" in file or "dist-packages" in file) and not file.startswith(PACKAGES)
+
+
+def module_of(function: Any) -> ModuleType | None:
+    """The module that defines it, behind any wrapper."""
+    inner = unwrap(function.func if isinstance(function, partial) else function)
+    return sys.modules.get(getattr(inner, "__module__", None) or "")
 
 
 def described(error: BaseException) -> str:

@@ -1,24 +1,18 @@
 """Whether a policy does the same when it is asked the same, and if not, why."""
 
-import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
 
-from lda import PolicyError, Step, run
-from verify.runtime.interpreter import afresh
+from lda import Step, deferred_acceptance
 from verify.runtime.tasks import Stranded
-from verify.runtime.watchdog import Hung, wind
 from verify.runtime.workers import Workers
+from verify.search.passes import Pass, in_new_processes, play
 from verify.subjects.subject import Subject
 from verify.witnesses.transcript import Transcript
 from verify.witnesses.witness import Case
 
-_SECONDS = 3.0
-"""A slow policy is tested on the cases that it plays in this time."""
-_RESTARTS = 3
-"""And a program on those up to so many faults, since each costs a new process."""
 RANDOM = "it draws random numbers without a seed, or reads the clock or something else that changes"
 STATE = "it keeps state between runs"
 HASH_SEED = "it depends on the hash seed, as the order of a set of strings does"
@@ -26,9 +20,15 @@ PROCESS = (
     "it depends on the process, as a random seed does that is drawn once, or the order of a set that is "
     "hashed by address or at random"
 )
-UNCLEAR = "it keeps state between runs, is random now and then, or depends on the hash seed or on its machine"
+STALLS = "a run that ended here does not end in a new process with another hash seed"
+UNCLEAR = (
+    "it keeps state between runs, is random now and then, or depends on the hash seed or on what only one "
+    "process or machine has"
+)
 
-_Plays = list[Transcript]
+SEEDS, PROGRAM_SEEDS = 4, 2
+"""How many new processes there are, each with its own hash seed. A program may be costly to start."""
+_MORE_SEEDS = 4
 
 
 @dataclass(frozen=True)
@@ -36,65 +36,119 @@ class Determinism:
     """What came of playing the same cases several times."""
 
     runs: Sequence[tuple[Case, Sequence[Transcript]]]
-    """For each case that was played, all its runs."""
+    """For each case that was played, those of its runs that are the policy's own."""
     in_new_processes: bool
     cause: str = ""
     """Why the runs differ, if they do."""
     example: Case | None = None
-    reorders: bool = False
-    """Whether runs that count as the same held their interviews in different orders."""
+    hang: str = ""
+    """Why the test was cut short."""
+
+    @property
+    def reorders(self) -> bool:
+        """Whether runs that count as the same held their interviews in different orders."""
+        return any(each.interviews != own[0].interviews for _, own in self.runs for each in own)
 
 
 def play_again(
-    subject: Subject, seen: Sequence[Case], more: Sequence[Case], workers: Workers, *, order_counts: bool
+    subject: Subject,
+    copies: Sequence[bytes],
+    seen: Sequence[Case],
+    more: Sequence[Case],
+    workers: Workers,
+    *,
+    order_counts: bool,
 ) -> Determinism:
-    """Play each case where the search ran, and twice in each of two new processes with other hash seeds.
+    """Play each case where the search ran, and twice in each of some new processes with other hash seeds.
 
-    The cases that were `seen` come with a transcript to compare. Raises OutOfBudget after a hang.
+    The cases that were `seen` come with a transcript to compare.
     """
-    gist: Callable[[Transcript], object] = _whole if order_counts else _gist
-    (here,) = workers.all("determinism", [partial(_play, subject, [*seen, *more], len(seen))])
-    cases = [*seen, *more][: len(here)]
-    there_and_back = partial(_there_and_back, subject, cases)
-    plans = [(1, partial(there_and_back, 1)), (2, partial(there_and_back, -1))]
-    try:
-        fresh = afresh(plans)
-    except Stranded:
-        fresh = []
-    if fresh and subject.origin is None and not subject.is_program and _is_broken_copy(fresh, here):
-        fresh = []
-    passes = [here, *chain.from_iterable(fresh or [there_and_back(-1)])]
-    runs = [
-        (case, [*filter(None, (case.transcript, *own))]) for case, *own in zip(cases, *passes, strict=True)
-    ]
-    varying = [case for case, own in runs if any(gist(each) != gist(own[0]) for each in own)]
-    if not varying:
-        reorders = any(each.interviews != own[0].interviews for _, own in runs for each in own)
-        return Determinism(runs, bool(fresh), reorders=reorders)
-    cause = _cause(fresh + afresh([*plans, (1, plans[1][1])]), gist) if fresh else UNCLEAR
-    return Determinism(runs, bool(fresh), cause, min(varying, key=lambda case: len(repr(case.truth))))
-
-
-def _is_broken_copy(fresh: Sequence[tuple[_Plays, _Plays]], here: _Plays) -> bool:
-    """Whether a function needs something that only its own process has, such as a fixture of a test."""
-    passes = [list(map(_gist, plays)) for plays in chain.from_iterable(fresh)]
-    fails = any(
-        own.matching is not None and copy.matching is None
-        for own, copy in zip(here, fresh[0][0], strict=True)
+    cases = [*seen, *more]
+    (here,) = workers.all("determinism", [partial(play, subject, list(enumerate(cases)), len(seen))])
+    earlier = Pass({number: case.transcript for number, case in enumerate(seen) if case.transcript})
+    test = _Test(
+        subject, cases[: max(len(here.runs), len(seen))], [earlier, here], _whole if order_counts else _gist
     )
-    return fails and all(each == passes[0] for each in passes)
+    for copy in copies if test.cases else ():
+        with suppress(Stranded):
+            if found := test.against(copy):
+                return found
+    test.play_here()
+    return test.outcome([], UNCLEAR)
 
 
-def _cause(processes: Sequence[tuple[_Plays, _Plays]], gist: Callable[[Transcript], object]) -> str:
-    """From two processes, their twins, and one with the first's hash seed and the second's order of cases."""
-    gists = [[list(map(gist, plays)) for plays in passes] for passes in processes]
-    first, second, first_again, second_again, reordered = gists
-    is_steady = all(there == back for there, back in gists)
-    if (first, second) != (first_again, second_again):
-        return PROCESS if is_steady else RANDOM
-    if not is_steady or first != reordered:
-        return STATE
-    return HASH_SEED if first != second else UNCLEAR
+@dataclass
+class _Test:
+    """`own` has the passes of the processes that searched, and of this one."""
+
+    subject: Subject
+    cases: Sequence[Case]
+    own: list[Pass]
+    gist: Callable[[Transcript], object]
+
+    def against(self, copy: bytes) -> Determinism | None:
+        """None if the copy lacks something that this process has set up, such as a fixture of a test."""
+        fresh = in_new_processes(copy, self.cases, self._plans)
+        if any(each.hang for each in fresh) and not self._hang:
+            return self.outcome(fresh, STALLS, example=self.cases[0])
+        if not self._differ(*self.own, *fresh):
+            return self.outcome(fresh, "")
+        if self._hang:
+            return self.outcome(fresh, UNCLEAR)
+        if not (self._differ(*self.own) or self._differ(*fresh)):
+            # A few hash seeds may agree by chance.
+            fresh += in_new_processes(copy, self.cases, [(SEEDS + 1 + n, 1) for n in range(_MORE_SEEDS)])
+            self.play_here()
+        if self._differ(*fresh):
+            return self.outcome(fresh, self._cause(copy, fresh))
+        if self._differ(*self.own):
+            return self.outcome(fresh, UNCLEAR)
+        # What fails here and nowhere else needs its transcript, whatever the reason.
+        return self.outcome(fresh, UNCLEAR, trusted=False) if self._fails_here() else None
+
+    def play_here(self) -> None:
+        """One more pass, backwards."""
+        self.own.append(play(self.subject, list(enumerate(self.cases))[::-1], len(self.cases)))
+
+    def outcome(
+        self, fresh: Sequence[Pass], cause: str, *, example: Case | None = None, trusted: bool = True
+    ) -> Determinism:
+        """`cause` counts only if there is an `example`, or runs that differ."""
+        passes = [*self.own, *fresh] if trusted else self.own
+        runs = [(c, [each.runs[n] for each in passes if n in each.runs]) for n, c in enumerate(self.cases)]
+        crashed = {id(case) for case, own in runs if any(run.error for run in own)}
+        differing = self._differ(*self.own, *fresh)
+        example = min(differing, key=lambda c: (id(c) not in crashed, len(repr(c.truth))), default=example)
+        return Determinism(runs, bool(fresh), cause if example else "", example, self._hang)
+
+    @property
+    def _plans(self) -> list[tuple[int, int]]:
+        """For each new process its hash seed, and the direction of its first pass."""
+        return [(n + 1, (-1) ** n) for n in range(PROGRAM_SEEDS if self.subject.is_program else SEEDS)]
+
+    @property
+    def _hang(self) -> str:
+        return next((each.hang for each in self.own if each.hang), "")
+
+    def _differ(self, *passes: Pass) -> list[Case]:
+        gists = ([self.gist(p.runs[n]) for p in passes if n in p.runs] for n in range(len(self.cases)))
+        return [case for case, own in zip(self.cases, gists, strict=True) if any(g != own[0] for g in own)]
+
+    def _fails_here(self) -> bool:
+        crashed = any(run.matching is None for run in self.own[0].runs.values())
+        ended = ((self.cases[number], run.matching) for number, run in self.own[1].runs.items())
+        return crashed or any(m is not None and m != deferred_acceptance(case.truth) for case, m in ended)
+
+    def _cause(self, copy: bytes, fresh: Sequence[Pass]) -> str:
+        """From twins of the new processes, and one more of the first that begins at the other end."""
+        others = in_new_processes(copy, self.cases, [*self._plans, (1, -1)])
+        if any(each.hang for each in others):
+            return STALLS
+        everyone = [*fresh, *others]
+        is_steady = not any(map(self._differ, everyone[::2], everyone[1::2]))
+        if any(map(self._differ, fresh, others[:-2])):
+            return PROCESS if is_steady else RANDOM
+        return HASH_SEED if is_steady and not self._differ(fresh[0], others[-2]) else STATE
 
 
 def _gist(transcript: Transcript) -> object:
@@ -105,29 +159,3 @@ def _gist(transcript: Transcript) -> object:
 
 def _whole(transcript: Transcript) -> object:
     return transcript.steps, transcript.matching
-
-
-def _there_and_back(subject: Subject, cases: Sequence[Case], step: int) -> tuple[_Plays, _Plays]:
-    """Two passes in opposite directions, both given in the order of `cases`."""
-    there = _play(subject, cases[::step], len(cases))[::step]
-    return there, _play(subject, cases[::-step], len(cases))[::-step]
-
-
-def _play(subject: Subject, cases: Sequence[Case], at_least: int) -> _Plays:
-    plays: _Plays = []
-    deadline, restarts = time.monotonic() + _SECONDS, 0
-    with subject.watched():
-        for case in cases:
-            if len(plays) >= at_least and (time.monotonic() > deadline or restarts >= _RESTARTS):
-                break
-            wind()
-            try:
-                played = run(case.truth, subject.policy, sequence=case.sequence, keep_steps=True)
-                plays.append(Transcript.of(played))
-            except PolicyError as error:
-                # A policy may be made for one market, so no error here says that it is miswired.
-                if isinstance(error.__cause__, Hung):
-                    raise error.__cause__ from None
-                plays.append(Transcript.of(error))
-                restarts += subject.is_program and error.matching is None
-    return plays

@@ -47,7 +47,7 @@ def cases_in(markets: Sequence[Market], claims: Sequence[Claim]) -> list[Case]:
 
 
 def with_other_names(cases: Sequence[Case]) -> list[Case]:
-    """The cases, in turns with renamed copies, which are in no scope.
+    """The cases, in turns with renamed copies.
 
     Two hash seeds often put a few names in the same order, but seldom many sets of names.
     """

@@ -1,18 +1,15 @@
 """The last step for a user's policy: no pass unless it is deterministic, and no failure seen and lost."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 from lda import Market
 from verify.claims.claim import Claim, Over
 from verify.runners.failures import kept_for
 from verify.runtime.budget import Budget, OutOfBudget
 from verify.runtime.sightings import Sightings
-from verify.runtime.watchdog import forget_stalls
-from verify.runtime.workers import Workers
-from verify.search.determinism import Determinism, play_again
+from verify.search.determinism import Determinism
 from verify.search.probes import cases_in, with_other_names
 from verify.subjects.subject import Subject
 from verify.verdicts.findings import Coverage, Finding, Verdict
@@ -27,32 +24,30 @@ _SCOPE = "the runs that were repeated as a test of determinism"
 def vet(
     findings: Sequence[Finding],
     subject: Subject,
-    markets: Sequence[Market],
+    test: Callable[..., Determinism],
     sightings: Sightings,
-    workers: Workers,
+    markets: Sequence[Market],
+    *,
+    any_names: bool,
 ) -> tuple[list[Finding], Determinism | None]:
-    """The findings that stand, and the test unless a hang cut it short. `markets` are in their scope."""
+    """The findings that stand, and what `play_again`, which is the `test`, found unless it was cut short."""
     claims = [finding.claim for finding in findings]
     witnessed = [case for f in findings for witness in f.witnesses for case in witness.cases]
     failures = (case for case in (*witnessed, *kept_for(claims, sightings)) if case.transcript)
     seen = list({(case.truth, case.sequence, repr(case.transcript)): case for case in failures}.values())
-    if not seen and not any(finding.verdict is Verdict.HOLDS for finding in findings):
-        return list(findings), None
-    test = partial(play_again, subject, seen, order_counts=any(c.has_written_property for c in claims))
-    # A premise that has hung would put the other claims in doubt too.
-    hung = [f.claim for f in findings if f.verdict is Verdict.UNKNOWN and f.claim.has_written_premise]
+    # Where a budget has run out, the policy or the premise may hang again.
+    probed = [f.claim for f in findings if all(NOT_DETERMINISTIC in p.note for p in f.coverage if p.note)]
+    found, doubt = None, ""
     try:
-        probes = cases_in(markets, [claim for claim in claims if claim not in hung])
-        found = test(with_other_names(probes), workers)
+        probes = cases_in(markets, probed)
+        if (more := with_other_names(probes)) or seen:
+            found = test(seen, more, order_counts=any(c.has_written_property for c in claims))
+            findings = _in_the_light_of(found, findings, subject, [*seen, *(more if any_names else probes)])
+            doubt = found.hang
     except OutOfBudget as error:
-        findings = [_doubted(f, str(error)) if f.verdict is Verdict.HOLDS else f for f in findings]
-    else:
-        return _in_the_light_of(found, findings, subject, [*seen, *probes]), found
-    # The runs that were seen did end, so they can still be tested.
-    forget_stalls()
-    with suppress(OutOfBudget):
-        findings = _in_the_light_of(test([], Workers()), findings, subject, seen) if seen else findings
-    return list(findings), None
+        doubt = str(error)
+    standing = [_doubted(f, doubt) if doubt and f.verdict is Verdict.HOLDS else f for f in findings]
+    return standing, found if found and (found.cause or not doubt) else None
 
 
 def _in_the_light_of(
@@ -68,8 +63,10 @@ def _in_the_light_of(
     if found.example is None:
         return [_with_witness_among(finding, repeats, subject, None) for finding in findings]
     variation = Variation(found.cause, subject.version(), subject.ordered)
+    runs = next(own for case, own in found.runs if case is found.example)
+    failing = next((f" (in one, {run.error})" for run in runs if run.error), "")
     note = (
-        f"the policy is {NOT_DETERMINISTIC}: {found.cause}. Its runs differ "
+        f"the policy is {NOT_DETERMINISTIC}: {found.cause}. Its runs differ{failing} "
         f"{where_text(found.example.truth, found.example.sequence or ())}"
     )
     kept = (
@@ -79,9 +76,9 @@ def _in_the_light_of(
 
 
 def _doubted(finding: Finding, note: str) -> Finding:
-    return replace(
-        finding, coverage=(*finding.coverage, Coverage(ENGINE, _SCOPE, Verdict.UNKNOWN, note=note))
-    )
+    """An engine that could only guess at the cause gets this note instead."""
+    own = (replace(part, note=note) if NOT_DETERMINISTIC in part.note else part for part in finding.coverage)
+    return replace(finding, coverage=(*own, Coverage(ENGINE, _SCOPE, Verdict.UNKNOWN, note=note)))
 
 
 def _stands(witness: Witness, subject: Subject) -> bool:

@@ -1,6 +1,5 @@
 """A program in any language as a policy, by the protocol in docs/policies.md."""
 
-import hashlib
 import json
 import os
 import shlex
@@ -16,12 +15,13 @@ from lda.errors import Breach, quote
 from lda.formats.files import MAX_BYTES
 from verify.runtime import watchdog
 from verify.runtime.children import GRACE
+from verify.subjects.program_files import hashes_of_files
 
 if TYPE_CHECKING:
     from verify.runtime.lines import Lines
 
 _ENCODE = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
-_LONG_TAIL, _SHORT_TAIL = 1_200, 600
+_LONG_TAIL, _SHORT_TAIL = 1_200, 400
 _MESSAGES = '{"interviews": [[STUDENT, SCHOOL], ...]} or {"matching": {STUDENT: SCHOOL or null}}'
 _ADVICE = "anything else belongs on standard error"
 
@@ -49,8 +49,11 @@ class Program:
         if sys.platform == "win32":
             raise self._error("programs are judged on Linux and macOS only; on Windows, use WSL")
         if not shutil.which(self.words[0]):
-            why = "is not executable" if Path(self.words[0]).exists() else "is not found"
-            raise self._error(f"{quote(self.words[0])} {why}; begin with its interpreter or its path")
+            word, path = self.words[0], Path(self.words[0])
+            if os.path.isfile(path) and os.access(path, os.X_OK):  # noqa: PTH113  # It may be too long a name.
+                raise self._error(f"{quote(word)} is not on the search path; write {quote(f'./{word}')}")
+            why = "is not executable" if os.path.lexists(path) else "is not found"
+            raise self._error(f"{quote(word)} {why}; begin with its interpreter or its path")
         self._folder, self._key = Path.cwd(), os.urandom(16).hex()
         self._written: tuple[Market, str] | None = None
 
@@ -66,14 +69,8 @@ class Program:
             process.end(GRACE)
 
     def files(self) -> dict[str, str]:
-        """A hash of each file that the command names, the executable included."""
-        hashes = {}
-        for number, word in enumerate(self.words):
-            path = self._home / (word if number or os.sep in word else shutil.which(word) or word)
-            if os.path.isfile(path) and os.access(path, os.R_OK):  # noqa: PTH113  # A word may be too long.
-                with path.open("rb") as file:
-                    hashes[word] = hashlib.file_digest(file, "sha256").hexdigest()
-        return hashes
+        """A hash of each file that it is known to be made of."""
+        return hashes_of_files(self.words, self._home)
 
     def insist_on(self, files: Mapping[str, str]) -> None:
         """Refuse this machine unless it has the same `files`. A program cannot be sent along."""
@@ -96,11 +93,8 @@ class Program:
         if self._written is None or self._written[0] is not market:
             self._written = market, _market_text(market)
         opening = f'{{"market":{self._written[1]},"sequence":{_ENCODE(list(sequence))}}}'
-        # Room for every pair at once, and more time for a market of many megabytes.
-        longest = min(2**20 + 16 * len(opening) + 64 * len(market.students) * len(market.schools), MAX_BYTES)
-        seconds = watchdog.PATIENCE * (1 + len(opening) / 10**6)
-        with self._process() as (process, has_served):
-            said = self._ask(process, opening, longest, seconds, between_runs=has_served)
+        with self._process() as process:
+            said = self._begin(process, market, opening)
             yield []
             while isinstance(said, list):
                 yield said
@@ -108,52 +102,72 @@ class Program:
                     "students": {student: known.students[student].order for student, _ in said},
                     "schools": {c: known.schools[c].order for c in dict.fromkeys(c for _, c in said)},
                 }
-                said = self._ask(process, _ENCODE(rankings), longest, seconds)
+                said = self._ask(process, _ENCODE(rankings), market, opening)
         return dict(said)
 
     @contextmanager
-    def _process(self) -> Iterator[tuple["Lines", bool]]:
+    def _process(self) -> Iterator["Lines"]:
         """One that is between runs. The protocol cannot call a run off, so a run that fails ends it."""
-        from verify.runtime.lines import Lines
-
         try:
-            process, has_served = _idle[self._key].pop(), True
+            process = _idle[self._key].pop()
             process.forget_errors()
         except LookupError:
-            try:
-                process, has_served = Lines(self.words, str(self._home)), False
-            except (OSError, ValueError) as error:
-                raise self._error(f"cannot start it: {getattr(error, 'strerror', error)}") from None
+            process = self._start()
         try:
-            yield process, has_served
+            yield process
         except BaseException:
             process.end()
             raise
         _idle.setdefault(self._key, []).append(process)
 
-    def _ask(
-        self, process: "Lines", message: str, longest: int, seconds: float, *, between_runs: bool = False
-    ) -> Any:
+    def _start(self) -> "Lines":
+        from verify.runtime.lines import Lines
+
+        try:
+            return Lines(self.words, str(self._home))
+        except (OSError, ValueError) as error:
+            hint = "; a script must begin with #! and an interpreter that exists, and have Unix line ends"
+            raise self._error(f"cannot start it: {getattr(error, 'strerror', error)}{hint}") from None
+
+    def _begin(self, process: "Lines", market: Market, opening: str) -> Any:
+        """Its first message in a run."""
+        if not process.has_answered:
+            return self._ask(process, opening, market, opening)
+        self._refuse_more(process)
+        try:
+            return self._ask(process, opening, market, opening)
+        except Breach:
+            if process.process.returncode != 0:
+                raise
+        # Was it this market, or does it serve only one run? A new process shows which.
+        other = self._start()
+        try:
+            self._ask(other, opening, market, opening)
+        finally:
+            other.end()
+        raise self._error(
+            "it exits after a run, but one process must serve runs until its input ends", process
+        )
+
+    def _ask(self, process: "Lines", message: str, market: Market, opening: str) -> Any:
         """Its next message: a list of pairs, or a matching."""
         from verify.runtime.lines import Ended, Flooded, Silent
 
-        if between_runs:
-            self._refuse_more(process)
+        # Room for every pair at once, and more time for a market of many megabytes.
+        longest = min(2**20 + 16 * len(opening) + 64 * len(market.students) * len(market.schools), MAX_BYTES)
+        seconds = watchdog.PATIENCE * (1 + len(opening) / 10**6)
         try:
             line = process.ask(f"{message}\n".encode(), longest, seconds)
         except Ended as ended:
-            if between_runs and process.process.returncode == 0:
-                what = "it exits after a run, but one process must serve runs until its input ends"
-                raise self._error(what, process) from None
             raise Breach(f"{ended} before it answers{_errors(process, _LONG_TAIL)}") from None
         except Flooded as flood:
             what = f"it writes over {longest:,} bytes with no end of line, beginning {_shown(flood.args[0])}"
             raise self._error(f"{what}; {_ADVICE}", process) from None
         except Silent:
             what = f"the program did not answer within {seconds:.3g} s"
-            raise watchdog.Hung(what + _after_silence(process)) from None
+            raise watchdog.Hung(what + _after_silence(process, market, opening)) from None
         except watchdog.CutOff:
-            raise watchdog.CutOff(_after_silence(process)) from None
+            raise watchdog.CutOff(_after_silence(process, market, opening)) from None
         if (said := _read(line)) is None:
             raise self._error(f"it writes {_shown(line)}, and not {_MESSAGES}; {_ADVICE}", process)
         self._refuse_more(process)
@@ -205,5 +219,8 @@ def _errors(process: "Lines", most: int) -> str:
     return f". Its standard error ends: {tail}" if tail else ". Its standard error is empty"
 
 
-def _after_silence(process: "Lines") -> str:
-    return f" (does it end each line and flush its output?){_errors(process, _SHORT_TAIL)}"
+def _after_silence(process: "Lines", market: Market, opening: str) -> str:
+    hint = " (does it end each line and flush its output?)" * (not process.has_answered)
+    size = f"on a market of {len(market.students):,}×{len(market.schools):,}"
+    run = f"that began with {opening}" if len(opening) <= _SHORT_TAIL else size
+    return f"{hint}, in the run {run}{_errors(process, _SHORT_TAIL)}"

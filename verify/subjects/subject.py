@@ -81,12 +81,6 @@ class Subject:
         """A hash of its files and its name in them. Unlike `digest`, it ignores what is in memory."""
         return version_of(self.policy, self.name, self.origin)
 
-    def check_on_arrival(self) -> Callable[[], None] | None:
-        """What another machine must be asked, since it cannot be sent there."""
-        return (
-            partial(self.policy.insist_on, self.policy.files()) if isinstance(self.policy, Program) else None
-        )
-
     def play(self, truth: Profile, sequence: Sequence[str] | None = None, *, steps: bool = True) -> Run:
         """One run. A PolicyError from here is the policy's own fault."""
         try:

@@ -2,13 +2,13 @@
 
 import hashlib
 import marshal
-import sys
 from contextlib import suppress
 from functools import partial
 from inspect import unwrap
 
 from lda import Policy
 from verify.runtime.loading import Origin, hashes_of
+from verify.runtime.user_code import module_of
 from verify.subjects.program import Program
 
 
@@ -20,14 +20,24 @@ def version_of(policy: Policy, name: str, origin: Origin | None) -> str:
 def _identity(policy: Policy, name: str, origin: Origin | None) -> object:
     if isinstance(policy, Program):
         files = policy.files()
-        return [files.get(word, word) for word in policy.words]
+        return [files.get(word, word) for word in policy.words], sorted(set(files.values()))
     if origin:
         return "policy" if name.endswith(".py") else name.rpartition(":")[2], origin.digest, origin.imports
-    function = unwrap(policy.func if isinstance(policy, partial) else policy)
+    function, module = unwrap(policy.func if isinstance(policy, partial) else policy), module_of(policy)
     with suppress(OSError):
-        if (module := sys.modules.get(getattr(function, "__module__", ""))) and any(
-            hashes := hashes_of(module)
-        ):
-            return min((key for key, value in vars(module).items() if value is policy), default=name), *hashes
+        if module and any(hashes := hashes_of(module)):
+            names = (key for key, value in vars(module).items() if value is policy)
+            return min(names, default="") or (name, _settings(policy, function)), *hashes
     code = getattr(function, "__code__", None)
-    return name, code and marshal.dumps(code, 2)
+    return name, _settings(policy, function), code and marshal.dumps(code, 2)
+
+
+def _settings(policy: Policy, function: object) -> list[object]:
+    """What tells two of one factory or class apart. A whole number may be a counter, and is left out."""
+    held = [*getattr(getattr(function, "__self__", function), "__dict__", {}).values()]
+    for cell in getattr(function, "__closure__", None) or ():
+        with suppress(ValueError):
+            held.append(cell.cell_contents)
+    given = [*policy.args, *policy.keywords.values()] if isinstance(policy, partial) else []
+    plain = (bool, float, str)
+    return [v for v in held if type(v) in plain] + [v for v in given if type(v) in (*plain, int)]

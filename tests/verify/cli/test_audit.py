@@ -127,3 +127,8 @@ def test_the_columns_of_a_matching_go_by_their_headings(cli, table):
         "1": "2",
         "2": None,
     }
+
+
+def test_whole_numbers_are_taken_for_names():
+    outcomes = {"students": {1: [37]}, "schools": {37: [1]}}
+    assert verify.audit(market({"1": ["37"]}, {"37": ["1"]}), outcomes, {1: 37}).cautious

@@ -40,7 +40,9 @@ def sweep(folder, address, *more):
 
 def test_workers_run_the_files_as_they_are_now_and_need_none_of_them(tmp_path, address):
     (tmp_path / "helpers").mkdir()
-    (tmp_path / "mine.py").write_text(POLICY.format("from helpers.last import step; return step(matching)"))
+    (tmp_path / "mine.py").write_text(
+        POLICY.format("from helpers.last import step; return step(matching, open('most.py'))")
+    )
     (tmp_path / "most.py").write_text("MOST = 2")
     (tmp_path / "few.py").write_text(
         "import verify\ndef few(truth, run):\n    from most import MOST\n"
@@ -49,7 +51,7 @@ def test_workers_run_the_files_as_they_are_now_and_need_none_of_them(tmp_path, a
     )
     line, found = ["--policy", "mine.py", "--claim", "theorem-1", "--claim", "few.py"], []
     for returned, most in (("matching", 2), ("{}", 1)):
-        (tmp_path / "helpers" / "last.py").write_text(f"def step(matching): return {returned}")
+        (tmp_path / "helpers" / "last.py").write_text(f"def step(matching, data): return {returned}")
         (tmp_path / "most.py").write_text(f"MOST = {most}")
         done = sweep(tmp_path, address, *line, "--checkpoint", f"{most}.json")
         found.append((done.returncode, done.stderr, *verdicts(done.stdout).values()))
@@ -66,7 +68,6 @@ def test_an_edit_of_the_policy_itself_is_seen_though_its_file_is_gone_by_then(tm
     for last in ("return matching", "return {}"):
         file.write_text(POLICY.format(last))
         options = {"claims": "theorem-1", "scheduler": address, "progress": remove}
-        # The test for determinism starts processes here, which find no file and say so.
         found.append(verify.sweep(2, 1, policy=str(file), **options).verdict)
     assert found == ["holds", "refuted"]
 
@@ -145,3 +146,16 @@ def test_a_scheduler_that_dies_is_one_message_and_unknown(tmp_path):
     (message,) = (line for line in errors.splitlines() if "%" not in line)
     assert (command.returncode, printed, "was lost" in message) == (3, "", True)
     assert have_ended(noted_pids(tmp_path))
+
+
+@pytest.mark.parametrize("there", ["return matching", None], ids=["another version", "none"])
+def test_an_installed_policy_that_a_worker_does_not_have_runs_here(tmp_path, monkeypatch, address, there):
+    for folder, last in (("here", "return {}"), ("there", there)):
+        (packages := tmp_path / folder / "site-packages").mkdir(parents=True)
+        if last:
+            (packages / "installed_policy.py").write_text(POLICY.format(last))
+    monkeypatch.syspath_prepend(packages)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "here" / "site-packages"))
+    done = sweep(tmp_path, address, "--policy", "installed_policy:policy", "--claim", "theorem-1")
+    assert verdicts(done.stdout) == {"theorem-1": "refuted"}
+    assert "the library installed_policy), so it runs on one core" in done.stderr

@@ -1,5 +1,6 @@
 """Policies that do not do the same each time. Their files are judged by name, as a user's are."""
 
+import importlib
 import json
 import os
 import sys
@@ -15,7 +16,7 @@ from tests.helpers import EXAMPLES, example_path, in_a_process, verdicts
 from verify.claims.catalog import CLAIMS
 from verify.runtime import watchdog
 from verify.runtime.workers import Workers
-from verify.search import determinism, probes
+from verify.search import determinism, passes, probes
 from verify.subjects.subject import load_subject
 
 OPPOSED = example_path("opposed")
@@ -202,9 +203,12 @@ def test_a_policy_for_one_market_is_not_blamed_for_others():
 
 
 @pytest.mark.parametrize("name", BUNDLED)
+@pytest.mark.all_hash_seeds
 def test_the_bundled_policies_are_deterministic(name):
     cases = probes.cases_in(probes.markets_up_to(12, 6), [CLAIMS["theorem-1"]])
-    found = determinism.play_again(load_subject(name), [], cases, Workers(), order_counts=True)
+    found = determinism.play_again(
+        subject := load_subject(name), passes.copies_of(subject), [], cases, Workers(), order_counts=True
+    )
     assert (found.cause, found.in_new_processes) == ("", True)
     assert any(runs[0].interviews for _, runs in found.runs)
 
@@ -239,3 +243,71 @@ def test_a_callback_goes_to_workers_and_its_witness_replays_by_name(cli):
         "w.json"
     )
     assert json.loads(cli("replay", "w.json", "--policy", "counts.py", "--json").stdout)["from_transcript"]
+
+
+def imported(monkeypatch, name):
+    Path("mine.py").rename(f"{name}.py")
+    monkeypatch.syspath_prepend(Path.cwd())
+    return importlib.import_module(name)
+
+
+@pytest.mark.parametrize(
+    "kind", ["caching", pytest.param("at import", marks=pytest.mark.all_hash_seeds), "shuffling"]
+)
+def test_a_function_is_tested_as_it_was_before_the_search(cli, monkeypatch, kind):
+    returned, cause = {
+        "at import": ("matching if len(matching) < 2 or FROZEN else {}", determinism.HASH_SEED),
+        "shuffling": ("matching if draw() < 0.5 else {}", determinism.RANDOM),
+    }.get(kind) or WRONG[kind]
+    write(returned + "\ndraw, FROZEN = random.random, next(iter({'north', 'south'})) == 'north'")
+    module = imported(monkeypatch, f"before_the_search_{kind[:2]}")
+    module.FROZEN = False
+    findings = verify.sweep(2, 1, claims="theorem-1", policy=module.policy)
+    assert (findings.verdict, findings.to_dict()["determinism"]["cause"]) == ("refuted", cause)
+
+
+@pytest.mark.parametrize("by_name", [False, True])
+def test_a_policy_is_not_refuted_by_a_process_that_lacks_its_settings(cli, monkeypatch, by_name):
+    write("matching if hasattr(os, 'configured') else {}")
+    module = imported(monkeypatch, f"configured_{by_name}")
+    monkeypatch.setattr(os, "configured", True, raising=False)
+    monkeypatch.setattr(determinism, "_MORE_SEEDS", 1)
+    findings = verify.check(
+        OPPOSED, claims="theorem-1", policy=f"{module.__name__}:policy" if by_name else module.policy
+    )
+    assert (findings.verdict, findings.to_dict()["determinism"]["across_hash_seeds"]) == ("holds", False)
+
+
+def test_a_module_that_judges_its_policy_as_it_is_imported_comes_to_an_end(cli, monkeypatch):
+    write(
+        f"matching\nimport verify\nfound = verify.check({str(OPPOSED)!r}, claims='theorem-1', policy=policy)"
+    )
+    assert imported(monkeypatch, "judges_itself").found.verdict == "holds"
+
+
+def test_a_hang_under_another_hash_seed_loses_no_witness(cli):
+    hangs = "while os.getpid() != parent and os.environ['PYTHONHASHSEED'] == '2': pass"
+    write("{} if os.getpid() == parent else matching", first=hangs)
+    impatient = "\nfrom verify.runtime import watchdog\nif os.getpid() != parent: watchdog.PATIENCE = 0.2"
+    Path("mine.py").write_text(Path("mine.py").read_text() + impatient)
+    assert saved(judged(cli, "check", OPPOSED, code=1))["nondeterministic"]["cause"] == determinism.STALLS
+    cli("replay", "w.json")
+
+
+def test_a_wrong_matching_under_other_names_refutes_only_where_names_are_in_scope(cli):
+    second = "os.getpid() != parent and os.environ['PYTHONHASHSEED'] == '2'"
+    write(f"{{}} if {second} and '1' in matching else matching")
+    judged(cli, "check", OPPOSED, code=3)
+    assert "1" in saved(judged(cli, "fuzz", "--examples", 1, code=1))["market"]["students"]
+
+
+def test_a_transcript_says_nothing_of_the_same_code_with_other_settings(tmp_path):
+    def gambler(risk):
+        def policy(market, known):
+            matching = yield from interview_everyone(market, known)
+            return {} if int.from_bytes(os.urandom(1)) < 256 * risk else matching
+
+        return policy
+
+    verify.check(OPPOSED, claims="theorem-1", policy=gambler(0.5)).witness.save(path := tmp_path / "w.json")
+    assert [bool(verify.replay(path, policy=gambler(risk))) for risk in (0.5, 0.0)] == [True, False]

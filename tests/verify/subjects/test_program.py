@@ -12,7 +12,7 @@ import pytest
 
 import verify
 from enumerate.names import renamed
-from lda import InputError, Profile, run
+from lda import InputError, PolicyError, Profile, run
 from tests.helpers import (
     COMMAND,
     ROOT,
@@ -140,7 +140,7 @@ def test_a_program_that_breaks_the_protocol_is_an_error_with_its_last_words(cli,
 def test_a_program_that_hangs_is_unknown(cli, monkeypatch, mode):
     monkeypatch.setattr(watchdog, "PATIENCE", 1.0)
     note = json.loads(check(cli, mode, 3).stdout)["claims"]["theorem-1"]["engines"][0]["note"]
-    assert "within 1 s (does it end each line and flush its output?). Its standard error ends: " in note
+    assert re.search(r'within 1 s .* flush .* began with {"market".* Its standard error ends: ', note)
     assert len(note) < 1000
 
 
@@ -225,3 +225,41 @@ def test_a_command_that_cannot_be_run_is_bad_input(command, said):
 
 def test_a_policy_and_a_program_are_not_both_taken(cli):
     assert "only one of" in cli("fuzz", "--policy", "lda", "--program", "true", code=2).stderr
+
+
+def test_an_exit_with_status_0_on_some_markets_is_a_crash(cli):
+    giving_up = Program(program("gives up"))
+    run(Profile.as_listed(market({}, {})), giving_up)
+    with pytest.raises(PolicyError, match="exits with status 0 before it answers"):
+        run(Profile.as_listed(market({"a": [], "b": []}, {"x": []})), giving_up)
+    assert have_ended(noted_pids())
+
+
+def test_a_crash_after_many_runs_is_unknown_and_shown(cli):
+    engines = json.loads(check(cli, "leaks", 3).stdout)["claims"]["theorem-1"]["engines"]
+    assert all(re.search("not deterministic.*exits with status 1.*out of memory", e["note"]) for e in engines)
+
+
+def test_a_script_that_cannot_start_gets_advice(cli):
+    Path("w.sh").write_bytes(b"#!/bin/sh\r\n")
+    Path("w.sh").chmod(0o755)
+    assert "write './w.sh'" in cli("run", OPPOSED, "--program", "w.sh", code=2).stderr
+    assert "Unix line ends" in cli("run", OPPOSED, "--program", "./w.sh", code=2).stderr
+
+
+@pytest.mark.parametrize("command", ["./start", "sh -c 'node app/main.js'"])
+def test_a_program_is_known_by_the_code_that_its_scripts_mention(cli, command):
+    texts = {
+        "start": "#!/bin/sh\nexec node app/main.js 2>> errors.log",
+        "app/main.js": "require('./core-logic'); require('./lib')",
+        "app/core-logic.js": "",
+        "app/lib/index.js": "",
+        "app/other.js": "",
+        "errors.log": "",
+    }
+    Path("app/lib").mkdir(parents=True)
+    for name, text in texts.items():
+        Path(name).write_text(text)
+    Path("start").chmod(0o755)
+    known = list(Program(command).files())
+    assert sorted(known[1:]) == ["app/core-logic.js", "app/lib/index.js", "app/main.js"]
