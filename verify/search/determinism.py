@@ -1,5 +1,6 @@
 """Whether a policy does the same when it is asked the same, and if not, why."""
 
+import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -87,7 +88,7 @@ class _Test:
     gist: Callable[[Transcript], object]
 
     def against(self, copy: bytes) -> Determinism | None:
-        """None if the copy lacks something that this process has set up, such as a fixture of a test."""
+        """None if the copy of a function lacks something that this process has set up, such as a fixture of a test."""
         fresh = in_new_processes(copy, self.cases, self._plans)
         if any(each.hang for each in fresh) and not self._hang:
             return self.outcome(fresh, STALLS, example=self.cases[0])
@@ -96,15 +97,18 @@ class _Test:
         if self._hang:
             return self.outcome(fresh, UNCLEAR)
         if not (self._differ(*self.own) or self._differ(*fresh)):
-            # A few hash seeds may agree by chance.
-            fresh += in_new_processes(copy, self.cases, [(SEEDS + 1 + n, 1) for n in range(_MORE_SEEDS)])
+            # A few hash seeds may agree by chance, and that of this process may be the odd one.
+            own = os.environ.get("PYTHONHASHSEED", "")
+            seeds = [*range(SEEDS + 1, SEEDS + 1 + _MORE_SEEDS), *([int(own)] if own.isdigit() else [])]
+            fresh += in_new_processes(copy, self.cases, [(seed, 1) for seed in seeds])
             self.play_here()
         if self._differ(*fresh):
             return self.outcome(fresh, self._cause(copy, fresh))
         if self._differ(*self.own):
             return self.outcome(fresh, UNCLEAR)
         # What fails here and nowhere else needs its transcript, whatever the reason.
-        return self.outcome(fresh, UNCLEAR, trusted=False) if self._fails_here() else None
+        is_excused = self.subject.is_object and not self._fails_here()
+        return None if is_excused else self.outcome(fresh, UNCLEAR, trusted=False)
 
     def play_here(self) -> None:
         """One more pass, backwards."""

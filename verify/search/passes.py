@@ -65,7 +65,7 @@ def copies_of(subject: Subject) -> list[bytes]:
     copies = []
     with suppress(Exception):
         copies.append(cloudpickle.dumps(subject))
-    if subject.origin is None and not subject.is_program:
+    if subject.is_object:
         with suppress(Stranded):
             copies += pack([subject])
     return copies

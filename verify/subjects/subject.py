@@ -65,6 +65,11 @@ class Subject:
         return isinstance(self.policy, Program)
 
     @property
+    def is_object(self) -> bool:
+        """Whether it was given as a function in memory, and not by a name or a command."""
+        return self.origin is None and not self.is_program
+
+    @property
     def label(self) -> str:
         """What a sentence calls it."""
         return policy_label(self.name)

@@ -275,7 +275,20 @@ def test_a_policy_is_not_refuted_by_a_process_that_lacks_its_settings(cli, monke
     findings = verify.check(
         OPPOSED, claims="theorem-1", policy=f"{module.__name__}:policy" if by_name else module.policy
     )
-    assert (findings.verdict, findings.to_dict()["determinism"]["across_hash_seeds"]) == ("holds", False)
+    assert (findings.verdict, findings.to_dict()["determinism"]["across_hash_seeds"]) == (
+        ("unknown", True) if by_name else ("holds", False)
+    )
+
+
+def test_the_hash_seed_of_this_process_is_no_setting(cli, monkeypatch):
+    write("matching if os.environ['PYTHONHASHSEED'] == '0' else {}")
+    monkeypatch.setenv("PYTHONHASHSEED", "0")
+    monkeypatch.setattr(determinism, "_MORE_SEEDS", 0)
+    findings = verify.check(OPPOSED, claims="theorem-1", policy=imported(monkeypatch, "lucky").policy)
+    assert (findings.verdict, findings.to_dict()["determinism"]["cause"]) == (
+        "refuted",
+        determinism.HASH_SEED,
+    )
 
 
 def test_a_module_that_judges_its_policy_as_it_is_imported_comes_to_an_end(cli, monkeypatch):
