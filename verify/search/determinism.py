@@ -88,7 +88,7 @@ class _Test:
     gist: Callable[[Transcript], object]
 
     def against(self, copy: bytes) -> Determinism | None:
-        """None if the copy of a function lacks something that this process has set up, such as a fixture of a test."""
+        """None if the copy of a function lacks what this process has set up, such as a fixture."""
         fresh = in_new_processes(copy, self.cases, self._plans)
         if any(each.hang for each in fresh) and not self._hang:
             return self.outcome(fresh, STALLS, example=self.cases[0])
