@@ -18,10 +18,10 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 # Builds the wheel, and runs it in an environment of its own outside the checkout.
-wheel: .venv/installed-dev
+wheel:
 	rm -rf dist
-	$(BIN)/python -m build --quiet
 	clean=$$(mktemp -d) && trap 'rm -rf "$$clean"' EXIT && $(PYTHON) -m venv "$$clean" \
+		&& "$$clean/bin/pip" install --quiet --disable-pip-version-check build && "$$clean/bin/python" -m build --quiet \
 		&& "$$clean/bin/pip" install --quiet --disable-pip-version-check dist/*.whl && cd "$$clean" \
 		&& bin/lda --version && bin/lda verify $(WHEEL_ARGS) --report report.html >/dev/null
 
@@ -34,4 +34,4 @@ $(BIN)/python:
 
 .venv/installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
-	@touch $@ .venv/installed-base
+	@touch $@ .venv/installed-base $(if $(filter dev,$*),.venv/installed-test)

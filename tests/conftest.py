@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 from verify.cli.app import app
-from verify.search import determinism, heap_lda_check, ladder, quick
+from verify.search import determinism, drawn_cases, heap_lda_check, ladder, quick
 
 settings.register_profile(
     "seeded",
@@ -25,6 +25,22 @@ def few_hash_seeds(monkeypatch, request):
     """Each costs a new process, in every test that judges a policy."""
     if not request.node.get_closest_marker("all_hash_seeds"):
         monkeypatch.setattr(determinism, "SEEDS", 2 if "determinism" in request.node.path.name else 1)
+
+
+_DRAWN = {}
+
+
+@pytest.fixture(autouse=True)
+def drawn_once(monkeypatch, request):
+    """A seed always draws the same cases, which `test_fuzz.py` checks. The other tests share them."""
+
+    def generate(markets, real=drawn_cases.generate, **options):
+        if (key := repr((markets, options))) not in _DRAWN:
+            _DRAWN[key] = real(markets, **options)
+        return _DRAWN[key]
+
+    if request.node.path.name != "test_fuzz.py":
+        monkeypatch.setattr(drawn_cases, "generate", generate)
 
 
 @pytest.fixture

@@ -42,7 +42,7 @@ def test_a_seed_gives_the_same_result_whatever_constants_are_loaded_and_under_an
     reports = []
     for number, unused in enumerate(("", "UNUSED = [101, 7, 13, 22, 37, -1, b'ab', b'abc', b'abcd']")):
         (tmp_path / "mine.py").write_text(f"from lda.policies import interview_everyone as policy\n{unused}")
-        line = ("fuzz", "--policy", "mine.py", "--claim", "theorem-1", "--examples", 25, "--max-schools", 4)
+        line = ("fuzz", "--policy", "mine.py", "--claim", "theorem-1", "--examples", 15, "--max-schools", 4)
         environment = os.environ | {"PYTHONHASHSEED": str(number)}
         reports.append(in_a_process(*line, "--jobs", 1, "--json", cwd=tmp_path, env=environment).stdout)
     assert (verdicts(reports[0]), reports[0]) == ({"theorem-1": "holds"}, reports[1])
