@@ -58,11 +58,16 @@ class Cluster:
             for future in futures:
                 future.add_done_callback(finished.put)
         index = {future.key: number for number, future in enumerate(futures)}
-        for _ in futures:
-            with self._reaching():
-                future = self._next(finished)
-                answer = self._wait(self._client.gather, future, asynchronous=True)
-            yield index[future.key], self._opened(answer)
+        try:
+            for _ in futures:
+                with self._reaching():
+                    future = self._next(finished)
+                    answer = self._wait(self._client.gather, future, asynchronous=True)
+                yield index[future.key], self._opened(answer)
+        finally:
+            # After an error, nobody is waiting for the rest.
+            for future in futures:
+                future.release()
 
     def _next(self, finished: SimpleQueue[Any]) -> Any:
         staffed = time.monotonic()

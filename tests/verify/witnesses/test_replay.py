@@ -10,7 +10,8 @@ from verify.runtime.budget import Budget
 from verify.search.one_market import check_market
 from verify.subjects.subject import Subject, load_subject
 from verify.witnesses.replay import NotReproduced, replay
-from verify.witnesses.witness import Case, Witness, read_witness, witness_to_dict
+from verify.witnesses.transcript import Transcript
+from verify.witnesses.witness import Case, Variation, Witness, read_witness, witness_to_dict
 
 LDA = load_subject("lda")
 
@@ -191,3 +192,48 @@ def test_a_malformed_witness_is_bad_input(tmp_path, changes, cause):
     (tmp_path / "w.json").write_text(json.dumps(witness_to_dict(DISPLACED) | changes))
     with pytest.raises(InputError, match=f"w.json: .*{cause}"):
         read_witness(tmp_path / "w.json")
+
+
+def test_a_replay_keeps_the_transcript_of_any_policy_but_lda():
+    stale = replace(with_case(DISPLACED, transcript=Transcript((), {})), variation=Variation("", "", True))
+    copy = Subject.of(
+        "copy", lambda market, known, sequence: lazy_deferred_acceptance(market, known, sequence)
+    )
+    played = run(DISPLACED.cases[0].truth, sequence=DISPLACED.cases[0].sequence, keep_steps=True)
+    for subject, transcript in ((LDA, None), (copy, Transcript(played.steps, dict(played.matching)))):
+        done = replay(stale, subject, Budget())
+        assert (done.witness, done.witness.cases[0].transcript, done.recorded) == (
+            DISPLACED,
+            transcript,
+            False,
+        )
+
+
+def test_a_transcript_stands_in_for_the_policy_and_survives_its_file(tmp_path):
+    truth, applies = Profile.as_listed(EXAMPLES["opposed"]), Step("apply", "a", "x")
+    twice = Transcript((applies, ("a", "x"), ("b", "y"), applies), dict(deferred_acceptance(truth)))
+    case, variation = Case(truth, ("a", "b"), transcript=twice), Variation("why", "1", True)
+    witness = Witness(CLAIMS["theorem-1"], "mine", truth.market, (case,), variation)
+    (tmp_path / "w.json").write_text(json.dumps(witness_to_dict(witness)))
+    done = replay(read_witness(tmp_path / "w.json"), LDA, Budget(), recorded=True)
+    assert (done.witness, done.recorded, done.scenes[0].run.steps) == (witness, True, twice.steps)
+    for transcript, cause in (
+        (None, "^the witness has no transcript that ends with a matching$"),
+        (replace(twice, matching=None), "no transcript that ends"),
+        (replace(twice, steps=twice.steps[1:]), "^LDA does nothing wrong"),
+    ):
+        with pytest.raises(NotReproduced, match=cause):
+            replay(with_case(witness, transcript=transcript), LDA, Budget(), recorded=True)
+
+
+def test_a_transcript_covers_no_other_sequence():
+    def raises(market, known, sequence):
+        raise KeyError
+        yield
+
+    truth, subject = Profile.as_listed(EXAMPLES["opposed"]), Subject.of("mine", raises)
+    case = Case(truth, ("a", "b"), transcript=Transcript((), {}))
+    witness = Witness(CLAIMS["no-consistency"], "mine", truth.market, (case,))
+    assert "raises KeyError" in replay(witness, subject, Budget()).witness.cases[0].transcript.error
+    with pytest.raises(NotReproduced, match="no case covers the sequence b, a"):
+        replay(witness, subject, Budget(), recorded=True)
