@@ -49,8 +49,9 @@ class Record:
                 ("student", student, school, market.students, known.students, students.get(student, {})),
                 ("school", school, student, market.schools, known.schools, schools.get(school, {})),
             ):
-                level, ranks = tiers[name].level, f"{role} {quote(name)} does not rank {quote(partner)}"
+                level = tiers[name].level
                 if partner in level and partner not in ranking:
+                    ranks = f"{role} {quote(name)} does not rank {quote(partner)}"
                     if len(tiers[name].groups[level[partner]]) > 1:
                         raise InputError(
                             f"{ranks}, who ranks it. An interview informs both: add the one, after null if "

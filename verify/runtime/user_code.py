@@ -26,10 +26,14 @@ def is_installed(file: str) -> bool:
     return ("site-packages" in file or "dist-packages" in file) and not file.startswith(PACKAGES)
 
 
+def unwrapped(function: Any) -> Any:
+    """What is behind a partial and any decorators."""
+    return unwrap(function.func if isinstance(function, partial) else function)
+
+
 def module_of(function: Any) -> ModuleType | None:
     """The module that defines it, behind any wrapper."""
-    inner = unwrap(function.func if isinstance(function, partial) else function)
-    return sys.modules.get(getattr(inner, "__module__", None) or "")
+    return sys.modules.get(getattr(unwrapped(function), "__module__", None) or "")
 
 
 def described(error: BaseException) -> str:

@@ -8,24 +8,22 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lda import InputError, Knowledge, Market, Play
 from lda.errors import Breach, quote
 from lda.formats.files import MAX_BYTES
 from verify.runtime import watchdog
 from verify.runtime.children import GRACE
+from verify.runtime.lines import Ended, Flooded, Lines, Silent
 from verify.subjects.program_files import hashes_of_files
-
-if TYPE_CHECKING:
-    from verify.runtime.lines import Lines
 
 _ENCODE = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 _LONG_TAIL, _SHORT_TAIL = 1_200, 400
 _MESSAGES = '{"interviews": [[STUDENT, SCHOOL], ...]} or {"matching": {STUDENT: SCHOOL or null}}'
 _ADVICE = "anything else belongs on standard error"
 
-_idle: dict[str, list["Lines"]] = {}
+_idle: dict[str, list[Lines]] = {}
 """By a program's key, which its copies share, so that a worker keeps one process for all its tasks."""
 
 
@@ -106,7 +104,7 @@ class Program:
         return dict(said)
 
     @contextmanager
-    def _process(self) -> Iterator["Lines"]:
+    def _process(self) -> Iterator[Lines]:
         """One that is between runs. The protocol cannot call a run off, so a run that fails ends it."""
         try:
             process = _idle[self._key].pop()
@@ -120,16 +118,14 @@ class Program:
             raise
         _idle.setdefault(self._key, []).append(process)
 
-    def _start(self) -> "Lines":
-        from verify.runtime.lines import Lines
-
+    def _start(self) -> Lines:
         try:
             return Lines(self.words, str(self._home))
         except (OSError, ValueError) as error:
             hint = "; a script must begin with #! and an interpreter that exists, and have Unix line ends"
             raise self._error(f"cannot start it: {getattr(error, 'strerror', error)}{hint}") from None
 
-    def _begin(self, process: "Lines", market: Market, opening: str) -> Any:
+    def _begin(self, process: Lines, market: Market, opening: str) -> Any:
         """Its first message in a run."""
         if not process.has_answered:
             return self._ask(process, opening, market, opening)
@@ -149,10 +145,8 @@ class Program:
             "it exits after a run, but one process must serve runs until its input ends", process
         )
 
-    def _ask(self, process: "Lines", message: str, market: Market, opening: str) -> Any:
+    def _ask(self, process: Lines, message: str, market: Market, opening: str) -> Any:
         """Its next message: a list of pairs, or a matching."""
-        from verify.runtime.lines import Ended, Flooded, Silent
-
         # Room for every pair at once, and more time for a market of many megabytes.
         longest = min(2**20 + 16 * len(opening) + 64 * len(market.students) * len(market.schools), MAX_BYTES)
         seconds = watchdog.PATIENCE * (1 + len(opening) / 10**6)
@@ -173,13 +167,13 @@ class Program:
         self._refuse_more(process)
         return said
 
-    def _refuse_more(self, process: "Lines") -> None:
+    def _refuse_more(self, process: Lines) -> None:
         """Such a line would be taken for the answer to the next message."""
         if more := process.unasked():
             line = more.partition(b"\n")[0]
             raise self._error(f"it writes {_shown(line)} when no answer is due; {_ADVICE}", process)
 
-    def _error(self, what: str, process: "Lines | None" = None) -> ProgramError:
+    def _error(self, what: str, process: Lines | None = None) -> ProgramError:
         tail = _errors(process, _LONG_TAIL) if process else ""
         return ProgramError(f"program {quote(self.command)}: {what}{tail}")
 
@@ -214,12 +208,12 @@ def _shown(line: bytes) -> str:
     return quote(line[:1000].decode(errors="replace")) if line.strip() else "an empty line"
 
 
-def _errors(process: "Lines", most: int) -> str:
+def _errors(process: Lines, most: int) -> str:
     tail = process.errors(most)
     return f". Its standard error ends: {tail}" if tail else ". Its standard error is empty"
 
 
-def _after_silence(process: "Lines", market: Market, opening: str) -> str:
+def _after_silence(process: Lines, market: Market, opening: str) -> str:
     hint = " (does it end each line and flush its output?)" * (not process.has_answered)
     size = f"on a market of {len(market.students):,}×{len(market.schools):,}"
     run = f"that began with {opening}" if len(opening) <= _SHORT_TAIL else size

@@ -4,11 +4,10 @@ import hashlib
 import marshal
 from contextlib import suppress
 from functools import partial
-from inspect import unwrap
 
 from lda import Policy
 from verify.runtime.loading import Origin, hashes_of
-from verify.runtime.user_code import module_of
+from verify.runtime.user_code import module_of, unwrapped
 from verify.subjects.program import Program
 
 
@@ -23,7 +22,7 @@ def _identity(policy: Policy, name: str, origin: Origin | None) -> object:
         return [files.get(word, word) for word in policy.words], sorted(set(files.values()))
     if origin:
         return "policy" if name.endswith(".py") else name.rpartition(":")[2], origin.digest, origin.imports
-    function, module = unwrap(policy.func if isinstance(policy, partial) else policy), module_of(policy)
+    function, module = unwrapped(policy), module_of(policy)
     with suppress(OSError):
         if module and any(hashes := hashes_of(module)):
             names = (key for key, value in vars(module).items() if value is policy)

@@ -23,7 +23,7 @@ class Transcript:
         """From a run whose steps were kept, or from its fault."""
         if isinstance(ended, PolicyError):
             return cls(ended.interviews, ended.matching, str(ended))
-        return cls(ended.steps or ended.interviews, dict(ended.matching))
+        return cls(ended.steps, dict(ended.matching))
 
     @property
     def interviews(self) -> tuple[Pair, ...]:
