@@ -36,10 +36,14 @@ class Space:
     """Whether anyone may be tied with the outside option."""
     school_side: Market | None = None
     """Only markets with this one's names, school tiers and capacities."""
+    max_seats: int | None = None
+    """Only capacities up to this one."""
 
     def __post_init__(self) -> None:
         if self.students < 0 or self.schools < 0:
             raise InputError("the numbers of students and schools cannot be negative")
+        if self.max_seats is not None and self.max_seats < 1:
+            raise InputError("max_seats must be 1 or more")
         side = self.school_side
         if side is None:
             return
@@ -49,12 +53,14 @@ class Space:
                 f"not {self.students} × {self.schools}"
             )
         seats_fit = not self.one_to_one or set(side.capacities.values()) <= {1}
+        seats_fit &= self.max_seats is None or max(side.capacities.values(), default=0) <= self.max_seats
         if not seats_fit or not all(self._admits(tiers, self.students) for tiers in side.schools.values()):
             raise InputError("the given schools do not pass the other filters, so no market is left")
 
     def __str__(self) -> str:
         filters = {
             "one-to-one": self.one_to_one,
+            f"seats up to {self.max_seats}": self.max_seats is not None,
             "complete lists": self.complete_lists,
             "no ties with ∅": not self.outside_ties,
             "the given schools": self.school_side is not None,
@@ -85,7 +91,8 @@ class Space:
     @property
     def capacities(self) -> range:
         """The capacities that a school can have, unless the schools are given."""
-        return range(1, 2 if self.one_to_one else max(self.students, 1) + 1)
+        most = 1 if self.one_to_one else max(self.students, 1)
+        return range(1, min(most, self.max_seats or most) + 1)
 
     def _admits(self, tiers: Tiers, size: int) -> bool:
         if len(tiers.groups[-1]) > 1:

@@ -3,14 +3,12 @@
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from enumerate.batches import Batch, ReducedSpace, Reductions, Side
+from enumerate.batches import Batch, Grid, Reductions, Side
 from enumerate.markets import Space
-
-reduced = lru_cache(maxsize=4)(ReducedSpace)
+from enumerate.reduced import reduced
 
 
 @dataclass(frozen=True)
@@ -32,8 +30,14 @@ def shard(
     if space.school_side is not None:
         yield from whole.batches(next(whole.sides()), part, parts)
         return
-    for side in whole.sides(part, parts):
-        yield from whole.batches(side)
+    for grid in grids(space, reductions, part, parts):
+        yield from grid.batches()
+
+
+def grids(space: Space, reductions: Reductions, part: int, parts: int) -> Iterator[Grid]:
+    """The same share of a space whose schools are not given, with its markets not listed."""
+    whole = reduced(space, reductions)
+    return map(whole.grid, whole.sides(part, parts))
 
 
 def sampled(space: Space, sample: Sample, part: int, parts: int) -> Iterator[Batch]:

@@ -6,7 +6,8 @@ import shlex
 import subprocess
 import sys
 import time
-from itertools import combinations, permutations
+from collections import Counter
+from itertools import combinations, pairwise, permutations, product
 from pathlib import Path
 
 import psutil
@@ -16,8 +17,10 @@ from enumerate.markets import Space
 from enumerate.profiles import profiles
 from lda import Market, Profile
 from verify.claims.definitions import student_optimal
+from verify.claims.degree.links import RingLink
 from verify.examples import example_markets
 from verify.proof.mechanism_file import MechanismFile
+from verify.search.school_sides import Draws
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -170,3 +173,33 @@ def have_ended(pids):
             return False
 
     return eventually(lambda: not any(map(is_running, pids)), 10)
+
+
+def links_by_definition(drawn, source, target):
+    for school, tiers in drawn.schools.items():
+        others = [s for s in tiers.listed if s not in (source, target)]
+        if drawn.capacities[school] and source in tiers and target in tiers:
+            for fillers in combinations(others, drawn.capacities[school] - 1):
+                lowest = max(tiers.level[s] for s in (source, *fillers))
+                if lowest <= tiers.level[target]:
+                    yield RingLink(source, target, school, fillers, lowest < tiers.level[target])
+
+
+def rings_by_definition(drawn, *, loose=False):
+    """Every ring, from each of its links."""
+    links = {pair: list(links_by_definition(drawn, *pair)) for pair in permutations(drawn.students, 2)}
+    ends = {(link.target, link.school) for own in links.values() for link in own}
+    for length in range(2, min(len(drawn.students), len(drawn.schools)) + 1):
+        for students in permutations(drawn.students, length):
+            for ring in product(*(links[pair] for pair in pairwise((*students, students[0])))):
+                schools = {link.school for link in ring}
+                uses = Counter(s for link in ring for s in (link.source, *link.fillers))
+                sharing = {s for s, school in ends if loose and (length > 2 or school not in schools)}
+                if len(schools) == length and all(n == 1 or s in sharing for s, n in uses.items()):
+                    yield ring
+
+
+def crowded_sides(count, students=range(3, 6), schools=range(2, 5)):
+    """School sides with one to three seats, whose fillers often overlap. The students list nothing."""
+    draws = Draws(count=count, students=students, schools=schools, seed=0)
+    return [draws.side(random.Random(seed)) for seed in range(count)]

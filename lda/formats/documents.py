@@ -8,7 +8,8 @@ from typing import Any
 from lda.errors import InputError, quote
 from lda.formats.files import MAX_DEPTH, note, some
 
-VERSION = 1
+_VERSIONS = {"checkpoint": 2}
+"""What this release writes, where that is not version 1. It reads the earlier ones too."""
 TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 
 
@@ -57,7 +58,7 @@ def _locate(value: Any, path: tuple[str, ...]) -> str:
 
 def header(kind: str) -> dict[str, Any]:
     """The keys that open a file of this kind."""
-    return {"format": f"lda-{kind}", "version": VERSION}
+    return {"format": f"lda-{kind}", "version": _VERSIONS.get(kind, 1)}
 
 
 def check_header(document: Any, kind: str) -> dict[str, Any]:
@@ -66,9 +67,10 @@ def check_header(document: Any, kind: str) -> dict[str, Any]:
     found = body.pop("format", f"lda-{kind}")
     if found != f"lda-{kind}":
         raise InputError(f"format: expected 'lda-{kind}', found {quote(found)}")
-    version = body.pop("version", VERSION)
-    if str(version) not in (str(VERSION), f"{VERSION}.0"):
-        raise InputError(f"version: this release reads version {VERSION}, found {quote(version)}; upgrade")
+    version, newest = body.pop("version", 1), header(kind)["version"]
+    if str(version).removesuffix(".0") not in map(str, range(1, newest + 1)):
+        known = f"versions 1 to {newest}" if newest > 1 else "version 1"
+        raise InputError(f"version: this release reads {known}, found {quote(version)}; upgrade")
     return body
 
 

@@ -1,13 +1,20 @@
 """The built-in claims, declared from the parts that users have too. Every engine reads the declaration."""
 
+from functools import partial
+
 from lda import InputError
 from lda.errors import quote
 from verify.claims.claim import Claim, Over, loaded_claim
+from verify.claims.degree.premises import degree_0, degree_1, degree_2, loose_degree_0, one_seat_not_strong
 from verify.claims.premises import at_most_two_contested, consistent, identical_tiers, strongly_consistent
-from verify.claims.properties import applies_once, cautious, exactly_omega, minimal_among, student_optimal
+from verify.claims.properties import (
+    JUST_OMEGA,
+    applies_once,
+    cautious,
+    minimal_among,
+    student_optimal,
+)
 from verify.runtime.loading import load, names_code
-
-_JUST_OMEGA = student_optimal & cautious & exactly_omega
 
 _DECLARED = (
     Claim(
@@ -38,7 +45,7 @@ _DECLARED = (
         "If strongly consistent, {policy} in the strong order interviews exactly Ω, "
         "so it is minimal among cautious policies.",
         premise=strongly_consistent,
-        holds=_JUST_OMEGA,
+        holds=JUST_OMEGA,
     ),
     Claim(
         "no-consistency",
@@ -58,29 +65,72 @@ _DECLARED = (
         "If one-to-one with identical school tiers, "
         "{policy} in the order of those tiers interviews exactly Ω.",
         premise=identical_tiers,
-        holds=_JUST_OMEGA,
+        holds=JUST_OMEGA,
     ),
     Claim(
         "two-schools",
         "If consistent with at most two contested schools, "
         "{policy} in the consistent order interviews exactly Ω.",
         premise=consistent & at_most_two_contested,
-        holds=_JUST_OMEGA,
+        holds=JUST_OMEGA,
     ),
 )
-_EXPECTED_TO_FAIL = ("theorem-2-literal", "theorem-2", "no-consistency", "dominant-policy")
+_of_a_side = partial(Claim, holds=JUST_OMEGA, over=Over.SOME_POLICY)
+_OF_SIDES = (
+    _of_a_side(
+        "degree-0",
+        "At degree 0, for every student side some cautious policy holds exactly Ω.",
+        premise=degree_0,
+    ),
+    _of_a_side(
+        "degree-0-repaired",
+        "If no loose ring has a strict link, for every student side some cautious policy holds exactly Ω.",
+        premise=loose_degree_0,
+    ),
+    _of_a_side(
+        "degree-1",
+        "At degree 1 or more, for some student side no cautious policy holds exactly Ω.",
+        premise=degree_1,
+    ),
+    _of_a_side(
+        "degree-2",
+        "At degree 2 or more, for some student side no cautious policy is minimal.",
+        premise=degree_2,
+        holds=minimal_among("cautious"),
+    ),
+    _of_a_side(
+        "one-seat",
+        "With one seat each and no strong consistency, "
+        "for some student side no cautious policy holds exactly Ω.",
+        premise=one_seat_not_strong,
+    ),
+)
+_EXPECTED_TO_FAIL = ("theorem-2-literal", "theorem-2", "no-consistency", "dominant-policy", "degree-0")
+_DENIED = ("degree-1", "degree-2", "one-seat")
 
-CLAIMS = {c.id: c.known_as(c.id, expected_to_hold=c.id not in _EXPECTED_TO_FAIL) for c in _DECLARED}
+CLAIMS, SIDE_CLAIMS = (
+    {
+        c.id: c.known_as(c.id, expected_to_hold=c.id not in _EXPECTED_TO_FAIL, is_denied=c.id in _DENIED)
+        for c in own
+    }
+    for own in (_DECLARED, _OF_SIDES)
+)
+BUILT_IN = CLAIMS | SIDE_CLAIMS
+
+
+def is_of_sides(claim: Claim) -> bool:
+    """Whether it is a built-in claim about school sides."""
+    return claim.key in SIDE_CLAIMS
 
 
 def claim_named(name: object) -> Claim:
     """The built-in claim with this id."""
-    if not isinstance(name, str) or name not in CLAIMS:
+    if not isinstance(name, str) or name not in BUILT_IN:
         raise InputError(
-            f"unknown claim {quote(name)}; the claims are {', '.join(CLAIMS)}, "
+            f"unknown claim {quote(name)}; the claims are {', '.join(BUILT_IN)}, "
             "and one of your own is named as in --claim file.py:name"
         )
-    return CLAIMS[name]
+    return BUILT_IN[name]
 
 
 def load_claim(given: Claim | str) -> Claim:

@@ -14,7 +14,7 @@ from lda.formats.native import market_to_dict
 from verify.claims.answers import BadAnswer
 from verify.claims.marks import Mark
 from verify.claims.premises import Premise, Written, any_market, as_premise
-from verify.claims.properties import Property, Test, as_property, minimal_among
+from verify.claims.properties import JUST_OMEGA, Property, Test, as_property, exactly_omega, minimal_among
 from verify.rivals.classes import Rivals
 from verify.runtime.arguments import one_of
 from verify.runtime.budget import OutOfBudget
@@ -74,6 +74,8 @@ class Claim:
     key: str = field(init=False, repr=False)
     """The same in the copies that other processes have. For a built-in claim it is the id."""
     expected_to_hold: bool = field(init=False, repr=False, default=True)
+    is_denied: bool = field(init=False, repr=False, default=False)
+    """Whether it says instead that the market's schools have a student side for which all this is false."""
     origin: Origin | None = field(init=False, repr=False, default=None)
 
     def __init__(
@@ -101,10 +103,9 @@ class Claim:
                 premise_reads=one_of(Reading, "premise_reads", premise_reads),
                 key=urandom(16).hex(),
             )
-            if self.over is Over.SOME_POLICY and (
-                self.rivals is None or vars(self.holds) != vars(minimal_among(self.rivals))
-            ):
-                raise InputError("over some policy, the one property is minimal_among(...)")
+            of_policies = (JUST_OMEGA, exactly_omega, *map(minimal_among, Rivals))
+            if self.over is Over.SOME_POLICY and vars(self.holds) not in map(vars, of_policies):
+                raise InputError("over some policy, the one property is minimal_among(...) or exactly_omega")
         except InputError as error:
             raise error.within(f"claim {quote(id)}") from None
 

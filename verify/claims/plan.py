@@ -36,11 +36,16 @@ class Plan:
                 met[claim] = strong_consistency(market).order or order
         return cls(met, ordered)
 
+    @property
+    def _played(self) -> set[Order]:
+        """A denied claim is settled by another student side, so it needs no run in this market."""
+        return {order for claim, order in self.orders.items() if not claim.is_denied}
+
     def count(self) -> int:
         """At least the number of distinct sequences in `wanted`, without listing them."""
         if not self.ordered:
             return 1
-        counts = {order: count_sequences(order) for order in self.orders.values()}
+        counts = {order: count_sequences(order) for order in self._played}
         whole = [count for order, count in counts.items() if len(order) <= 1]
         return whole[0] if whole else sum(counts.values())
 
@@ -49,9 +54,9 @@ class Plan:
         """The sequences, listed."""
         listed = {
             order: list(sequences(order)) if self.ordered else [tuple(chain.from_iterable(order))]
-            for order in set(self.orders.values())
+            for order in self._played
         }
-        return {claim: listed[order] for claim, order in self.orders.items()}
+        return {claim: [] if claim.is_denied else listed[order] for claim, order in self.orders.items()}
 
 
 def distinct(wanted: Wanted) -> list[Lineup]:

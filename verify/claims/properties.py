@@ -87,6 +87,7 @@ student_optimal = Property(Mark.FAULT | Mark.NOT_OPTIMAL)
 applies_once = Property(Mark.FAULT | Mark.REAPPLIED)
 cautious = Property(Mark.FAULT | Mark.UNINTERVIEWED)
 exactly_omega = Property(Mark.FAULT | Mark.NOT_OMEGA)
+JUST_OMEGA = student_optimal & cautious & exactly_omega
 
 
 def minimal_among(rivals: str) -> Property:

@@ -31,6 +31,8 @@ class Result:
     data: Callable[[], Mapping[str, Any]]
     blocks: Callable[[], Sequence[Block]]
     code: int = 0
+    message: str = ""
+    """For standard error, after the rest."""
 
 
 def say(message: str) -> None:
@@ -69,6 +71,8 @@ def command(handler: Callable[..., Result]) -> Callable[..., None]:
 
                 show(blocks)
             sys.stdout.flush()
+            if result.message:
+                say(result.message)
         raise typer.Exit(result.code)
 
     parameters = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import verify as library
-from verify.claims.catalog import CLAIMS
+from verify.claims.catalog import BUILT_IN
 from verify.cli.command import Result, say
 from verify.cli.exports import Exports
 from verify.cli.options import Jobs, PolicyChoice, Timeout, as_keywords, check_outputs
@@ -30,7 +30,7 @@ class Limits:
 
 
 def find(
-    claim: Annotated[str, Argument(metavar="CLAIM", help=f"One of {', '.join(CLAIMS)}; or file.py:name.")],
+    claim: Annotated[str, Argument(metavar="CLAIM", help=f"One of {', '.join(BUILT_IN)}; or file.py:name.")],
     *,
     save: Annotated[
         Path | None,

@@ -15,7 +15,7 @@ from lda.formats.load import Format
 from lda.formats.tables import files_in
 from lda.orders import check_sequence
 
-_POLICIES = "lda, adaptive, interview-everyone, lazy-gale-shapley, module:name or file.py:name"
+_POLICIES = "lda, adaptive, certain, interview-everyone, lazy-gale-shapley, module:name or file.py:name"
 ProgramCommand = Annotated[
     str | None,
     Option("--program", metavar="COMMAND", help="A program as the policy; it speaks lines of JSON."),

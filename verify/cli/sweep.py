@@ -22,6 +22,7 @@ class Slice:
     students: Annotated[int | None, Option(min=0, metavar="N", help="The number of students.")] = None
     schools: Annotated[int | None, Option(min=0, metavar="M", help="The number of schools.")] = None
     one_to_one: Annotated[bool, Option("--one-to-one", help="One seat at every school.")] = False
+    max_seats: Annotated[int | None, Option(min=1, metavar="N", help="At most N seats at a school.")] = None
     complete_lists: Annotated[bool, Option("--complete-lists", help="Everyone is acceptable to all.")] = False
     no_outside_ties: Annotated[bool, Option("--no-outside-ties", help="Nobody is tied with ∅.")] = False
     consistent_only: Annotated[bool, Option("--consistent-only", help="Only consistent markets.")] = False
@@ -39,7 +40,7 @@ def sweep(
     claim: ClaimNames = None,
     full_census: Annotated[
         bool,
-        Option("--full-census", help="Also count the markets that some order or policy serves minimally."),
+        Option("--full-census", help="Also count what some order or policy serves minimally, by degree."),
     ] = False,
     csv: Annotated[Path | None, Option(metavar="FILE", help="Write the census as CSV.")] = None,
     checkpoint: Annotated[

@@ -1,18 +1,34 @@
 """`check`."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from math import inf
+from typing import Any
 
-from lda import Market, Policy
+from lda import InputError, Market, Policy
+from verify.claims.claim import Claim, Over
 from verify.library.inputs import Claims, File, as_market, judging, within
 from verify.library.results import Findings
 from verify.library.trial import on_trial
+from verify.reports.document import Block
 from verify.reports.report import Report
-from verify.reports.summaries import market_summary
-from verify.runtime.budget import Budget
+from verify.reports.summaries import market_summary, sample_summary
+from verify.runtime.arguments import whole
+from verify.runtime.budget import Budget, TooLarge
 from verify.runtime.progress import Progress, silent
 from verify.runtime.workers import cores_for
 from verify.search.one_market import check_market
+from verify.search.sampled_profiles import check_sample
+
+
+class TooLargeToCheck(TooLarge):
+    """A refusal, with what the schools' side shows all the same."""
+
+    def __init__(
+        self, message: str, facts: Mapping[str, Any] | None = None, lead: Sequence[Block] = ()
+    ) -> None:
+        super().__init__(message)
+        self.facts, self.lead = facts or {}, lead
 
 
 def check(
@@ -20,16 +36,45 @@ def check(
     *,
     claims: Claims = None,
     policy: Policy | str = "lda",
+    sample: int | None = None,
+    seed: int = 0,
     timeout: float = Budget.seconds,
     force: bool = False,
     jobs: int | None = 1,
     progress: Progress = silent,
 ) -> Findings:
-    """Judge the claims on every profile and sequence of one market. A witness is of that very market."""
+    """Judge the claims on every profile and sequence of one market, or on `sample` random profiles.
+
+    A witness is of that very market.
+    """
     (chosen, subject), market = judging(claims, policy), as_market(market)
     budget = replace(within(timeout), runs=inf if force else Budget.runs)
-    with on_trial(subject, 1, progress) as trial:
-        findings = check_market(market, chosen, subject, budget, jobs=cores_for(jobs), progress=progress)
+    first = whole("seed", seed, 0)
+    seeds = range(first, first + (0 if sample is None else whole("sample", sample)))
+    left_out = _beyond_a_sample(chosen, named=claims is not None) if seeds else []
+    facts, lead = market_summary(market)
+    details: list[Block] = []
+    with on_trial(subject, jobs if seeds else 1, progress) as trial:
+        if seeds:
+            judged = [claim for claim in chosen if claim not in left_out]
+            findings, sizes = check_sample(market, judged, seeds, subject, budget, trial.workers)
+            measured, details = sample_summary(sizes, subject.label, [claim.id for claim in left_out])
+            facts |= measured
+        else:
+            try:
+                findings = check_market(
+                    market, chosen, subject, budget, jobs=cores_for(jobs), progress=progress
+                )
+            except TooLarge as error:
+                raise TooLargeToCheck(str(error), facts, lead) from None
         findings = trial.vetted(findings, lambda: [market], any_names=False)
-        facts, lead = market_summary(market)
-        return trial.result(Report("check", subject, findings, facts, lead, market=market))
+        return trial.result(Report("check", subject, findings, facts, lead, details, market=market))
+
+
+def _beyond_a_sample(claims: Sequence[Claim], *, named: bool) -> list[Claim]:
+    beyond = [claim for claim in claims if claim.over is not Over.EVERY_SEQUENCE]
+    if beyond and named:
+        raise InputError(
+            f"the claim {beyond[0].id} is about all profiles at once, so a sample cannot judge it"
+        )
+    return beyond

@@ -1,6 +1,6 @@
 """`find`."""
 
-from lda import Policy
+from lda import InputError, Policy
 from verify.claims.claim import Claim
 from verify.library.inputs import judging
 from verify.library.results import Findings
@@ -34,6 +34,8 @@ def find(
 ) -> Findings:
     """Search for `count` counterexamples, no two isomorphic, smallest first, and shrink each."""
     (wanted,), subject = judging([claim], policy)
+    if wanted.is_denied:
+        raise InputError(f"no one market can refute {wanted.id}; try `lda sweep` or `lda fuzz` with --claim")
     search = smallest_first.Search(
         claim=wanted,
         subject=subject,

@@ -17,12 +17,14 @@ Claims: TypeAlias = Iterable[Claim | str] | Claim | str | None
 """Claims or their names. None stands for all the built-in ones that are about the policy."""
 
 
-def judging(claims: Claims, policy: Policy | str | Subject) -> tuple[list[Claim], Subject]:
+def judging(
+    claims: Claims, policy: Policy | str | Subject, *, sides: bool = False
+) -> tuple[list[Claim], Subject]:
     """What a call is about. What hung in an earlier call gets its time again."""
     forget_stalls()
     subject = policy if isinstance(policy, Subject) else load_subject(policy)
     if claims is None:
-        return subject.claims(), subject
+        return subject.claims(sides=sides), subject
     given = list(claims) if isinstance(claims, Iterable) and not isinstance(claims, str) else [claims]
     if not given:
         raise InputError("claims: there is nothing to judge; leave it out for all the built-in claims")

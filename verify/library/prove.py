@@ -34,7 +34,7 @@ def prove(
 ) -> Findings:
     """Prove the true claims for all sizes, or settle one size. `mechanism` is an edited copy of LDA."""
     file = MechanismFile.read(None if mechanism is None else Path(mechanism))
-    chosen, subject = judging(claims, file.subject())
+    chosen, subject = judging(claims, file.subject(), sides=mechanism is None and students is None)
     about, budget = {"mechanism": file.name}, within(timeout)
     if students is None and schools is None:
         wanted = prover.provable(chosen) if claims is None else chosen

@@ -44,7 +44,7 @@ def verify(
     progress: Progress = silent,
 ) -> Findings:
     """The whole suite. If `quick`, only the example, fuzzed and large markets."""
-    (chosen, subject), seed = judging(claims, policy), whole("seed", seed, None)
+    (chosen, subject), seed = judging(claims, policy, sides=True), whole("seed", seed, None)
     with on_trial(subject, jobs, progress) as trial:
         pool = trial.workers
         findings = quick_search(chosen, subject, pool, seed)

@@ -32,6 +32,7 @@ def sweep(
     one_to_one: bool = False,
     complete_lists: bool = False,
     outside_ties: bool = True,
+    max_seats: int | None = None,
     consistent_only: bool = False,
     school_tiers: Market | File | None = None,
     sample: int | None = None,
@@ -46,7 +47,7 @@ def sweep(
     progress: Progress = silent,
 ) -> Findings:
     """Judge the claims on every market of one size, or of a slice of it, and take a census."""
-    chosen, subject = judging(claims, policy)
+    chosen, subject = judging(claims, policy, sides=sample is None)
     fastest = engine_for(chosen, subject)
     runner = fastest if engine is None else one_of(Engine, "engine", engine)
     if not subject.is_lda and (runner is Engine.KERNEL or full_census):
@@ -55,9 +56,10 @@ def sweep(
         raise InputError("the kernel cannot call a property that is written in Python; leave out --engine")
     side = None if school_tiers is None else as_market(school_tiers, "school_tiers")
     filters = {"one_to_one": one_to_one, "complete_lists": complete_lists, "outside_ties": outside_ties}
+    seats = None if max_seats is None else whole("max_seats", max_seats)
     off = _switched_off(without)
     job = Job(
-        space=Space(*_size(students, schools, side), **filters, school_side=side),
+        space=Space(*_size(students, schools, side), **filters, school_side=side, max_seats=seats),
         subject=subject,
         claims=tuple(chosen),
         engine=runner,
@@ -66,6 +68,7 @@ def sweep(
         consistent_only=consistent_only,
         sample=None if sample is None else Sample(whole("sample", sample), whole("seed", seed, None)),
         full_census=full_census,
+        shrinks=True,
     )
     in_python = replace(job, engine=Engine.READABLE)
     if engine is None and not job.is_made_of_parts and _is_quick(in_python):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lda import InputError, Knowledge, Market, Matching, Option, Pair
+from lda import InputError, Knowledge, Market, Matching, Option, Pair, Profile
 from lda.errors import quote
 from lda.formats.documents import as_object, parse_json
 from lda.formats.files import note, read_text, some
@@ -36,6 +36,19 @@ class Record:
             return cls.of_rankings(read_rankings(path, text, market), market)
         log = Log(market, None, text.encode(errors="replace"))
         return cls(market, log.known, tuple(log.interviews))
+
+    @classmethod
+    def of_truth(cls, truth: Profile, interviews: tuple[Pair, ...]) -> "Record":
+        """These interviews, with the outcomes that they have under `truth`."""
+        known = Knowledge(truth.market)
+        for student, school in interviews:
+            of_student = known.students[student].place(school, truth.students[student].key())
+            known.record(
+                student,
+                school,
+                (of_student, known.schools[school].place(student, truth.schools[school].key())),
+            )
+        return cls(truth.market, known, interviews)
 
     @classmethod
     def of_rankings(cls, rankings: Rankings, market: Market) -> "Record":

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from lda.formats.native import market_to_dict, truth_to_dict
+from verify.proof.all_sizes import rings
 from verify.proof.all_sizes.conformance import EXHAUSTIVE, FUZZED_SIZE
 from verify.proof.all_sizes.containers import LARGEST_TESTED
 from verify.proof.all_sizes.failures import Failure
@@ -59,6 +60,18 @@ def _trust_blocks(proof: Proof) -> list[Block]:
     if not proof.trusted:
         return []
     facts = [(1, fact + ("" if true else " THIS FAILED ITS CHECK.")) for fact, true in proof.trusted.items()]
+    trusted: list[Block] = [
+        Paragraph(f"These facts are trusted, each checked on up to {LARGEST_CHECKED} members:"),
+        Outline(facts),
+    ]
+    if any(line.group == rings.GROUP for line in proof.lines):
+        said = (
+            "The proofs on rings are about no code. They trust the solver, that rings.py says what a ring "
+            "is, induction round the ring, and the step from their obligations to all policies."
+        )
+        trusted.insert(0, Paragraph(said))
+    if not proof.contracts:
+        return trusted
     checked, sizes = proof.conformance, ", ".join(map(str, EXHAUSTIVE))
     fuzzed = "×".join(map(str, FUZZED_SIZE.values()))
     broken = [f"{name} BREAKS IT: {how}" for name, how in proof.contracts.items() if how]
@@ -84,10 +97,10 @@ def _trust_blocks(proof: Proof) -> list[Block]:
             f"`lda run` uses from {FROM_STUDENTS:,} students on unless it is given --proved."
         ),
         Paragraph(
-            "Trusted: the solver, induction over a run, that theorems.py says what the paper's definitions "
-            f"say, and these facts, each checked on up to {LARGEST_CHECKED} members:"
+            "Trusted: the solver, induction over a run, and that theorems.py says what the paper's "
+            "definitions say."
         ),
-        Outline(facts),
+        *trusted,
     ]
 
 

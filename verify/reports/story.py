@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from itertools import permutations
 
-from lda import Link, Market, Order, Pair, Step, consistency
+from lda import Link, Market, Order, Pair, Step, consistency, omega
 from lda.contest import contested_schools
 from verify.claims.claim import Over
-from verify.reports.notation import clipped, matching_text
+from verify.reports.degree import link_text, shown_ring
+from verify.reports.notation import clipped, matching_text, pairs_text
 from verify.rivals.classes import Rivals
 from verify.runtime.amounts import counted
 from verify.witnesses.replay import Replay, Scene
@@ -31,6 +32,8 @@ def tell(replay: Replay, label: str) -> list[str]:
     witness = replay.witness
     if witness.claim.over is Over.EVERY_SEQUENCE:
         return list(_one_run(replay, label))
+    if witness.claim.over is Over.SOME_POLICY and witness.claim.rivals is None:
+        return list(_impasse(replay))
     sentences = _obstacle(replay) if witness.claim.rivals else []
     if witness.claim.over is Over.SOME_POLICY:
         sizes = ", ".join(str(len(scene.case.rival or ())) for scene in replay.scenes)
@@ -48,6 +51,19 @@ def tell(replay: Replay, label: str) -> list[str]:
         )
     so = ", so none is minimal" * bool(witness.claim.rivals and not witness.claim.has_written_property)
     return [*sentences, f"Every sequence fails on one of these truths{so}."]
+
+
+def _impasse(replay: Replay) -> Iterator[str]:
+    market = replay.witness.market
+    ring, is_loose = shown_ring(market)
+    if is_loose:
+        yield f"The schools have degree 0 only because fillers overlap: {'; '.join(map(link_text, ring))}."
+    first, *others = (omega(market, scene.optimal) for scene in replay.scenes)
+    sure = [pair for pair in first if all(pair in other for other in others)]
+    yield f"The {len(replay.scenes)} truths below do not all have the same student-optimal matching."
+    if sure:
+        yield f"Only {pairs_text(sure)} can be held within Ω on them all, and that does not tell them apart."
+    yield f"Each {'other ' * bool(sure)}interview is outside Ω on one of them, so no policy holds just Ω."
 
 
 def _obstacle(replay: Replay) -> list[str]:

@@ -1,24 +1,31 @@
 """What a check, a sweep and a search have to say beside their verdicts: JSON keys, and the same in words."""
 
 from collections.abc import Sequence
+from dataclasses import asdict, astuple, replace
 from typing import TYPE_CHECKING
 
 from lda import Market, consistency, strong_consistency
-from verify.reports.document import Block, Outline, Paragraph
-from verify.reports.notation import order_text
+from verify.reports.degree import degree_summary
+from verify.reports.document import Block, Outline, Paragraph, Table
+from verify.reports.notation import clipped, order_text
 from verify.runtime.amounts import counted
 
 if TYPE_CHECKING:
     from verify.search.determinism import Determinism
+    from verify.search.sampled_profiles import Sizes
     from verify.search.sweep.mirrors import MirroredSweep
+
+_LARGEST_IN_JSON = 10**300
+"""Most readers of JSON take no larger number."""
+_LONGEST_ORDER, _MOST_ROWS = 2_000, 40
 
 
 def market_summary(market: Market) -> tuple[dict[str, object], list[Block]]:
-    """Its size, and both consistency tests."""
+    """Its size, both consistency tests, and its degree."""
     profiles = market.count_profiles()
     sizes = {"student": len(market.students), "school": len(market.schools), "profile": profiles}
     lines = [", ".join(counted(number, noun) for noun, number in sizes.items()) + "."]
-    facts: dict[str, object] = {"profiles": profiles}
+    facts: dict[str, object] = {"profiles": profiles if profiles < _LARGEST_IN_JSON else None}
     tests = {"consistent": consistency(market), "strongly consistent": strong_consistency(market)}
     for name, test in tests.items():
         key = name.replace(" ", "_")
@@ -26,8 +33,29 @@ def market_summary(market: Market) -> tuple[dict[str, object], list[Block]]:
         if test.order is None:
             lines.append(f"Not {name}: {test.reason}.")
         else:
-            lines.append(f"{name.capitalize()}, with the order: {order_text(test.order) or 'nobody'}.")
-    return facts, [Outline([(0, line) for line in lines])]
+            order = clipped(order_text(test.order), _LONGEST_ORDER)
+            lines.append(f"{name.capitalize()}, with the order: {order or 'nobody'}.")
+    of_degree, told = degree_summary(market)
+    return facts | of_degree, [Outline([*((0, line) for line in lines), *told])]
+
+
+def sample_summary(
+    sizes: "Sequence[Sizes]", label: str, left_out: Sequence[str]
+) -> tuple[dict[str, object], list[Block]]:
+    """Each profile's interviews beside the fewest that would have done."""
+    rows = [["unknown" if n is None else f"{n:,}" for n in astuple(each)] for each in sizes[:_MOST_ROWS]]
+    blocks: list[Block] = [Table(["Seed", label, "Smallest cautious certificate", "Ω"], rows, numbers=1)]
+    if known := [
+        (s.interviews, s.minimum) for s in sizes if s.interviews is not None and s.minimum is not None
+    ]:
+        held, least = map(sum, zip(*known, strict=True))
+        said = f"In the default order, {label} holds no more than the smallest certificate on "
+        said += f"{sum(own <= smallest for own, smallest in known):,} of {counted(len(known), 'profile')}"
+        said += f", and {held / least:.3f} times as many interviews in all." if least else "."
+        blocks.append(Paragraph(said + " --json has every row." * (len(sizes) > _MOST_ROWS)))
+    if left_out:
+        blocks.append(Paragraph(f"Not judged, since they need all profiles: {', '.join(left_out)}.", "quiet"))
+    return {"sample": list(map(asdict, sizes)), "not_judged": list(left_out)}, blocks
 
 
 def sweep_summary(done: "MirroredSweep") -> tuple[dict[str, object], list[Block]]:
@@ -35,12 +63,13 @@ def sweep_summary(done: "MirroredSweep") -> tuple[dict[str, object], list[Block]
     from verify.reports.census import census_table
 
     main, job = done.main, done.main.job
+    taken = replace(job.reductions, tiers=job.varies_tiers)
     method = f"The {job.engine} engine went through {counted(main.representatives, 'market')}"
-    method += "." if job.sample else f" (reductions: {job.reductions})."
+    method += "." if job.sample else f" (reductions: {taken})."
     if done.mirrors:
         runs = counted(sum(mirror.mirrored_runs for mirror in done.mirrors), "run")
         method += f" It was compared with the readable LDA, interview for interview, on {runs}."
-    facts = {"engine": job.engine, "reductions": vars(job.reductions), "resumed_shards": main.resumed_shards}
+    facts = {"engine": job.engine, "reductions": vars(taken), "resumed_shards": main.resumed_shards}
     return {**main.census, **facts}, [census_table([main]), Paragraph(method)]
 
 

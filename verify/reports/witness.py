@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any
 
-from lda import Market, Profile
+from lda import Market, Profile, omega
 from verify.claims.claim import Over
 from verify.reports.document import Block, Cell, Heading, Paragraph, Table
 from verify.reports.notation import (
@@ -143,15 +143,19 @@ class Explanation:
         return Table(header, [[str(number), *row] for number, row in enumerate(rows, start=1)])
 
     def _cases(self, scenes: tuple[Scene, ...]) -> Table:
-        rows = []
+        rows, claim = [], self.witness.claim
+        shows_omega = claim.over is Over.SOME_POLICY and claim.rivals is None
         for number, scene in enumerate(scenes, start=1):
-            row = [str(number), matching_text(scene.optimal), pairs_text(scene.case.rival or ())]
+            needed = omega(self.witness.market, scene.optimal) if shows_omega else scene.case.rival
+            row = [str(number), matching_text(scene.optimal), pairs_text(needed or ())]
             if scene.run:
                 own = (pair_text(p) + " (wasted)" * (p in scene.wasted) for p in scene.run.interviews)
                 row[1:1] = [", ".join(scene.case.sequence or ()), ", ".join(own) or "none"]
             rows.append(row)
         played = ["Sequence", f"Interviews of {self.label}"] if scenes[0].run else []
-        return Table(["Truth", *played, "Student-optimal", "Interviews of the rival"], rows)
+        return Table(
+            ["Truth", *played, "Student-optimal", "Ω" if shows_omega else "Interviews of the rival"], rows
+        )
 
 
 def agents_table(market: Market, truths: list[Profile]) -> Table:

@@ -1,16 +1,18 @@
 """Hypothesis on markets too large to enumerate, under names of every style."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import count
 
 from enumerate.names import renamed
 from lda import Market
+from verify.claims.catalog import is_of_sides
 from verify.claims.claim import Claim, Over
 from verify.runtime.budget import Budget, OutOfBudget
 from verify.runtime.workers import Workers
 from verify.search.faulty_functions import doubts
+from verify.search.school_sides import Draws, search_sides
 from verify.search.spot_check import SpotCheck, shrunk
 from verify.subjects.subject import Subject
 from verify.verdicts.findings import Counts, Finding, Ruling
@@ -49,6 +51,21 @@ class Fuzzing:
 
 def fuzz(settings: Fuzzing, workers: Workers) -> list[Finding]:
     """A finding for each claim, with a shrunk witness where one failed."""
+    of_sides = [claim for claim in settings.claims if is_of_sides(claim)]
+    most_students, most_schools = min(settings.max_students, 6), min(settings.max_schools, 5)
+    draws = Draws(
+        count=settings.examples,
+        students=range(min(most_students, 3), most_students + 1),
+        schools=range(min(most_schools, 3), most_schools + 1),
+        seed=settings.seed,
+        admits=settings.admits,
+    )
+    others = replace(settings, claims=tuple(claim for claim in settings.claims if claim not in of_sides))
+    found = _of_markets(others, workers) if others.claims else []
+    return found + search_sides(of_sides, draws, settings.subject, settings.budget, workers)
+
+
+def _of_markets(settings: Fuzzing, workers: Workers) -> list[Finding]:
     families = FAMILIES[min(settings.max_students, settings.max_schools) < 3 :]
     results = workers.all("fuzzing", [partial(_fuzz_family, settings, family) for family in families])
     scope = f"random markets up to {settings.max_students}×{settings.max_schools}, seed {settings.seed}"

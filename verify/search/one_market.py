@@ -5,8 +5,9 @@ from functools import partial
 
 from enumerate.profiles import profiles
 from lda import Market, Profile
-from verify.claims.claim import Claim
+from verify.claims.claim import Claim, Over
 from verify.claims.plan import Plan, Wanted, distinct
+from verify.rivals.classes import Rivals
 from verify.runners.engines import Engine
 from verify.runners.in_python import PythonEvidence, play_all
 from verify.runtime.amounts import counted
@@ -89,16 +90,29 @@ def rule_on_suspect(market: Market, claim: Claim, subject: Subject, budget: Budg
         rulings = judge_market(market, [claim], subject, budget)[1]
     except TooLarge as error:
         return Ruling(doubt=str(error))
-    # Only the lack of a better rival can clear a suspect.
-    if claim in rulings and (claim.rivals or rulings[claim] != Ruling()):
+    # Only the lack of a better rival, or a better policy, can clear a suspect.
+    if claim in rulings and (claim.rivals or claim.over is Over.SOME_POLICY or rulings[claim] != Ruling()):
         return rulings[claim]
     return Ruling(doubt=UNREPEATABLE)
 
 
+def some_policy_serves(claim: Claim, market: Market) -> bool:
+    """Whether the compiled game clears a small market of a claim about some cautious policy."""
+    if claim.over is not Over.SOME_POLICY or claim.is_denied or claim.rivals is Rivals.SOUND:
+        return False
+    from verify.rivals.quick_game.driver import QuickGame
+
+    try:
+        game = QuickGame(market)
+        return game.has_minimal_policy if claim.rivals else game.attains_omega
+    except OutOfBudget:
+        return False
+
+
 def _too_large(size: str) -> TooLarge:
     return TooLarge(
-        f"too large to check: {size}. Try one profile with `lda run --seed N` or `lda optimal --seed N`, "
-        "a part of the market, or fewer sequences with --claim theorem-2-repaired"
+        f"too large to check: {size}. "
+        "Pass --sample N to judge N random profiles against their smallest certificates"
     )
 
 

@@ -5,6 +5,7 @@ from functools import partial
 
 from enumerate.names import STYLES, renamed_market
 from lda import Market
+from verify.claims.catalog import is_of_sides
 from verify.claims.claim import Claim, Over
 from verify.examples import example_markets
 from verify.runners.engines import Engine
@@ -23,7 +24,7 @@ def quick_search(claims: Sequence[Claim], subject: Subject, workers: Workers, se
     """A finding for each claim."""
     examples = list(example_markets().values())
     findings = _examples(examples, f"{len(examples)} example markets", claims, subject, workers)
-    if left := standing(findings, subject):
+    if left := tuple(claim for claim in standing(findings, subject) if not is_of_sides(claim)):
         findings += fuzz(Fuzzing(subject=subject, claims=left, seed=seed), workers)
     if unrefuted := _unrefuted(findings):
         markets = [renamed_market(market, seed + n) for market in examples for n in range(len(STYLES))]

@@ -19,6 +19,7 @@ def reductions_for(claims: Sequence[Claim], *, any_policy: bool = False) -> Redu
         capacities=unseen(Detail.SPARE_SEATS) and not any_policy,
         unrequited=unseen(Detail.UNREQUITED_CHOICES) and not any_policy,
         profiles=unseen(Detail.UNASKED_TRUTH),
+        tiers=not any_policy and not any(claim.has_written_property for claim in claims),
     )
 
 

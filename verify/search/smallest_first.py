@@ -11,7 +11,7 @@ from math import factorial
 
 from enumerate.batches import LABELLED, Batch, Level, Reductions, Side
 from enumerate.markets import Space
-from enumerate.shards import reduced
+from enumerate.reduced import reduced
 from enumerate.symmetry import canonical_form
 from lda import Market, Tiers
 from verify.claims.claim import Claim
@@ -67,7 +67,11 @@ class Search:
     @property
     def reductions(self) -> Reductions:
         """Those by which the markets of each size are listed."""
-        return Reductions() if self.scouting else replace(reductions_for([self.claim]), profiles=True)
+        return (
+            Reductions()
+            if self.scouting
+            else replace(reductions_for([self.claim]), profiles=True, tiers=True)
+        )
 
     @property
     def is_partial(self) -> bool:

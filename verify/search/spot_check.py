@@ -41,8 +41,9 @@ class SpotCheck:
             self.wanted = plan.wanted
         elif hint is not None:
             truths = partial(iter, [hint.truth])
+            place = {student: number for number, student in enumerate(hint.sequence or market.students)}
             self.wanted = {
-                claim: [arranged(order, (hint.sequence or tuple(market.students)).index)]
+                claim: [arranged(order, place.__getitem__)]
                 for claim, order in plan.orders.items()
                 if claim.over is Over.EVERY_SEQUENCE
             }

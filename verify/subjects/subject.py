@@ -11,7 +11,7 @@ from lda import InputError, Play, Policy, PolicyError, Profile, Run, lazy_deferr
 from lda.errors import quote
 from lda.policies import BUNDLED
 from lda.policy import accepts
-from verify.claims.catalog import CLAIMS, load_claim
+from verify.claims.catalog import BUILT_IN, CLAIMS, load_claim
 from verify.claims.claim import Claim, Over
 from verify.runtime.loading import Origin, load, load_again, names_code
 from verify.runtime.watchdog import Hung, watching
@@ -120,15 +120,16 @@ class Subject:
         """A block in which a hang of the policy becomes OutOfBudget."""
         return nullcontext() if self.is_lda else watching(self.key, "one run of the policy")
 
-    def claims(self, given: Iterable[Claim | str] | None = None) -> list[Claim]:
-        """The given claims, or else all the built-in ones that are about this policy."""
+    def claims(self, given: Iterable[Claim | str] | None = None, *, sides: bool = False) -> list[Claim]:
+        """The given claims, or else the built-in ones about this policy, and perhaps about school sides."""
         chosen = list(dict.fromkeys(map(load_claim, given or ())))
         for number, claim in enumerate(chosen):
             if claim.over is Over.SOME_POLICY and not self.is_lda:
                 raise InputError(f"the claim {claim.id} is about no one policy; leave out --policy")
             if any(claim.id == other.id for other in chosen[:number]):
                 raise InputError(f"two claims have the id {quote(claim.id)}; give each its own")
-        return chosen or [c for c in CLAIMS.values() if self.is_lda or c.over is not Over.SOME_POLICY]
+        built_in = BUILT_IN if sides else CLAIMS
+        return chosen or [c for c in built_in.values() if self.is_lda or c.over is not Over.SOME_POLICY]
 
 
 def policy_label(name: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from verify.claims.claim import Claim
+from verify.claims.claim import Claim, Over
 from verify.witnesses.witness import Witness
 
 
@@ -94,9 +94,9 @@ class Finding:
         """Whether this should fail a gate. If `strict`, a claim must be met and, if false, refuted."""
         if self.verdict is Verdict.REFUTED:
             # A case without a rival shows a crash or a wrong matching, which no claim expects.
-            return self.claim.expected_to_hold or any(
-                c.rival is None for w in self.witnesses for c in w.cases
-            )
+            cases = (case for witness in self.witnesses for case in witness.cases)
+            is_run = self.claim.over is not Over.SOME_POLICY
+            return self.claim.expected_to_hold or (is_run and any(case.rival is None for case in cases))
         if not strict or self.verdict is Verdict.UNKNOWN:
             return False
         return self.verdict is Verdict.VACUOUS or not self.claim.expected_to_hold

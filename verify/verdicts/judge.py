@@ -5,10 +5,12 @@ from typing import Protocol
 
 from lda import Market, Pair, Profile
 from verify.claims.claim import Claim, Over
+from verify.claims.degree.defeats import doubt_of_denial
 from verify.claims.marks import FAULT, NOT_OMEGA
 from verify.claims.plan import Lineup, Wanted
 from verify.rivals.classes import Rivals
 from verify.rivals.game import Game
+from verify.rivals.impasse import impasse
 from verify.runners.in_python import play_all
 from verify.runners.objections import Objections
 from verify.runtime.budget import Budget, OutOfBudget
@@ -77,6 +79,10 @@ class Judge:
         return Witness(claim, self._subject.name, self._market, cases) if cases else None
 
     def _cases(self, claim: Claim, sequences: Sequence[Lineup]) -> tuple[Case, ...]:
+        if claim.is_denied:
+            if doubt := doubt_of_denial(claim, self._market, self._meter):
+                raise OutOfBudget(doubt)
+            return ()
         marks, objections = self._evidence.marks, self._evidence.objections
         if claim in objections.doubts:
             raise OutOfBudget(objections.doubts[claim])
@@ -86,7 +92,11 @@ class Judge:
         if len(suspects) < len(sequences):
             return ()
         if claim.over is Over.SOME_POLICY:
-            return self._conflict(claim.rivals or Rivals.CAUTIOUS)
+            return (
+                self._conflict(claim.rivals)
+                if claim.rivals
+                else tuple(map(Case, impasse(self._market, self._meter)))
+            )
         cases: list[Case] = []
         for sequence in suspects:
             if not any(self._covers(claim, case, sequence) for case in cases):

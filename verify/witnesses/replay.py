@@ -18,8 +18,11 @@ from verify.claims.definitions import (
     optimal_by_elimination,
     student_optimal,
 )
+from verify.claims.degree.defeats import why_omega_may_do
 from verify.claims.marks import Mark
 from verify.claims.premises import BuiltIn
+from verify.records.gaps import Gaps
+from verify.records.record import Record
 from verify.rivals.classes import Rivals
 from verify.rivals.game import Game
 from verify.rivals.rival import Rival, possible_matchings
@@ -31,7 +34,7 @@ from verify.witnesses.witness import Case, Witness
 
 _FEW_ASSIGNMENTS = 2_000
 _FEW_PROFILES = 600
-_FEW_STUDENTS = 40
+_FEW_STUDENTS = _FEW_PAIRS = 40
 
 
 class NotReproduced(Exception):
@@ -72,6 +75,8 @@ def replay(witness: Witness, subject: Subject, budget: Budget, *, recorded: bool
     If `recorded`, its transcripts stand in for the policy.
     """
     claim, meter = witness.claim, budget.start()
+    if claim.is_denied:
+        raise NotReproduced(f"{claim.id} says that some student side exists, which no one market can refute")
     for test in tests_behind(claim):
         if flaw := disagreement(test, witness.cases[0].truth):
             raise OutOfBudget(flaw)
@@ -85,9 +90,12 @@ def replay(witness: Witness, subject: Subject, budget: Budget, *, recorded: bool
         )
     players = [_as_recorded(case, subject) if recorded else subject for case in witness.cases]
     scenes = tuple(_play(claim, order, *each, meter) for each in zip(witness.cases, players, strict=True))
-    if claim.over is Over.SOME_POLICY:
+    if claim.over is Over.SOME_POLICY and claim.rivals is None:
+        if flaw := why_omega_may_do([case.truth for case in witness.cases]):
+            raise NotReproduced(flaw)
+    elif claim.over is Over.SOME_POLICY and claim.rivals:
         targets = {case.truth: len(case.rival or ()) for case in witness.cases}
-        if Game(witness.market, claim.rivals or Rivals.CAUTIOUS, meter).can_meet(targets):
+        if Game(witness.market, claim.rivals, meter).can_meet(targets):
             raise NotReproduced("one policy does as well as the rivals on all of these profiles")
     elif claim.over is Over.SOME_SEQUENCE and subject.ordered:
         meter.allow(count_sequences(order))
@@ -112,7 +120,7 @@ def _play(claim: Claim, order: Order, case: Case, subject: Subject, meter: Meter
     optimal = _optimal(case.truth)
     rival_run, tested = _vet_rival(claim, case, optimal, meter) if case.rival is not None else (None, 0)
     if claim.over is Over.SOME_POLICY:
-        if rival_run is None:
+        if rival_run is None and claim.rivals:
             raise NotReproduced("a case has no rival")
         return Scene(case, optimal, rival_run=rival_run, rival_tested_on=tested)
     sequence = tuple(chain.from_iterable(order)) if case.sequence is None else case.sequence
@@ -193,7 +201,7 @@ def _vet_rival(claim: Claim, case: Case, optimal: Matching, meter: Meter) -> tup
     """The rival's run on the case, if it belongs to the claim's class of rivals."""
     assert case.rival is not None
     market, rival = case.truth.market, Rival(case.rival, case.truth, optimal)
-    if any(matching != optimal for matching in possible_matchings(case.truth, case.rival, meter)):
+    if _leaves_open(case.truth, case.rival, optimal, meter):
         raise NotReproduced("the rival is not sound: its interviews leave the matching open")
     everywhere = list(profiles(market)) if market.count_profiles() <= _FEW_PROFILES else [case.truth]
     for truth in everywhere:
@@ -204,3 +212,10 @@ def _vet_rival(claim: Claim, case: Case, optimal: Matching, meter: Meter) -> tup
         if claim.rivals is not Rivals.SOUND and not matched <= set(played.interviews):
             raise NotReproduced("the rival is not cautious: it matches a pair that has not interviewed")
     return run(case.truth, rival, sequence=tuple(market.students)), len(everywhere)
+
+
+def _leaves_open(truth: Profile, interviews: tuple[Pair, ...], optimal: Matching, meter: Meter) -> bool:
+    """DA forks at every open comparison, but in a large market that would never end, and an audit decides."""
+    if len(truth.market.pairs()) > _FEW_PAIRS:
+        return Gaps(Record.of_truth(truth, interviews), optimal).first is not None
+    return any(matching != optimal for matching in possible_matchings(truth, interviews, meter))

@@ -131,7 +131,7 @@ def test_one_claim_without_a_declaration_turns_the_reductions_off_for_the_sweep(
         sweep(2, 1, claims=claims).to_dict()["reductions"]
         for claims in ([blind], [blind, Claim("mine", "", **HIDDEN["names"])])
     )
-    assert (set(alone.values()), set(both.values())) == ({True}, {False})
+    assert ([name for name, on in alone.items() if not on], set(both.values())) == (["tiers"], {False})
 
 
 def test_every_short_cut_needs_lda_every_declaration_and_no_function_of_the_run():

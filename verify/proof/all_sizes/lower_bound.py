@@ -5,6 +5,7 @@ the two to the top of its tier at the other. That is a profile, the interviews c
 and in it the pair blocks μ. So the interviews were no certificate.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -29,26 +30,17 @@ _held = z3.Function("certificate", Student, School, BOOL)
 
 
 @dataclass(frozen=True)
-class _Promoted:
-    """A side's true preferences, except that `agent` has `option` at the top of its tier. None is ∅."""
+class Tastes(ABC):
+    """Other true preferences for one side, with the same tiers. None is ∅."""
 
     side: Side
-    agent: Any
-    option: Any
 
-    def _moved(self, agent: Any, option: Any) -> Formula:
-        return z3.BoolVal(False) if option is None else And(agent == self.agent, option == self.option)
-
+    @abstractmethod
     def prefers(self, agent: Any, first: Any, second: Any) -> Formula:
-        within = Or(self._moved(agent, first), self.side.rank(agent, first) < self.side.rank(agent, second))
-        tied = And(
-            self.side.tier(agent, first) == self.side.tier(agent, second),
-            Not(self._moved(agent, second)),
-            within,
-        )
-        return Or(self.side.tier(agent, first) < self.side.tier(agent, second), tied)
+        """The first is better than the second."""
 
     def accepts(self, agent: Any, option: Any) -> Formula:
+        """The option is better than ∅."""
         return self.prefers(agent, option, None)
 
     def is_profile(self, agent: Any, *variables: Any) -> Formula:
@@ -64,16 +56,36 @@ class _Promoted:
             ]
         return every(agent, *variables, And(laws))
 
-    def agrees(self, agent: Any, first: Any, second: Any, seen: Any) -> Formula:
-        """It orders those whom the agent has `seen`, and ∅, as the truth does."""
+    def agrees(self, truth: Any, agent: Any, first: Any, second: Any, seen: Any) -> Formula:
+        """It orders those whom the agent has `seen`, and ∅, as `truth` does."""
         laws = [
             Implies(
                 And([seen(option) for option in (x, y) if option is not None] or [True]),
-                self.prefers(agent, x, y) == (self.side.rank(agent, x) < self.side.rank(agent, y)),
+                self.prefers(agent, x, y) == truth.prefers(agent, x, y),
             )
             for x, y in product((first, None), (second, None))
         ]
         return every(agent, first, second, And(laws))
+
+
+@dataclass(frozen=True)
+class _Promoted(Tastes):
+    """The truth, except that `agent` has `option` at the top of its tier."""
+
+    agent: Any
+    option: Any
+
+    def _moved(self, agent: Any, option: Any) -> Formula:
+        return z3.BoolVal(False) if option is None else And(agent == self.agent, option == self.option)
+
+    def prefers(self, agent: Any, first: Any, second: Any) -> Formula:
+        within = Or(self._moved(agent, first), self.side.rank(agent, first) < self.side.rank(agent, second))
+        tied = And(
+            self.side.tier(agent, first) == self.side.tier(agent, second),
+            Not(self._moved(agent, second)),
+            within,
+        )
+        return Or(self.side.tier(agent, first) < self.side.tier(agent, second), tied)
 
 
 _STUDENTS, _SCHOOLS = (
@@ -93,8 +105,8 @@ STEPS = {
         _STUDENTS.is_profile(s, c, d, e), _SCHOOLS.is_profile(c, s, t, u)
     ),
     "the interviews cannot tell that profile from the truth": And(
-        _STUDENTS.agrees(s, c, d, lambda school: _held(s, school)),
-        _SCHOOLS.agrees(c, s, t, lambda student: _held(student, c)),
+        _STUDENTS.agrees(students, s, c, d, lambda school: _held(s, school)),
+        _SCHOOLS.agrees(schools, c, s, t, lambda student: _held(student, c)),
     ),
     "in that profile the matching is not stable": Not(is_stable(M, _STUDENTS, _SCHOOLS)),
 }

@@ -1,6 +1,7 @@
 """`lda prove`: a claim is proved only if its obligations are met and all checks on the proof pass."""
 
 import re
+import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -10,11 +11,11 @@ from typing import Any
 
 from lda import InputError
 from lda.formats.files import reading, write_text
-from verify.claims.catalog import CLAIMS
+from verify.claims.catalog import CLAIMS, is_of_sides
 from verify.claims.claim import Claim
 from verify.claims.marks import Mark
 from verify.claims.premises import Both, Premise, any_market
-from verify.proof.all_sizes import sanity
+from verify.proof.all_sizes import rings, sanity
 from verify.proof.all_sizes.conformance import Conformance, check_conformance
 from verify.proof.all_sizes.containers import MACHINES, check_contract
 from verify.proof.all_sizes.failures import Failure, explain
@@ -95,13 +96,22 @@ def _conjuncts(premise: Premise) -> set[Premise]:
 
 def provable(claims: Sequence[Claim]) -> list[Claim]:
     """The claims that are expected to hold and have a proof."""
-    return [claim for claim in claims if claim.expected_to_hold and theorems_behind(claim)]
+    return [
+        claim
+        for claim in claims
+        if claim.expected_to_hold and (theorems_behind(claim) or claim.key in rings.PROVED)
+    ]
 
 
 def groups_for(claim: Claim) -> set[str]:
     """The groups of obligations that together prove the claim."""
+    if claim.key in rings.PROVED:
+        return {rings.GROUP}
     if not (theorems := theorems_behind(claim)):
-        advice = f"try `lda find {claim.id}`" if claim.is_built_in else _FOR_USERS
+        command = (
+            f"sweep --students 3 --schools 2 --claim {claim.id}" if claim.is_denied else f"find {claim.id}"
+        )
+        advice = f"try `lda {command}`" if claim.is_built_in else _FOR_USERS
         raise InputError(f"there is no proof of {claim.id} to check; {advice}")
     return {"mechanics", *theorems, *(lemma for name in theorems for lemma in THEOREMS[name].lemmas)}
 
@@ -123,6 +133,40 @@ def prove(
     file, needs = file or MechanismFile.read(), {claim: groups_for(claim) for claim in claims}
     if cvc5 and not find_spec("cvc5"):
         raise InputError("--cvc5 needs cvc5: install this package with its extra, as '.[cvc5]'")
+    of_lda = {claim: groups for claim, groups in needs.items() if not is_of_sides(claim)}
+    proof = _prove_of_lda(of_lda, file, workers, budget, cvc5, export) if of_lda else Proof(file, ())
+    if of_sides := [claim for claim in claims if claim not in of_lda]:
+        proof = _with_rings(proof, of_sides, workers, budget, cvc5, export)
+    return proof
+
+
+def _with_rings(
+    proof: Proof, claims: Sequence[Claim], workers: Workers, budget: Budget, cvc5: bool, export: Path | None
+) -> Proof:
+    """These are about no code, so nothing is translated."""
+    scripts = _scripts(rings.OBLIGATIONS, export)
+    tasks = [
+        partial(_decide, o.group, o.name, o.fact, text, cvc5, budget, budget)
+        for o, text in zip(rings.OBLIGATIONS, scripts, strict=True)
+    ]
+    lines, began = workers.all("proof obligations on rings", tasks), time.perf_counter()
+    for name, is_met in rings.can_be_met(budget):
+        lines.append(Line(SANITY, name, is_met, "yes" if is_met else "no", time.perf_counter() - began))
+        began = time.perf_counter()
+    own = Proof(proof.file, (), tuple(lines), trusted=proof.trusted or check_facts())
+    findings = (*proof.findings, *(_finding(own, claim, {rings.GROUP}) for claim in claims))
+    return replace(proof, findings=findings, lines=(*proof.lines, *lines), trusted=own.trusted)
+
+
+def _prove_of_lda(
+    needs: Mapping[Claim, set[str]],
+    file: MechanismFile,
+    workers: Workers,
+    budget: Budget,
+    cvc5: bool,
+    export: Path | None,
+) -> Proof:
+    claims = list(needs)
     try:
         chosen = obligations(file.program, _theorems(claims))
     except Unsupported as error:
@@ -131,10 +175,7 @@ def prove(
             Finding(claim, (Coverage(ENGINE, scope, Verdict.UNKNOWN, note=note),)) for claim in claims
         )
         return Proof(file, tuple(findings), unsupported=error)
-    scripts = [script(o.negation, f"{o.group}: {o.name}. Expected: unsat") for o in chosen]
-    if export is not None:
-        _export(chosen, scripts, export)
-    lines, failures = _decide_all(chosen, scripts, file, workers, budget, cvc5)
+    lines, failures = _decide_all(chosen, _scripts(chosen, export), file, workers, budget, cvc5)
     proof = Proof(file, (), tuple(lines), tuple(failures))
     unmet = {line.group for line in lines if not line.passed}
     if any(not groups & unmet for groups in needs.values()):
@@ -209,10 +250,17 @@ def _finding(proof: Proof, claim: Claim, groups: set[str]) -> Finding:
     doubts += [proof.conformance.divergence] if proof.conformance.divergence else []
     count = counted(sum(line.group in groups for line in proof.lines), "obligation")
     verdict = Verdict.UNKNOWN if doubts else Verdict.PROVED
-    scope = f"all sizes, of {proof.file.name}, by {count}"
+    scope = f"all sizes, of {'any ring' if is_of_sides(claim) else proof.file.name}, by {count}"
     if not claim.is_built_in:
         scope += f" of {' and '.join(theorems_behind(claim))}"
     return Finding(claim, (Coverage(ENGINE, scope, verdict, note=doubts[0] if doubts else ""),))
+
+
+def _scripts(chosen: Sequence[Obligation], export: Path | None) -> list[str]:
+    scripts = [script(o.negation, f"{o.group}: {o.name}. Expected: unsat") for o in chosen]
+    if export is not None:
+        _export(chosen, scripts, export)
+    return scripts
 
 
 def _export(chosen: Sequence[Obligation], scripts: Sequence[str], folder: Path) -> None:

@@ -10,6 +10,7 @@ import z3
 from enumerate.markets import Space
 from lda import InputError
 from lda.errors import quote
+from verify.claims.catalog import is_of_sides
 from verify.claims.claim import Claim, Over
 from verify.claims.marks import Mark
 from verify.proof.bounded.comparison import divergence, random_cases
@@ -49,6 +50,8 @@ def prove_bounded(
             f"a bounded proof takes 1 to {MAX_AGENTS} agents a side; `lda prove` alone covers all sizes"
         )
     for claim in claims:
+        if is_of_sides(claim):
+            raise InputError(f"the claim {claim.id} is about school sides; for one size, use `lda sweep`")
         if not claim.is_made_of_parts:
             raise InputError(
                 f"claim {quote(claim.id)}: the solver cannot read a Python function; make the claim of "
@@ -131,9 +134,10 @@ def _refute(subject: Subject, query: Query, solver: z3.Solver, claim: Claim, met
     while not ruling.witness and satisfiable(solver, meter):
         model = solver.model()
         rulings = judge_market(query.market.read(model), [claim], subject, meter.budget)[1]
-        if claim not in rulings or not (
-            _suspicious(claim) != claim.forbids or claim.rivals or rulings[claim].witness
-        ):
+        may_be_innocent = (
+            _suspicious(claim) != claim.forbids or claim.rivals or claim.over is Over.SOME_POLICY
+        )
+        if claim not in rulings or not (may_be_innocent or rulings[claim].witness):
             return Ruling(
                 doubt="z3 found a failure that the real code does not have: the code breaks a contract, "
                 "or takes more steps than are unrolled"

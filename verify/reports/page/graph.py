@@ -1,17 +1,22 @@
-"""The consistency graph, laid out on a circle."""
+"""The consistency graph and a ring, each laid out on a circle."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from math import cos, hypot, pi, sin
 
 from lda import Link, Market, Order, consistency
 from lda.contest import contested_schools
+from verify.reports.degree import link_text, shown_ring
 from verify.reports.story import split_ties
 
 WIDTH, HEIGHT = 360, 280
 _RADIUS, _CLEARANCE, _BEND = 100, 25, 44
-_MOST_STUDENTS = 8
+_MOST_STUDENTS, _LONGEST_LABEL = 8, 12
+_ARROWS = (
+    "An arrow runs from a student to one whom the named school has in a lower tier; a dashed line is a tie."
+)
 
 
 @dataclass(frozen=True)
@@ -26,22 +31,56 @@ class Node:
 
 @dataclass(frozen=True)
 class Edge:
-    """A link as an SVG path, with the place of its label."""
+    """A link as an SVG path, with its label and the place of that."""
 
-    link: Link
+    words: str
+    label: str
+    style: str
     path: str
     x: int
     y: int
-    marked: bool
 
 
 @dataclass(frozen=True)
 class Graph:
-    """`finding` says what is marked."""
+    """`caption` says how to read it, and what is marked."""
 
+    title: str
     nodes: list[Node]
     edges: list[Edge]
-    finding: str
+    caption: str
+
+
+def _on_a_circle(captions: Mapping[str, str]) -> dict[str, Node]:
+    nodes = {}
+    for number, (student, caption) in enumerate(captions.items()):
+        angle = 2 * pi * number / len(captions) - (pi if len(captions) == 2 else 5 * pi / 6)
+        x, y = WIDTH / 2 + 1.25 * _RADIUS * cos(angle), HEIGHT / 2 + _RADIUS * sin(angle)
+        nodes[student] = Node(student, round(x), round(y), caption)
+    return nodes
+
+
+def ring_graph(market: Market) -> Graph | None:
+    """The ring that gives the degree, or a loose one. None if there is none, or it is too long."""
+    ring, is_loose = shown_ring(market)
+    if not 0 < len(ring) <= _MOST_STUDENTS:
+        return None
+    nodes, edges = _on_a_circle({link.source: "" for link in ring}), []
+    for link in ring:
+        fillers = link.fillers[0] if len(link.fillers) == 1 else f"{len(link.fillers):,} others"
+        label = _short(link.school) + f" (with {_short(fillers)})" * bool(link.fillers)
+        curve = _curve(nodes[link.source], nodes[link.target], -_BEND if len(ring) == 2 else -_BEND / 4)
+        edges.append(Edge(link_text(link), label, "marked" if link.strict else "weak", *curve))
+    title = "A loose ring, whose fillers overlap" if is_loose else "A ring"
+    caption = (
+        f"{title}. An arrow runs from a student to one whom it can displace at the named school, with others "
+        "in any further seats. A bold arrow is a strict link, and a dashed one needs a tie."
+    )
+    return Graph(title, list(nodes.values()), edges, caption)
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…"
 
 
 def consistency_graph(market: Market, order: Order | None = None) -> Graph | None:
@@ -52,12 +91,7 @@ def consistency_graph(market: Market, order: Order | None = None) -> Graph | Non
     order = order if order and len(order) > 1 and test else test.order
     marked = split_ties(market, order) if order else list(test.links)
     stage = {s: f"stage {number}" for number, students in enumerate(order or (), start=1) for s in students}
-    students = list(stage or market.students)
-    nodes = {}
-    for number, student in enumerate(students):
-        angle = 2 * pi * number / len(students) - (pi if len(students) == 2 else 5 * pi / 6)
-        x, y = WIDTH / 2 + 1.25 * _RADIUS * cos(angle), HEIGHT / 2 + _RADIUS * sin(angle)
-        nodes[student] = Node(student, round(x), round(y), stage.get(student, ""))
+    nodes = _on_a_circle(stage or dict.fromkeys(market.students, ""))
     ends = [frozenset(link[:2]) for link in links]
     total, drawn, edges = Counter(ends), Counter[frozenset[str]](), []
     for link, pair in zip(links, ends, strict=True):
@@ -65,11 +99,13 @@ def consistency_graph(market: Market, order: Order | None = None) -> Graph | Non
         drawn[pair] += 1
         turned = link._replace(first=link.second, second=link.first)
         is_marked = link in marked or (link.tied and turned in marked)
-        edges.append(Edge(link, *_curve(nodes[link.first], nodes[link.second], bend), is_marked))
+        style = " ".join(["tie"] * link.tied + ["marked"] * is_marked)
+        label = "tied at " * link.tied + _short(link.school)
+        edges.append(Edge(str(link), label, style, *_curve(nodes[link.first], nodes[link.second], bend)))
     finding = f"Marked: {test.reason}." if not test else "The market is consistent, and no tie is split."
     if test and marked:
         finding = f"Marked: {marked[0]}, yet the order puts them in different stages."
-    return Graph(list(nodes.values()), edges, finding)
+    return Graph("Consistency graph", list(nodes.values()), edges, f"{_ARROWS} {finding}")
 
 
 def _links(market: Market) -> list[Link]:

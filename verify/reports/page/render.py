@@ -7,6 +7,7 @@ from pathlib import Path
 import jinja2
 
 from lda import Market
+from verify.claims.catalog import is_of_sides
 from verify.reports import proof
 from verify.reports.census import census_table
 from verify.reports.document import Block, Paragraph, visible
@@ -14,7 +15,7 @@ from verify.reports.notation import order_text
 from verify.reports.page import graph, steps
 from verify.reports.policies import tree_blocks
 from verify.reports.report import Report
-from verify.reports.witness import LEGEND, Explanation, agents_table
+from verify.reports.witness import LEGEND, MOST_AGENTS, Explanation, agents_table
 from verify.rivals.best import best_policies
 from verify.rivals.classes import Rivals
 from verify.runtime.budget import Budget, OutOfBudget
@@ -35,6 +36,8 @@ def to_html(report: Report) -> str:
         explanations=explanations,
         version=version("lda-verify"),
         legend=LEGEND,
+        most_agents=MOST_AGENTS,
+        is_of_sides=is_of_sides,
         graph=graph,
         steps=steps,
         proof=proof,

@@ -23,16 +23,16 @@ UNLISTED = 99
 _SIDE = (MAX_AGENTS + 1,)
 _TABLE = _SIDE * 2
 
-_SCALARS = "n m group exhaust seed row covered leaves depth used logged"
+_SCALARS = "n m group exhaust seed row covered leaves depth used logged admitted"
 _PER_AGENT = (
     "capacity revealed unrevealed compared best omega proposals seated taken shortlist candidates held"
 )
-_PER_AGENT += " load last_tier interviewed applied match"
+_PER_AGENT += " load last_tier worst exposed interviewed applied match"
 STATE = np.dtype(
     [(name, np.int64) for name in _SCALARS.split()]
     + [(name, np.int64, _SIDE) for name in _PER_AGENT.split()]
     + [(name, np.int64, _TABLE) for name in ("s_level", "s_tier", "s_order", "c_level", "c_tier", "c_place")]
-    + [(name, np.int64, (2 * _SIDE[0] ** 2,)) for name in ("pick", "span", "log")]
+    + [(name, np.int64, (2 * _SIDE[0] ** 2,)) for name in ("pick", "span", "log", "admissions")]
 )
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -192,20 +192,21 @@ def _take_tier(k: Any, s: int) -> int:
             k.log[k.logged] = s << 5 | c
             k.logged += 1
             k.candidates[c] |= 1 << s
-            k.shortlist[s] |= _prefers(k, c, s, k.n) << c
+            k.shortlist[s] |= 1 << c
     return marks
 
 
 @_inner
 def _strike(k: Any, c: int, worst: int) -> None:
     k.last_tier[c] = k.c_level[c, worst]
-    others = k.candidates[c] & ~k.held[c]
-    while others:
-        s = lowest(others)
-        others &= others - 1
-        if _prefers(k, c, worst, s):
-            k.candidates[c] ^= 1 << s
-            k.shortlist[s] &= ~(1 << c)
+    k.worst[c] = worst
+    k.exposed[c] = k.candidates[c] & ~k.held[c]
+
+
+@_inner
+def _is_off_the_shortlist(k: Any, s: int, c: int) -> bool:
+    """By step 1 or step 4. That is worked out only when it matters, so that less of a profile is revealed."""
+    return not _prefers(k, c, s, k.n) or (k.exposed[c] >> s & 1 == 1 and _prefers(k, c, k.worst[c], s))
 
 
 @_inner
@@ -214,9 +215,9 @@ def _lda(k: Any, sequences: Any, number: int) -> int:
     for s in range(k.n):
         k.taken[s] = k.shortlist[s] = k.interviewed[s] = k.applied[s] = 0
     for c in range(k.m):
-        k.held[c] = k.load[c] = k.candidates[c] = 0
+        k.held[c] = k.load[c] = k.candidates[c] = k.exposed[c] = 0
         k.last_tier[c] = k.c_level[c, k.n] if k.capacity[c] else -1
-    k.logged = marks = 0
+    k.logged = k.admitted = marks = 0
     for turn in range(k.n):
         s = sequences[number, turn]
         while s >= 0:
@@ -231,12 +232,15 @@ def _lda(k: Any, sequences: Any, number: int) -> int:
             k.match[s] = c
             if c == k.m:
                 break
+            if _is_off_the_shortlist(k, s, c):
+                k.shortlist[s] ^= 1 << c
+                continue
             if k.applied[s] >> c & 1:
                 return marks | REAPPLIED | FAULT
             k.applied[s] |= 1 << c
             k.held[c] |= 1 << s
             k.load[c] += 1
-            s = -1
+            applicant, s = s, -1
             while k.load[c] >= k.capacity[c]:
                 worst = _worst(k, c, k.held[c])
                 if k.load[c] == k.capacity[c]:
@@ -245,6 +249,8 @@ def _lda(k: Any, sequences: Any, number: int) -> int:
                 s = worst
                 k.held[c] ^= 1 << s
                 k.load[c] -= 1
+            k.admissions[k.admitted] = applicant << 5 | c
+            k.admitted += s != applicant
     for s in range(k.n):
         marks |= NOT_OPTIMAL * (k.match[s] != k.best[s]) | NOT_OMEGA * (k.interviewed[s] != k.omega[s])
         marks |= UNINTERVIEWED * (1 & ~((k.interviewed[s] | 1 << k.m) >> k.match[s]))
@@ -276,6 +282,23 @@ def _start_leaf(k: Any) -> None:
         k.compared[c] = 0
 
 
+@_inner
+def _end_leaf(k: Any, depth: int) -> int:
+    """Move on to the next script, and return the product of this one's spans."""
+    ways = 1
+    for index in range(depth):
+        ways *= k.span[index]
+    k.leaves += 1
+    while depth and k.pick[depth - 1] + 1 == k.span[depth - 1]:
+        depth -= 1
+    k.depth = depth
+    if depth:
+        k.pick[depth - 1] += 1
+    else:
+        k.row += 1
+    return int(ways)
+
+
 @_compiled
 def scan(
     states: Any, levels: Any, rows: Any, totals: Any, sequences: Any, marks: Any, quota: int, wanted: int
@@ -303,21 +326,85 @@ def scan(
         if earned & wanted:
             _reveal_all(k)
             depth = k.depth if k.exhaust else depth
-        ways = 1
-        for index in range(depth):
-            ways *= k.span[index]
-        k.covered += totals[k.row] // ways
-        k.leaves += 1
-        while depth and k.pick[depth - 1] + 1 == k.span[depth - 1]:
-            depth -= 1
-        k.depth = depth
-        if depth:
-            k.pick[depth - 1] += 1
-        else:
-            k.row += 1
+        total = totals[k.row]
+        k.covered += total // _end_leaf(k, depth)
         if earned & wanted:
             return True
     return False
+
+
+@_compiled
+def vary(states: Any, tables: Any, sequences: Any, leaves: Any, words: Any) -> int:
+    """Go on through the leaves of one school side, and run each under every student's every way to tier it.
+
+    `tables` are those of `variations.py`. A row of `leaves` receives each student's path, the product of the
+    spans, and where each student gets in if it is served first. `words` receives, for each student and
+    variation, a bit for each sequence in which its interviews are not its part of Ω, and 32 places higher one
+    if it has any. Returns the number of rows, or -1 if a run has another mark or tiers change the admissions.
+    """
+    k = states[0]
+    levels, untiered, path_of, variations = tables
+    rows, first = np.empty((1, k.n), np.int64), np.empty((len(sequences), k.n * k.m + 1), np.int64)
+    for leaf in range(len(leaves)):
+        if k.row:
+            return leaf
+        _load_students(k, levels, untiered, 0)
+        _start_leaf(k)
+        _deferred_acceptance(k)
+        possible = True
+        for s in range(k.n):
+            code = 0
+            for position in range(k.revealed[s]):
+                code = code * (k.m + 2) + k.s_order[s, position] + 1
+            leaves[leaf, s] = path_of[s, code]
+            possible &= path_of[s, code] > 0
+        for variation in range(variations.shape[2] * possible):
+            for s in range(k.n):
+                rows[0, s] = variations[s, leaves[leaf, s], variation]
+                words[leaf, s, variation] = 0
+            _load_students(k, levels, rows, 0)
+            _omega(k)
+            for number in range(len(sequences)):
+                if _lda(k, sequences, number) & ~(NOT_OMEGA | INTERVIEWS):
+                    return -1
+                k.admissions[k.admitted] = -1
+                for index in range(k.admitted + 1):
+                    if not variation:
+                        first[number, index] = k.admissions[index]
+                    elif first[number, index] != k.admissions[index]:
+                        return -1
+                opener, first_in = sequences[number, 0], k.admissions[0]
+                leaves[leaf, k.n + 1 + opener] = first_in & 31 if first_in >> 5 == opener else k.m
+                for s in range(k.n):
+                    word = (k.interviewed[s] != k.omega[s]) | (k.interviewed[s] != 0) << 32
+                    words[leaf, s, variation] |= word << number
+        leaves[leaf, k.n] = _end_leaf(k, k.depth)
+    return len(leaves)
+
+
+@_compiled
+def spread(leaves: Any, words: Any, variation_of: Any, shape: Any, out: Any) -> None:
+    """Add the words of each leaf to every student side that fits it. `out` has them all, as a flat table."""
+    last = len(shape) - 1
+    places = np.empty((2, len(out) // shape[last]), np.int64)
+    bits = np.empty_like(places)
+    for leaf in range(len(leaves)):
+        places[0, 0], bits[0, 0], count = 0, 0, 1
+        for s in range(last + 1):
+            old, new, grown = s & 1, ~s & 1, 0
+            for tiering in range(shape[s]):
+                variation = variation_of[s, leaves[leaf, s], tiering]
+                if variation < 0:
+                    continue
+                word = words[leaf, s, variation]
+                for index in range(count):
+                    place = places[old, index] * shape[s] + tiering
+                    if s == last:
+                        out[place] |= bits[old, index] | word
+                    else:
+                        places[new, grown + index], bits[new, grown + index] = place, bits[old, index] | word
+                grown += count
+            count = grown
 
 
 @_compiled

@@ -14,7 +14,8 @@ from enumerate.batches import Batch, Ints
 from enumerate.markets import Space
 from lda import Market, Profile, Tiers
 from verify.claims.plan import Lineup
-from verify.runners.kernel.compiled import STATE, UNLISTED, scan
+from verify.rivals.quick_game.driver import QuickGame
+from verify.runners.kernel.compiled import STATE, UNLISTED, scan, trace
 from verify.runners.objections import Objections
 from verify.runtime.progress import Progress, silent
 
@@ -22,9 +23,11 @@ Marks: TypeAlias = NDArray[np.uint8]
 
 _RUNS_PER_CALL = 2_000_000
 """Compiled code cannot be interrupted, so each call is kept to a fraction of a second."""
+_PROFILES_PER_TRACE = 512
 
 
-def _levels(tierings: Sequence[Tiers], names: Sequence[str]) -> Ints:
+def levels_of(tierings: Sequence[Tiers], names: Sequence[str]) -> Ints:
+    """A row for each tiering, with the tier of each name and then of ∅."""
     table = [[tiers.level.get(option, UNLISTED) for option in (*names, None)] for tiers in tierings]
     return np.array(table, np.int64).reshape(len(tierings), len(names) + 1)
 
@@ -32,7 +35,7 @@ def _levels(tierings: Sequence[Tiers], names: Sequence[str]) -> Ints:
 @lru_cache(maxsize=8)
 def _tables(space: Space) -> tuple[Ints, Ints]:
     tierings = space.student_tierings
-    return _levels(tierings, space.school_names), np.array([t.count_refinements() for t in tierings])
+    return levels_of(tierings, space.school_names), np.array([t.count_refinements() for t in tierings])
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ class Encoded:
     @classmethod
     def of_market(cls, market: Market) -> "Encoded":
         """A single market."""
-        levels = _levels(list(market.students.values()), list(market.schools))
+        levels = levels_of(list(market.students.values()), list(market.schools))
         return cls(
             market, levels, np.arange(len(market.students))[None, :], np.array([market.count_profiles()])
         )
@@ -66,7 +69,7 @@ class Encoded:
         n, m = len(market.students), len(market.schools)
         state["n"], state["m"] = n, m
         state["capacity"][0, :m] = [min(seats, n + 1) for seats in market.capacities.values()]
-        levels = state["c_level"][0, :m, : n + 1] = _levels(
+        levels = state["c_level"][0, :m, : n + 1] = levels_of(
             list(market.schools.values()), list(market.students)
         )
         for (school, student), level in np.ndenumerate(levels):
@@ -136,6 +139,21 @@ class Walk:
             place = {s: (level, state["c_place"][c, students.index(s)]) for s, level in tiers.level.items()}
             of_schools[name] = sorted(place, key=place.__getitem__)
         return Profile(market, of_students, of_schools)
+
+
+def losing(market: Market, sequences: Sequence[Lineup], game: QuickGame, forbidden: int) -> list[bool]:
+    """For each sequence, whether some run has a `forbidden` mark, or exceeds a smallest certificate."""
+    markets, lost = Encoded.of_market(market), np.zeros(len(sequences), np.bool_)
+    state, numbered, before = markets.new_state(), markets.numbered(sequences), 1 + len(market.students)
+    for start in range(0, len(game.smallest), _PROFILES_PER_TRACE):
+        orders = game.orders(chosen := slice(start, start + _PROFILES_PER_TRACE))
+        runs = np.full((len(orders), len(sequences), before + len(market.pairs()) + 1), -1, np.int16)
+        trace(state, markets.levels, markets.rows[[0] * len(orders)], orders, numbered, runs)
+        longer = (runs[:, :, before:] >= 0).sum(axis=2) > game.smallest[chosen, None]
+        lost |= (longer | (runs[:, :, 0] & forbidden != 0)).any(axis=0)
+        if lost.all():
+            break
+    return list(map(bool, lost))
 
 
 def estimate_leaves(market: Market, sequences: Sequence[Lineup]) -> int:

@@ -1,22 +1,27 @@
-"""One batch of markets under one engine: its marks, and the markets that may refute a claim."""
+"""Markets with one school side under one engine: their marks, and those that may refute a claim."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from enumerate.batches import Batch
+from enumerate.batches import Batch, Grid
 from enumerate.profiles import profiles
 from lda import Market, Order, Profile
 from verify.claims.claim import Claim, Over
 from verify.claims.marks import FAULT
 from verify.claims.plan import Lineup, Plan, Wanted, distinct
+from verify.rivals.classes import Rivals
 from verify.runners.engines import Engine
 from verify.runners.in_python import play_all
 from verify.runners.objections import Objections
 from verify.runtime.budget import OutOfBudget
 from verify.subjects.subject import Subject
+
+if TYPE_CHECKING:
+    from verify.runners.kernel.variations import GridMarks
 
 _MOST_MIRRORED_RUNS = 2 * 6**4
 _ROWS_AT_A_TIME = 16
@@ -48,11 +53,13 @@ class MarkedBatch:
         *,
         group: bool = True,
         mirrored: bool = False,
+        grid: Grid | None = None,
     ) -> None:
-        self.batch, self.wanted = batch, wanted
+        """If `mirrored`, the kernel repeats the runs, and also finds the marks by way of their `grid`."""
+        self.markets, self.wanted = batch, wanted
         self.mirrored_runs = 0
         self.divergence = ""
-        self._thinned = False
+        self._thinned, self._grid = False, grid
         self._sequences = distinct(wanted)
         self._objected: dict[Claim, list[tuple[int, Lineup]]] = {}
         self._subject, self._engine, self._group, self._mirrored = subject, engine, group, mirrored
@@ -75,7 +82,7 @@ class MarkedBatch:
     def _kernel_marks(self) -> NDArray[np.uint8]:
         from verify.runners.kernel.driver import Encoded, Walk
 
-        return Walk(Encoded.of_batch(self.batch), self._sequences, group=self._group).finish()
+        return Walk(Encoded.of_batch(self.markets), self._sequences, group=self._group).finish()
 
     def _python_marks(self) -> NDArray[np.uint8]:
         mirror = None
@@ -83,13 +90,13 @@ class MarkedBatch:
             from verify.runners.kernel.driver import Encoded
             from verify.runners.kernel.mirror import Mirror
 
-            mirror = Mirror(Encoded.of_batch(self.batch), self._sequences)
-        table = np.zeros((len(self.batch.rows), len(self._sequences)), np.uint8)
+            mirror = Mirror(Encoded.of_batch(self.markets), self._sequences)
+        table = np.zeros((len(self.markets.rows), len(self._sequences)), np.uint8)
         with self._subject.watched():
             for row in range(len(table)):
                 earned = [0] * len(self._sequences)
                 objections = Objections(self.wanted, self._sequences, reduced=self._group)
-                truths = self._truths(self.batch.market(row))
+                truths = self._truths(self.markets.market(row))
                 for truth, runs, marks in play_all(self._subject, truths, self._sequences, group=self._group):
                     earned = list(map(int.__or__, earned, marks))
                     objections.ask(truth, runs)
@@ -110,6 +117,14 @@ class MarkedBatch:
                 self.divergence = (
                     "the kernel's walk over profiles and the readable engine find different marks"
                 )
+            if not self.divergence and self._grid and self._sequences:
+                varied = MarkedGrid(self._grid, self.wanted).marks.table(
+                    self._grid.numbers(self.markets.rows)
+                )
+                if not np.array_equal(varied, walked):
+                    self.divergence = (
+                        "the kernel finds other marks when it varies one student's tiers at a time"
+                    )
         return table
 
     def _truths(self, market: Market) -> Iterable[Profile]:
@@ -119,3 +134,38 @@ class MarkedBatch:
             return profiles(market)
         self._thinned = True
         return (Profile.at_random(market, seed=seed) for seed in range(most // 4 + 1))
+
+
+class MarkedGrid:
+    """All the markets of one school side, by the kernel, for claims whose premises read only the schools."""
+
+    mirrored_runs = 0
+    divergence = ""
+
+    def __init__(self, grid: Grid, wanted: Wanted) -> None:
+        self.markets, self.wanted = grid, wanted
+        self._found: dict[object, NDArray[np.intp]] = {}
+
+    @cached_property
+    def marks(self) -> "GridMarks":
+        """Those of every market in every sequence."""
+        from verify.runners.kernel.variations import GridMarks
+
+        return GridMarks(self.markets, distinct(self.wanted))
+
+    def suspects(self, claim: Claim) -> NDArray[np.intp]:
+        """The markets whose runs leave room for a refutation. If there are none, the claim holds."""
+        if claim not in self.wanted:
+            return np.empty(0, np.intp)
+        sequences = self.wanted[claim]
+        if (key := (claim.over, claim.suspicious, *sequences)) not in self._found:
+            found = self.marks.having(
+                claim.suspicious, sequences, in_each=claim.over is not Over.EVERY_SEQUENCE
+            )
+            if claim.over is Over.SOME_POLICY and claim.rivals is not Rivals.SOUND:
+                found = self.marks.beyond_omega_adaptively(found)
+            self._found[key] = found
+        return self._found[key]
+
+
+Marked: TypeAlias = MarkedBatch | MarkedGrid

@@ -4,7 +4,7 @@ import hashlib
 import json
 import time
 from collections import Counter
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from lda import InputError
 from lda.formats.documents import check_header, header, parse_json
 from lda.formats.files import read_text, reading, write_text
 from lda.formats.native import market_to_dict
+from verify.claims.catalog import is_of_sides
 from verify.search.sweep.job import Job
 from verify.search.sweep.shard import Totals
 
@@ -26,6 +27,7 @@ def _options(job: Job) -> dict[str, Any]:
         "one-to-one": space.one_to_one,
         "complete-lists": space.complete_lists,
         "outside-ties": space.outside_ties,
+        "max-seats": space.max_seats,
         "school-tiers": space.school_side and market_to_dict(space.school_side),
         "consistent-only": job.consistent_only,
         "sample": job.sample and asdict(job.sample),
@@ -34,7 +36,8 @@ def _options(job: Job) -> dict[str, Any]:
         "source that the policy imports": job.subject.origin and job.subject.origin.imports,
         "claim source": {c.id: c.digest() for c in job.claims if not c.is_built_in} or None,
         "engine": job.engine,
-        "reductions": asdict(job.reductions),
+        # `tiers` changes no shard's markets or totals.
+        "reductions": {name: on for name, on in asdict(job.reductions).items() if name != "tiers"},
         "full-census": job.full_census,
     }
 
@@ -49,6 +52,9 @@ class Checkpoint:
     def __init__(self, job: Job, path: Path | None) -> None:
         self.shards = job.count_shards()
         self.done: dict[int, Totals] = {}
+        self.partial: dict[int, Totals] = {}
+        """Shards from version 1, which knew neither the claims about school sides nor all of the census."""
+        self._job = job
         self._options, self._path, self._written = _options(job) if path else {}, path, 0.0
         self._claims = [claim.id for claim in job.claims]
         if path is not None and path.exists():
@@ -76,14 +82,29 @@ class Checkpoint:
                 raise InputError(
                     f"it is from other options: {option} was {then!s:.60}, not {now!s:.60}; {advice}"
                 )
-        if body["claims"] != self._claims:
+        is_old = "partial" not in body
+        released = [claim.id for claim in self._job.claims if not (is_old and is_of_sides(claim))]
+        if body["claims"] != released:
             named = " ".join(f"--claim {claim}" for claim in body["claims"])
             raise InputError(f"it is from other options; pass {named} to resume it, or {advice}")
         self.shards = body["shards"]
-        self.done = {int(part): Totals(Counter(counts)) for part, counts in body["done"].items()}
+        if is_old:
+            lacks = self._job.counts_minimality or released != self._claims
+            body |= {"done": {}, "partial": body["done"]} if lacks else {"partial": {}}
+        self.done, self.partial = (
+            {int(part): Totals(Counter(counts)) for part, counts in body[key].items()}
+            for key in ("done", "partial")
+        )
+
+    def due(self) -> dict[int, Job]:
+        """For each shard that is not done, what is left to do."""
+        rest = replace(self._job, claims=tuple(filter(is_of_sides, self._job.claims)))
+        return {n: rest if n in self.partial else self._job for n in range(self.shards) if n not in self.done}
 
     def add(self, part: int, totals: Totals) -> None:
         """Note a finished shard, and save unless that was done a moment ago."""
+        if part in self.partial:
+            totals = Totals(Counter({**totals.counts, **self.partial[part].counts}), totals.doubt)
         self.done[part] = totals
         if time.monotonic() - self._written > _SECONDS_BETWEEN_WRITES:
             self.save()
@@ -94,5 +115,6 @@ class Checkpoint:
             return
         done = {str(part): dict(totals.counts) for part, totals in self.done.items() if not totals.doubt}
         body = {"options": self._options, "claims": self._claims, "shards": self.shards, "done": done}
+        body["partial"] = {str(n): dict(old.counts) for n, old in self.partial.items() if str(n) not in done}
         write_text(self._path, json.dumps(header("checkpoint") | body | {"sha256": _digest(body)}) + "\n")
         self._written = time.monotonic()

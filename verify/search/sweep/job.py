@@ -1,7 +1,8 @@
 """What a sweep is asked to do, and whether that can be finished."""
 
 from dataclasses import dataclass, field
-from math import factorial
+from functools import cached_property
+from math import factorial, prod
 
 from enumerate.batches import Reductions
 from enumerate.markets import Space
@@ -15,6 +16,7 @@ from verify.subjects.subject import Subject
 
 MAX_AGENTS = 6
 _MAX_SECONDS = 3600
+_GRID_AGENTS, _GRID_MARKETS = 4, 2**23
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +35,8 @@ class Job:
     full_census: bool = False
     mirrored: bool = False
     """Whether the kernel repeats every run of the readable engine."""
+    shrinks: bool = False
+    """Whether witnesses against built-in claims are shrunk too, as those against a user's always are."""
     budget: Budget = field(default_factory=Budget)
 
     @property
@@ -63,6 +67,29 @@ class Job:
         """Whether the census says where LDA is minimal. That would slow the sweep of a user's function."""
         return self.subject.is_lda and (self.full_census or self.is_made_of_parts)
 
+    @property
+    def is_closed_under_relabelling(self) -> bool:
+        """Whether it has all relabellings of each of its markets, each with every student side."""
+        return self.sample is None and self.space.school_side is None
+
+    @cached_property
+    def fits_grids(self) -> bool:
+        """Whether the reduction `tiers` is on, and the marks of a school side's markets fit in memory."""
+        space = self.space
+        return (
+            self.reductions.tiers
+            and self.reductions.profiles
+            and space.school_side is None
+            and 1 <= min(space.students, space.schools) <= max(space.students, space.schools) <= _GRID_AGENTS
+            and len(space.student_tierings) ** space.students <= _GRID_MARKETS
+        )
+
+    @property
+    def varies_tiers(self) -> bool:
+        """Whether that reduction is taken."""
+        by_side = self.sample is None and all(claim.reads_only_schools for claim in self.claims)
+        return self.engine == Engine.KERNEL and by_side and self.fits_grids
+
     def admits(self, market: Market) -> bool:
         """Whether the market is in the space, and passes the filter."""
         space = self.space
@@ -88,7 +115,18 @@ class Job:
         if reductions.symmetry and space.school_side is None:
             saved *= factorial(space.students) * factorial(space.schools)
         premises = space.count_markets() * sum(not claim.reads_only_schools for claim in self.claims)
-        return (runs // per_second + premises // 20_000) // saved
+        seconds = (runs // per_second + premises // 20_000) // saved
+        return min(seconds, self._seconds_by_grids()) if self.varies_tiers else seconds
+
+    def _seconds_by_grids(self) -> int:
+        n, m = self.space.students, self.space.schools
+        sides = prod(map(len, self.space.school_choices()))
+        markets = self.space.count_markets()
+        runs = sides * (m + 1) ** n * 2**m * factorial(n)
+        seconds = (
+            sides // 1_000 + runs // 500_000 + markets // 100_000_000 + self.full_census * markets // 100_000
+        )
+        return int(seconds // (factorial(n) * factorial(m) if self.reductions.symmetry else 1))
 
     def count_shards(self) -> int:
         """Enough for progress and for a cluster, and the same on every machine."""

@@ -7,6 +7,7 @@ from math import factorial
 from enumerate.batches import Reductions
 from enumerate.markets import Space
 from enumerate.shards import Sample
+from verify.claims.catalog import CLAIMS
 from verify.claims.claim import Claim
 from verify.runners.engines import Engine
 from verify.runtime.workers import Workers
@@ -34,8 +35,8 @@ class MirroredSweep:
 
 
 def _true_claims(job: Job) -> tuple[Claim, ...]:
-    """A user's claim is asked only about the markets of its sweep, and a mirror has others."""
-    return tuple(claim for claim in job.claims if claim.is_built_in and claim.expected_to_hold)
+    """The built-in ones about LDA. A user's is asked only about its sweep, and a mirror has other markets."""
+    return tuple(claim for claim in job.claims if claim.expected_to_hold and claim.key in CLAIMS)
 
 
 def _vouching(job: Job, claims: Sequence[Claim]) -> tuple[Claim, ...]:

@@ -1,18 +1,24 @@
 """The work on one shard. It depends on nothing but the job and the shard's number, so it can run anywhere."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from enumerate.batches import Batch
-from enumerate.shards import shard
+import numpy as np
+from numpy.typing import NDArray
+
+from enumerate.batches import Batch, Grid
+from enumerate.reduced import reduced
+from enumerate.shards import grids, shard
 from lda import consistency, strong_consistency
 from verify.claims.claim import Claim
-from verify.claims.plan import Wanted
+from verify.claims.degree.defeats import doubt_of_denial
+from verify.claims.plan import Plan, Wanted
+from verify.runners.engines import Engine
 from verify.runtime.budget import OutOfBudget
-from verify.search.one_market import UNREPEATABLE, rule_on_suspect
-from verify.search.sweep.batch import MarkedBatch, planned
-from verify.search.sweep.census import census_claims, count_minimal
+from verify.search.one_market import UNREPEATABLE, rule_on_suspect, some_policy_serves
+from verify.search.sweep.batch import Marked, MarkedBatch, MarkedGrid, planned
+from verify.search.sweep.census import Census, census_claims
 from verify.search.sweep.job import Job
 from verify.verdicts.findings import Ruling
 
@@ -25,45 +31,73 @@ class Totals:
     doubt: str = ""
 
 
-def _marked(job: Job, batch: Batch, wanted: Wanted, *, mirrored: bool = False) -> MarkedBatch:
-    return MarkedBatch(batch, wanted, job.subject, job.engine, group=job.shares_runs, mirrored=mirrored)
+def _sides(job: Job, part: int, parts: int) -> Iterator[tuple[Batch | Grid, bool]]:
+    """The shard's markets, some with one school side at a time, and whether they are consistent."""
+    shares: Iterable[Batch | Grid] = (
+        grids(job.space, job.reductions, part, parts)
+        if job.varies_tiers
+        else shard(job.space, job.reductions, job.sample, part, parts)
+    )
+    for markets in shares:
+        yield markets, bool(consistency(markets.market(0)))
 
 
-def _batches(job: Job, part: int, parts: int) -> Iterator[tuple[Batch, bool]]:
-    for batch in shard(job.space, job.reductions, job.sample, part, parts):
-        yield batch, bool(consistency(batch.market(0)))
+def _planned(
+    job: Job, markets: Batch | Grid, claims: Sequence[Claim]
+) -> Iterable[tuple[Batch | Grid, Wanted]]:
+    if isinstance(markets, Grid):
+        return [(markets, Plan.of(markets.market(0), claims).wanted)]
+    return planned(markets, claims, job.subject)
+
+
+def _marked(job: Job, markets: Batch | Grid, wanted: Wanted, *, mirrored: bool = False) -> Marked:
+    if isinstance(markets, Grid):
+        return MarkedGrid(markets, wanted)
+    grid = reduced(job.space, job.reductions).grid(markets.side) if mirrored and job.fits_grids else None
+    return MarkedBatch(
+        markets, wanted, job.subject, job.engine, group=job.shares_runs, mirrored=mirrored, grid=grid
+    )
+
+
+def _suspects(job: Job, marked: Marked, claim: Claim) -> NDArray[np.intp]:
+    if not claim.is_denied:
+        return marked.suspects(claim)
+    is_open = claim in marked.wanted and doubt_of_denial(claim, marked.markets.market(0), job.budget.start())
+    return np.zeros(int(bool(is_open)), np.intp)
 
 
 def count_shard(job: Job, part: int, parts: int) -> Totals:
     """Count the shard's markets, those that meet each premise, and those that may refute each claim."""
-    totals = Totals()
+    totals, census = Totals(), Census(job)
     counts = totals.counts
-    for batch, consistent in _batches(job, part, parts):
-        markets, profiles = batch.count_markets(), batch.count_profiles()
+    for whole, consistent in _sides(job, part, parts):
+        markets, profiles = whole.count_markets(), whole.count_profiles()
         counts.update(all_markets=markets, all_profiles=profiles)
         if job.consistent_only and not consistent:
             continue
-        strong = consistent and bool(strong_consistency(batch.market(0)))
-        counts.update(markets=markets, profiles=profiles, representatives=len(batch.rows))
+        strong = consistent and bool(strong_consistency(whole.market(0)))
+        counts.update(markets=markets, profiles=profiles, representatives=len(whole))
         counts.update(consistent=markets * consistent, strongly_consistent=markets * strong)
-        for part_of_batch, wanted in planned(batch, [*job.claims, *census_claims(job)], job.subject):
-            _count_claims(job, part_of_batch, wanted, totals)
+        for some, wanted in _planned(job, whole, [*job.claims, *census_claims(job)]):
+            _count_claims(job, some, wanted, totals, census)
+    counts.update(census.counts())
     return totals
 
 
-def _count_claims(job: Job, batch: Batch, wanted: Wanted, totals: Totals) -> None:
+def _count_claims(job: Job, some: Batch | Grid, wanted: Wanted, totals: Totals, census: Census) -> None:
     counts, met = totals.counts, [claim for claim in job.claims if claim in wanted]
-    markets, profiles = batch.count_markets(), batch.count_profiles()
+    markets, profiles = some.count_markets(), some.count_profiles()
     for claim in met:
         counts.update({f"markets/{claim.id}": markets, f"profiles/{claim.id}": profiles})
     # One suspect is enough to have the shard gone through again, so what is slow can rest until then.
-    slow = [claim for claim in met if claim.has_written_property or job.subject.is_program]
-    due = {c: own for c, own in wanted.items() if not (c in slow and counts[f"suspects/{c.id}"])}
-    marked = _marked(job, batch, due, mirrored=job.mirrored)
+    known = [claim for claim in met if counts[f"suspects/{claim.id}"]]
+    slow = [claim for claim in known if claim.has_written_property or job.subject.is_program]
+    marked = _marked(job, some, {c: own for c, own in wanted.items() if c not in slow}, mirrored=job.mirrored)
     try:
-        counts.update({f"suspects/{claim.id}": len(marked.suspects(claim)) for claim in met})
+        asked = [claim for claim in met if claim not in known or isinstance(some, Batch)]
+        counts.update({f"suspects/{claim.id}": len(_suspects(job, marked, claim)) for claim in asked})
         if not marked.divergence:
-            counts.update(count_minimal(job, marked))
+            census.add(marked)
     except OutOfBudget as error:
         totals.doubt = totals.doubt or str(error)
     counts["mirrored_runs"] += marked.mirrored_runs
@@ -73,15 +107,16 @@ def _count_claims(job: Job, batch: Batch, wanted: Wanted, totals: Totals) -> Non
 def settle_shard(job: Job, part: int, parts: int, claim: Claim) -> Ruling:
     """Go through the shard's suspects until one refutes the claim."""
     ruling, seen = Ruling(), False
-    batches = (batch for batch, ok in _batches(job, part, parts) if ok or not job.consistent_only)
-    for batch, wanted in (each for whole in batches for each in planned(whole, [claim], job.subject)):
+    sides = (markets for markets, ok in _sides(job, part, parts) if ok or not job.consistent_only)
+    for markets, wanted in (each for whole in sides for each in _planned(job, whole, [claim])):
         try:
-            suspects = _marked(job, batch, wanted).suspects(claim)
+            suspects = markets.only(_suspects(job, _marked(job, markets, wanted), claim))
         except OutOfBudget as error:
             return Ruling(doubt=str(error))
-        for row in suspects:
+        for market in map(suspects.market, range(len(suspects))):
             seen = True
-            ruling |= rule_on_suspect(batch.market(int(row)), claim, job.subject, job.budget)
+            if job.engine != Engine.KERNEL or not some_policy_serves(claim, market):
+                ruling |= rule_on_suspect(market, claim, job.subject, job.budget)
             if ruling.witness:
                 return ruling
     return ruling if seen else Ruling(doubt=UNREPEATABLE)

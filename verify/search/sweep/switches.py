@@ -10,4 +10,5 @@ class Reduction(StrEnum):
     CAPACITIES = "capacities"
     UNREQUITED = "unrequited"
     PROFILES = "profiles"
+    TIERS = "tiers"
     ALL = "all"

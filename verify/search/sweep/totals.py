@@ -32,13 +32,11 @@ class Sweep:
 def sweep(job: Job, workers: Workers, *, checkpoint: Checkpoint | None = None, doubt: str = "") -> Sweep:
     """Run `job`. A `doubt` about its engine turns every pass into `unknown`."""
     checkpoint = checkpoint or Checkpoint(job, None)
-    parts, resumed = checkpoint.shards, len(checkpoint.done)
-    due = [part for part in range(parts) if part not in checkpoint.done]
+    parts, resumed = checkpoint.shards, len(checkpoint.done.keys() | checkpoint.partial.keys())
+    due = list(checkpoint.due().items())
     try:
-        for index, totals in workers.each(
-            job.scope, [partial(count_shard, job, part, parts) for part in due]
-        ):
-            checkpoint.add(due[index], totals)
+        for index, totals in workers.each(job.scope, [partial(count_shard, own, n, parts) for n, own in due]):
+            checkpoint.add(due[index][0], totals)
     finally:
         checkpoint.save()
     shards = [checkpoint.done[part] for part in range(parts)]
@@ -84,6 +82,6 @@ def _settle(job: Job, shards: list[Totals], workers: Workers) -> dict[Claim, Rul
         queues = {claim: queue[width:] for claim, queue in queues.items()}
         width *= 2
     for claim in job.claims:
-        if not claim.is_built_in:
+        if job.shrinks or not claim.is_built_in:
             rulings[claim] = with_shrunk_witness(rulings[claim], job.subject, job.budget, job.admits)
     return rulings

@@ -1,0 +1,118 @@
+"""The degree beyond the sweeps: five or six students, and candidates for the dividing line in degree 1."""
+
+import random
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import combinations, permutations
+
+from benchmarks.measuring import timed
+from enumerate.batches import Grid, Reductions, Side
+from enumerate.markets import Space
+from enumerate.reduced import reduced
+from lda import Market
+from tests.helpers import rings_by_definition
+from verify.claims.catalog import SIDE_CLAIMS
+from verify.claims.degree.links import Ring
+from verify.claims.degree.rings import degree
+from verify.claims.marks import NOT_OMEGA
+from verify.rivals.quick_game.driver import QuickGame
+from verify.runners.kernel.variations import GridMarks
+from verify.runtime.budget import Budget
+from verify.runtime.workers import Workers, workers
+from verify.search.school_sides import Draws, search_sides
+from verify.subjects.subject import load_subject
+
+SPACES = {
+    Space(2, 3, one_to_one=True): None,
+    Space(3, 2, max_seats=2): None,
+    Space(3, 3, one_to_one=True, outside_ties=False): None,
+    Space(4, 2, max_seats=3, outside_ties=False): None,
+    Space(4, 3, one_to_one=True, outside_ties=False): 60,
+}
+"""With the number of sides of degree 1 to draw, where not all are taken."""
+
+
+def _between(market: Market, rings: Sequence[Ring], *, outside: bool) -> bool:
+    for ring in rings:
+        link, level = ring[0], market.schools[ring[0].school].level
+        used = {student for each in ring for student in (each.source, *each.fillers)} if outside else set()
+        top = max(level[student] for student in (link.source, *link.fillers))
+        if any(top < tier < level[link.target] for s, tier in level.items() if s not in used):
+            return True
+    return False
+
+
+def _two_keys(_: Market, rings: Sequence[Ring]) -> bool:
+    return len({(ring[0].target, ring[0].school) for ring in rings}) > 1
+
+
+def _two_targets(_: Market, rings: Sequence[Ring]) -> bool:
+    return len({ring[0].target for ring in rings}) > 1
+
+
+def _fork(_: Market, rings: Sequence[Ring]) -> bool:
+    return any(a[0].target != b[0].target and a[1].school == b[1].school for a, b in combinations(rings, 2))
+
+
+_bystander = partial(_between, outside=True)
+LINES: dict[str, Callable[[Market, Sequence[Ring]], bool]] = {
+    "a third student between": partial(_between, outside=False),
+    "strict links to two pairs": _two_keys,
+    "strict links to two students": _two_targets,
+    "a bystander": _bystander,
+    "a fork": _fork,
+    "a bystander or a fork": lambda market, rings: _bystander(market, rings) or _fork(market, rings),
+}
+"""Each says whether some student side has no minimal policy, from the rings, strict link first."""
+
+
+def _suspects(grid: Grid) -> Iterator[Market]:
+    sequences = list(permutations(grid.space.student_names))
+    marks = GridMarks(grid, sequences)
+    batch = grid.only(marks.beyond_omega_adaptively(marks.having(NOT_OMEGA, sequences, in_each=True)))
+    rows = list(range(len(batch)))
+    random.Random(0).shuffle(rows)
+    return map(batch.market, rows)
+
+
+def _errors(space: Space, side: Side) -> list[tuple[str, bool]]:
+    grid = reduced(space, Reductions()).grid(side)
+    fails = not all(QuickGame(market).has_minimal_policy for market in _suspects(grid))
+    rings = [ring for ring in rings_by_definition(grid.market(0)) if ring[0].strict]
+    wrong = [name for name, line in LINES.items() if line(grid.market(0), rings) != fails]
+    return [(name, fails) for name in ("sides", *wrong)]
+
+
+def dividing_lines(pool: Workers) -> None:
+    """For each candidate, the sides that it wrongly says have no minimal policy, and those that it misses."""
+    for space, drawn in SPACES.items():
+        whole = reduced(space, Reductions(capacities=False))
+        sides = [side for side in whole.sides() if degree(whole.grid(side).market(0)).value == 1]
+        sides = random.Random(0).sample(sides, drawn or len(sides))
+        results = pool.all(str(space), [partial(_errors, space, side) for side in sides])
+        counts = Counter(error for errors in results for error in errors)
+        print(
+            space, {name: (counts[name, False], counts[name, True]) for name in ("sides", *LINES)}, flush=True
+        )
+
+
+def beyond(pool: Workers) -> None:
+    """The fuzzer's search, with only five or six students."""
+    draws = Draws(count=2_000, students=range(5, 7), schools=range(3, 6), seed=0)
+    for claim in SIDE_CLAIMS.values():
+        seconds, (found,) = timed(partial(search_sides, [claim], draws, load_subject("lda"), Budget(), pool))
+        print(
+            claim.id,
+            found.verdict,
+            found.counts,
+            f"{seconds:.0f} s",
+            *(w.market for w in found.witnesses),
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    with workers() as local:
+        dividing_lines(local)
+        beyond(local)

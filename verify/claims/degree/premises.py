@@ -1,0 +1,40 @@
+"""The premises of the claims about school sides."""
+
+from collections.abc import Callable
+
+from lda import Market, Order, strong_consistency
+from lda.contest import contested_schools
+from verify.claims.degree.rings import Degree, degree, loose_degree
+from verify.claims.premises import BuiltIn
+from verify.runtime.budget import OutOfBudget
+
+
+def has_one_seat_each(market: Market) -> bool:
+    """Schools that are not contested do not count."""
+    return all(market.capacities[school] == 1 for school in contested_schools(market))
+
+
+def _reaches(found: Degree, strict: int) -> bool:
+    if found.at_least < strict and not found.is_exact:
+        raise OutOfBudget("the search for a ring reached its limit of work")
+    return found.at_least >= strict
+
+
+def _premise(name: str, is_met: Callable[[Market], bool]) -> BuiltIn:
+    def find_order(market: Market) -> Order | None:
+        return (tuple(market.students),) if is_met(market) else None
+
+    return BuiltIn(name, find_order)
+
+
+degree_0 = _premise("of degree 0", lambda market: not _reaches(degree(market), 1))
+degree_1 = _premise("of degree 1 or more", lambda market: _reaches(degree(market), 1))
+degree_2 = _premise("of degree 2 or more", lambda market: _reaches(degree(market), 2))
+loose_degree_0 = _premise(
+    "free of loose rings with a strict link",
+    lambda market: bool(strong_consistency(market)) or not _reaches(loose_degree(market), 1),
+)
+one_seat_not_strong = _premise(
+    "one that has one seat at each contested school and is not strongly consistent",
+    lambda market: has_one_seat_each(market) and not strong_consistency(market),
+)

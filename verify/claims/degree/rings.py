@@ -1,0 +1,200 @@
+"""The search for rings. It is exact, and gives up after a fixed amount of work."""
+
+from collections import Counter, deque
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+from lda import Market, strong_consistency
+from verify.claims.degree.links import Links, Ring, RingLink
+
+_WORK = 3_000_000
+"""Students looked at. That takes a second or two."""
+
+
+@dataclass(frozen=True)
+class Degree:
+    """The most strict links on a ring, counted up to two."""
+
+    ring: Ring
+    """One with the most that were found; empty if none has any."""
+    is_exact: bool
+
+    @property
+    def at_least(self) -> int:
+        """What the ring shows."""
+        return min(sum(link.strict for link in self.ring), 2)
+
+    @property
+    def value(self) -> int | None:
+        """None if the search gave up."""
+        return self.at_least if self.is_exact else None
+
+
+@lru_cache(maxsize=1)
+def degree(market: Market) -> Degree:
+    """The degree of the market's school side."""
+    return Degree((), is_exact=True) if strong_consistency(market) else _search(market, 2, loose=False)
+
+
+def loose_degree(market: Market) -> Degree:
+    """The same for loose rings, but the search stops at one strict link.
+
+    In those, the target of any link may be a filler many times. In a ring of two, that takes a third school.
+    """
+    return _search(market, 1, loose=True)
+
+
+class _GaveUp(Exception):
+    pass
+
+
+class _Step(NamedTuple):
+    school: str
+    target: str
+    strict: bool
+
+
+def _search(market: Market, enough: int, *, loose: bool) -> Degree:
+    search = _Search(Links(market), loose)
+    ring: Ring = ()
+    try:
+        for strict in range(1, enough + 1):
+            if sum(link.strict for link in ring) < strict:
+                if not (better := search.ring_with(strict)):
+                    break
+                ring = better
+    except _GaveUp:
+        return Degree(ring, is_exact=False)
+    return Degree(ring, is_exact=True)
+
+
+class _Search:
+    """Depth first from each strict link, towards its school by the shortest way."""
+
+    def __init__(self, links: Links, loose: bool) -> None:
+        self._links, self._loose = links, loose
+        self._work = _WORK + 20 * sum(map(len, links.listed.values()))
+
+    def _spend(self, work: int) -> None:
+        self._work -= work + 1
+        if self._work < 0:
+            raise _GaveUp
+
+    def ring_with(self, strict: int) -> Ring:
+        """A ring with at least so many strict links, or none. Short ones are tried first."""
+        starts, component = list(self._links.strict_on_walks()), self._links.component
+        schools = Counter(own for own, _ in {(component[target], school) for school, target in starts})
+        for longest in (2, len(self._links.listed)):
+            for school, target in starts:
+                if schools[component[target]] < strict:
+                    continue
+                if ring := self._ring_from(_Step(school, target, True), strict, longest):
+                    return ring
+        return ()
+
+    def _ring_from(self, start: _Step, strict: int, longest: int) -> Ring:
+        distance = self._distances(start, longest)
+        path, used = [start], {start.school}
+        choices = [self._steps(path, used, distance, longest)]
+        while choices:
+            if (step := next(choices[-1], None)) is None:
+                choices.pop()
+                used.remove(path.pop().school)
+                continue
+            path.append(step)
+            used.add(step.school)
+            self._spend(len(path))
+            is_closed = not distance[step.target] and sum(each.strict for each in path) >= strict
+            if is_closed and (ring := self._filled(path)):
+                return ring
+            choices.append(self._steps(path, used, distance, longest))
+        return ()
+
+    def _distances(self, start: _Step, longest: int) -> dict[str, int]:
+        """For each student, at least how many links lead to one who can be the source of `start`."""
+        links, component = self._links, self._links.component
+        sources = links.rivals(start.school, start.target, strict=True)
+        distance = {s: 0 for s in sources if component[s] == component[start.target]}
+        self._spend(len(sources))
+        queue, reached = (
+            deque(distance if longest > 2 else ()),
+            {start.school: len(links.listed[start.school])},
+        )
+        while queue:
+            target = queue.popleft()
+            self._spend(len(links.schools_of[target]))
+            for school in links.schools_of[target]:
+                tier = links.level[school][target]
+                if tier > reached.get(school, -1) and links.ends_at(school, target, strict=False):
+                    reached[school], rivals = tier, links.rivals(school, target, strict=False)
+                    self._spend(len(rivals))
+                    new = [s for s in rivals if s not in distance and component[s] == component[target]]
+                    distance.update(dict.fromkeys(new, distance[target] + 1))
+                    queue += new
+        return distance
+
+    def _steps(
+        self, path: Sequence[_Step], used: set[str], distance: Mapping[str, int], longest: int
+    ) -> Iterator[_Step]:
+        if len(path) == longest:
+            return iter(())
+        links, source, on_ring = self._links, path[-1].target, {step.target for step in path}
+        steps = []
+        for school in (school for school in links.schools_of[source] if school not in used):
+            self._spend(len(links.listed[school]))
+            for target in links.targets(school, source):
+                if target in distance and target not in on_ring:
+                    is_lower = links.level[school][source] < links.level[school][target]
+                    steps += [_Step(school, target, True)] * (
+                        is_lower and links.ends_at(school, target, strict=True)
+                    )
+                    steps.append(_Step(school, target, False))
+        return iter(sorted(steps, key=lambda step: (distance[step.target], not step.strict)))
+
+    def _filled(self, path: Sequence[_Step]) -> Ring:
+        """The ring with fillers, if there are enough to go round: a matching, by augmenting paths."""
+        links, sources = self._links, [step.target for step in (path[-1], *path[:-1])]
+        fillers: list[list[str]] = []
+        wanted: list[list[str]] = []
+        on_ring, place = set(sources), dict[str, int]()
+        for number, (source, step) in enumerate(zip(sources, path, strict=True)):
+            rivals = [s for s in links.rivals(step.school, step.target, strict=step.strict) if s != source]
+            self._spend(len(rivals))
+            shared = dict.fromkeys(s for s in rivals if self._loose and self._is_shared(s, path))
+            fillers.append([*shared][: links.seats[step.school] - 1])
+            wanted.append([s for s in rivals if s not in on_ring and s not in shared])
+            for _ in range(links.seats[step.school] - 1 - len(fillers[-1])):
+                if not self._augment(number, wanted, place):
+                    return ()
+        for student, number in place.items():
+            fillers[number].append(student)
+        ring = []
+        for source, (school, target, _), own in zip(sources, path, fillers, strict=True):
+            level = links.level[school]
+            strict = all(level[student] < level[target] for student in (source, *own))
+            ring.append(RingLink(source, target, school, tuple(sorted(own, key=level.__getitem__)), strict))
+        return tuple(ring)
+
+    def _is_shared(self, student: str, path: Sequence[_Step]) -> bool:
+        own = [step.school for step in path] if len(path) == 2 else []
+        schools = (school for school in self._links.schools_of[student] if school not in own)
+        return any(self._links.ends_at(school, student, strict=False) for school in schools)
+
+    def _augment(self, link: int, wanted: Sequence[Sequence[str]], place: dict[str, int]) -> bool:
+        """Give the link one more filler, moving others from link to link if need be."""
+        gives: dict[int, tuple[str, int] | None] = {link: None}
+        for taker in (queue := [link]):
+            for count, student in enumerate(wanted[taker]):
+                if student not in place:
+                    self._spend(count)
+                    move: tuple[str, int] | None = student, taker
+                    while move:
+                        place[move[0]], move = move[1], gives[move[1]]
+                    return True
+                if place[student] not in gives:
+                    gives[place[student]] = student, taker
+                    queue.append(place[student])
+            self._spend(len(wanted[taker]))
+        return False
