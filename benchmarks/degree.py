@@ -1,5 +1,6 @@
 """The degree beyond the sweeps: five or six students, and candidates for the dividing line in degree 1."""
 
+import json
 import random
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -11,6 +12,7 @@ from enumerate.batches import Grid, Reductions, Side
 from enumerate.markets import Space
 from enumerate.reduced import reduced
 from lda import Market
+from lda.formats import market_to_dict
 from tests.helpers import rings_by_definition
 from verify.claims.catalog import SIDE_CLAIMS
 from verify.claims.degree.links import Ring
@@ -24,21 +26,24 @@ from verify.search.school_sides import Draws, search_sides
 from verify.subjects.subject import load_subject
 
 SPACES = {
-    Space(2, 3, one_to_one=True): None,
     Space(3, 2, max_seats=2): None,
     Space(3, 3, one_to_one=True, outside_ties=False): None,
     Space(4, 2, max_seats=3, outside_ties=False): None,
-    Space(4, 3, one_to_one=True, outside_ties=False): 60,
+    Space(3, 3, max_seats=2, outside_ties=False): 400,
+    Space(4, 3, max_seats=2, outside_ties=False): 100,
 }
-"""With the number of sides of degree 1 to draw, where not all are taken."""
+"""School sides, with the number of degree 1 to draw where not all are taken. Students have any tiers."""
+MOST_SUSPECTS = MOST_PROFILES = 2_000
+"""For each side of 4×3, the markets drawn and the profiles of each. So there a side may fail unseen."""
 
 
-def _between(market: Market, rings: Sequence[Ring], *, outside: bool) -> bool:
+def _between(market: Market, rings: Sequence[Ring], *, outside: bool = True, tied: bool = False) -> bool:
+    """A strict link's school has a student between its ends, or two there or tied with its target."""
     for ring in rings:
         link, level = ring[0], market.schools[ring[0].school].level
         used = {student for each in ring for student in (each.source, *each.fillers)} if outside else set()
         top = max(level[student] for student in (link.source, *link.fillers))
-        if any(top < tier < level[link.target] for s, tier in level.items() if s not in used):
+        if sum(top < level[s] < level[link.target] + tied for s in level.keys() - used - {None}) > tied:
             return True
     return False
 
@@ -47,24 +52,25 @@ def _two_keys(_: Market, rings: Sequence[Ring]) -> bool:
     return len({(ring[0].target, ring[0].school) for ring in rings}) > 1
 
 
-def _two_targets(_: Market, rings: Sequence[Ring]) -> bool:
-    return len({ring[0].target for ring in rings}) > 1
-
-
 def _fork(_: Market, rings: Sequence[Ring]) -> bool:
-    return any(a[0].target != b[0].target and a[1].school == b[1].school for a, b in combinations(rings, 2))
+    """Two rings leave their strict targets by otherwise equal links, and each avoids the other's."""
+
+    def avoids(ring: Ring, other: Ring) -> bool:
+        return all(other[0].target not in (link.source, *link.fillers) for link in ring)
+
+    return any(a[1][1:] == b[1][1:] and avoids(a, b) and avoids(b, a) for a, b in combinations(rings, 2))
 
 
-_bystander = partial(_between, outside=True)
+_crowd = partial(_between, tied=True)
 LINES: dict[str, Callable[[Market, Sequence[Ring]], bool]] = {
-    "a third student between": partial(_between, outside=False),
+    "any student between": partial(_between, outside=False),
     "strict links to two pairs": _two_keys,
-    "strict links to two students": _two_targets,
-    "a bystander": _bystander,
-    "a fork": _fork,
-    "a bystander or a fork": lambda market, rings: _bystander(market, rings) or _fork(market, rings),
+    "a bystander": _between,
+    "a bystander or a fork": lambda *side: _between(*side) or _fork(*side),
+    "a bystander, a fork or a crowd": lambda *side: _between(*side) or _fork(*side) or _crowd(*side),
 }
 """Each says whether some student side has no minimal policy, from the rings, strict link first."""
+*_, LAST = LINES
 
 
 def _suspects(grid: Grid) -> Iterator[Market]:
@@ -73,14 +79,21 @@ def _suspects(grid: Grid) -> Iterator[Market]:
     batch = grid.only(marks.beyond_omega_adaptively(marks.having(NOT_OMEGA, sequences, in_each=True)))
     rows = list(range(len(batch)))
     random.Random(0).shuffle(rows)
-    return map(batch.market, rows)
+    if (grid.space.students, grid.space.schools) != (4, 3):
+        return map(batch.market, rows)
+    return (m for m in map(batch.market, rows[:MOST_SUSPECTS]) if m.count_profiles() <= MOST_PROFILES)
 
 
 def _errors(space: Space, side: Side) -> list[tuple[str, bool]]:
-    grid = reduced(space, Reductions()).grid(side)
+    grid = reduced(Space(space.students, space.schools), Reductions()).grid(side)
     fails = not all(QuickGame(market).has_minimal_policy for market in _suspects(grid))
     rings = [ring for ring in rings_by_definition(grid.market(0)) if ring[0].strict]
     wrong = [name for name, line in LINES.items() if line(grid.market(0), rings) != fails]
+    if LAST in wrong:
+        print(
+            "  missed:" if fails else "  wrongly named:",
+            json.dumps(market_to_dict(grid.market(0))["schools"]),
+        )
     return [(name, fails) for name in ("sides", *wrong)]
 
 
@@ -89,7 +102,7 @@ def dividing_lines(pool: Workers) -> None:
     for space, drawn in SPACES.items():
         whole = reduced(space, Reductions(capacities=False))
         sides = [side for side in whole.sides() if degree(whole.grid(side).market(0)).value == 1]
-        sides = random.Random(0).sample(sides, drawn or len(sides))
+        sides = random.Random(1).sample(sides, drawn or len(sides))
         results = pool.all(str(space), [partial(_errors, space, side) for side in sides])
         counts = Counter(error for errors in results for error in errors)
         print(

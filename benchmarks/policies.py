@@ -1,4 +1,4 @@
-"""The adaptive policy: against the exact optimum on small markets, and against Ω on the markets named."""
+"""`adaptive` and `certain`: against the optimum on small markets, and against Ω on the markets named."""
 
 import sys
 import warnings
@@ -12,7 +12,7 @@ from enumerate.markets import Space
 from enumerate.shards import Sample, shard
 from lda import Market, Profile, deferred_acceptance, omega, run, strong_consistency
 from lda.formats import read_market
-from lda.policies import adaptive
+from lda.policies import adaptive, certain
 from verify.rivals.classes import Rivals
 from verify.rivals.game import Game
 from verify.runtime.budget import Budget
@@ -32,19 +32,21 @@ def against_optimum(markets: Iterable[Market]) -> Counter[str]:
         if game.least_regret() == 0:
             counts["some policy"] += 1
             counts["adaptive"] += [len(run(t, adaptive).interviews) for t in game.profiles] == game.smallest
+            counts["certain"] += [len(run(t, certain).interviews) for t in game.profiles] == game.smallest
             counts["lda"] += [len(run(t).interviews) for t in game.profiles] == game.smallest
     return counts
 
 
 def against_omega(truth: Profile) -> tuple[float, ...]:
-    """Ω, the ratios to it of LDA in file order, LDA by standing and adaptive, and adaptive's seconds."""
+    """Ω, the ratios to it of LDA in file order, LDA by standing, adaptive and certain, and two times."""
     optimal = deferred_acceptance(truth)
     seconds, played = timed(lambda: run(truth, adaptive))
     if played.matching != optimal:
         raise RuntimeError("adaptive returned a wrong matching")
     bound = len(omega(truth.market, optimal))
-    runs = run(truth, sequence=list(truth.students)), run(truth), played
-    return bound, *(len(each.interviews) / bound for each in runs), seconds
+    sure_seconds, sure = timed(lambda: run(truth, certain))
+    runs = run(truth, sequence=list(truth.students)), run(truth), played, sure
+    return bound, *(len(each.interviews) / bound for each in runs), seconds, sure_seconds
 
 
 def main() -> None:

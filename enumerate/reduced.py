@@ -142,4 +142,7 @@ class ReducedSpace:
         return self._choices[kept]
 
 
-reduced = lru_cache(maxsize=4)(ReducedSpace)
+@lru_cache(maxsize=4)
+def reduced(space: Space, reductions: Reductions) -> ReducedSpace:
+    """One for all shards of a process, since its tables take a moment to build."""
+    return ReducedSpace(space, reductions)

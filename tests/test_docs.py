@@ -12,9 +12,10 @@ import typer
 
 from lda.formats import read_market
 from tests.helpers import ROOT, TOWN
-from verify.claims.catalog import CLAIMS
+from verify.claims.catalog import BUILT_IN
 from verify.cli.app import app
 from verify.proof.all_sizes.finite_sets import FACTS
+from verify.proof.all_sizes.prover import provable
 
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 PUBLIC = ["lda", "lda.formats", "lda.policies", "verify", "verify.parts", "verify.testing"]
@@ -90,7 +91,7 @@ def test_every_public_name_is_documented(module):
 
 
 def test_the_manual_has_every_claim_and_every_trusted_fact():
-    for claim in CLAIMS.values():
-        verdict = "proved" if claim.expected_to_hold else "refuted"
+    for claim in BUILT_IN.values():
+        verdict = "proved" if provable([claim]) else "holds" if claim.expected_to_hold else "refuted"
         assert re.search(rf"^\| `{claim.id}` \|.*{verdict}", text("README.md"), re.MULTILINE)
     assert all(fact.__doc__ in text("proofs.md") for fact in FACTS)

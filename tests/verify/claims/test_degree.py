@@ -97,6 +97,16 @@ def test_the_checks_refuse_a_student_side_built_on_a_link_that_is_not_strict():
     assert "matchings" in defeats.why_a_policy_may_be_minimal([swap, stay, swap], Budget().start())
 
 
+def test_degree_0_fails_without_any_tie_at_a_school():
+    students, schools = {}, {}
+    for (s, t, u), (x, y, z) in (("abd", "xyz"), ("bda", "yzx"), ("dab", "zxy")):
+        students |= {s: [[x, f"w{s}"]], f"{s}'": [f"w{s}", [y, z]]}
+        schools |= {x: [f"{t}'", f"{u}'", s], f"w{s}": [s, f"{s}'"]}
+    drawn = market(students, schools, x=2, y=2, z=2)
+    assert not any(ring[0].strict for ring in rings_by_definition(drawn))
+    assert defeats.why_omega_may_do(impasse(drawn, Budget().start())) == ""
+
+
 def test_a_ring_of_two_thousand_links_is_found():
     students = [f"s{n}" for n in range(2_000)]
     schools = {f"c{a}": [[a, b]] for a, b in pairwise(students)} | {"last": [students[-1], students[0]]}
