@@ -38,6 +38,7 @@ LINES = [
     "prove",
     "prove --cvc5",
     *(f"find {claim}" for claim in ("theorem-2-literal", "no-consistency", "theorem-2", "dominant-policy")),
+    "find degree-0",
     "find theorem-1",
     "prove --students 3 --schools 3 --claim theorem-1 --claim theorem-2-repaired",
     "prove --students 3 --schools 3 --claim theorem-2",

@@ -1,4 +1,4 @@
-"""All of 2×3 by `lda sweep`, beside slower ways to cover it. Those use one core, and are scaled up."""
+"""`lda sweep` up to 3×3, and slower ways to cover 2×3. Those use one core, and are scaled up."""
 
 import warnings
 from dataclasses import replace
@@ -14,7 +14,7 @@ from verify.search.sweep.shard import count_shard
 from verify.subjects.subject import load_subject
 
 SPACE = Space(2, 3)
-NONE = Reductions(symmetry=False, capacities=False, unrequited=False, profiles=False)
+NONE = Reductions(symmetry=False, capacities=False, unrequited=False, profiles=False, tiers=False)
 
 
 def by_engine(job: Job, parts: int) -> int:
@@ -49,8 +49,10 @@ def main() -> None:
         line = ("sweep", "--students", students, "--schools", schools)
         whole, megabytes = min(command(*line) for _ in range(3)), command(*line, watch_memory=True).megabytes
         print(f"lda sweep, {students}×{schools}: {whole.seconds:.1f} s, {megabytes:.0f} MB")
+    largest = command("sweep", "--students", 3, "--schools", 3, watch_memory=True)
+    print(f"lda sweep, 3×3: {largest.seconds:.0f} s, {largest.megabytes:.0f} MB")
     subject = load_subject("lda")
-    job = Job(space=SPACE, subject=subject, claims=tuple(subject.claims()))
+    job = Job(space=SPACE, subject=subject, claims=tuple(subject.claims(sides=True)))
     by_engine(job, 1000)
     ways = {"kernel, all reductions": partial(by_engine, job, 1)}
     for name in vars(NONE):

@@ -186,6 +186,7 @@ def test_a_command_that_cannot_judge_a_claim_about_school_sides_says_so(cli, lin
 def test_both_constructions_are_proved_and_not_if_the_link_need_not_be_strict(monkeypatch):
     found = verify.prove(claims=["degree-1", "degree-2"])
     assert found.verdict == "proved"
+    assert [re.findall(r"(\d+) obligations", finding.scope) for finding in found.values()] == [["9"], ["12"]]
     assert [line["result"] for line in found.to_dict()["sanity"]] == ["yes", "yes"]
     (step,) = (o for o in proof.OBLIGATIONS if "not that interview" in o.name)
     weakened = type(step)(step.group, step.fact, step.name, (proof.RING, proof.STUDENT_SIDE), step.goal)

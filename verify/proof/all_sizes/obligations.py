@@ -52,6 +52,12 @@ class Obligation:
         return [MARKET, *self.given, Not(self.goal)]
 
 
+LOWER_BOUND = [
+    Obligation("lower bound", said, said, (lower_bound.SUPPOSITION,), goal)
+    for said, goal in lower_bound.STEPS.items()
+]
+
+
 def obligations(program: Program, theorems: Mapping[str, Theorem]) -> list[Obligation]:
     """Those of the theorems, after those of the lemmas that they name."""
     check_attributes(program)
@@ -94,8 +100,7 @@ class _Builder:
         if name == "termination":
             yield from self._termination()
         elif name == "lower bound":
-            for said, goal in lower_bound.STEPS.items():
-                yield Obligation(name, said, said, (lower_bound.SUPPOSITION,), goal)
+            yield from LOWER_BOUND
         else:
             yield from self._checks() if name == "mechanics" else ()
             yield from self._induction(name)

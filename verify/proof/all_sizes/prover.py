@@ -20,7 +20,7 @@ from verify.proof.all_sizes.conformance import Conformance, check_conformance
 from verify.proof.all_sizes.containers import MACHINES, check_contract
 from verify.proof.all_sizes.failures import Failure, explain
 from verify.proof.all_sizes.finite_sets import check_facts
-from verify.proof.all_sizes.obligations import Obligation, obligations
+from verify.proof.all_sizes.obligations import LOWER_BOUND, Obligation, obligations
 from verify.proof.all_sizes.small_worlds import quickly
 from verify.proof.all_sizes.smtlib import ask_cvc5, ask_z3, script
 from verify.proof.all_sizes.theorems import THEOREMS, Theorem
@@ -106,7 +106,7 @@ def provable(claims: Sequence[Claim]) -> list[Claim]:
 def groups_for(claim: Claim) -> set[str]:
     """The groups of obligations that together prove the claim."""
     if claim.key in rings.PROVED:
-        return {rings.GROUP}
+        return rings.PROVED[claim.key]
     if not (theorems := theorems_behind(claim)):
         command = (
             f"sweep --students 3 --schools 2 --claim {claim.id}" if claim.is_denied else f"find {claim.id}"
@@ -144,17 +144,21 @@ def _with_rings(
     proof: Proof, claims: Sequence[Claim], workers: Workers, budget: Budget, cvc5: bool, export: Path | None
 ) -> Proof:
     """These are about no code, so nothing is translated."""
-    scripts = _scripts(rings.OBLIGATIONS, export)
+    groups = set().union(*map(groups_for, claims))
+    shared = [line for line in proof.lines if line.group in groups]
+    due = [
+        o for o in (*LOWER_BOUND, *rings.OBLIGATIONS) if o.group in groups - {line.group for line in shared}
+    ]
     tasks = [
         partial(_decide, o.group, o.name, o.fact, text, cvc5, budget, budget)
-        for o, text in zip(rings.OBLIGATIONS, scripts, strict=True)
+        for o, text in zip(due, _scripts(due, export), strict=True)
     ]
     lines, began = workers.all("proof obligations on rings", tasks), time.perf_counter()
     for name, is_met in rings.can_be_met(budget):
         lines.append(Line(SANITY, name, is_met, "yes" if is_met else "no", time.perf_counter() - began))
         began = time.perf_counter()
-    own = Proof(proof.file, (), tuple(lines), trusted=proof.trusted or check_facts())
-    findings = (*proof.findings, *(_finding(own, claim, {rings.GROUP}) for claim in claims))
+    own = Proof(proof.file, (), (*shared, *lines), trusted=proof.trusted or check_facts())
+    findings = (*proof.findings, *(_finding(own, claim, groups_for(claim)) for claim in claims))
     return replace(proof, findings=findings, lines=(*proof.lines, *lines), trusted=own.trusted)
 
 

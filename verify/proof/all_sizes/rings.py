@@ -168,8 +168,8 @@ GROUP = "rings"
 OBLIGATIONS = [
     Obligation(GROUP, name, name, (*GIVEN, *given), goal) for name, (given, goal) in _STEPS.items()
 ]
-PROVED = ("degree-1", "degree-2")
-"""Both rest on all the steps, the first with one waverer and the second with two."""
+PROVED = {"degree-1": {GROUP}, "degree-2": {GROUP, "lower bound"}}
+"""The groups that each claim rests on. The first takes one waverer, and the second two."""
 
 
 def can_be_met(budget: Budget) -> Iterator[tuple[str, bool]]:
