@@ -1,6 +1,7 @@
 """The premises and properties of the built-in claims, to combine into your own."""
 
 from verify.claims.claim import Over
+from verify.claims.degree.premises import degree_0, no_strict_loose_ring
 from verify.claims.premises import (
     any_market,
     at_most_two_contested,
@@ -20,10 +21,12 @@ __all__ = [
     "at_most_two_contested",
     "cautious",
     "consistent",
+    "degree_0",
     "every_sequence",
     "exactly_omega",
     "identical_tiers",
     "minimal_among",
+    "no_strict_loose_ring",
     "some_policy",
     "some_sequence",
     "strongly_consistent",

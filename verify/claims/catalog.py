@@ -5,7 +5,13 @@ from functools import partial
 from lda import InputError
 from lda.errors import quote
 from verify.claims.claim import Claim, Over, loaded_claim
-from verify.claims.degree.premises import degree_0, degree_1, degree_2, loose_degree_0, one_seat_not_strong
+from verify.claims.degree.premises import (
+    degree_0,
+    degree_1,
+    degree_2,
+    no_strict_loose_ring,
+    one_seat_not_strong,
+)
 from verify.claims.premises import at_most_two_contested, consistent, identical_tiers, strongly_consistent
 from verify.claims.properties import (
     JUST_OMEGA,
@@ -85,7 +91,7 @@ _OF_SIDES = (
     _of_a_side(
         "degree-0-repaired",
         "If no loose ring has a strict link, for every student side some cautious policy holds exactly Ω.",
-        premise=loose_degree_0,
+        premise=no_strict_loose_ring,
     ),
     _of_a_side(
         "degree-1",

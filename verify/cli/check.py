@@ -47,5 +47,7 @@ def check(
             )
     except TooLargeToCheck as error:
         facts, lead = header("check") | dict(error.facts) | {"refused": str(error)}, error.lead
-        return Result(lambda: facts, lambda: lead, 2, f"error: {error}")
+        return Result(
+            lambda: facts, lambda: lead, 2, f"error: {error}" + ". No report was written" * exports.is_wanted
+        )
     return exports.deliver(findings)

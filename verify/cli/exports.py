@@ -34,6 +34,11 @@ class Exports:
     def _files(self) -> dict[str, Path | None]:
         return {".html": self.report, ".xml": self.junit, ".md": self.markdown, ".tex": self.latex}
 
+    @property
+    def is_wanted(self) -> bool:
+        """Whether any file was asked for."""
+        return any(self._files.values())
+
     def spare(self, *files: Path | str | None) -> None:
         """Refuse to write over any of these."""
         check_outputs(*self._files.values(), keeping=files)

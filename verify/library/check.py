@@ -51,7 +51,11 @@ def check(
     budget = replace(within(timeout), runs=inf if force else Budget.runs)
     first = whole("seed", seed, 0)
     seeds = range(first, first + (0 if sample is None else whole("sample", sample)))
-    left_out = _beyond_a_sample(chosen, named=claims is not None) if seeds else []
+    left_out = _beyond_a_sample(chosen) if seeds else []
+    if left_out and claims is not None:
+        raise InputError(
+            f"the claim {left_out[0].id} is about all profiles at once, so a sample cannot judge it"
+        )
     facts, lead = market_summary(market)
     details: list[Block] = []
     with on_trial(subject, jobs if seeds else 1, progress) as trial:
@@ -66,15 +70,12 @@ def check(
                     market, chosen, subject, budget, jobs=cores_for(jobs), progress=progress
                 )
             except TooLarge as error:
-                raise TooLargeToCheck(str(error), facts, lead) from None
+                advice = ". Pass --sample N to judge N random profiles against their smallest certificates"
+                is_of_use = claims is None or not _beyond_a_sample(chosen)
+                raise TooLargeToCheck(f"{error}{advice * is_of_use}", facts, lead) from None
         findings = trial.vetted(findings, lambda: [market], any_names=False)
         return trial.result(Report("check", subject, findings, facts, lead, details, market=market))
 
 
-def _beyond_a_sample(claims: Sequence[Claim], *, named: bool) -> list[Claim]:
-    beyond = [claim for claim in claims if claim.over is not Over.EVERY_SEQUENCE]
-    if beyond and named:
-        raise InputError(
-            f"the claim {beyond[0].id} is about all profiles at once, so a sample cannot judge it"
-        )
-    return beyond
+def _beyond_a_sample(claims: Sequence[Claim]) -> list[Claim]:
+    return [claim for claim in claims if claim.over is not Over.EVERY_SEQUENCE and not claim.is_denied]

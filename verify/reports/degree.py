@@ -11,7 +11,8 @@ _FOLLOWS = {
     "rule": "For every student side, `--policy certain` holds exactly Ω (degree-0-repaired). LDA may not.",
     "loose": "So nothing is guaranteed: for some such schools, Ω is out of reach (degree-0 is refuted).",
     "open": "The search for a loose ring reached its limit, so nothing is guaranteed.",
-    0: "So nothing is guaranteed.",
+    "unknown": "So nothing is known to follow.",
+    "at least 1": "So for some student side, no cautious policy holds just Ω (degree-1). Minimality is open.",
     1: "So for some student side, no cautious policy holds just Ω (degree-1). One may still be minimal.",
     2: "So for some student side, no cautious policy is minimal (degree-2). It need not be this one.",
 }
@@ -22,11 +23,9 @@ def link_text(link: RingLink) -> str:
     source, target, school, fillers, strict = link
     if not fillers:
         return f"{school} has {source} above {target}" if strict else f"{school} ties {source} with {target}"
-    named = ", ".join(fillers) if len(fillers) <= _MOST_NAMED else counted(len(fillers), "other")
-    place = "all above" if strict else "none below"
-    return (
-        f"school {school} can fill its {len(fillers) + 1:,} seats with {source} and {named}, {place} {target}"
-    )
+    named = [source, *fillers] if len(fillers) <= _MOST_NAMED else [source, counted(len(fillers), "other")]
+    seated, place = f"{', '.join(named[:-1])} and {named[-1]}", "all above" if strict else "none below"
+    return f"school {school} can fill its {len(fillers) + 1:,} seats with {seated}, {place} {target}"
 
 
 def shown_ring(market: Market) -> tuple[Ring, bool]:
@@ -47,7 +46,7 @@ def degree_summary(market: Market) -> tuple[dict[str, object], list[tuple[int, s
     said = f"Degree {('0', '1', '2 or more')[found.at_least]}"
     if not found.is_exact:
         said = f"Degree unknown{', but at least 1' * found.at_least}: the search reached its limit"
-    follows = _FOLLOWS[found.at_least]
+    follows = _FOLLOWS[found.value or ("at least 1" if found.ring else "unknown")]
     if found.value == 0:
         said += ": no ring has a strict link"
         follows = _FOLLOWS[

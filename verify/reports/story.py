@@ -103,10 +103,12 @@ def _one_run(replay: Replay, label: str) -> Iterator[str]:
     else:
         yield from (_waste(market, scene, pair) for pair in scene.wasted[:3])
     yield f"{label} {_score(scene)}."
+    checked = f"was run on {counted(scene.rival_tested_on, 'profile')} and found"
+    if scene.rival_tested_on < market.count_profiles():
+        checked = "was checked that these answers do settle it, so the rival is"
     yield (
         "The rival holds its interviews, stops if the answers settle the matching, and otherwise interviews "
-        f"everyone. It was run on {counted(scene.rival_tested_on, 'profile')} and found "
-        f"{replay.witness.claim.rivals or Rivals.CAUTIOUS}."
+        f"everyone. It {checked} {replay.witness.claim.rivals or Rivals.CAUTIOUS}."
     )
 
 

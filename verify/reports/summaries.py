@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _LARGEST_IN_JSON = 10**300
 """Most readers of JSON take no larger number."""
-_LONGEST_ORDER, _MOST_ROWS = 2_000, 40
+_LONGEST_LINE, _MOST_ROWS = 500, 40
 
 
 def market_summary(market: Market) -> tuple[dict[str, object], list[Block]]:
@@ -31,9 +31,9 @@ def market_summary(market: Market) -> tuple[dict[str, object], list[Block]]:
         key = name.replace(" ", "_")
         facts |= {key: bool(test), f"{key}_order": test.order, f"{key}_obstacle": test.reason or None}
         if test.order is None:
-            lines.append(f"Not {name}: {test.reason}.")
+            lines.append(f"Not {name}: {clipped(test.reason, _LONGEST_LINE)}.")
         else:
-            order = clipped(order_text(test.order), _LONGEST_ORDER)
+            order = clipped(order_text(test.order), _LONGEST_LINE)
             lines.append(f"{name.capitalize()}, with the order: {order or 'nobody'}.")
     of_degree, told = degree_summary(market)
     return facts | of_degree, [Outline([*((0, line) for line in lines), *told])]

@@ -103,7 +103,8 @@ class _Conditions:
 def smallest_certificate(truth: Profile, rivals: Rivals, meter: Meter) -> tuple[Pair, ...]:
     """A smallest set of interviews that settles the student-optimal matching of `truth`."""
     conditions = _Conditions(truth)
-    formulas = [f for school in truth.schools for f in conditions.at(school, rivals) if f != _TRUE]
+    schools = (school for school in truth.schools if meter.seconds_left())
+    formulas = [f for school in schools for f in conditions.at(school, rivals) if f != _TRUE]
     used = set(" ".join(formulas).replace(")", " ").split())
     held = {pair: name for pair, name in conditions.held.items() if name in used}
     if not held:

@@ -6,6 +6,7 @@ from functools import partial
 from enumerate.profiles import profiles
 from lda import Market, Profile
 from verify.claims.claim import Claim, Over
+from verify.claims.degree.defeats import doubt_of_denial
 from verify.claims.plan import Plan, Wanted, distinct
 from verify.rivals.classes import Rivals
 from verify.runners.engines import Engine
@@ -38,14 +39,27 @@ def check_market(
     progress: Progress = silent,
 ) -> list[Finding]:
     """A finding for each claim. A market that is too large is refused before any work."""
-    counts, findings = partial(Counts.of, 1, market.count_profiles()), {}
+    counts = partial(Counts.of, 1, market.count_profiles())
+    findings = {claim: check_side(market, claim, budget) for claim in claims if claim.is_denied}
     # A user's function must not keep the others from the kernel. Its limit is lower, so it goes first.
     for written in (True, False):
-        if group := [claim for claim in claims if claim.has_written_property is written]:
+        if group := [c for c in claims if c.has_written_property is written and not c.is_denied]:
             engine, rulings = judge_market(market, group, subject, budget, jobs=jobs, progress=progress)
             for c in group:
                 findings[c] = Finding.of(c, engine, scope, counts(met=c in rulings), rulings.get(c, Ruling()))
     return [findings[claim] for claim in claims]
+
+
+def check_side(market: Market, claim: Claim, budget: Budget) -> Finding:
+    """A claim that some student side defeats all policies. The market may be of any size."""
+    is_met, doubt = True, ""
+    try:
+        if is_met := claim.order(market) is not None:
+            doubt = doubt_of_denial(claim, market, budget.start())
+    except OutOfBudget as error:
+        doubt = str(error)
+    scope = "this market's schools, with the student side built for them"
+    return Finding.of(claim, "construction", scope, Counts.of(1, 0, met=is_met), Ruling(doubt=doubt))
 
 
 def judge_market(
@@ -110,10 +124,7 @@ def some_policy_serves(claim: Claim, market: Market) -> bool:
 
 
 def _too_large(size: str) -> TooLarge:
-    return TooLarge(
-        f"too large to check: {size}. "
-        "Pass --sample N to judge N random profiles against their smallest certificates"
-    )
+    return TooLarge(f"too large to check: {size}")
 
 
 def _fits_kernel(market: Market) -> bool:

@@ -15,6 +15,7 @@ from verify.runtime.amounts import counted
 from verify.runtime.budget import Budget, OutOfBudget
 from verify.runtime.workers import Workers
 from verify.search.faulty_functions import doubts
+from verify.search.one_market import check_side
 from verify.search.spot_check import SpotCheck
 from verify.subjects.subject import Subject
 from verify.verdicts.findings import Counts, Finding, Ruling
@@ -39,7 +40,9 @@ class Sizes:
 def check_sample(
     market: Market, claims: Sequence[Claim], seeds: range, subject: Subject, budget: Budget, workers: Workers
 ) -> tuple[list[Finding], list[Sizes]]:
-    """A finding for each claim, which must be about every run."""
+    """A finding for each claim, which must be about every run, or else need no profile."""
+    of_side = [check_side(market, claim, budget) for claim in claims if claim.is_denied]
+    claims = [claim for claim in claims if not claim.is_denied]
     met = Plan.of(market, claims).orders
     rulings, done, width = dict.fromkeys(claims, Ruling()), 0, 1
     # In waves, since a witness in a large market takes long to re-check, and one is enough.
@@ -54,7 +57,7 @@ def check_sample(
     findings = [
         Finding.of(c, ENGINE, scope, Counts.of(1, len(seeds), met=c in met), rulings[c]) for c in claims
     ]
-    return findings, workers.all(
+    return findings + of_side, workers.all(
         "smallest certificates", [partial(_sizes, market, n, subject, budget) for n in seeds]
     )
 

@@ -125,7 +125,9 @@ class Subject:
         chosen = list(dict.fromkeys(map(load_claim, given or ())))
         for number, claim in enumerate(chosen):
             if claim.over is Over.SOME_POLICY and not self.is_lda:
-                raise InputError(f"the claim {claim.id} is about no one policy; leave out --policy")
+                raise InputError(
+                    f"the claim {claim.id} is about no one policy in particular; leave out --policy"
+                )
             if any(claim.id == other.id for other in chosen[:number]):
                 raise InputError(f"two claims have the id {quote(claim.id)}; give each its own")
         built_in = BUILT_IN if sides else CLAIMS

@@ -122,6 +122,15 @@ def test_schools_that_disagree_only_on_those_who_surely_get_in_have_degree_0_at_
     assert (degree(side).value, loose_degree(side).value) == (0, 0)
 
 
+def test_two_strict_links_are_found_among_many_ties():
+    students = [f"s{n}" for n in range(300)]
+    blocks = [students[n : n + 10] for n in range(0, 300, 10)]
+    split = [half for block in blocks for half in (block[:5], block[5:])]
+    schools = {f"c{n}": split if n in (0, 9) else blocks for n in range(10)}
+    found = degree(Market(dict.fromkeys(students, ()), schools, dict.fromkeys(schools, 20)))
+    assert (found.value, len(found.ring)) == (2, 4)
+
+
 def test_a_search_that_gives_up_decides_no_premise():
     students = [f"s{n}" for n in range(12)]
     schools = {f"c{n}": [students] for n in range(11)} | {"strict": students[:2], "again": students[:2]}

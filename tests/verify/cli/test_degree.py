@@ -57,7 +57,10 @@ def test_a_degree_that_stays_open_is_null_and_changes_no_verdict(cli, monkeypatc
         "cautious",
     )
     assert json.loads(cli(*line, "--json").stdout)["degree"] is None
-    assert "Degree unknown" in cli(*line).stdout
+    assert re.search("Degree unknown.*\nSo nothing is known to follow", cli(*line).stdout)
+    assert verdicts(cli("check", "market.json", "--claim", "degree-2", "--json", code=3).stdout) == {
+        "degree-2": "unknown"
+    }
 
 
 def test_the_report_draws_the_ring_and_names_stay_text(cli):
@@ -91,6 +94,19 @@ def test_a_refusal_gives_the_facts_and_advice_that_works(cli):
         truth = Profile.at_random(LARGE, seed=row["seed"])
         assert row["interviews"] == len(run(truth).interviews) > row["minimum"] >= row["lower_bound"]
     assert [row["seed"] for row in sampled["sample"]] == [5, 6, 7]
+
+
+def test_the_schools_of_a_large_market_are_judged_and_no_advice_goes_in_a_circle(cli):
+    line = ("check", saved(LARGE), "--claim", "degree-2", "--claim", "one-seat", "--json")
+    for extra in ((), ("--sample", 1, "--jobs", 1)):
+        assert verdicts(cli(*line, *extra).stdout) == {"degree-2": "holds", "one-seat": "vacuous"}
+    refused = cli("check", "market.json", "--claim", "no-consistency", "--report", "page.html", code=2).stderr
+    assert ("--sample" in refused, "No report was written" in refused) == (False, True)
+
+
+def test_a_certificate_that_runs_out_of_time_is_null():
+    (row,) = verify.check(LARGE, sample=1, timeout=0, claims="cautious").to_dict()["sample"]
+    assert (row["minimum"], row["interviews"] > row["lower_bound"]) == (None, True)
 
 
 def test_a_sample_has_the_smallest_certificates_of_brute_force():

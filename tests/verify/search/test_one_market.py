@@ -99,5 +99,5 @@ def test_the_kernel_does_not_vouch_for_an_lda_that_was_changed(monkeypatch):
 )
 def test_a_market_too_large_to_check_is_refused_with_its_count(students, tiers, count):
     names = [str(number) for number in range(students)]
-    with pytest.raises(InputError, match=f"too large to check: .*{count}.*--sample N"):
+    with pytest.raises(InputError, match=f"too large to check: .*{count}"):
         judged(market({name: ["x"] for name in names}, {"x": tiers(names)}))

@@ -30,7 +30,7 @@ def _premise(name: str, is_met: Callable[[Market], bool]) -> BuiltIn:
 degree_0 = _premise("of degree 0", lambda market: not _reaches(degree(market), 1))
 degree_1 = _premise("of degree 1 or more", lambda market: _reaches(degree(market), 1))
 degree_2 = _premise("of degree 2 or more", lambda market: _reaches(degree(market), 2))
-loose_degree_0 = _premise(
+no_strict_loose_ring = _premise(
     "free of loose rings with a strict link",
     lambda market: bool(strong_consistency(market)) or not _reaches(loose_degree(market), 1),
 )

@@ -4,7 +4,8 @@ from collections import Counter, deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from itertools import product
+from typing import NamedTuple, TypeAlias
 
 from lda import Market, strong_consistency
 from verify.claims.degree.links import Links, Ring, RingLink
@@ -44,6 +45,10 @@ def loose_degree(market: Market) -> Degree:
     In those, the target of any link may be a filler many times. In a ring of two, that takes a third school.
     """
     return _search(market, 1, loose=True)
+
+
+_Distances: TypeAlias = Mapping[tuple[str, int], int]
+"""For a student and a number of strict links to pass, at least how many links lead back to a ring's start."""
 
 
 class _GaveUp(Exception):
@@ -86,18 +91,20 @@ class _Search:
         """A ring with at least so many strict links, or none. Short ones are tried first."""
         starts, component = list(self._links.strict_on_walks()), self._links.component
         schools = Counter(own for own, _ in {(component[target], school) for school, target in starts})
-        for longest in (2, len(self._links.listed)):
+        most = len(self._links.listed)
+        for longest in (*(short for short in (2, 4) if short < most), most):
+            # The last round alone is exhaustive, so the others get only a share of the work.
+            reserve = self._work - _WORK // 8
             for school, target in starts:
-                if schools[component[target]] < strict:
-                    continue
-                if ring := self._ring_from(_Step(school, target, True), strict, longest):
+                is_due = (longest == most or self._work > reserve) and schools[component[target]] >= strict
+                if is_due and (ring := self._ring_from(_Step(school, target, True), strict, longest)):
                     return ring
         return ()
 
     def _ring_from(self, start: _Step, strict: int, longest: int) -> Ring:
-        distance = self._distances(start, longest)
+        distance = self._distances(start, strict - 1, longest)
         path, used = [start], {start.school}
-        choices = [self._steps(path, used, distance, longest)]
+        choices = [self._steps(path, used, distance, strict, longest)]
         while choices:
             if (step := next(choices[-1], None)) is None:
                 choices.pop()
@@ -105,53 +112,51 @@ class _Search:
                 continue
             path.append(step)
             used.add(step.school)
-            self._spend(len(path))
-            is_closed = not distance[step.target] and sum(each.strict for each in path) >= strict
+            is_closed = distance.get((step.target, 0)) == 0 and sum(each.strict for each in path) >= strict
             if is_closed and (ring := self._filled(path)):
                 return ring
-            choices.append(self._steps(path, used, distance, longest))
+            choices.append(self._steps(path, used, distance, strict, longest))
         return ()
 
-    def _distances(self, start: _Step, longest: int) -> dict[str, int]:
-        """For each student, at least how many links lead to one who can be the source of `start`."""
+    def _distances(self, start: _Step, lacking: int, longest: int) -> _Distances:
         links, component = self._links, self._links.component
         sources = links.rivals(start.school, start.target, strict=True)
-        distance = {s: 0 for s in sources if component[s] == component[start.target]}
+        distance = {(s, 0): 0 for s in sources if component[s] == component[start.target]}
         self._spend(len(sources))
-        queue, reached = (
-            deque(distance if longest > 2 else ()),
-            {start.school: len(links.listed[start.school])},
-        )
+        queue, reached = deque(distance if longest > 2 else ()), dict[tuple[str, int, bool], int]()
         while queue:
-            target = queue.popleft()
+            target, passed = queue.popleft()
             self._spend(len(links.schools_of[target]))
-            for school in links.schools_of[target]:
-                tier = links.level[school][target]
-                if tier > reached.get(school, -1) and links.ends_at(school, target, strict=False):
-                    reached[school], rivals = tier, links.rivals(school, target, strict=False)
+            for school, strict in product(links.schools_of[target], (False, True)[: 1 + (passed < lacking)]):
+                tier, way = links.level[school][target], (school, passed, strict)
+                if (
+                    school != start.school
+                    and tier > reached.get(way, -1)
+                    and links.ends_at(school, target, strict=strict)
+                ):
+                    reached[way], rivals = tier, links.rivals(school, target, strict=strict)
                     self._spend(len(rivals))
-                    new = [s for s in rivals if s not in distance and component[s] == component[target]]
-                    distance.update(dict.fromkeys(new, distance[target] + 1))
+                    near = ((s, passed + strict) for s in rivals if component[s] == component[target])
+                    new = [state for state in near if state not in distance]
+                    distance.update(dict.fromkeys(new, distance[target, passed] + 1))
                     queue += new
         return distance
 
     def _steps(
-        self, path: Sequence[_Step], used: set[str], distance: Mapping[str, int], longest: int
+        self, path: Sequence[_Step], used: set[str], distance: _Distances, strict: int, longest: int
     ) -> Iterator[_Step]:
-        if len(path) == longest:
-            return iter(())
         links, source, on_ring = self._links, path[-1].target, {step.target for step in path}
-        steps = []
-        for school in (school for school in links.schools_of[source] if school not in used):
+        lacking, room, steps = strict - sum(step.strict for step in path), longest - len(path), {}
+        self._spend(len(path))
+        for school in (school for school in links.schools_of[source] if room and school not in used):
             self._spend(len(links.listed[school]))
-            for target in links.targets(school, source):
-                if target in distance and target not in on_ring:
-                    is_lower = links.level[school][source] < links.level[school][target]
-                    steps += [_Step(school, target, True)] * (
-                        is_lower and links.ends_at(school, target, strict=True)
-                    )
-                    steps.append(_Step(school, target, False))
-        return iter(sorted(steps, key=lambda step: (distance[step.target], not step.strict)))
+            for target in (target for target in links.targets(school, source) if target not in on_ring):
+                is_lower = links.level[school][source] < links.level[school][target]
+                can_be_strict = is_lower and links.ends_at(school, target, strict=True)
+                for is_strict in (True, False)[not can_be_strict :]:
+                    if (left := distance.get((target, max(lacking - is_strict, 0)), room)) < room:
+                        steps[_Step(school, target, is_strict)] = left
+        return iter(sorted(steps, key=lambda step: (steps[step], not step.strict)))
 
     def _filled(self, path: Sequence[_Step]) -> Ring:
         """The ring with fillers, if there are enough to go round: a matching, by augmenting paths."""

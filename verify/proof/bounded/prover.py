@@ -12,6 +12,7 @@ from lda import InputError
 from lda.errors import quote
 from verify.claims.catalog import is_of_sides
 from verify.claims.claim import Claim, Over
+from verify.claims.degree.premises import degree_0, no_strict_loose_ring
 from verify.claims.marks import Mark
 from verify.proof.bounded.comparison import divergence, random_cases
 from verify.proof.bounded.query import Query
@@ -50,8 +51,8 @@ def prove_bounded(
             f"a bounded proof takes 1 to {MAX_AGENTS} agents a side; `lda prove` alone covers all sizes"
         )
     for claim in claims:
-        if is_of_sides(claim):
-            raise InputError(f"the claim {claim.id} is about school sides; for one size, use `lda sweep`")
+        if is_of_sides(claim) or {degree_0, no_strict_loose_ring} & set(claim.premise.leaves()):
+            raise InputError(f"claim {quote(claim.id)}: rings have no encoding at one size; use `lda sweep`")
         if not claim.is_made_of_parts:
             raise InputError(
                 f"claim {quote(claim.id)}: the solver cannot read a Python function; make the claim of "

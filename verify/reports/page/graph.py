@@ -13,7 +13,7 @@ from verify.reports.story import split_ties
 
 WIDTH, HEIGHT = 360, 280
 _RADIUS, _CLEARANCE, _BEND = 100, 25, 44
-_MOST_STUDENTS, _LONGEST_LABEL = 8, 12
+_MOST_STUDENTS, _MOST_WITH_FILLERS, _LONGEST_LABEL = 8, 3, 12
 _ARROWS = (
     "An arrow runs from a student to one whom the named school has in a lower tier; a dashed line is a tie."
 )
@@ -68,7 +68,9 @@ def ring_graph(market: Market) -> Graph | None:
     nodes, edges = _on_a_circle({link.source: "" for link in ring}), []
     for link in ring:
         fillers = link.fillers[0] if len(link.fillers) == 1 else f"{len(link.fillers):,} others"
-        label = _short(link.school) + f" (with {_short(fillers)})" * bool(link.fillers)
+        label = _short(link.school) + f" (with {_short(fillers)})" * bool(
+            link.fillers and len(ring) <= _MOST_WITH_FILLERS
+        )
         curve = _curve(nodes[link.source], nodes[link.target], -_BEND if len(ring) == 2 else -_BEND / 4)
         edges.append(Edge(link_text(link), label, "marked" if link.strict else "weak", *curve))
     title = "A loose ring, whose fillers overlap" if is_loose else "A ring"
