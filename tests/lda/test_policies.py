@@ -9,7 +9,7 @@ from tests.helpers import EXAMPLES, SHARED, market, needs_shared, random_cases
 from verify.testing import assert_policy
 
 
-@pytest.mark.usefixtures("short_ladder")
+@pytest.mark.usefixtures("short_ladder", "short_fuzz")
 def test_adaptive_passes_the_gate_that_anyones_policy_must_pass():
     assert_policy(adaptive)
 

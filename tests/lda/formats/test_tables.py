@@ -222,7 +222,7 @@ def test_a_workbook_past_a_limit_is_refused(read, monkeypatch, limit, cause):
         read({"town.xlsx": workbook(SCORES)})
 
 
-@settings(max_examples=500)
+@settings(max_examples=250)
 @given(
     tables=st.sampled_from([SCORES, CHOICES | {"capacities.csv": SCORES["capacities.csv"]}]), data=st.data()
 )

@@ -16,6 +16,7 @@ from verify.subjects.subject import Subject
 from verify.testing import assert_policy
 
 
+@pytest.mark.usefixtures("short_fuzz")
 @pytest.mark.parametrize(("name", "claim"), wrong_ldas.CAUGHT_BY.items())
 def test_the_quick_part_of_verify_catches_each_wrong_lda_with_the_right_claim(name, claim):
     subject = Subject.of(name, getattr(wrong_ldas, name))

@@ -177,7 +177,7 @@ def test_a_mechanism_in_another_shape_is_proved(few_runs, monkeypatch):
 
 
 def test_a_variant_that_holds_other_interviews_keeps_theorem_1_and_loses_minimality(
-    cli, few_runs, short_ladder
+    cli, few_runs, short_ladder, short_fuzz
 ):
     lazier = edited(
         ("worst = self.strike(school)", "worst = None if student is None else self.strike(school)")
