@@ -63,11 +63,8 @@ def with_students(side: Market, rng: random.Random) -> Market:
     for student in side.students:
         listing = [school for school, tiers in side.schools.items() if student in tiers]
         risky = [c for c in links.schools_of[student] if links.ends_at(c, student, strict=False)]
-        listing.sort(
-            key=dict(
-                zip(listing, (rng.random() - 0.8 * (c in risky) for c in listing), strict=True)
-            ).__getitem__
-        )
+        place = {school: rng.random() - 0.8 * (school in risky) for school in listing}
+        listing.sort(key=place.__getitem__)
         first = rng.choice((1, 1, 2))
         students[student] = [listing[:first]] * bool(listing) + [*_tiered(listing[first:], rng, 0.8, 0.1)]
     return Market(students, side.schools, side.capacities)

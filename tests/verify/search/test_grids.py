@@ -49,7 +49,10 @@ def grid_of(drawn):
     ],
     ids=str,
 )
-def test_every_market_has_the_marks_that_a_walk_through_its_own_profiles_finds(space, reductions, step):
+def test_every_market_has_the_marks_that_a_walk_through_its_own_profiles_finds(
+    monkeypatch, space, reductions, step
+):
+    monkeypatch.setattr(variations, "_LEAVES_PER_CALL", 100)
     whole, sequences = reduced(space, reductions), list(permutations(space.student_names))
     for grid in map(whole.grid, whole.sides(step - 1, step)):
         marks = GridMarks(grid, sequences)

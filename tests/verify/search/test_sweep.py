@@ -62,6 +62,15 @@ def test_no_reduction_changes_the_census_where_theorem_2_fails():
     assert outcome(replace(job, reductions=Reductions(profiles=False))) == (census, claims)
 
 
+def test_the_witnesses_of_a_sweep_are_shrunk_within_its_markets():
+    claims = tuple(LDA.claims(["theorem-2-literal"]))
+    job = replace(JOB, space=Space(3, 3), claims=claims, sample=Sample(5))
+    raw, shrunk = (sweep(replace(job, shrinks=s), Workers()).findings[0].witnesses[0] for s in (False, True))
+    assert job.admits(shrunk.market)
+    assert len(shrunk.market.pairs()) == 1 < len(raw.market.pairs())
+    assert set(shrunk.market.capacities.values()) == {1}
+
+
 def test_both_engines_give_one_census():
     assert outcome(replace(SLICE, engine="readable", mirrored=True)) == outcome(SLICE)
 

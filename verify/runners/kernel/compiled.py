@@ -337,10 +337,10 @@ def scan(
 def vary(states: Any, tables: Any, sequences: Any, leaves: Any, words: Any) -> int:
     """Go on through the leaves of one school side, and run each under every student's every way to tier it.
 
-    `tables` are those of `variations.py`. A row of `leaves` receives each student's path, the product of the
-    spans, and where each student gets in if it is served first. `words` receives, for each student and
-    variation, a bit for each sequence in which its interviews are not its part of Ω, and 32 places higher one
-    if it has any. Returns the number of rows, or -1 if a run has another mark or tiers change the admissions.
+    `tables` are those of `variations.py`. A row of `leaves` receives each student's path, where each gets in
+    if it is served first, and the product of the spans. `words` receives, for each student and variation, a
+    bit for each sequence in which its interviews are not its part of Ω, and 32 places higher one if it has
+    any. Returns the number of rows, or -1 if a run has another mark or tiers change the admissions.
     """
     k = states[0]
     levels, untiered, path_of, variations = tables
@@ -374,11 +374,11 @@ def vary(states: Any, tables: Any, sequences: Any, leaves: Any, words: Any) -> i
                     elif first[number, index] != k.admissions[index]:
                         return -1
                 opener, first_in = sequences[number, 0], k.admissions[0]
-                leaves[leaf, k.n + 1 + opener] = first_in & 31 if first_in >> 5 == opener else k.m
+                leaves[leaf, k.n + opener] = first_in & 31 if first_in >> 5 == opener else k.m
                 for s in range(k.n):
                     word = (k.interviewed[s] != k.omega[s]) | (k.interviewed[s] != 0) << 32
                     words[leaf, s, variation] |= word << number
-        leaves[leaf, k.n] = _end_leaf(k, k.depth)
+        leaves[leaf, 2 * k.n] = _end_leaf(k, k.depth)
     return len(leaves)
 
 

@@ -100,20 +100,33 @@ class GridMarks:
         levels = np.vstack([_levels(space), levels_of([p.untiered for p in own], space.school_names)])
         students = np.arange(space.students)
         tables = levels, len(_levels(space)) + students[None, :], path_of, variations
-        state, numbered, found = markets.new_state(), markets.numbered(sequences), []
+        state, numbered = markets.new_state(), markets.numbered(sequences)
+        leaves = np.zeros((_LEAVES_PER_CALL, 2 * space.students + 1), np.int64)
+        words = np.zeros((_LEAVES_PER_CALL, space.students, variations.shape[2]), np.int64)
+        self._leaves, self._leaf_words = leaves[:0, :-1], words[:0]
+        of_schools, covered = prod(tiers.count_refinements() for tiers, _ in grid.side.schools), 0
         while not state["row"][0]:
-            leaves = np.zeros((_LEAVES_PER_CALL, 2 * space.students + 1), np.int64)
-            words = np.empty((_LEAVES_PER_CALL, space.students, variations.shape[2]), np.int64)
             if (count := vary(state, tables, numbered, leaves, words)) < 0:
                 raise OutOfBudget("a run of the kernel is wrong, or depends on tiers; try --without tiers")
-            found.append((leaves[:count], words[:count]))
-        self._leaves, self._leaf_words = map(np.concatenate, zip(*found, strict=True))
-        paths, ways = self._leaves[:, : space.students], self._leaves[:, space.students]
-        of_schools = prod(tiers.count_refinements() for tiers, _ in grid.side.schools)
-        shares = of_schools * spans[students, paths].prod(axis=1) // ways
-        if shares @ orders[students, paths].prod(axis=1) != of_schools * prod(p.refinements for p in own):
+            paths, ways = leaves[:count, : space.students], leaves[:count, -1]
+            shares = of_schools * spans[students, paths].prod(axis=1) // ways
+            covered += shares @ orders[students, paths].prod(axis=1)
+            self._keep(
+                leaves[:count, :-1],
+                words[:count],
+                (len(orders[0]),) * len(own) + (space.schools + 1,) * len(own),
+            )
+        if covered != of_schools * prod(p.refinements for p in own):
             raise AssertionError("the kernel's leaves do not add up to the number of profiles")
         self._words = self._spread(slice(None))
+
+    def _keep(self, leaves: Ints, words: Ints, ranges: tuple[int, ...]) -> None:
+        """Leaves that differ only in the schools' orders become one. A side can have a million of them."""
+        leaves, words = np.concatenate([self._leaves, leaves]), np.concatenate([self._leaf_words, words])
+        keys = np.ravel_multi_index(tuple(leaves.T), ranges)
+        order = np.argsort(keys)
+        starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        self._leaves, self._leaf_words = leaves[order[starts]], np.bitwise_or.reduceat(words[order], starts)
 
     def _spread(self, chosen: slice | NDArray[np.bool_]) -> Ints:
         words, shape = np.zeros(len(self._grid), np.int64), np.array(self._grid.shape)
@@ -137,7 +150,7 @@ class GridMarks:
         for student, name in enumerate(space.student_names):
             wanted = self._bits(sequence for sequence in self._sequences if sequence[0] == name)
             if wanted and len(numbers):
-                school = self._leaves[:, space.students + 1 + student]
+                school = self._leaves[:, space.students + student]
                 missed = [
                     self._spread(school == c)[numbers] & wanted == wanted for c in range(space.schools + 1)
                 ]

@@ -164,5 +164,6 @@ def census_row(job: Job, totals: Mapping[str, int]) -> dict[str, int]:
     shown += ["theorem_2_fails"] * job.counts_minimality
     if job.counts_minimality and job.is_closed_under_relabelling:
         shown += ["theorem_2_classes", *_CONJECTURED * job.full_census]
-    row = {key: totals.get(key, 0) for key in COLUMNS if key in shown or totals.get(key)}
+    rare = ["undecided", *_OF_SIDES] * job.counts_minimality
+    row = {key: totals.get(key, 0) for key in COLUMNS if key in shown or (key in rare and totals.get(key))}
     return {key: count_classes(job.space, n) if key in _UP_TO_NAMES else n for key, n in row.items()}

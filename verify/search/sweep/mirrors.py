@@ -64,6 +64,7 @@ def _mirror_of_sample(job: Job) -> Job:
         job,
         claims=_vouching(job, _true_claims(job)),
         engine=Engine.READABLE,
+        reductions=replace(job.reductions, tiers=job.varies_tiers),
         mirrored=True,
         full_census=False,
         consistent_only=False,
@@ -80,7 +81,8 @@ def mirrored_sweep(
     if job.engine != Engine.KERNEL:
         return MirroredSweep(sweep(job, workers, checkpoint=checkpoint), ())
     if vouched is None:
-        vouched = sweep(mirror_of_two_by_two(replace(job, claims=_true_claims(job)), Reductions()), workers)
+        true = replace(job, claims=_true_claims(job))
+        vouched = sweep(mirror_of_two_by_two(true, Reductions(tiers=job.varies_tiers)), workers)
     mirrors = (vouched, sweep(_mirror_of_sample(job), workers))
     doubt = next((mirror.doubt for mirror in mirrors if mirror.doubt), "")
     return MirroredSweep(sweep(job, workers, checkpoint=checkpoint, doubt=doubt), mirrors)
