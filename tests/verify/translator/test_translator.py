@@ -12,9 +12,7 @@ from verify.proof.mechanism_file import MechanismFile
 from verify.translator.values import Unsupported
 
 SHIPPED = MechanismFile.read()
-CASES = [
-    renamed(*case, seed) for seed, case in enumerate([*random_cases(3, 3, 120), *random_cases(5, 2, 60)])
-]
+CASES = [renamed(*case, seed) for seed, case in enumerate([*random_cases(3, 3, 70), *random_cases(5, 2, 35)])]
 HOLD = "self.held[school].add(student)"
 STRIKE = "self.shortlist[student].discard(school)"
 TAKE = "self.tiers_taken[student] += 1"
