@@ -121,7 +121,7 @@ class GridMarks:
         self._words = self._spread(slice(None))
 
     def _keep(self, leaves: Ints, words: Ints, ranges: tuple[int, ...]) -> None:
-        """Leaves that differ only in the schools' orders become one. A side can have a million of them."""
+        """Leaves that differ only in the schools' orders become one, which bounds the memory."""
         leaves, words = np.concatenate([self._leaves, leaves]), np.concatenate([self._leaf_words, words])
         keys = np.ravel_multi_index(tuple(leaves.T), ranges)
         order = np.argsort(keys)
