@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from enumerate.profiles import profiles
 from lda import Market, Pair, Profile, deferred_acceptance, omega
-from verify.rivals.tree import answers
+from verify.rivals.tree import answers, options_of, partners_in
 from verify.runtime.budget import Meter
 
 
@@ -30,10 +30,7 @@ def impasse(market: Market, meter: Meter) -> list[Profile]:
 
 
 def _split(truths: list[Profile], interviews: frozenset[Pair]) -> list[list[Profile]]:
-    market, alike = truths[0].market, defaultdict[object, list[Profile]](list)
-    partners = [frozenset(c for s, c in interviews if s == student) for student in market.students]
-    partners += [frozenset(s for s, c in interviews if c == school) for school in market.schools]
+    partners, alike = partners_in(truths[0].market, interviews), defaultdict[object, list[Profile]](list)
     for truth in truths:
-        options = (taste.options for side in (truth.students, truth.schools) for taste in side.values())
-        alike[tuple(map(answers, options, partners))].append(truth)
+        alike[tuple(map(answers, options_of(truth), partners))].append(truth)
     return list(alike.values())

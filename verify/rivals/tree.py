@@ -1,11 +1,11 @@
 """Policies as decision trees over what is known."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TypeAlias
 
-from lda import Knowledge, Market, Matching, Option, Pair, Play
+from lda import Knowledge, Market, Matching, Option, Pair, Play, Profile
 
 Seen: TypeAlias = tuple[tuple[Option, ...], tuple[Option, ...]]
 """The known orders of an interview's student and school, just after it."""
@@ -15,6 +15,19 @@ Seen: TypeAlias = tuple[tuple[Option, ...], tuple[Option, ...]]
 def answers(options: tuple[Option, ...], partners: frozenset[str]) -> tuple[Option, ...]:
     """What interviews with `partners` reveal of a preference."""
     return tuple(option for option in options if option is None or option in partners)
+
+
+def options_of(truth: Profile) -> list[tuple[Option, ...]]:
+    """Everyone's preference, the students first."""
+    return [taste.options for side in (truth.students, truth.schools) for taste in side.values()]
+
+
+def partners_in(market: Market, interviews: Collection[Pair]) -> tuple[frozenset[str], ...]:
+    """Everyone's interviewees, in the same order."""
+    return (
+        *(frozenset([c for s, c in interviews if s == student]) for student in market.students),
+        *(frozenset([s for s, c in interviews if c == school]) for school in market.schools),
+    )
 
 
 @dataclass(frozen=True)

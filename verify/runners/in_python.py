@@ -6,7 +6,7 @@ from typing import Generic, TypeAlias, TypeVar
 from lda import Option, PolicyError, Profile, Run, deferred_acceptance, omega
 from verify.claims.marks import FAULT, INTERVIEWS, marks_of
 from verify.claims.plan import Lineup, Wanted
-from verify.rivals.tree import answers
+from verify.rivals.tree import answers, options_of, partners_in
 from verify.runners.failures import keep
 from verify.runners.objections import Objections
 from verify.runtime.progress import Progress, silent
@@ -40,16 +40,8 @@ class Memory(Generic[T]):
         """Remember `value` for this run."""
         if self._room:
             self._room -= 1
-            partners = (
-                *(frozenset([c for s, c in played.interviews if s == student]) for student in truth.students),
-                *(frozenset([s for s, c in played.interviews if c == school]) for school in truth.schools),
-            )
+            partners = partners_in(truth.market, played.interviews)
             self._kept.setdefault(partners, {})[tuple(map(answers, options, partners))] = value
-
-
-def options_of(truth: Profile) -> Options:
-    """Everyone's preference, as Memory wants it."""
-    return [taste.options for side in (truth.students, truth.schools) for taste in side.values()]
 
 
 def play_once(subject: Subject, truth: Profile, sequence: Lineup) -> Run | None:

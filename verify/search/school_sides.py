@@ -4,6 +4,7 @@ import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 
 from enumerate.markets import school_names, student_names
 from lda import Market, Option, Profile
@@ -78,7 +79,7 @@ def search_sides(
     results, findings = iter(workers.all("school sides", tasks) if tasks else ()), []
     for claim in claims:
         counts, ruling = Counts(), Ruling()
-        for _, (own, found) in zip(range(_PARTS), results, strict=False):
+        for own, found in islice(results, _PARTS):
             counts, ruling = counts + own, ruling | found
         students = "the student side built for it" if claim.is_denied else "some random student sides"
         size = f"{draws.students[-1]}×{draws.schools[-1]}"

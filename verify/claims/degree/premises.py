@@ -5,7 +5,7 @@ from collections.abc import Callable
 from lda import Market, Order, strong_consistency
 from lda.contest import contested_schools
 from verify.claims.degree.rings import Degree, degree, loose_degree
-from verify.claims.premises import BuiltIn
+from verify.claims.premises import BuiltIn, any_market
 from verify.runtime.budget import OutOfBudget
 
 
@@ -22,7 +22,7 @@ def _reaches(found: Degree, strict: int) -> bool:
 
 def _premise(name: str, is_met: Callable[[Market], bool]) -> BuiltIn:
     def find_order(market: Market) -> Order | None:
-        return (tuple(market.students),) if is_met(market) else None
+        return any_market.order(market) if is_met(market) else None
 
     return BuiltIn(name, find_order)
 
@@ -32,7 +32,7 @@ degree_1 = _premise("of degree 1 or more", lambda market: _reaches(degree(market
 degree_2 = _premise("of degree 2 or more", lambda market: _reaches(degree(market), 2))
 no_strict_loose_ring = _premise(
     "free of loose rings with a strict link",
-    lambda market: bool(strong_consistency(market)) or not _reaches(loose_degree(market), 1),
+    lambda market: not _reaches(loose_degree(market), 1),
 )
 one_seat_not_strong = _premise(
     "one that has one seat at each contested school and is not strongly consistent",

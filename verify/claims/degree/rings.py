@@ -36,7 +36,7 @@ class Degree:
 @lru_cache(maxsize=1)
 def degree(market: Market) -> Degree:
     """The degree of the market's school side."""
-    return Degree((), is_exact=True) if strong_consistency(market) else _search(market, 2, loose=False)
+    return _search(market, 2, loose=False)
 
 
 def loose_degree(market: Market) -> Degree:
@@ -62,6 +62,8 @@ class _Step(NamedTuple):
 
 
 def _search(market: Market, enough: int, *, loose: bool) -> Degree:
+    if strong_consistency(market):
+        return Degree((), is_exact=True)
     search = _Search(Links(market), loose)
     ring: Ring = ()
     try:

@@ -33,7 +33,8 @@ def levels_of(tierings: Sequence[Tiers], names: Sequence[str]) -> Ints:
 
 
 @lru_cache(maxsize=8)
-def _tables(space: Space) -> tuple[Ints, Ints]:
+def tables_of(space: Space) -> tuple[Ints, Ints]:
+    """The levels of each tiering that a student can have, and its number of refinements."""
     tierings = space.student_tierings
     return levels_of(tierings, space.school_names), np.array([t.count_refinements() for t in tierings])
 
@@ -59,7 +60,7 @@ class Encoded:
     @classmethod
     def of_batch(cls, batch: Batch) -> "Encoded":
         """The markets of a batch."""
-        levels, refinements = _tables(batch.space)
+        levels, refinements = tables_of(batch.space)
         of_schools = prod(tiers.count_refinements() for tiers, _ in batch.side.schools)
         return cls(batch.market(0), levels, batch.rows, refinements[batch.rows].prod(axis=1) * of_schools)
 

@@ -23,7 +23,7 @@ from lda import Option, Tiers
 from verify.claims.marks import INTERVIEWS, NOT_OMEGA
 from verify.claims.plan import Lineup
 from verify.runners.kernel.compiled import spread, vary
-from verify.runners.kernel.driver import Encoded, levels_of
+from verify.runners.kernel.driver import Encoded, levels_of, tables_of
 from verify.runtime.budget import OutOfBudget
 
 _LEAVES_PER_CALL = 4096
@@ -82,11 +82,6 @@ def _paths(space: Space, members: tuple[int, ...]) -> _Paths:
     return paths
 
 
-@lru_cache(maxsize=8)
-def _levels(space: Space) -> Ints:
-    return levels_of(space.student_tierings, space.school_names)
-
-
 class GridMarks:
     """The marks that each market of a grid earns in each sequence."""
 
@@ -97,9 +92,10 @@ class GridMarks:
         path_of, variations, self._variation_of, orders, spans = map(
             np.stack, zip(*(p[:5] for p in own), strict=True)
         )
-        levels = np.vstack([_levels(space), levels_of([p.untiered for p in own], space.school_names)])
+        tiered, _ = tables_of(space)
+        levels = np.vstack([tiered, levels_of([p.untiered for p in own], space.school_names)])
         students = np.arange(space.students)
-        tables = levels, len(_levels(space)) + students[None, :], path_of, variations
+        tables = levels, len(tiered) + students[None, :], path_of, variations
         state, numbered = markets.new_state(), markets.numbered(sequences)
         leaves = np.zeros((_LEAVES_PER_CALL, 2 * space.students + 1), np.int64)
         words = np.zeros((_LEAVES_PER_CALL, space.students, variations.shape[2]), np.int64)
