@@ -1,13 +1,17 @@
 """The dictionaries of the `matching` and `algmatch` packages. Their ids become names: 7 is "7"."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 from lda.errors import InputError, quote
 from lda.formats.documents import as_object, fields
-from lda.formats.names import Roster
+from lda.formats.files import note, reading
+from lda.formats.names import Roster, count_of
 from lda.formats.native import whole
+from lda.formats.one_sided import made_indifferent
+from lda.formats.tables.folders import CAPACITIES, SCHOOLS, STUDENTS
 from lda.market import Market
 
 
@@ -39,6 +43,27 @@ def from_algmatch(dictionary: Mapping[str, Any]) -> Market:
         {name: school["preferences"] for name, school in schools.items()},
         {name: school["capacity"] for name, school in schools.items()},
     )
+
+
+def from_files(place: Path, files: Mapping[str, Path], read: Callable[[Path], Any]) -> Market:
+    """That of `from_matching`, with a file for each dictionary. Schools that have none are indifferent."""
+    if CAPACITIES not in files:
+        raise InputError(f"{place}: no file has the capacities; name one with {CAPACITIES}")
+    parts = {}
+    for role, file in files.items():
+        with reading(file):
+            parts[role] = _named(read(file), "top level")
+    with reading(files[CAPACITIES]):
+        seats = {c: count_of(str(n), f"the capacity of {quote(c)}") for c, n in parts[CAPACITIES].items()}
+    with reading(files[STUDENTS]):
+        students = _lists("student", parts[STUDENTS], Roster("school", parts.get(SCHOOLS, seats)))
+    if SCHOOLS not in files:
+        note(f"{place}: no file has the schools' lists, so each is indifferent among its applicants")
+        return made_indifferent(Market(students, dict.fromkeys(seats, ()), seats))
+    with reading(files[SCHOOLS]):
+        schools = _lists("school", parts[SCHOOLS], Roster("student", students))
+    with reading(files[CAPACITIES]):
+        return Market(students, schools, seats)
 
 
 def _name(key: Any) -> str:

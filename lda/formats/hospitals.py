@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Mapping
-from itertools import islice
+from contextlib import suppress
+from itertools import islice, takewhile
 from typing import TypeAlias
 
 from lda.errors import InputError, quote
 from lda.formats.files import note, some
 from lda.formats.names import Roster, clean, count_of
+from lda.formats.unmodelled import refusal
 from lda.market import Market
 
 _Line: TypeAlias = tuple[int, str]
 
 _TOKENS = re.compile(r"[()]|[^\s(),;]+")
-_COUNTS = re.compile(r"[0-9]+(\.0+)?([\s,;]+[0-9]+(\.0+)?)?[\s,;]*")
+_COUNTS = re.compile(r"[0-9]+(\.0+)?([\s,;]+[0-9]+(\.0+)?)*[\s,;]*")
 _MOST_TITLE_LINES = 10
 
 
@@ -34,8 +36,8 @@ def looks_like_hospitals(text: str) -> bool:
     return _header_at(_lines(text[:10_000])) is not None
 
 
-def parse_hospitals(text: str) -> Market:
-    """The market that the text describes."""
+def parse_hospitals(text: str, *, one_to_one: bool | None = None) -> Market:
+    """The market that the text describes. In a `one_to_one` market, a school's line has no capacity."""
     lines = _lines(text)
     students, schools, start = _read_header(lines)
     end = start + students + schools
@@ -49,30 +51,70 @@ def parse_hospitals(text: str) -> Market:
         if number == lines[end - 1][0] + 1 or line[0].isdigit():
             raise InputError(f"line {number}: one line too many: {promise}")
         note(f"line {number}: ignored the free text from here on")
-    of_students: dict[str, _Line] = {}
-    of_schools: dict[str, _Line] = {}
-    capacities: dict[str, int] = {}
-    quotas = []
-    for index, (number, line) in enumerate(lines[start:end]):
-        role, side = ("student", of_students) if index < students else ("school", of_schools)
-        try:
-            name, numbers, choices = _split(line, role)
-            if name in side:
-                raise InputError(f"the {role} {quote(name)} already has line {side[name][0]}; {promise}")
-            side[name] = number, choices
-            if numbers:
-                capacities[name] = count_of(numbers[-1], "a capacity")
-            if len(numbers) == 2 and count_of(numbers[0], "a lower quota"):
-                quotas.append(quote(name))
-        except InputError as error:
-            raise error.within(f"line {number}") from None
-    if quotas:
-        note(f"ignored the lower quotas of the schools {some(quotas)}")
+    of_students, _ = _read_side(lines[start : start + students], "student", promise, seats=False)
+    of_seats = lines[start + students : end]
+    if one_to_one is None:
+        with suppress(InputError):
+            one_to_one = _is_one_to_one(of_students, _read_side(of_seats, "school", promise, seats=False)[0])
+    of_schools, quotas = _read_side(of_seats, "school", promise, seats=not one_to_one)
+    capacities, lower = {}, []
+    for name, numbers in quotas.items():
+        place = f"line {of_schools[name][0]}"
+        capacities[name] = count_of(numbers[-1], f"{place}: a capacity") if numbers else 1
+        if numbers[1:] and count_of(numbers[0], f"{place}: a lower quota"):
+            lower.append(quote(name))
+    if lower:
+        note(f"ignored the lower quotas of the schools {some(lower)}")
     return Market(
         _read_lists(of_students, Roster("school", of_schools)),
         _read_lists(of_schools, Roster("student", of_students)),
         capacities,
     )
+
+
+def _read_side(
+    lines: list[_Line], role: str, promise: str, *, seats: bool
+) -> tuple[dict[str, _Line], dict[str, list[str]]]:
+    """Each agent's list, as text with its line, and its quotas."""
+    side: dict[str, _Line] = {}
+    quotas = {}
+    for number, line in lines:
+        try:
+            name, numbers, choices = _split(line, role, seats=seats)
+            if name in side:
+                raise InputError(f"the {role} {quote(name)} already has line {side[name][0]}; {promise}")
+        except InputError as error:
+            raise error.within(f"line {number}") from None
+        side[name], quotas[name] = (number, choices), numbers
+    return side, quotas
+
+
+def _is_one_to_one(students: Mapping[str, _Line], schools: Mapping[str, _Line]) -> bool:
+    """Whether what follows each school's name is its first choice, as complete or mutual lists show."""
+
+    def names(text: str) -> list[str]:
+        return [clean(token) for token in _TOKENS.findall(text) if token not in "()"]
+
+    lists, roster = (
+        {school: names(text) for school, (_, text) in schools.items()},
+        Roster("student", students),
+    )
+    if not any(lists.values()) or not all(
+        len({*map(roster.find, own)} - {None}) == len(own) for own in lists.values()
+    ):
+        return False
+    applied = {(student, school) for student, (_, text) in students.items() for school in names(text)}
+    is_mutual = applied == {(student, school) for school, own in lists.items() for student in own}
+    is_complete = len(students) > 2 and all(len(own) == len(students) for own in lists.values())
+    counts = [
+        bool(_COUNTS.fullmatch(token)) for _, text in schools.values() for token in _TOKENS.findall(text)[:1]
+    ]
+    if not all(counts) or (len(schools) > 1 and (is_mutual or is_complete)):
+        note("read as one-to-one, with no capacity after a school's name; if there is one, pass --format hr")
+        return True
+    if applied != {(student, school) for school, own in lists.items() for student in own[1:]}:
+        note("read what follows a school's name as its capacity; if it is a choice, pass --format one-to-one")
+    return False
 
 
 def _read_header(lines: list[_Line]) -> tuple[int, int, int]:
@@ -82,25 +124,36 @@ def _read_header(lines: list[_Line]) -> tuple[int, int, int]:
         raise InputError("line 1: expected a header with the numbers of students and schools")
     if first:
         note(f"line {lines[0][0]}: ignored the title above the header")
+    place = f"line {lines[first][0]}"
     rows = [_TOKENS.findall(line) for _, line in lines[first : first + 3]]
-    if len(rows[0]) == 2:
-        counts, length = rows[0], 1
-    elif len(rows) == 3 and rows[0] == ["0"] and len(rows[1]) == len(rows[2]) == 1:
-        counts, length = rows[1] + rows[2], 3
-    elif len(rows) > 1 and len(rows[1]) == 1:
-        counts, length = rows[0] + rows[1], 2
-    else:
-        raise InputError(f"line {lines[first][0]}: the header lacks the number of schools")
-    students, schools = (count_of(count, f"line {lines[first][0]}: a count") for count in counts)
-    return students, schools, first + length
+    single = [row[0] for row in takewhile(lambda row: len(row) == 1 and _COUNTS.fullmatch(row[0]), rows)]
+    counts = [count_of(count, f"{place}: a count") for count in single or rows[0]]
+    start = first + max(len(single), 1)
+    # How many lines follow, with and without any free text.
+    breaks = (n for n in range(start, len(lines)) if lines[n][0] > lines[n - 1][0] + 1)
+    follow = {end - start for end in (len(lines), *breaks)}
+    if len(single) == 3 and counts[0] == 0:
+        return counts[1], counts[2], start
+    if len(single) == 3 and counts[0] + counts[1] - 1 in follow:  # The third is a student who lists nobody.
+        return counts[0], counts[1], start - 1
+    if len(counts) == 3:
+        kind = "couples" if single else "lecturers"
+        raise refusal(kind, f"{place}: the header has three counts, as a file with {kind} has")
+    if len(counts) == 1 and 2 * counts[0] in follow:
+        return counts[0], counts[0], start
+    if len(counts) == 1 and counts[0] in follow:
+        raise refusal("roommates", f"{place}: the header has one count, and a line follows for each agent")
+    if len(counts) != 2:
+        raise InputError(f"{place}: the header must have two counts, of students and of schools")
+    return counts[0], counts[1], start
 
 
-def _split(line: str, role: str) -> tuple[str, list[str], str]:
+def _split(line: str, role: str, *, seats: bool) -> tuple[str, list[str], str]:
     """The name, a school's quotas, and the list."""
     *fields, rest = line.split(":")
-    if fields and role == "school":
+    if fields and seats:
         fields[:1] = fields[0].split(maxsplit=1) or [""]
-    least, most = (1, 1) if role == "student" else (2, 3)
+    least, most = (2, 3) if seats else (1, 1)
     if len(fields) > most:
         raise InputError(f"too many colons for a {role}; are the counts in the header right?")
     while len(fields) < least:

@@ -3,15 +3,25 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 from lda.errors import InputError, quote
 from lda.formats.files import note, some
+from lda.market import Option
 
-BLANKS = frozenset({"", "-", "–", "na", "n/a", "#n/a", "nan", "null", "none"})
+BLANKS = frozenset(
+    {"", "-", "–", "na", "n/a", "#n/a", "nan", "null", "none", "[]"}
+    | {
+        "no preference",
+        "no choice",
+        "none of these",
+        "not interested",
+        "not ranked",
+        "unranked",
+        "unacceptable",
+    }
+)
 """What people write for "nothing here", in lower case."""
-
-CLERICAL = re.compile(r"^(time ?stamp|date|(start|completion) time)$", re.I)
-"""Headings of the columns that a form adds by itself."""
 
 GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 """A number whose mark could be a decimal one, or separate the thousands."""
@@ -19,6 +29,8 @@ GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WHOLE = re.compile(r"(0|[1-9][0-9]{0,17})(?:[.,]0+)?")
 _COUNT = re.compile(r"\+?[0-9]{1,15}(\.[0-9]+)?([eE]\+?[0-9]{1,2})?")
 _INVISIBLE = "\u200b\ufeff"
+_APOSTROPHES = dict.fromkeys(map(ord, "\u2018\u2019\u02bc\u2032\u00b4`"), "'")
+_SPACES = re.compile(r"(?<![0-9]) | (?![0-9])")
 
 
 def clean(text: str) -> str:
@@ -50,25 +62,44 @@ class Roster:
         self._respelled: dict[str, str] = {}
         self._repeats: list[str] = []
 
+    @cached_property
+    def with_commas(self) -> bool:
+        """Whether a comma may stand inside a name."""
+        return any("," in name for name in self.names)
+
     def find(self, text: str) -> str | None:
-        """The name meant. Letter case and inner spaces may differ, if only one name fits."""
+        """The name meant. Leading zeros and what `fold` evens out may differ, if only one name fits."""
         if name := self.names.get(text) or self.names.get(clean(text)):
             return name
         if self._folded is None:
             self._folded = {}
             for name in self.names:
-                self._folded[_fold(name)] = None if _fold(name) in self._folded else name
-        return self._folded.get(_fold(clean(text)))
+                key = _loosely(name)
+                self._folded[key] = None if key in self._folded else name
+        return self._folded.get(_loosely(clean(text)))
+
+    @cached_property
+    def options(self) -> dict[Option, Option]:
+        """As `Tiers` takes them."""
+        return {name: name for name in (None, *self.names)}
+
+    def is_blank(self, text: str) -> bool:
+        """Whether the text stands for nobody. `NA` and `0` do, unless someone has that name."""
+        return (text.lower() in BLANKS or clean(text) == "0") and not self.find(text)
 
     def require(self, text: str) -> str:
         """Like `find`, but an unknown name is an error."""
         name = self.find(text)
         if name is None:
-            known = some([quote(name) for name in self.names], 4) or "none"
-            raise InputError(f"unknown {self.role} {quote(text)}; the {self.role}s are {known}")
+            raise InputError(self.unknown(text))
         if name != text and name != clean(text):
             self._respelled[text] = name
         return name
+
+    def unknown(self, text: str) -> str:
+        """What to say of a name that is nobody's."""
+        known = some([quote(name) for name in self.names], 4) or "none"
+        return f"unknown {self.role} {quote(text)}; the {self.role}s are {known}"
 
     def tiers(self, groups: Iterable[Sequence[str]], place: str) -> list[list[str]]:
         """The tiers meant. A repeated choice keeps its first place."""
@@ -96,5 +127,13 @@ class Roster:
         self._respelled, self._repeats = {}, []
 
 
-def _fold(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+def fold(name: str) -> str:
+    """Without letter case, spacing or the style of an apostrophe. A space between two digits stays."""
+    if not name.isascii() or "`" in name:
+        name = unicodedata.normalize("NFKC", name.translate(_APOSTROPHES))
+    name = " ".join(name.casefold().split())
+    return _SPACES.sub("", name) if " " in name else name
+
+
+def _loosely(name: str) -> str:
+    return name.lstrip("0") or "0" if name.isdigit() else fold(name)

@@ -1,36 +1,40 @@
-"""CSV files and xlsx sheets, as rows of text."""
+"""A table as rows of text, and CSV in and out."""
 
 import csv
 import io
 import re
-import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
-from pathlib import PurePosixPath
-from typing import Any, NamedTuple
+from functools import cached_property
+from itertools import islice, zip_longest
+from operator import itemgetter
+from typing import NamedTuple
 
-from lda.errors import InputError, quote
-from lda.formats.files import MAX_BYTES, MAX_CELLS, note
+from lda.errors import InputError
+from lda.formats.files import MAX_CELLS
 
+TOP = 20
+"""A header is among so many rows."""
 _DELIMITERS = "\t;,|"
-_TOTAL = re.compile(r"(grand )?totals?:?|average", re.I)
-_UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 class Row(NamedTuple):
     """A row that is not empty, with its line in the file."""
 
     line: int
-    cells: list[str]
+    cells: Sequence[str]
 
     def filled(self) -> int:
         """How many cells hold something."""
         return len(self.cells) - self.cells.count("")
 
+    def cell(self, column: int) -> str:
+        """It is empty beyond the end of the row."""
+        return self.cells[column] if column < len(self.cells) else ""
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Sheet:
     """`name` is what a message calls it."""
 
@@ -38,26 +42,61 @@ class Sheet:
     name: str = ""
     padded: bool = False
     """Whether a short row just lacks empty cells, as in a workbook."""
+    margin: int = 0
+    """How many empty columns on the left were dropped."""
+    lines: Sequence[int] = ()
+    """In a transposed sheet, the line of the file that each column is."""
 
-    def without_totals(self) -> "Sheet":
-        """The sheet, less a last row that sums up the others."""
-        if len(self.rows) < 2 or not _TOTAL.fullmatch((last := self.rows[-1]).cells[0]):
-            return self
-        note(f"{self.name}: line {last.line}: ignored the row {quote(last.cells[0])}")
-        return replace(self, rows=self.rows[:-1])
+    @cached_property
+    def columns(self) -> list[tuple[str, ...]]:
+        """For evidence only: they stop short in a table that is too ragged to be squared up."""
+        cells = [*map(itemgetter(1), self.rows)]
+        width = max(map(len, cells), default=1)
+        columns = [*zip_longest(*cells[: MAX_CELLS // width], fillvalue="")]
+        return columns + [()] * (width - len(columns))
+
+    @cached_property
+    def transposed(self) -> "Sheet":
+        """Its columns as rows, without any title. It has none if it is too ragged for that."""
+        top = self.wide_rows()[0]
+        whole = [c[top:] for c in self.columns if len(c) == len(self.rows)]
+        rows = [Row(n, cells) for n, cells in enumerate(whole, start=self.margin) if any(cells)]
+        return replace(self, rows=rows, padded=True, lines=[row.line for row in self.rows[top:]])
+
+    def wide_rows(self) -> list[int]:
+        """The indices of those near the top that are no titles, or else of the first."""
+        is_series = len(self.columns) == 2  # R and pandas leave its corner empty.
+        return [
+            n for n, row in enumerate(self.rows[:TOP]) if row.filled() > 1 or (is_series and not row.cells[0])
+        ] or [0]
+
+    def at(self, row: Row) -> str:
+        """Where in the file the row is."""
+        return f"column {letters(row.line)}" if self.lines else f"line {row.line}"
+
+    def label(self, column: int) -> str:
+        """What a flag calls the column, if not by its heading."""
+        return str(self.lines[column]) if self.lines else letters(self.margin + column)
 
 
-def _tidy(numbered: Iterable[tuple[int, Sequence[str]]]) -> list[Row]:
+def letters(column: int) -> str:
+    """A for 0, and AA for 26."""
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def tidy(numbered: Iterable[tuple[int, Sequence[str]]]) -> Sheet:
     """The rows without stray spaces, empty rows, or the empty columns on their left."""
-    rows, size = [], 0
+    rows, size, new = [], 0, tuple.__new__  # Row() would take as long as the parsing.
     for line, cells in numbered:
         size += len(cells) + 1
         if size > MAX_CELLS:
             raise InputError(f"line {line}: the table is larger than the limit of {MAX_CELLS:,} cells")
         if any(stripped := list(map(str.strip, cells))):
-            rows.append(Row(line, stripped))
-    margin = min((next(n for n, cell in enumerate(row.cells) if cell) for row in rows), default=0)
-    return [Row(line, cells[margin:]) for line, cells in rows] if margin else rows
+            rows.append(new(Row, (line, stripped)))
+    if not rows or any(row.cells[0] for row in rows):
+        return Sheet(rows)
+    margin = min(next(n for n, cell in enumerate(row.cells) if cell) for row in rows)
+    return Sheet([Row(line, cells[margin:]) for line, cells in rows], margin=margin)
 
 
 def parse_csv(text: str) -> Sheet:
@@ -65,7 +104,7 @@ def parse_csv(text: str) -> Sheet:
     declared = re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() - 1 :]
-    return Sheet(_tidy(_records(text, declared[1] if declared else _delimiter(text[:200_000]))))
+    return tidy(_records(text, declared[1] if declared else _delimiter(text[:200_000])))
 
 
 def _records(text: str, delimiter: str, *, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
@@ -84,56 +123,15 @@ def _records(text: str, delimiter: str, *, strict: bool = True) -> Iterator[tupl
 
 def _delimiter(text: str) -> str:
     """Of those that split most rows, the one that most often gives the same width."""
-    widths = {
-        delimiter: Counter(len(c) for _, c in islice(_records(text, delimiter, strict=False), 50) if c[1:])
-        for delimiter in _DELIMITERS
-    }
+    records = {delimiter: [*islice(_records(text, delimiter, strict=False), 50)] for delimiter in _DELIMITERS}
+    widths = {delimiter: Counter(len(c) for _, c in rows if c[1:]) for delimiter, rows in records.items()}
     most = max(counts.total() for counts in widths.values())
     likely = [delimiter for delimiter, counts in widths.items() if counts.total() >= 0.6 * most]
-    return max(likely, key=lambda delimiter: max(widths[delimiter].values(), default=0))
-
-
-def is_workbook(data: bytes) -> bool:
-    """Whether the bytes are those of an xlsx file."""
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old .xls or an encrypted workbook; save it as .xlsx or CSV")
-    return data.startswith(b"PK\x03\x04")
-
-
-def parse_workbook(data: bytes) -> dict[str, Sheet]:
-    """The sheets that are not empty, by title."""
-    from openpyxl import load_workbook
-
-    try:
-        _check_archive(data)
-        sheets = {}
-        for sheet in load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
-            # A stated size can be far too large or too small.
-            sheet.reset_dimensions()
-            texts = ([_text(value) for value in row] for row in sheet.iter_rows(values_only=True))
-            if rows := _tidy(enumerate(texts, start=1)):
-                sheets[sheet.title] = Sheet(rows, padded=True)
-    except InputError:
-        raise
-    except Exception as error:  # A damaged workbook can raise nearly anything in openpyxl.
-        raise InputError(f"not a readable xlsx workbook; is it cut short? ({error})") from None
-    return sheets
-
-
-def _check_archive(data: bytes) -> None:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-            raise InputError(f"unpacked, it is larger than the limit of {MAX_BYTES // 2**20} MiB")
-        for member in archive.namelist():
-            if "worksheets/" in member and (formula := _UNCOMPUTED.search(archive.read(member))):
-                raise InputError(
-                    f"{PurePosixPath(member).stem}, cell {formula[1].decode()}: a formula has no stored "
-                    "value; open the workbook in a spreadsheet program and save it"
-                )
-
-
-def _text(value: Any) -> str:
-    return "" if value is None else str(value)
+    # In `ann,north;south`, the semicolon is inside a list.
+    inner = {d: all(re.search(r"[^\W\d],\w", c[0]) for _, c in records[d] if c[1:]) for d in likely}
+    return max(
+        likely, key=lambda delimiter: (max(widths[delimiter].values(), default=0), not inner[delimiter])
+    )
 
 
 def to_csv(rows: Iterable[Iterable[object]]) -> str:

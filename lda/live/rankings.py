@@ -81,7 +81,7 @@ def _note_unused(rankings: Rankings, desk: Desk) -> None:
 def read_rankings(path: Path, text: str, market: Market) -> Rankings:
     """Those in the text of this file."""
     is_table = path.suffix.lower() in (".csv", ".tsv")
-    return rankings_from(_from_table(text) if is_table else parse_document(path, text), market)
+    return rankings_from(_from_table(text, market) if is_table else parse_document(path, text), market)
 
 
 def rankings_from(parsed: Any, market: Market) -> Rankings:
@@ -102,16 +102,23 @@ def rankings_from(parsed: Any, market: Market) -> Rankings:
     return Rankings(*sides)
 
 
-def _from_table(text: str) -> dict[str, dict[str, list[Option]]]:
+def _from_table(text: str, market: Market) -> dict[str, dict[str, list[Option]]]:
     document: dict[str, dict[str, list[Option]]] = {"students": {}, "schools": {}}
+    anyone = Roster("agent", [*market.students, *market.schools])
     for line, (role, *cells) in parse_csv(text).rows:
         side = document.get(role.lower().removesuffix("s") + "s")
-        if side is None and not any(document.values()):
-            if cells and cells[0].lower() != "name":
+        # A row that names an agent is a ranking, however its side is spelled. A header may count 1, 2, 3.
+        named = (cell for n, cell in enumerate(cells) if not (n and cell.isdigit()) and anyone.find(cell))
+        is_header = [cell.lower() for cell in cells[:1]] == ["name"]
+        if side is None and not any(document.values()) and (is_header or not any(named)):
+            if cells and not is_header:
                 note(f"line {line}: ignored this row as a title or a header")
             continue
         if side is None or not cells or [role, *cells] == ["student", "school"]:
-            raise InputError(f"line {line}: expected 'student' or 'school', then its name, then its ranking")
+            wanted = "'student' or 'school', then its name, then its ranking"
+            raise InputError(
+                f"line {line}: expected {wanted}, found {some([*map(quote, [role, *cells])], 2)}"
+            )
         if cells[0] in side:
             raise InputError(f"line {line}: a second row for the {role.lower()} {quote(cells[0])}")
         side[cells[0]] = [None if cell.lower() in OUTSIDE else cell for cell in cells[1:] if cell]

@@ -12,10 +12,13 @@ from lda import InputError, Market, Policy, Profile
 from lda.errors import quote
 from lda.formats import read_market, read_truth
 from lda.formats.load import Format
-from lda.formats.tables import files_in
+from lda.formats.tables.folders import files_in
+from lda.formats.tables.reading import Direction, Layout, Orientation
 from lda.orders import check_sequence
+from verify.cli.command import say
 
 _POLICIES = "lda, adaptive, certain, interview-everyone, lazy-gale-shapley, module:name or file.py:name"
+_LIKEWISE = "As for students."
 ProgramCommand = Annotated[
     str | None,
     Option("--program", metavar="COMMAND", help="A program as the policy; it speaks lines of JSON."),
@@ -86,6 +89,38 @@ class Source:
     student_table: Annotated[str | None, Option(metavar="TABLE", help="The students' file or sheet.")] = None
     school_table: Annotated[str | None, Option(metavar="TABLE", help="The schools' file or sheet.")] = None
     capacities: Annotated[str | None, Option(metavar="TABLE", help="The file or sheet of capacities.")] = None
+    student_layout: Annotated[
+        Layout | None,
+        Option(metavar="LAYOUT", help="Where a table is misread: choices, scores, lists or pairs."),
+    ] = None
+    student_orientation: Annotated[
+        Orientation | None, Option(metavar="WAY", help="Whether students are rows or columns.")
+    ] = None
+    student_header: Annotated[
+        int | None, Option(metavar="LINE", help="The header's line, or 0 for none.")
+    ] = None
+    student_names: Annotated[
+        str | None, Option(metavar="COLUMNS", help="The names, by heading or letter.")
+    ] = None
+    student_choices: Annotated[
+        str | None, Option(metavar="COLUMNS", help="The choices, best first, such as C:F.")
+    ] = None
+    student_direction: Annotated[
+        Direction | None, Option(metavar="WAY", help="The better numbers: higher, lower or from-0.")
+    ] = None
+    school_layout: Annotated[
+        Layout | None, Option(metavar="LAYOUT", help="As for students, or common or indifferent.")
+    ] = None
+    school_orientation: Annotated[Orientation | None, Option(metavar="WAY", help=_LIKEWISE)] = None
+    school_header: Annotated[int | None, Option(metavar="LINE", help=_LIKEWISE)] = None
+    school_names: Annotated[str | None, Option(metavar="COLUMNS", help=_LIKEWISE)] = None
+    school_choices: Annotated[str | None, Option(metavar="COLUMNS", help=_LIKEWISE)] = None
+    school_direction: Annotated[Direction | None, Option(metavar="WAY", help=_LIKEWISE)] = None
+    capacity_column: Annotated[str | None, Option(metavar="COLUMN", help="The column of capacities.")] = None
+    common_order: Annotated[
+        str | None, Option(metavar="COLUMNS", help="A score or lottery that all schools go by.")
+    ] = None
+    keep_latest: Annotated[bool, Option("--keep-latest", help="Of an agent's rows, keep the latest.")] = False
 
     @property
     def files(self) -> tuple[Path | str | None, ...]:
@@ -94,10 +129,9 @@ class Source:
         return self.market, *files_in(self.market), *named, *(self.market / table for table in named)
 
     def read(self) -> Market:
-        """The market."""
-        return read_market(
-            self.market, **{key: value for key, value in vars(self).items() if key != "market"}
-        )
+        """The market. The reading of each table is shown."""
+        keywords = {key: value for key, value in vars(self).items() if key != "market"}
+        return read_market(self.market, **keywords, show=lambda line: say(f"read {line}"))
 
 
 @dataclass(frozen=True)

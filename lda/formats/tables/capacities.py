@@ -1,0 +1,91 @@
+"""The schools and their capacities, from a table of their own or from a column of the schools' table."""
+
+from collections.abc import Iterator
+
+from lda.errors import InputError, quote
+from lda.formats.names import count_of, fold
+from lda.formats.sheets import Row, Sheet
+from lda.formats.tables import headings as words
+from lda.formats.tables.columns import is_numeric, name_columns, seats_column
+from lda.formats.tables.reading import Flags, Given, Layout, Names, Reading, Table
+from lda.formats.tables.scores import is_number
+
+
+def seat_readings(sheet: Sheet, flags: Flags, *, alone: bool) -> list[Reading]:
+    """One for each column that could name the schools. Only a table that is `alone` needs no heading."""
+    views = [view for view in (sheet, sheet.transposed) if view.rows]
+    unmet: list[InputError] = []
+    found = [reading for view in views for reading in _headed(view, flags, unmet)]
+    if unmet and not found:
+        raise unmet[0]
+    # A vague heading could be a name, as in `Max Planck`.
+    if plain := [r for r in found if flags.capacity_column or words.SEATS(r.table.headings[r.capacity or 0])]:
+        return [reading for reading in plain if reading.orientation == plain[0].orientation]
+    if found := found + [reading for view in views if alone for reading in _unheaded(view)]:
+        return found
+    if alone:
+        raise InputError(
+            "it has several columns, and none is headed 'capacity'; name one with --capacity-column"
+        )
+    raise InputError(
+        "no table has the capacities; name one with --capacities, or a column with --capacity-column"
+    )
+
+
+def _headed(sheet: Sheet, flags: Flags, unmet: list[InputError]) -> list[Reading]:
+    for table in (Table(sheet, top) for top in sheet.wide_rows()[:5]):
+        try:
+            found = seats_column(table, flags.capacity_column)
+        except InputError as error:
+            unmet.append(error)
+            continue
+        # In `Seats College, 3` or `capacity, 3, 2`, the word is no heading.
+        if not found or (found == [0] and all(map(is_number, filter(None, table.headings[1:])))):
+            continue
+        if is_number(table.headings[found[0]]) and table.headings[0]:
+            table = Table(sheet, None)
+        taken = {*found, *(n for n, title in enumerate(table.headings) if n and words.CHOICE(title))}
+        try:
+            named = [*name_columns(table, flags.school, taken)]
+        except InputError:  # The flag is about the schools' other table.
+            named = [*name_columns(table, Given("school"), taken)]
+        return [_reading(table, names, found) for names in named]
+    return []
+
+
+def _reading(table: Table, names: Names, columns: list[int]) -> Reading:
+    doubts = ("capacity",) * (len(columns) > 1)
+    return Reading(table, Layout.INDIFFERENT, table.orientation, names, capacity=columns[0], doubts=doubts)
+
+
+def _unheaded(sheet: Sheet) -> Iterator[Reading]:
+    """The names come first, and one column of numbers follows."""
+    top = sheet.rows[first := sheet.wide_rows()[0]]
+    table = Table(sheet, None if top.cells[0] and any(map(is_number, top.cells[1:])) else first)
+    filled = [n for n in range(1, len(table.headings)) if table.sample(n)] or [1]
+    numbers = [n for n in filled if n < len(table.headings) and is_numeric(table, n)]
+    is_pair = len(table.headings) <= 2
+    if sheet.lines and not (is_pair and numbers):
+        return
+    if not filled[1:] or (len(numbers) == 1 and not words.ASIDE(table.headings[numbers[0]])):
+        yield _reading(table, Names((0,)), numbers + filled if filled[1:] else filled)
+
+
+def capacities_of(reading: Reading, *, repeated: bool) -> dict[str, int]:
+    """Each school's capacity. Where a row is an application, it may be `repeated`."""
+    table, capacities = reading.table, {}
+    firsts: dict[str, tuple[str, Row]] = {}
+    for name, row in zip(reading.names.of(table.body), table.body, strict=True):
+        place, cell = table.sheet.at(row), row.cell(reading.capacity or 0)
+        if not name:
+            raise InputError(f"{place}: the row has no name")
+        first, first_row = firsts.setdefault(fold(name), (name, row))
+        if first_row is row:
+            capacities[name] = count_of(cell, f"{place}: the capacity of {quote(name)}")
+        elif not repeated:
+            raise InputError(f"{place}: a second row for {quote(name)}, after {table.sheet.at(first_row)}")
+        elif cell and count_of(cell, f"{place}: the capacity of {quote(name)}") != capacities[first]:
+            raise InputError(f"{place}: {quote(name)} has another capacity in {table.sheet.at(first_row)}")
+    if not capacities:
+        raise InputError("the table names no school")
+    return capacities
