@@ -1,5 +1,6 @@
 """Large markets from file to result, beside the `matching` and `algmatch` packages."""
 
+import csv
 import gc
 import json
 import random
@@ -8,7 +9,7 @@ import tempfile
 import threading
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from itertools import accumulate
 from pathlib import Path
@@ -46,6 +47,25 @@ def generate(students: int, schools: int, *, common: bool = False) -> Market:
             applicants[school].setdefault(int(score * students * CHOICES / schools / 10), []).append(student)
     tiers = {school: [tier for _, tier in sorted(found.items())] for school, found in applicants.items()}
     return Market(lists, tiers, dict.fromkeys(names, students * 9 // (10 * schools)))
+
+
+def write_tables(market: Market, folder: Path, layout: str) -> Path:
+    """The market as CSV. A row of `choices` has the ties broken as listed, and `pairs` keep them."""
+
+    def write(name: str, header: list[str], rows: Iterable[Iterable[object]]) -> None:
+        with (folder / f"{name}.csv").open("w", newline="") as file:
+            csv.writer(file).writerows([header, *rows])
+
+    folder.mkdir()
+    write("capacities", ["school", "capacity"], market.capacities.items())
+    for role, other, side in (("student", "school", market.students), ("school", "student", market.schools)):
+        if layout == "pairs":
+            rows = ((name, o, tiers.level[o] + 1) for name, tiers in side.items() for o in tiers.listed)
+            write(role, [role, other, "rank"], rows)
+        else:
+            places = range(1, max(len(tiers.level) for tiers in side.values()))
+            write(role, [role, *map("choice {}".format, places)], ([n, *t.listed] for n, t in side.items()))
+    return folder
 
 
 def by_lda(students: Lists, schools: Lists, seats: dict[str, int]) -> Matching:
@@ -120,6 +140,12 @@ def main() -> None:
                 same = json.loads(proved.output)["interviews"] == result["interviews"]
                 print(f"  with --proved: {proved.seconds:.2f} s, {megabytes:.0f} MB; same interviews: {same}")
                 print("  the run alone:", ", ".join(f"{way} {s:.2f} s" for way, s in ways_to_run(market)))
+            for layout in ("choices", "pairs") if size == SIZES[-1] and not common else ():
+                tables = write_tables(market, Path(folder, layout), layout)
+                read = min(command("run", tables, "--as-listed") for _ in range(3))
+                megabytes = command("run", tables, "--as-listed", watch_memory=True).megabytes
+                same = json.loads(read.output)["matching"] == result["matching"]
+                print(f"  from CSV {layout}: {read.seconds:.2f} s, {megabytes:.0f} MB; same matching: {same}")
             if size not in COMPARED or "--alone" in sys.argv:
                 continue
             lists = [{n: t.listed for n, t in side.items()} for side in (market.students, market.schools)]

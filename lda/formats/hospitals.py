@@ -16,6 +16,7 @@ _Line: TypeAlias = tuple[int, str]
 
 _TOKENS = re.compile(r"[()]|[^\s(),;]+")
 _COUNTS = re.compile(r"[0-9]+(\.0+)?([\s,;]+[0-9]+(\.0+)?)*[\s,;]*")
+_DATE = re.compile(r"(19|20)\d\d\D\d\d\D\d\d")
 _MOST_TITLE_LINES = 10
 
 
@@ -26,20 +27,40 @@ def _lines(text: str) -> list[_Line]:
 
 def _header_at(lines: list[_Line]) -> int | None:
     for index, (_, line) in enumerate(islice(lines, _MOST_TITLE_LINES)):
-        if _COUNTS.fullmatch(line):
+        if _COUNTS.fullmatch(line) and not _DATE.fullmatch(line):
             return index
     return None
 
 
 def looks_like_hospitals(text: str) -> bool:
-    """Whether the text has a header of counts near its top."""
-    return _header_at(_lines(text[:10_000])) is not None
+    """Whether the text has a header of counts near its top, or needs none."""
+    return _header_at(_lines(text[:10_000])) is not None or _blocks(_lines(text)) is not None
+
+
+def _blocks(lines: list[_Line]) -> tuple[int, int, int] | None:
+    """In place of a header, a blank line may stand between the two sides' lines of `name: list`."""
+    breaks = [n for n in range(1, len(lines)) if lines[n][0] > lines[n - 1][0] + 1]
+    is_plain = len(breaks) == 1 and all(":" in line for _, line in lines)
+    return (breaks[0], len(lines) - breaks[0], 0) if is_plain else None
+
+
+def _numbered(lines: list[_Line]) -> list[_Line]:
+    """Lines that each order the same ids, and have no id of their own, get those ids in turn."""
+    ids = sorted(_TOKENS.findall(lines[0][1]), key=lambda name: (len(name), name))
+    if (
+        len(lines) != 2 * len(ids)
+        or not ids[1:]
+        or any(":" in line or {*_TOKENS.findall(line)} != {*ids} for _, line in lines)
+    ):
+        return lines
+    note("the lines have no ids, so they are numbered in order")
+    return [(number, f"{name}: {line}") for name, (number, line) in zip(ids * 2, lines, strict=True)]
 
 
 def parse_hospitals(text: str, *, one_to_one: bool | None = None) -> Market:
     """The market that the text describes. In a `one_to_one` market, a school's line has no capacity."""
     lines = _lines(text)
-    students, schools, start = _read_header(lines)
+    students, schools, start = _blocks(lines) or _read_header(lines)
     end = start + students + schools
     promise = f"the header promises {students:,} students and {schools:,} schools"
     if len(lines) < end:
@@ -51,6 +72,11 @@ def parse_hospitals(text: str, *, one_to_one: bool | None = None) -> Market:
         if number == lines[end - 1][0] + 1 or line[0].isdigit():
             raise InputError(f"line {number}: one line too many: {promise}")
         note(f"line {number}: ignored the free text from here on")
+    if start == 1 and lines[0][1].isdigit():  # One count for both sides.
+        if one_to_one is False:
+            raise InputError(f"line {lines[0][0]}: the header lacks the number of schools")
+        one_to_one, lines[start:end] = True, _numbered(lines[start:end])
+        note("read as one-to-one, since the header has one count")
     of_students, _ = _read_side(lines[start : start + students], "student", promise, seats=False)
     of_seats = lines[start + students : end]
     if one_to_one is None:
@@ -139,9 +165,9 @@ def _read_header(lines: list[_Line]) -> tuple[int, int, int]:
     if len(counts) == 3:
         kind = "couples" if single else "lecturers"
         raise refusal(kind, f"{place}: the header has three counts, as a file with {kind} has")
-    if len(counts) == 1 and 2 * counts[0] in follow:
+    if len(counts) == 1 and 2 * counts[0] in follow - {0}:
         return counts[0], counts[0], start
-    if len(counts) == 1 and counts[0] in follow:
+    if len(counts) == 1 and counts[0] in follow - {0}:
         raise refusal("roommates", f"{place}: the header has one count, and a line follows for each agent")
     if len(counts) != 2:
         raise InputError(f"{place}: the header must have two counts, of students and of schools")

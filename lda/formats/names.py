@@ -63,6 +63,11 @@ class Roster:
         self._repeats: list[str] = []
 
     @cached_property
+    def longest(self) -> int:
+        """The length of the longest name."""
+        return max(map(len, self.names), default=0)
+
+    @cached_property
     def with_commas(self) -> bool:
         """Whether a comma may stand inside a name."""
         return any("," in name for name in self.names)

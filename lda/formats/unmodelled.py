@@ -9,7 +9,7 @@ from lda.errors import InputError, quote
 from lda.formats.tables.headings import Words, role_in
 
 LECTURERS = Words(r"lecturer|supervisor")
-COUPLES = Words(r"\bcouples?\b")
+COUPLES = Words(r"\bcouples?\b(?! of)")
 
 _KINDS = {
     "lecturers": "lecturers (student-project allocation) are not supported, as no capacity spans schools",

@@ -108,7 +108,7 @@ def _choose(path: Path, tables: Tables, flags: Flags, *, is_named: bool) -> tupl
     telling = {}
     for name in spare:
         with suppress(InputError):
-            if (kind_of(name) and not is_named) or (is_open and not is_result(name)):
+            if not is_named if kind_of(name) else is_open and not is_result(name):
                 sheet, listed = tables.spare[name](), chosen.students.roster("student")
                 has_seats = kind_of(name) and seats_column(Table(sheet, 0), None)
                 if is_order(name) or has_seats or _names_any(sheet, listed):

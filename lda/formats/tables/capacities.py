@@ -1,5 +1,6 @@
 """The schools and their capacities, from a table of their own or from a column of the schools' table."""
 
+import re
 from collections.abc import Iterator
 
 from lda.errors import InputError, quote
@@ -18,11 +19,13 @@ def seat_readings(sheet: Sheet, flags: Flags, *, alone: bool) -> list[Reading]:
     found = [reading for view in views for reading in _headed(view, flags, unmet)]
     if unmet and not found:
         raise unmet[0]
-    # A vague heading could be a name, as in `Max Planck`.
-    if plain := [r for r in found if flags.capacity_column or words.SEATS(r.table.headings[r.capacity or 0])]:
-        return [reading for reading in plain if reading.orientation == plain[0].orientation]
-    if found := found + [reading for view in views if alone for reading in _unheaded(view)]:
-        return found
+    plain = [r for r in found if flags.capacity_column or words.SEATS(r.table.headings[r.capacity or 0])]
+    found = [reading for reading in plain if reading.orientation == plain[0].orientation] or found
+    # A vague heading, or one down the side, could be a school's name.
+    if alone and not (flags.capacity_column or (plain and not plain[0].table.sheet.lines)):
+        found += [reading for view in views for reading in _unheaded(view)]
+    if found:
+        return _sound(found)
     if alone:
         raise InputError(
             "it has several columns, and none is headed 'capacity'; name one with --capacity-column"
@@ -30,6 +33,18 @@ def seat_readings(sheet: Sheet, flags: Flags, *, alone: bool) -> list[Reading]:
     raise InputError(
         "no table has the capacities; name one with --capacities, or a column with --capacity-column"
     )
+
+
+def _sound(readings: list[Reading]) -> list[Reading]:
+    """A flaw that the table has however it is read comes out here, before another table gets the blame."""
+    flaws = []
+    for reading in readings:
+        try:
+            capacities_of(reading, repeated=True)
+            return readings
+        except InputError as error:
+            flaws.append(error)
+    raise flaws[0]
 
 
 def _headed(sheet: Sheet, flags: Flags, unmet: list[InputError]) -> list[Reading]:
@@ -59,16 +74,13 @@ def _reading(table: Table, names: Names, columns: list[int]) -> Reading:
 
 
 def _unheaded(sheet: Sheet) -> Iterator[Reading]:
-    """The names come first, and one column of numbers follows."""
+    """A name, and a number."""
     top = sheet.rows[first := sheet.wide_rows()[0]]
-    table = Table(sheet, None if top.cells[0] and any(map(is_number, top.cells[1:])) else first)
-    filled = [n for n in range(1, len(table.headings)) if table.sample(n)] or [1]
-    numbers = [n for n in filled if n < len(table.headings) and is_numeric(table, n)]
-    is_pair = len(table.headings) <= 2
-    if sheet.lines and not (is_pair and numbers):
-        return
-    if not filled[1:] or (len(numbers) == 1 and not words.ASIDE(table.headings[numbers[0]])):
-        yield _reading(table, Names((0,)), numbers + filled if filled[1:] else filled)
+    table = Table(sheet, None if top.cells[0] and re.match(r"[-+\d]", top.cell(1)) else first)
+    if not any(map(table.sample, range(2, len(table.headings)))) and (
+        not sheet.lines or (table.headings[1:] and is_numeric(table, 1))
+    ):
+        yield _reading(table, Names((0,)), [1])
 
 
 def capacities_of(reading: Reading, *, repeated: bool) -> dict[str, int]:
@@ -86,6 +98,6 @@ def capacities_of(reading: Reading, *, repeated: bool) -> dict[str, int]:
             raise InputError(f"{place}: a second row for {quote(name)}, after {table.sheet.at(first_row)}")
         elif cell and count_of(cell, f"{place}: the capacity of {quote(name)}") != capacities[first]:
             raise InputError(f"{place}: {quote(name)} has another capacity in {table.sheet.at(first_row)}")
-    if not capacities:
+    if not capacities or reading.capacity in reading.names.columns:
         raise InputError("the table names no school")
     return capacities

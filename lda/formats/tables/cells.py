@@ -4,6 +4,7 @@ import re
 
 from lda.formats.names import Roster
 
+SEPARATORS = re.compile(r"[;,|>\n]")
 MARKS = re.compile(r"[;,|>\n=\[\](){}]")
 _PIECES = re.compile(r"""[\[\](){}=]|[^\s;,|>\[\](){}="']+|["']""")
 _MOST_PIECES = 24
@@ -18,6 +19,9 @@ def split(cell: str, agents: Roster, *, at_spaces: bool = False) -> list[list[st
         parts = [part for raw in cell.removesuffix(mark).split(mark) if (part := raw.strip())]
         if all(map(agents.names.__contains__, parts)) and not (mark == "," and agents.with_commas):
             return [[part] for part in parts]
+    counted = re.findall(r"(?:^|[\s,;])(\d+)[.)]\s", cell)
+    if counted and counted == [str(n + 1) for n in range(len(counted))]:
+        cell = re.sub(r"(?:^|[\s,;])\d+[.)]\s", ";", cell)
     tokens = _tokens(cell, agents, at_spaces)
     depths = [0]
     for token in tokens:
@@ -51,7 +55,8 @@ def _tokens(cell: str, agents: Roster, at_spaces: bool) -> list[str]:
                 for n in range(first, min(first + _MOST_PIECES, len(spans)))
                 if at_spaces or not cell[spans[n][1] : spans[n][1] + 9].lstrip(" \"'")[:1].isalnum()
             ]
-            known = (n for n in reversed(ends) if agents.find(cell[start : spans[n][1]]))
+            near = (n for n in reversed(ends) if spans[n][1] - start < agents.longest + 5)
+            known = (n for n in near if agents.find(cell[start : spans[n][1]]))
             last = next(known, first if cell[start] in "()" or not ends else ends[0])
         if cell[start] not in "\"'":
             tokens.append(cell[start : spans[last][1]])

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from string import digits
 
 from lda.errors import InputError, quote
 from lda.formats.files import note, some
 from lda.formats.sheets import TOP, Sheet
 from lda.formats.tables import headings as words
-from lda.formats.tables.cells import MARKS, split
+from lda.formats.tables.cells import MARKS, SEPARATORS, split
 from lda.formats.tables.columns import Mentions, is_numeric, names_in
 from lda.formats.tables.evidence import Evidence, name_signs
 from lda.formats.tables.one_order import without_lists
@@ -36,7 +37,7 @@ def propose(evidence: Evidence, sheet: Sheet) -> Iterator[Reading]:
             reading = Reading(table, layout, table.orientation, names, columns, fit=fit, signs=signs)
             reading = replace(reading, capacity=next(iter(seats), None))
             if evidence.own and not any(titles[n] or table.sample(n) for n in columns):
-                yield without_lists(reading, evidence)
+                yield from [without_lists(reading, evidence)] * bool(seats or not sheet.lines)
             elif columns or not any(table.sample(n) for n in range(len(titles)) if n not in names.columns):
                 yield replace(reading, fit=fit * mentions.fit(columns))
 
@@ -44,14 +45,17 @@ def propose(evidence: Evidence, sheet: Sheet) -> Iterator[Reading]:
 def _counts_choices(table: Table) -> bool:
     """Whether what stands left of the agents' columns is nothing, or says which choice each row is.
 
-    Left of a matrix of ranks there can be 1, 2, 3 too, so there a word has to say it.
+    A bare 1, 2, 3 could be the ids of agents in rows, so then nothing else may be a number.
     """
-    labels = {n: title for n, title in enumerate(table.headings[:TOP]) if n and title}
-    is_clear = words.CHOICE(table.headings[0]) or any(
-        not (t.isdigit() and is_numeric(table, n)) for n, t in labels.items()
-    )
-    counts = all(words.CHOICE(title) or words.SEATS(title) for title in labels.values())
-    return bool(table.body and (table.header is None or (counts and is_clear)))
+    labels = {
+        n: title for n, title in enumerate(table.headings[:TOP]) if n and title and not words.SEATS(title)
+    }
+    if any(map(str.isdigit, labels.values())):
+        is_counted = [*labels.values()] == [str(n + 1) for n in range(len(labels))]
+        return is_counted and not any(
+            is_numeric(table, n) for n in (*labels, *[0] * bool(words.NAME(table.headings[0])))
+        )
+    return bool(table.body) and all(map(words.CHOICE, labels.values()))
 
 
 def _is_no_name(mentions: Mentions, column: int) -> bool:
@@ -63,37 +67,38 @@ def _is_no_name(mentions: Mentions, column: int) -> bool:
 
 def _in_order(mentions: Mentions, names: Names, seats: Sequence[int]) -> tuple[int, ...]:
     """The columns of choices, best first. One that is full of names but has no clear place is left out."""
-    table, titles = mentions.table, mentions.table.headings
+    titles = mentions.table.headings
     free = [n for n in range(len(titles)) if n not in seats and n not in names.columns]
     places = {n: place for n in free if (place := mentions.place(n))}
     is_numbered = len({*map(tuple, places.values())}) == len(places)
     ordered = sorted(places, key=places.__getitem__) if is_numbered else [*places]
     lacking = sorted({*range(1, len(places) + 1)}.difference(*places.values()))
-    rest = [n for n in free if n not in places and not words.NO_CHOICE(titles[n])]
+    rest = [n for n in free if n not in places and not words.NO_CHOICE(words.gist(titles[n]))]
     worded = {n for n in rest if mentions.is_worded(n)}
+    if any(map(mentions.share, (*places, *worded))):  # Beside such columns, `Dietary preferences` is none.
+        worded = {n for n in worded if mentions.share(n) != 0 or mentions.is_mistyped(n)}
     is_spelled_out = places or any(words.CHOICE(titles[n]) for n in worded)
-    plain = {n for n in rest if n > max(names.columns) and not words.ASIDE(titles[n])}
     for n in rest:
-        # Beside the capacities, one more column of numbers is as likely a floor or a fee.
-        is_plain = n in plain
-        may_hold = mentions.surely_full(n) or (
-            is_plain and mentions.full(n) and len(plain) + len(places) > len(seats)
-        )
+        is_plain = n > max(names.columns) and not words.ASIDE(titles[n])
         is_choice = n in worded or (is_plain and not titles[n])
-        if lacking and may_hold:
+        # Under headings that say nothing, one unknown name must not cost a whole column.
+        is_next = ordered and titles[n].rstrip(digits) == titles[ordered[-1]].rstrip(digits)
+        is_flawed = is_plain and (mentions.share(n) or is_next or (ordered and mentions.is_mistyped(n)))
+        if lacking and (mentions.surely_full(n) or (is_plain and mentions.full(n))):
             ordered.insert(lacking.pop(0) - 1, n)
         elif is_spelled_out:
             ordered += [n] * (is_choice and n > max(places, default=-1))
-        elif is_choice or may_hold or (is_plain and mentions.share(n) and not is_numeric(table, n)):
-            ordered.append(n)
+        elif is_choice or is_flawed or mentions.surely_full(n):
+            between = range(ordered[-1] + 1, n) if ordered and ordered[-1] > max(names.columns) else ()
+            ordered += [*(m for m in between if m in rest and not words.REMARK(titles[m])), n]
     return tuple(ordered)
 
 
 def _has_lists(mentions: Mentions, columns: Sequence[int]) -> bool:
     """Whether one column holds each whole list. Without quotes, its commas spill into the next columns."""
     table, others = mentions.table, mentions.others
-    headed = [n for n in columns if table.headings[n] or (table.header is None and table.sample(n))]
-    if len(headed) != 1 or words.FIRST_CHOICE(table.headings[headed[0]]):
+    headed = [n for n in columns if table.sample(n) and (table.headings[n] or table.header is None)]
+    if len(headed) != 1 or words.TIED(table.headings[headed[0]]):
         return False
     odd = (cell for cell in {*table.column(headed[0])} if not (others.find(cell) or others.is_blank(cell)))
     spills = any(map(table.sample, {*columns} - {*headed}))
@@ -106,7 +111,7 @@ def read(reader: Reader) -> Lists:
     is_list = reader.reading.layout == Layout.LISTS
     if table.header is not None and not is_list and reader.given.choices is None:
         _check_widths(reader)
-    at_spaces = is_list and not any(MARKS.search(cell) for n in columns for cell in table.sample(n))
+    at_spaces = is_list and not any(SEPARATORS.search(cell) for n in columns for cell in table.sample(n))
     run = slice(columns[0], columns[-1] + 1) if table.is_run(columns) else None
     lists: dict[str, Entries | Tiers] = {}
     blanks, ties = [], []
@@ -115,28 +120,28 @@ def read(reader: Reader) -> Lists:
         with suppress(InputError):  # Most rows need no interpreting.
             lists[name] = Tiers(cells, among=others.options) if cells else []
             continue
-        place, blank = table.sheet.at(row), [cell for cell in cells if others.is_blank(cell)]
-        blanks += [f"{quote(cell)} ({place})" for cell in blank]
-        cells = [cell for cell in cells if cell not in blank]
-        if is_list:
-            tiers = split(", ".join(cells), others, at_spaces=at_spaces and len(cells) == 1)
-            tiers = [
-                tier for tier in tiers if tier[1:] or tier[0] in others.names or not others.is_blank(tier[0])
-            ]
-        else:
-            # A grid of tick boxes can give several names as one choice.
-            tiers = [
-                [n for t in split(c, others) for n in t] if names_in(c, others) and MARKS.search(c) else [c]
-                for c in cells
-            ]
-            ties += [f"{quote(cell)} ({place})" for cell, tier in zip(cells, tiers, strict=True) if tier[1:]]
+        place, tiers = table.sheet.at(row), []
+        written = {n: row.cell(n) for n in columns if not others.is_blank(row.cell(n)) and row.cell(n)}
+        blanks += [f"{quote(cell)} ({place})" for cell in cells if others.is_blank(cell)]
+        for n, cell in [(columns[0], ", ".join(written.values()))] if is_list else written.items():
+            if not (is_list or (MARKS.search(cell) and names_in(cell, others))):
+                tiers.append([cell])
+            elif is_list or (table.headings[n][2:] and not words.TIED(table.headings[n])):
+                parts = split(cell, others, at_spaces=at_spaces and len(written) == 1)
+                tiers += [tier for tier in parts if tier[1:] or not others.is_blank(tier[0])]
+            else:
+                tiers.append([part for tier in split(cell, others) for part in tier])
+                ties += [f"{quote(cell)} ({place})"] * (len(tiers[-1]) > 1)
         try:
             lists[name] = others.tiers(tiers, place)
         except InputError as error:
-            raise reader.error(row, error) from None
-    for meaning, found in (("no choice", blanks), ("tied", ties)):
-        if found:
-            note(f"read as {meaning}: {some(found)}")
+            empty = [n for n in written if columns[1:] and Mentions(table, others).share(n) == 0]
+            advice = f". If {table.called(empty)} holds no choices, pass {reader.given.choices_flag}"
+            raise reader.error(row, f"{error}{advice * bool(empty)}") from None
+    if blanks:
+        note(f"read as no choice: {some(blanks)}")
+    if ties:
+        note(f"read as tied: {some(ties)}; if they are in order, pass {reader.given.flag('layout')} lists")
     note_idle(lists)
     return lists
 

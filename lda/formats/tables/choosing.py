@@ -50,9 +50,14 @@ def choose(students: Sheet, schools: Sheet | None, seats: list[Reading], flags: 
             if len({choice.students.layout for choice in kept}) != 1:
                 raise InputError(
                     f"{name}: its cells could be scores or the numbers of chosen {given.other}s; settle it "
-                    "with --format scores or --format choices, or for this table alone with "
-                    f"{given.flag('layout')}"
+                    f"with {given.flag('layout')} scores or choices, or for both sides with --format scores "
+                    "or --format choices, where scores are not ranks"
                 )
+    if _may_be_matrix(kept[0]) and not flags.student.layout:
+        raise InputError(
+            f"{students.name}: as a matrix it lacks the column of a school, or has one mistyped; "
+            "if its cells are the numbers of chosen schools, pass --student-layout choices"
+        )
     of_students, of_schools = (_doubted(kept[0][side], [choice[side] for choice in best]) for side in (0, 1))
     return Choice(of_students, of_schools, kept[0].seats)
 
@@ -86,20 +91,39 @@ def _choices(
             if student.fit < top / 2 or shape in settled:
                 continue
             read: list[Reading] = []
+            is_counted = is_numeric(student.table, student.names.columns[0])
             if schools is not None:
                 evidence = Evidence(flags.school, student.roster("student"), roster, column)
                 read, refusal = _readings(schools, evidence, flags)
                 # A few numbers that happen to fit are no reason to pass over the likeliest name column.
-                is_chance = shape in tried and is_numeric(student.table, student.names.columns[0])
-                read = [r for r in read if _agrees(r, seat) and not (is_chance and r.fit <= 0.5)]
+                read = [
+                    r
+                    for r in read
+                    if _agrees(r, seat) and not (is_counted and shape in tried and _is_weak(r))
+                ]
             if schools is None or (flags.school.layout == Layout.COMMON and not any(r.fit for r in read)):
                 read = [replace(seat, fit=one_order.NO_LISTS)]
             refusals += [(student.fit, refusal)] * (not read and shape not in tried)
             tried.add(shape)
-            settled |= {shape for school in read if school.fit == 1}
+            settled |= {shape for r in read if r.fit == 1 and (r.signs > 2 or not is_counted)}
             yield from (Choice(student, school, seat) for school in read)
         if settled and top == 1:
             return
+
+
+def _is_weak(school: Reading) -> bool:
+    """Whether it rests on few names, or on one column that could as well be a floor or a fee."""
+    is_lone = school.layout == Layout.CHOICES and len(school.choices) == 1 and school.signs < 3
+    return school.fit <= 0.5 or is_lone
+
+
+def _may_be_matrix(choice: Choice) -> bool:
+    """Whether the students' form could be a matrix like the schools', with a column missing or mistyped."""
+    form, schools = choice.students, choice.seats.roster("school")
+    if (form.layout, choice.schools.layout) != (Layout.CHOICES, Layout.SCORES) or not all(_is_usual(choice)):
+        return False
+    heads = sum(schools.find(form.table.headings[n]) is not None for n in form.choices)
+    return 2 * heads >= len(form.choices) > 0 and is_numeric(form.table, form.choices[0])
 
 
 def _agrees(school: Reading, seat: Reading) -> bool:
@@ -113,20 +137,23 @@ def _readings(sheet: Sheet, evidence: Evidence, flags: Flags) -> tuple[list[Read
     """All that the flags allow, the best first, and what to say if there is none."""
     given, found, unmet = evidence.given, list[Reading](), []
     for is_turned in (False, True):
-        if any(reading.fit == 1 and reading.signs > 2 for reading in found):
+        if is_turned and (given.header is not None or any(r.fit == 1 and r.signs > 2 for r in found)):
             break
         view = sheet.transposed if is_turned else sheet
         for propose in _LAYOUTS if view.rows else ():
             try:
                 found += [_with_strays(r, evidence) for r in propose(evidence, view) if flags.allow(r, given)]
             except InputError as error:
-                unmet.append(error)
+                unmet.append((is_turned, propose is matrix.propose, str(error)))
     how = f" as {given.layout}" * bool(given.layout) + f" in {given.orientation}" * bool(given.orientation)
     known = some([*map(quote, evidence.others.names)], 4) or "none"
     cause = f"it names none of the {given.other}s, who are {known}" if not how else f"it cannot be read{how}"
     advice = f"name its columns with {given.flag('names')} and {given.choices_flag}"
-    unmet.append(InputError(f"{cause}; {advice}, or another table with {given.flag('table')}"))
-    return sorted(found, key=lambda r: (r.fit, r.signs), reverse=True), unmet[0].within(sheet.name)
+    # A flag that fits only a poor reading is more likely mistyped.
+    if unmet and all(reading.fit <= 0.5 for reading in found):
+        found = []
+    refusal = min(unmet)[2] if unmet else f"{cause}; {advice}, or another table with {given.flag('table')}"
+    return sorted(found, key=lambda r: (r.fit, r.signs), reverse=True), InputError(f"{sheet.name}: {refusal}")
 
 
 def _with_strays(reading: Reading, evidence: Evidence) -> Reading:

@@ -1,12 +1,15 @@
 """What each column of a table holds, as far as its heading and the names in it show."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from difflib import get_close_matches
+from itertools import islice
 
 from lda.formats.names import BLANKS, Roster
 from lda.formats.tables import headings as words
-from lda.formats.tables.cells import MARKS, split
-from lda.formats.tables.reading import Given, Names, Table
+from lda.formats.tables.cells import MARKS, SEPARATORS, split
+from lda.formats.tables.reading import WIDEST, Given, Names, Table
 from lda.formats.tables.scores import is_number
 
 _MOST_NAME_COLUMNS = 30
@@ -19,10 +22,12 @@ def is_numeric(table: Table, column: int) -> bool:
 
 
 def names_in(cell: str, agents: Roster) -> float:
-    """The share of what the cell holds that is names of these agents."""
+    """The share of what the cell holds that is names of these agents. Its start is enough to tell."""
     if agents.find(cell):
         return 1
-    parts = [part for tier in split(cell[:2000], agents, at_spaces=not MARKS.search(cell)) for part in tier]
+    start = cell[: 3 * agents.longest + 30]
+    tiers = split(start, agents, at_spaces=not SEPARATORS.search(cell))
+    parts = [part for tier in tiers for part in tier][: -1 if start != cell else None]
     share = sum(agents.find(part) is not None for part in parts) / max(len(parts), 1)
     # A remark may mention someone, and a number may have a decimal comma.
     return share if share > 0.5 or (MARKS.search(cell) and not is_number(cell) and share == 0.5) else 0
@@ -44,14 +49,14 @@ def name_columns(
     def unlikely(n: int) -> tuple[bool, ...]:
         cells, title = table.sample(n), titles[n]
         counts = (not title or (is_form and title.lower() == "id")) and is_numeric(table, n)
-        is_foreign = words.role_in(title) == given.other and not leftmost
+        is_foreign = bool(words.NO_AGENT(title)) or (words.role_in(title) == given.other and not leftmost)
         is_sparse = 2 * table.column(n).count("") > len(table.body) or (len(cells) > 2 and len({*cells}) == 1)
         is_headed = words.NAME(title) or words.FIRST_NAME(title) or (leftmost and not n)
         return is_sparse, counts and table.header is not None, is_foreign, not is_headed
 
     def may_name(n: int) -> bool:
-        is_measure = n != free[0] and any(kind(titles[n]) for kind in (words.MERIT, words.SEATS, words.MOST))
-        return not is_numeric(table, n) or not (is_measure or (n and words.places_in(titles[n])))
+        is_measure = n > 0 and (words.ASIDE(titles[n]) or words.places_in(titles[n]))
+        return not (is_measure and is_numeric(table, n)) or words.plain(titles[n]).split()[-1:] == ["id"]
 
     ordered = sorted(filter(may_name, free), key=unlikely)
     firsts, lasts = (
@@ -74,15 +79,18 @@ def known_share(table: Table, names: Names, agents: Roster, *, all_of_them: bool
 
 
 def seats_column(table: Table, named: str | None) -> list[int]:
-    """The columns that are headed as capacities and hold the most like them."""
+    """The columns that are headed as capacities, the likeliest first."""
     if named is not None:
         return [*table.find([named], "--capacity-column")[:1]]
-    plain = [n for n, title in enumerate(table.headings) if words.SEATS(title)]
+    titles = table.headings
     # Down the first column stand names, such as Max Planck, so there a vague word has to be all of it.
-    vague = (
-        n for n, t in enumerate(table.headings) if words.MOST(t) and not (table.sheet.lines and t.split()[1:])
+    vague = {n for n, t in enumerate(titles) if words.MOST(t) and not (table.sheet.lines and t.split()[1:])}
+    plain = [n for n, title in enumerate(titles) if words.SEATS(title)]
+    numeric = [n for n in sorted({*plain, *vague}) if is_numeric(table, n)]
+    return (
+        sorted(numeric, key=lambda n: ("capacit" not in titles[n].lower(), "size" in titles[n].lower()))
+        or plain
     )
-    return [n for n in plain if is_numeric(table, n)] or [n for n in vague if is_numeric(table, n)] or plain
 
 
 @dataclass(frozen=True)
@@ -120,21 +128,28 @@ class Mentions:
     def place(self, column: int) -> list[int]:
         """The numbers in its heading, if that is one like `2nd choice` or `School 2`."""
         title = self.table.headings[column]
+        gist, stem = words.gist(title), title.rpartition(".")[0]
         is_name = words.FIRST_NAME(title) and self.share(column) == 0
-        if is_name or words.NO_CHOICE(title) or (words.REMARK(title) and not self.surely_full(column)):
+        if is_name or words.NO_CHOICE(gist) or (words.REMARK(gist) and not self.surely_full(column)):
             return []
-        if "." in title and title.rpartition(".")[0] in self.table.headings:  # How pandas repeats a heading.
+        if stem and stem in self.table.headings[:WIDEST]:  # How pandas repeats a heading.
             return []
-        is_worded = words.CHOICE(title) or words.LIKED(title) or words.role_in(title) == self.others.role
-        return (
-            words.places_in(title) if is_worded and (words.CHOICE(title) or self.share(column) != 0) else []
-        )
+        role = words.ROLES[self.others.role].pattern
+        is_series = re.search(rf"({role})\w* ?#?\d\d?$|{words.ORDINAL} ({role})\w*$", words.plain(gist))
+        is_liked = words.LIKED(title) and self.share(column) != 0
+        return words.places_in(title) if words.CHOICE(title) or is_series or is_liked else []
+
+    def is_mistyped(self, column: int) -> bool:
+        """Whether something in it is nearly one of their names."""
+        names = [*islice(self.others.names, 2000)]
+        cells = (cell for cell in self.table.sample(column)[:5] if len(cell) < self.others.longest + 3)
+        return not is_numeric(self.table, column) and any(get_close_matches(c, names, 1, 0.75) for c in cells)
 
     def is_worded(self, column: int) -> bool:
         """Whether its heading speaks of a choice, and its cells do not belie that."""
         title = self.table.headings[column]
-        if self.share(column) == 0 and (is_numeric(self.table, column) or not words.CHOICE(title)):
+        if self.share(column) == 0 and is_numeric(self.table, column):
             return False
         return bool(words.CHOICE(title) or words.LIKED(title)) and (
-            not words.REMARK(title) or self.surely_full(column)
+            not words.REMARK(words.gist(title)) or self.surely_full(column)
         )

@@ -24,7 +24,7 @@ class Evidence:
 
     def tables(self, sheet: Sheet, *guesses: int | None) -> list[Table]:
         """The sheet under each header that it could have."""
-        if self.given.header is None or sheet.lines:
+        if self.given.header is None:
             return [Table(sheet, guess) for guess in guesses]
         lines = [row.line for row in sheet.rows]
         if self.given.header and self.given.header not in lines:
@@ -56,6 +56,8 @@ class Evidence:
             )
         for index in later:
             row, above = sheet.rows[index], sheet.rows[first]
+            if not row.cells[0] and index == first + 1 and all(map(words.CHOICE, filter(None, row.cells))):
+                first = index if is_worded(row) or not mentioned(row, 0) else first
             if mentioned(row, 0) or (self.own and self.own.find(row.cells[0])):
                 break
             if is_worded(row) and (not is_worded(above) or row.cells[0] == above.cells[0]):

@@ -1,6 +1,5 @@
 """Which file of a folder, or sheet of a workbook, is which table of the market."""
 
-import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,9 +17,9 @@ SUFFIXES = (".csv", ".tsv", ".xlsx")
 DICTIONARIES = (".yaml", ".yml", ".json")
 STUDENTS, SCHOOLS, CAPACITIES = "--student-table", "--school-table", "--capacities"
 
+_MIXED = "dictionaries and tables cannot be mixed; give all as YAML or JSON, or all as tables"
 _SEATS = words.Words("capacit|seats|quota|places")
 _RESULT = words.Words(r"match|result|output|\bout\b|allocation|assign|\bdue\b|outcome|truth|read.?me")
-_TOTAL = re.compile(r"(grand )?totals?:?|average", re.I)
 
 
 @dataclass(frozen=True)
@@ -61,6 +60,10 @@ def dictionaries_in(path: Path, named: Mapping[str, str]) -> dict[str, Path]:
     roles = _roles(path, [*filter(_role, inside)], named)
     if Path(roles.get(STUDENTS, "")).suffix.lower() not in DICTIONARIES:
         return {}
+    others = [name for name in _files(path, SUFFIXES) if _role(name)] if path.is_dir() else []
+    for name in [*roles.values(), *(name for name in others if _role(name) not in roles)]:
+        if Path(name).suffix.lower() in SUFFIXES:
+            raise InputError(f"{path}: {quote(name)}: {_MIXED}")
     for name in inside:
         if SCHOOLS not in named and name not in roles.values() and (kind := kind_of(name)):
             raise refusal(kind, f"{path}: {quote(name)}, which {SCHOOLS} would leave out")
@@ -139,7 +142,7 @@ def _contents(path: Path, encoding: str | None) -> dict[str, Callable[[], Sheet]
 
 def _sheet_in(file: Path, encoding: str | None) -> Sheet:
     if file.suffix.lower() in DICTIONARIES:
-        raise InputError(f"{file}: a dictionary cannot stand beside tables; give all three in one form")
+        raise InputError(f"{file}: {_MIXED}")
     sheets = {} if file.is_dir() else _contents(file, encoding)
     if len(sheets) != 1:
         raise InputError(f"{file}: expected a file with one table, found {len(sheets)}")
@@ -153,7 +156,7 @@ def _taken(name: str, get: Callable[[], Sheet]) -> Sheet:
         rows = [*sheet.rows]
         if not rows:
             raise InputError("the table is empty")
-        if rows[1:] and _TOTAL.fullmatch(rows[-1].cells[0]):
+        if rows[1:] and words.TOTAL(rows[-1].cells[0]):
             note(f"line {rows[-1].line}: ignored the row {quote(rows.pop().cells[0])}")
         codes = [n for n, row in enumerate(rows[:3]) if row.cells[0][2:].startswith("ImportId")]
         is_coded = rows[1:] and any(
@@ -162,4 +165,7 @@ def _taken(name: str, get: Callable[[], Sheet]) -> Sheet:
         )
         if codes := [0] * bool(is_coded or codes == [2]) + codes:
             note(f"line {some([str(rows[n].line) for n in codes])}: ignored the codes of the questions")
-        return replace(sheet, rows=[row for n, row in enumerate(rows) if n not in codes], name=name)
+        if previews := [n for n, row in enumerate(rows) if codes and "Survey Preview" in row.cells]:
+            note(f"line {some([str(rows[n].line) for n in previews])}: ignored a preview of the survey")
+        dropped = {*codes, *previews}
+        return replace(sheet, rows=[row for n, row in enumerate(rows) if n not in dropped], name=name)

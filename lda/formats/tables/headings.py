@@ -31,7 +31,12 @@ ROLES = {
     "school": Words("school|hospital|project|cent(re|er)|program|college"),
 }
 NAME = Words(r"name|\bid\b|" + "|".join(words.pattern for words in ROLES.values()))
-FIRST_NAME, LAST_NAME = Words(r"(first|given|fore) ?name|^first$"), Words(r"(last|family|sur) ?name|^last$")
+FIRST_NAME, LAST_NAME = (
+    Words(r"(first|given|fore|^f) ?name|^(first|name)$"),
+    Words(r"(last|family|sur|^l) ?name|^last$"),
+)
+NO_AGENT = Words(r"teacher|parent|guardian|tutor|supervisor|advis[eo]r|emergency|recipient")
+TOTAL = Words(r"^((grand )?totals?:?|average)$")
 TIME = Words(
     r"^(time ?stamp|date|time|(start|completion|end|recorded|submi\w+|last modified) (time|date|at))$"
 )
@@ -42,20 +47,33 @@ CLERICAL = Words(
 """The columns that a form adds by itself."""
 
 CHOICE = Words(rf"choice|pref|rank|option|wish|^#?\d+$|^{ORDINAL}$")
-FIRST_CHOICE = Words(r"\b(first|1st) (choice|pref)|(choice|pref\w*) ?#?1$")
+TIED = Words(
+    rf"all that apply|{ORDINAL}]?$|"
+    rf"^(?!.*(rank|order))[^(]*({ORDINAL} (choice|pref|pick)|(choice|pref\w*) ?#?\d\d?$)"
+)
+"""Several names in one cell under such a heading are tied."""
 LIKED = Words(r"favou?rite|\bpick|back.?up|reserve|alternat|fall.?back|\btop\b")
-NO_CHOICE = Words(r"\b(least|avoid|not|never|current|previous|last year|assigned|allocated|placed|sibling)")
-REMARK = Words(r"\b(why|reasons?|comments?|explain|notes?|remarks?|names?|pronouns?|e-?mail)\b")
+NO_CHOICE = Words(
+    r"^(?!if ).*\b(least|avoid|not|never|current|previous|last year|assigned|allocated|placed|sibling)"
+)
+REMARK = Words(
+    r"\b(why|reasons?|comments?|explain|notes?|remarks?|names?(?! of)|"
+    r"pronouns?|e-?mail|feedback|points|score)\b"
+)
 
-SEATS = Words(r"^(?!.*\b(lower|min)).*(capacit|seats|quota|places|\bspots|\bslots|vacanc|\bcap\b)")
-MOST = Words(r"^(?!.*\b(lower|min)).*(upper|size|\bmax(imum)?(\b|stud))")
-"""A capacity, unless a column has a plainer heading."""
+SEATS = Words(
+    r"^(?!.*\b(lower|min|filled|taken|used|time)).*(capacit|seats|quota|places|\bspots|\bslots|vacanc|\bcap\b)"
+)
+MOST = Words(r"^(?!.*\b(lower|min)).*(upper|size|intake|limit|positions|\bmax(imum)?(\b|stud))")
+"""A capacity too, unless it is part of a name."""
 
-HIGHER = Words(r"score|\brat(e|ings?)\b|points|utilit|merit|\bgpa\b|\bmarks?\b|\bexam|weight")
+HIGHER = Words(
+    r"score|\brat(e|ings?)\b|points|utilit|merit|gpa\b|percentile|\bmarks?\b|\bexam|\btest\b|weight"
+)
 LOWER = Words(r"\brank|lottery|distance|\bcost|\bdraw\b|random|tie.?break")
 COUNTED = Words(r"priorit|\border\b|position|\bplace\b|choice|\btier")
 """Lower is better if the numbers count from 1."""
-MERIT = Words(rf"{HIGHER.pattern}|{LOWER.pattern}|priorit|\bgrades?\b|average")
+MERIT = Words(rf"{HIGHER.pattern}|{LOWER.pattern}|priorit|\bgrades?\b|average|^position$")
 """What schools could order their applicants by."""
 ASIDE = Words(
     rf"{CLERICAL.pattern}|{MERIT.pattern}|{SEATS.pattern}|{MOST.pattern}|"
@@ -63,7 +81,16 @@ ASIDE = Words(
 )
 """Numbers under such a heading are neither an agent's name nor a score for one."""
 
-_ASKED = re.compile(r".*\[(.+)\]|.*?\s[-–]\s(.+)|.*\((\D.*)\)|.*?[:._]\s*(\D.*)", re.S)
+_VALUE = "(?:rank|ranking|score|rating|priority)"
+_ASKED = re.compile(
+    rf".*\[(.+)\]|.*?\s[-–]\s(.+)|(\D.*)[ _]{_VALUE}|{_VALUE} (\D.*)|.*\((\D.*)\)|.*?[:._]\s*(\D.*)",
+    re.S | re.I,
+)
+
+
+def gist(heading: str) -> str:
+    """Without an aside in parentheses, as in `2nd choice (not required)`."""
+    return heading.partition("(")[0] or heading
 
 
 def role_in(text: str) -> str | None:
@@ -83,6 +110,6 @@ def agent_in(heading: str, agents: Roster) -> str | None:
 
 def places_in(heading: str) -> list[int]:
     """The numbers that may say which choice it is."""
-    if ordinal := re.search(ORDINAL, text := plain(heading)):
-        return [int(ordinal[1]) if ordinal[1] else ORDINALS.index(ordinal[2]) + 1]
+    if ordinals := re.findall(ORDINAL, text := plain(heading)):
+        return [max(int(number) if number else ORDINALS.index(word) + 1 for number, word in ordinals)]
     return [int(number) for number in re.findall(r"[0-9]{1,9}", text)]

@@ -15,15 +15,15 @@ from lda.formats.tables.reader import Lists, Reader
 from lda.formats.tables.reading import Layout, Orientation, Reading, Table
 from lda.formats.tables.scores import is_number, ranked
 
-_NO_AGENT = re.compile(r"capacit(y|ies)|seats|quotas?|places|totals?", re.I)
+_NO_AGENT = re.compile(r"capacit(y|ies)|seats|quotas?|places", re.I)
 
 
 def propose(evidence: Evidence, sheet: Sheet) -> Iterator[Reading]:
     """The schools' matrix is never transposed, since the names on both of its edges are known."""
-    if dropped := {*filter(_NO_AGENT.fullmatch, {*sheet.columns[0][1:]})}:
-        sheet = replace(
-            sheet, rows=[row for row in sheet.rows if row.cells[0] not in dropped or row is sheet.rows[0]]
-        )
+    is_summed = bool(sheet.lines and sheet.rows[1:]) and words.TOTAL(sheet.rows[-1].cells[0])
+    if is_summed or any(map(_NO_AGENT.fullmatch, {*sheet.columns[0][1:]})):
+        top, *rest = sheet.rows[: -1 if is_summed else None]
+        sheet = replace(sheet, rows=[top, *(row for row in rest if not _NO_AGENT.fullmatch(row.cells[0]))])
     if evidence.own is None:
         yield from _propose(evidence, sheet, evidence.others, None)
     elif not sheet.lines:
@@ -37,7 +37,7 @@ def _propose(evidence: Evidence, sheet: Sheet, across: Roster, down: Roster | No
     heads = {n: part for n, title in enumerate(titles) if title and (part := words.agent_in(title, across))}
     if all(n in heads for n, title in enumerate(titles) if title) and titles[0]:
         heads.pop(0, None)
-    questions = {n: titles[n].rpartition(part)[0] for n, part in heads.items()}
+    questions = {n: _question(titles[n], part) for n, part in heads.items()}
     asked = [*dict.fromkeys(questions.values())]
     if len(heads) > len({*map(across.find, heads.values())}) and asked[1:]:
         asked = [*dict.fromkeys(questions[n] for n in heads if is_numeric(table, n))] or asked[:1]
@@ -52,7 +52,7 @@ def _propose(evidence: Evidence, sheet: Sheet, across: Roster, down: Roster | No
         unknown = [
             n
             for n, title in enumerate(titles)
-            if title and title.startswith(asked[0]) and n not in questions and n not in names.columns
+            if title and asked[0] in title and n not in questions and n not in names.columns
             if (asked[0] or not (words.ASIDE(title) or words.role_in(title) == in_rows))
             and is_numeric(table, n)
         ]
@@ -68,7 +68,7 @@ def _propose(evidence: Evidence, sheet: Sheet, across: Roster, down: Roster | No
             corner
         )
         signs += 2 * bool(asked[0] or not all(map(is_number, heads.values())))
-        signs += len(words.plain(asked[0]).split()) > 2 or bool(words.HIGHER(corner) or "=" in corner)
+        signs += bool((" " in asked[0] and words.MERIT(asked[0])) or words.MERIT(corner) or "=" in corner)
         is_turned = sheet.lines or across is evidence.own
         yield Reading(
             table,
@@ -92,6 +92,8 @@ def _header(sheet: Sheet, across: Roster) -> int | None:
         cells = row.cells[1:][:: 1 + len(row.cells) // 200]
         if any(cell and (is_high or not is_number(cell)) and words.agent_in(cell, across) for cell in cells):
             return index
+        if sheet.lines:  # A column is no title.
+            break
         is_high = is_high and row.filled() - bool(row.cells[0]) < 2
     return None
 
@@ -130,6 +132,10 @@ def read(reader: Reader) -> Lists:
     )
 
 
+def _question(title: str, agent: str) -> str:
+    return "".join(title.rpartition(agent)[::2]).strip(" []-–:._").removesuffix("()").strip()
+
+
 def _questions(table: Table, columns: tuple[int, ...], agents: Roster) -> dict[str, str]:
     """For each agent, what the heading of its column says besides its name."""
     questions = {}
@@ -137,7 +143,7 @@ def _questions(table: Table, columns: tuple[int, ...], agents: Roster) -> dict[s
         part = words.agent_in(title, agents) or title
         if (agent := agents.require(part)) in questions:
             raise InputError(f"the {agents.role} {quote(agent)} has two columns")
-        questions[agent] = title.rpartition(part)[0].rstrip(" [(-–:._")
+        questions[agent] = _question(title, part)
     if missing := [name for name in agents.names if name not in questions]:
         raise InputError(f"the {agents.role} {quote(missing[0])} has no column")
     return questions

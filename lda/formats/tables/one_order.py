@@ -1,5 +1,6 @@
 """The layouts `common` and `indifferent`: schools that share one score or lottery, or rank nobody."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from math import inf
@@ -22,7 +23,7 @@ _HOW = "name one, or several to break ties, with --common-order"
 def propose(evidence: Evidence, sheet: Sheet) -> Iterator[Reading]:
     """A table that names no school: a row has a student and its number, or the students stand in order."""
     own, first = evidence.own, sheet.wide_rows()[0]
-    if own is None or len(sheet.columns) > WIDEST:
+    if own is None or len(sheet.columns) > (2 if sheet.lines else WIDEST):
         return
     is_data = any(map(evidence.others.find, sheet.rows[first].cells[:TOP]))
     (table,) = evidence.tables(sheet, None if is_data else first)
@@ -46,14 +47,16 @@ def propose(evidence: Evidence, sheet: Sheet) -> Iterator[Reading]:
 
 
 def without_lists(reading: Reading, evidence: Evidence) -> Reading:
-    """A schools' table as `indifferent`. Columns of numbers could be a matrix with other names."""
+    """A schools' table as `indifferent`. Further columns could be lists or scores, with other names."""
     table = reading.table
     reading = replace(reading, layout=Layout.INDIFFERENT, choices=(), fit=reading.fit * NO_LISTS)
-    spare = (n for n in range(len(table.headings)) if n not in reading.used and is_numeric(table, n))
-    odd = [n for n in spare if not words.ASIDE(table.headings[n])]
+    spare = {n: title for n, title in enumerate(table.headings) if n and n not in reading.used}
+    odd = [n for n, title in spare.items() if not (words.ASIDE(title) or words.NO_AGENT(title))]
+    odd = [n for n in odd if is_numeric(table, n) or (table.sample(n) and spare[n][-1:].isdigit())]
     if len(odd) < 2:
         return reading
-    cause = f"{table.called(odd)} hold numbers, but: {evidence.others.unknown(table.headings[odd[0]])}"
+    name = spare[odd[0]] if is_numeric(table, odd[0]) else table.sample(odd[0])[0]
+    cause = f"{table.called(odd)} look like preferences, but: {evidence.others.unknown(name)}"
     return replace(reading, conflict=f"{cause}. If the schools rank nobody, pass --school-layout indifferent")
 
 
@@ -64,8 +67,15 @@ def among_students(students: Reading, given: Given) -> Reading | None:
         columns = table.find(given.choices, given.choices_flag)
     else:
         spare = (n for n in range(len(titles)) if n not in students.used and not words.CLERICAL(titles[n]))
-        columns = tuple(n for n in spare if words.MERIT(titles[n]) and is_numeric(table, n))
-        if columns[1:] or (given.layout and not columns):
+        columns = tuple(
+            n for n in spare if words.MERIT(titles[n]) and "?" not in titles[n] and is_numeric(table, n)
+        )
+        # A grade can be the year at school.
+        is_vague = any(
+            "grade" in titles[n].lower() and all(re.fullmatch("1?[0-9]", c) for c in table.sample(n))
+            for n in columns
+        )
+        if columns[1:] or is_vague or (given.layout and not columns):
             cause = f"{table.called(columns) or 'no column'} could be what the schools go by"
             raise InputError(f"{cause}; {_HOW}, or pass --school-layout indifferent")
     if columns and students.partners:
@@ -76,6 +86,7 @@ def among_students(students: Reading, given: Given) -> Reading | None:
 def read(reader: Reader, applicants: Mapping[str, Iterable[str]]) -> Lists:
     """A merit of 0 is the lowest and a lottery number of 0 the first, so only a blank is unacceptable."""
     if reader.reading.layout == Layout.INDIFFERENT:
+        reader.by_name(reader.own)
         return indifferent(applicants)
     rows = reader.by_name(reader.others)
     values, direction = reader.keys([*rows.values()])

@@ -32,7 +32,7 @@ def propose(evidence: Evidence, sheet: Sheet) -> Iterator[Reading]:
         for names, fit in evidence.names(table, {*partners.columns, *flagged, *seats}, evidence.own):
             agents, title = names.of(table.body[:_ROWS]), titles[names.columns[0]]
             repeats = len({*zip(agents, partners.of(table.body[:_ROWS]), strict=True)}) > len({*agents})
-            is_name = not names.columns[0] or words.NAME(title) or words.REMARK(title)
+            is_name = not names.columns[0] or words.NAME(title) or "mail" in title
             free = [n for n in range(len(titles)) if n not in (*names.columns, *partners.columns, *seats)]
             numbers = flagged[1:][-1:] if flagged else _numbers(evidence, table, agents, free)
             is_no_form = evidence.own and not words.CHOICE(titles[partners.columns[0]])

@@ -60,8 +60,10 @@ class Reader:
     def by_name(self, known: Roster | None) -> dict[str, Row]:
         """One row for each agent, and for exactly those that are `known`, if any are."""
         table, rows = self.reading.table, self.rows()
+        flag, column = self.given.flag, table.called(self.reading.names.columns)
         could_pair = self.reading.layout == Layout.CHOICES and len(self.reading.choices) == 1
-        advice = f", or {self.given.flag('layout')} pairs if each row is one choice, best first" * could_pair
+        advice = f", or {flag('layout')} pairs if each row is one choice, best first" * could_pair
+        advice += f". If {column} is not its name, pass {flag('names')}" * (not known)
         agents = self.agents(self.reading.names, known, rows)
         named = one_each(table, agents, rows, quote, latest=self.latest, advice=advice)
         if known and (missing := [quote(name) for name in known.names if name not in named]):
@@ -73,7 +75,7 @@ class Reader:
     ) -> tuple[list[list[float]], Direction]:
         """The values, and their direction: by the flag, else by words, else as is usual for the layout."""
         reading, table, numbers, values = self.reading, self.reading.table, Numbers(), []
-        width = max(columns) + 1
+        width, flag = max(columns) + 1, self.given.flag("direction")
         for row in rows:
             try:
                 cells = row.cells if len(row.cells) >= width else [*row.cells, *[""] * width]
@@ -89,13 +91,15 @@ class Reader:
         )
         if self.given.direction and is_first:
             direction, why = self.given.direction, ""
-        elif said := numbers.direction(headings, titles, self.given.flag("direction")):
+        elif said := numbers.direction(headings, titles, flag):
             direction, why = said[0], f"as {quote(said[1])} says"
         elif numbers.count_from_one() and not is_matrix:
             direction, why = Direction.LOWER, "as the numbers count from 1"
         else:
             direction, why = Direction.HIGHER, "though no heading says so"
             doubts += ("direction",) * numbers.could_be_ranks()
+        if why and is_matrix and direction == Direction.LOWER and 0 in numbers.values():
+            note(f"read the rank 0 as unacceptable; if it is the best, pass {flag} from-0")
         if is_first:
             self.reading = replace(reading, direction=direction, why=why, doubts=doubts)
         else:

@@ -50,7 +50,11 @@ def one_each(
                 "month comes first; write the dates as 2025-03-01, or delete the earlier row"
             )
         kept[key] = newest[0]
-    by = f"by {table.called(stamped)}" if clocks else "the last in the table"
+    by = (
+        f"by {table.called(stamped)}"
+        if clocks
+        else "the last in the table" + ", as its dates cannot be read" * len(stamped)
+    )
     note(f"kept the latest row, {by}, of {some([f'{who(key)} ({at(kept[key])})' for key in repeated])}")
     return kept
 

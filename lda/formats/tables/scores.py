@@ -17,18 +17,25 @@ PLACES = 9
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _NUMERIC = re.compile(r"[-+\N{MINUS SIGN}\d.,%\s]*\d([eE][+-]?\d+)?\s?%?")
+_IN_ORDER = Words(r"\border\b|merit (position|number|list)")
+_GIVE_ONE = Words(r"\b1 (to|for|next to) [^\d.,;]{0,40}\b(most|best|favou?rite|first|top)\b")
 _PLACE = Words(
-    rf"^{ORDINAL}( (choice|pref\w*|pick|option))?$|^(choice|pref\w*|rank|option|#) ?#?[0-9]{{1,9}}$"
+    rf"^{ORDINAL}( (choice|pref\w*|pick|option))?$|^top (choice|pick)$|"
+    rf"^(choice|pref\w*|rank|option|#) ?#?[0-9]{{1,9}}$"
 )
-_LABELLED = re.compile(r"([0-9]{1,9})(\s*[-–=:]\s*|\s*\()[^\W\d].*")
+_LABELLED = re.compile(r"([0-9]{1,9})(\s+[-–]\s+|\s*[=:]\s*|\s*\()[^\W\d].*")
 """A point of a scale, as in `5 - love it`."""
 
-_BEST = r"best|better|favou?rite|first|1st|top|most|highest|preferred|high priority"
-_WORST = r"worst|worse|least|last|lowest|poor|bad"
+_BEST = (
+    r"best|better|favou?rite|love|(?:most|more) (?:pref|like|desir|interest)|highest|"
+    r"(?:first|1st|top) (?:choice|pref|pick|prior)"
+)
+_WORST = r"wors[et]|least|less|hate|dislike|lowest|last choice|poor|bad"
 _STATED = re.compile(
-    r"\b(\d+|high|low|large|small)(?:er|est|r|st)?(?: numbers?| scores?| ranks?)? ?"
-    rf"(?:[=:(–-]|is|are|being|as|for|means) ?(?:the |your |my )?(?:({_BEST})|{_WORST})\b"
-    rf"|\b(?:({_BEST})|{_WORST}) ?= ?(\d+)"
+    r"\b(\d{1,3}|high|low|large|small)(?:er|est|r|st)?(?: numbers?| scores?| ranks?)? ?"
+    rf"(?:[=:(–-]|is|are|being|as|for|means) ?(?:the |your |my )?(?:({_BEST})|{_WORST})"
+    rf"|\b(\d{{1,3}}) ?(?:=|is|being) ?(?:(first|1st|top|most|high)|last|low|not)\b"
+    rf"|\b(?:({_BEST})|{_WORST}) ?= ?(\d{{1,3}})\b"
 )
 
 
@@ -64,7 +71,7 @@ class Numbers(dict[str, float]):
     def _read(self, cell: str) -> float:
         text = "".join(normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-").split()).removesuffix("%")
         if not _NUMERIC.fullmatch(text) and is_number(cell):
-            return int(labelled[1]) if (labelled := _LABELLED.fullmatch(cell)) else places_in(cell)[0]
+            return int(labelled[1]) if (labelled := _LABELLED.fullmatch(cell)) else (*places_in(cell), 1)[0]
         if marks := re.findall("[.,]", text):
             mark, other = (".", ",") if marks[-1] == "." else (",", ".")
             if self.marked and self.mark != mark:
@@ -90,36 +97,47 @@ class Numbers(dict[str, float]):
         self, headings: Iterable[str], titles: Iterable[str], flag: str
     ) -> tuple[Direction, str] | None:
         """What the words say, and which words. A statement such as "1 = best" goes before a hint."""
-        headings = [*dict.fromkeys(headings)]
+        headings, how = [*dict.fromkeys(headings)], f"settle it with {flag} higher or {flag} lower"
         worded = [cell for cell in self if not _NUMERIC.fullmatch(cell)]
         said = {way: text for text in (*titles, *headings, *worded) for way in self._stated(text)}
-        if place := next(filter(_PLACE, worded), None):
+        place = next(filter(_PLACE, worded), "")
+        if place and all(_PLACE(cell) for cell, value in self.items() if value > 0):
             said[Direction.LOWER] = place
         for text in headings[::-1] * (not said):
-            if HIGHER(text):
-                said[Direction.HIGHER] = text
-            elif LOWER(text) or (COUNTED(text) and self.count_from_one()):
-                said[Direction.LOWER] = text
-                if "rank" in plain(text) and not self.could_be_ranks():
-                    raise InputError(
-                        f"{quote(text)} speaks of ranks, but the numbers are not ranks; "
-                        f"say which are better with {flag} higher or {flag} lower"
-                    )
+            if way := self._hinted(text):
+                said[way] = text
+            if way == Direction.LOWER and "rank" in plain(text) and not self.could_be_ranks():
+                raise InputError(f"{quote(text)} speaks of ranks, but the numbers are not ranks; {how}")
+        if place and Direction.LOWER not in said:
+            raise InputError(f"{quote(place)} is a rank, but stands among other numbers; {how}")
         if len(said) > 1:
-            raise InputError(
-                f"by {quote(said[Direction.HIGHER])} higher is better, but by {quote(said[Direction.LOWER])} "
-                f"lower is; settle it with {flag} higher or {flag} lower"
-            )
+            higher, lower = quote(said[Direction.HIGHER]), quote(said[Direction.LOWER])
+            raise InputError(f"by {higher} higher is better, but by {lower} lower is; {how}")
         return next(iter(said.items()), None)
+
+    def _hinted(self, text: str) -> Direction | None:
+        """A question can use any word in passing, so in a long one only the plainest count."""
+        words = plain(text)
+        if re.search("score|percentile", words):
+            return Direction.HIGHER
+        if re.search(r"\brank|lottery", words) or (_IN_ORDER(text) and self.count_from_one()):
+            return Direction.LOWER
+        if HIGHER(text):
+            return Direction.HIGHER
+        is_meant = len(words.split()) < 4 or "priorit" in words
+        return (
+            Direction.LOWER
+            if is_meant and (LOWER(text) or (COUNTED(text) and self.count_from_one()))
+            else None
+        )
 
     def _stated(self, text: str) -> set[Direction]:
         """A statement about the low end settles it, since 0 = worst, 1 = best is a scale too."""
-        ends = {}
-        for first, best, best_too, last in _STATED.findall(plain(text)):
-            end = first or last
-            ends[float(end) if end.isdigit() else inf if end in ("high", "large") else -inf] = (
-                best or best_too
-            )
+        ends = {1.0: "best"} if _GIVE_ONE(text) else {}
+        for first, best, second, top, best_too, last in _STATED.findall(plain(text)):
+            end = first or second or last
+            number = float(end) if end.isdigit() else inf if end in ("high", "large") else -inf
+            ends[number] = best or top or best_too
         if len(ends) > 1:
             return {Direction.LOWER if ends[min(ends)] else Direction.HIGHER}
         return {

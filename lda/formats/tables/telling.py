@@ -114,4 +114,5 @@ def note_ignored(readings: Sequence[Reading]) -> None:
         if table.header:
             note(f"{name}: {table.sheet.at(table.sheet.rows[0])}: ignored the title above the header")
         if spare := [n for n in range(len(table.headings)) if n not in used and table.sample(n)]:
-            note(f"{name}: ignored the {'rows' if table.sheet.lines else 'columns'} {table.called(spare, 8)}")
+            kind = "line" if table.sheet.lines else "column"
+            note(f"{name}: ignored the {kind}s {table.called(spare, 8).removeprefix(f'{kind} ')}")

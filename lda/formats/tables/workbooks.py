@@ -14,7 +14,7 @@ from lda.errors import InputError
 from lda.formats.files import MAX_BYTES, MAX_CELLS, note, some
 from lda.formats.sheets import Row, Sheet, letters, tidy
 
-_PADDED = re.compile(r'("[^"]*"|\\[A-Za-z]|[A-Z](?=0))*(0|\\?-(?=0)){2,}')
+_PADDED = re.compile(r'("[A-Za-z-]*"|\\[A-Za-z]|[A-Z](?=0))*(0|\\?-(?=0)){2,}')
 """A number format that shows 7 as 007 or S-007."""
 _RECOMPUTED = re.compile(rb"""fullCalcOnLoad=["'](1|true)|calc(OnSave|Completed)=["'](0|false)""")
 

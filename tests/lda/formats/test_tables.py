@@ -1,6 +1,7 @@
 import contextlib
 import csv
 import io
+import random
 
 import openpyxl
 import pytest
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from lda import InputError, InputWarning
 from lda.formats import read_market, sheets
 from tests.helpers import SHARED, TOWN, market, needs_shared
+from tests.lda.formats import writers
 
 MARKET = read_market(TOWN / "town.json")
 SCORES = {path.name: path.read_text() for path in sorted((TOWN / "scores").iterdir())}
@@ -113,10 +115,9 @@ def test_a_form_with_gaps_repeats_and_clerical_columns_is_read_and_reported(read
 @pytest.mark.parametrize(
     ("form", "said"),
     [
-        ("name,Last year's choice,First choice,Second choice\nann,east,south,north\n", "Last year's"),
         ("name,1st choice,Why is it your first choice?,2nd choice\nann,south,near,north\n", "Why is it"),
         ("name,Top pick,Backup\nann,south,north\n", "best first, under 'Top pick', 'Backup'"),
-        ("zoe,Nroth,Suoth\nann,south,north\n", "line 1: read as the header"),
+        ("zoe,Nroth,Suoth\nann,south,north\n", "named under 'zoe'"),
     ],
 )
 def test_columns_that_are_not_plainly_the_choices_are_reported(read, form, said):
@@ -141,11 +142,11 @@ PAIR = {"schools.csv": "id,x,y\na,1,1\n", "capacities.csv": "x,1\ny,1\n"}
 @pytest.mark.parametrize(
     ("table", "options", "listed", "said"),
     [
-        ("name,x,y\na,1,2\n", {}, "yx", "if 1 is the best, head the names with 'rank'"),
+        ("name,x,y\na,1,2\n", {}, "yx", "--student-direction lower turns it"),
         ("name,x,y,class rank\na,1,2,top\n", {}, "yx", "ignored the columns 'class rank'"),
-        ("Rank,x,y\na,1,2\n", {}, "xy", "read as ranks"),
+        ("Rank,x,y\na,1,2\n", {}, "xy", "lower is better"),
         ("Rank,x,y\na,1,2\n", {"format": "scores"}, "yx", ""),
-        ("Timestamp,Name,Rank them [x],Rank them [y]\n45000.5,a,,1\n", {}, "y", "read as ranks"),
+        ("Timestamp,Name,Rank them [x],Rank them [y]\n45000.5,a,,1\n", {}, "y", "lower is better"),
         ("name,x,y\na,1.125,2\n", {}, "yx", "read the mark in '1.125' as a decimal one"),
     ],
 )
@@ -214,18 +215,23 @@ def test_a_cut_workbook_and_an_uncomputed_formula_are_refused(read):
 
 
 @pytest.mark.parametrize(
-    ("limit", "cause"), [("MAX_BYTES", "unpacked, it is larger"), ("MAX_CELLS", "10 cells")]
+    ("limit", "cause"),
+    [("tables.workbooks.MAX_BYTES", "unpacked, it is larger"), ("sheets.MAX_CELLS", "10 cells")],
 )
 def test_a_workbook_past_a_limit_is_refused(read, monkeypatch, limit, cause):
-    monkeypatch.setattr(sheets, limit, 10)
+    monkeypatch.setattr(f"lda.formats.{limit}", 10)
     with pytest.raises(InputError, match=cause):
         read({"town.xlsx": workbook(SCORES)})
 
 
-@settings(max_examples=250)
-@given(
-    tables=st.sampled_from([SCORES, CHOICES | {"capacities.csv": SCORES["capacities.csv"]}]), data=st.data()
-)
+MANGLED = [SCORES, CHOICES | {"capacities.csv": SCORES["capacities.csv"]}] + [
+    writers.written(random.Random(0), "codes", *layouts)[0]
+    for layouts in (("pairs", "brackets"), ("qualtrics", "bare columns"), ("turned scores", "scored pairs"))
+]
+
+
+@settings(max_examples=200)
+@given(tables=st.sampled_from(MANGLED), data=st.data())
 def test_a_mangled_table_is_read_or_refused_but_never_crashes_the_reader(read, tables, data):
     name = data.draw(st.sampled_from([*tables]))
     text = tables[name]

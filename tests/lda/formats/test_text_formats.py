@@ -66,11 +66,49 @@ def test_yaml_keeps_names_that_look_like_values(read):
         "3\n2\n1: (1 2)\n2: 2\n3:\n1: 2: 3 (1 2)\n2: 1:\n",
         "0\n3\n2\n1 : ( 1 2 )\n2 : 2\n3 :\n1 : 2 : 3 (1 2)\n2 : 1 :",
         "3 2\n1: (1 2)\n2: 2\n3:\n1: 0: 2: 3 (1 2)\n2: 0: 1:\n\nmade by a generator\nseed: 4\n",
+        "2025 01 15\n3 2\n1 (1 2)\n2 (2)\n3\n1 2 3 (1 2)\n2 1\n",
         "My market\n3.0 2\n1.0\t(1, 2.0)\n2\t2\n3\n1: 2.0 3(1 2)\n2 1\n",
     ],
 )
 def test_the_dialects_of_hospitals_text_give_one_market(read, text):
     assert read({"m.txt": text}) == NUMBERED
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2 2\n1 1 2\n2 2 1\n1 2 1\n2 1 2\n",
+        "2\n1: 1 2\n2: 2 1\n1: 2 1\n2: 1 2\n",
+        "2\n1 2\n2 1\n2 1\n1 2\n",
+        "1: 1 2\n2: 2 1\n\n1: 2 1\n2: 1 2\n",
+        "2 2\n1 1 2\n2 2 1\n1 (2) 1\n2 1 2\n",
+    ],
+)
+def test_one_to_one_text_has_no_capacities(read, text):
+    assert read({"m.txt": text}) == market(
+        {"1": ["1", "2"], "2": ["2", "1"]}, {"1": ["2", "1"], "2": ["1", "2"]}
+    )
+    assert "read as one-to-one" in read.notes
+
+
+def test_a_number_that_could_be_a_capacity_or_a_choice_is_a_capacity_unless_the_flag_says_otherwise(read):
+    files = {"m.txt": "3 2\n1 1\n2 2\n3 1\n1 2 1\n2 1 2\n"}
+    assert dict(read(files).capacities) == {"1": 2, "2": 1}
+    assert "--format one-to-one" in read.notes
+    assert read(files, format="one-to-one").schools["1"].listed == ["2", "1"]
+    assert read({"m.txt": "2 2\n1 1 2\n2 2 1\n1 2 1\n2 1 2\n"}, format="hr").capacities["1"] == 2
+
+
+def test_dictionaries_may_have_a_file_each(read, tmp_path):
+    files = {"residents.yml": "1: [[1, 2]]\n2: [2]\n3: []", "capacities.json": '{"1": 2, "2": 1}'}
+    assert read(files) == market(NUMBERED.students, {"1": ["1"], "2": [["1", "2"]]}, **{"1": 2})
+    assert read(files | {"hospitals.yaml": "1: [3, [1, 2]]\n2: []"}) == NUMBERED
+    others = {"school_table": tmp_path / "hospitals.yaml", "capacities": tmp_path / "capacities.json"}
+    assert read_market(tmp_path / "residents.yml", **others) == NUMBERED
+    with pytest.raises(InputError, match=r"hospitals\.yaml: school '1': unknown student '4'"):
+        read(files | {"hospitals.yaml": "1: [4]\n2: []"})
+    with pytest.raises(InputError, match="lecturers"):
+        read(files | {"supervisors.yml": "X: [1]"})
 
 
 def test_ids_from_zero_mix_with_ids_from_one(read):
@@ -112,6 +150,13 @@ LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" fo
         ("m.txt", "1 1\n1 1\n1 1 1\n2 1 1\n", "line 4: one line too many"),
         ("m.txt", "2 1\n1 1\n1 1\n1 1 1\n", "line 3: the student '1' already has line 2"),
         ("m.txt", "999999999999 1\n", "the file ends too early"),
+        ("m.txt", "2 2 1\n1: 1 2\n2: 1\n1: 1: 1\n2: 1: 1\n1: 2: 2 1\n", "line 1: .* lecturers"),
+        ("m.txt", "2\n1\n2\n1 1 2\n2 1\n3 4 1,2\n1 1 1\n2 1 2\n", "line 1: .* couples are not"),
+        ("m.txt", "2\n1 2\n2 1\n", "line 1: .* roommates are not"),
+        ("m.txt", "# DATA TYPE: toc\n2: {1,2}\n", "PrefLib"),
+        ("m.json", '{"students": {}, "projects": {}, "lecturers": {"1": {}}}', "lecturers .* not supported"),
+        ("m.yaml", "students: {}\nschools: {}\ncouples: [[a, b]]", "couples are not supported"),
+        ("m.txt", "0\n", "line 1: the header must have two counts"),
         ("m.txt", "dear reader", "--format"),
         ("m.txt", b"\x89PNG\r\n\x1a\n\0\0" + b"a" * 100, "not a text file"),
     ],

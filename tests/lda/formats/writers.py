@@ -108,6 +108,8 @@ LAYOUTS = {
     "spaces": lambda lists, others, role, other: in_one_cell(lists, role, " ".join),
     "brackets": lambda lists, others, role, other: in_one_cell(lists, role, repr),
 }
+BARE = {"numbered choices", "no header", "bare columns", "ranks", "turned ranks"}
+"""Where names are numbers, nothing in these need show whether a cell is a name or a rank."""
 CAPACITIES = {
     "headed": lambda seats: [["school", "capacity"], *seats.items()],
     "bare": lambda seats: [*seats.items()],
