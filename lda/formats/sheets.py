@@ -101,6 +101,8 @@ def tidy(numbered: Iterable[tuple[int, Sequence[str]]]) -> Sheet:
 
 def parse_csv(text: str) -> Sheet:
     """The table in `text`, with commas, semicolons, tabs or bars between its cells."""
+    if text.startswith("```"):  # As it is copied out of Markdown.
+        text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)
     declared = re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() - 1 :]

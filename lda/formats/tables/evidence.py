@@ -54,6 +54,8 @@ class Evidence:
                 if counts or not corner or (is_heading and not words.places_in(corner))
                 else [None]
             )
+        if sheet.lines and corner and not (is_worded(top) or words.NAME(corner) or words.CHOICE(corner)):
+            return [first, None]
         for index in later:
             row, above = sheet.rows[index], sheet.rows[first]
             if not row.cells[0] and index == first + 1 and all(map(words.CHOICE, filter(None, row.cells))):

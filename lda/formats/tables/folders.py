@@ -8,7 +8,7 @@ from pathlib import Path
 from lda.errors import InputError, quote
 from lda.formats.files import decode, note, read_bytes, reading, some
 from lda.formats.names import fold
-from lda.formats.sheets import Sheet, parse_csv
+from lda.formats.sheets import TOP, Row, Sheet, parse_csv
 from lda.formats.tables import headings as words
 from lda.formats.tables.workbooks import is_workbook, parse_workbook
 from lda.formats.unmodelled import kind_of, refusal, refuse_preflib
@@ -145,7 +145,8 @@ def _sheet_in(file: Path, encoding: str | None) -> Sheet:
         raise InputError(f"{file}: {_MIXED}")
     sheets = {} if file.is_dir() else _contents(file, encoding)
     if len(sheets) != 1:
-        raise InputError(f"{file}: expected a file with one table, found {len(sheets)}")
+        advice = f"; give it as the market, and name its sheet with {STUDENTS} or {SCHOOLS}" * bool(sheets)
+        raise InputError(f"{file}: expected a file with one table, found {len(sheets)}{advice}")
     return next(iter(sheets.values()))()
 
 
@@ -158,14 +159,22 @@ def _taken(name: str, get: Callable[[], Sheet]) -> Sheet:
             raise InputError("the table is empty")
         if rows[1:] and words.TOTAL(rows[-1].cells[0]):
             note(f"line {rows[-1].line}: ignored the row {quote(rows.pop().cells[0])}")
-        codes = [n for n, row in enumerate(rows[:3]) if row.cells[0][2:].startswith("ImportId")]
-        is_coded = rows[1:] and any(
-            words.CLERICAL(code) and code != label and fold(code) == fold(label)
-            for code, label in zip(rows[0].cells, rows[1].cells, strict=False)
-        )
-        if codes := [0] * bool(is_coded or codes == [2]) + codes:
+        codes = sorted({code for n in range(len(rows[:TOP])) for code in _codes(rows, n)})
+        if codes:
             note(f"line {some([str(rows[n].line) for n in codes])}: ignored the codes of the questions")
         if previews := [n for n, row in enumerate(rows) if codes and "Survey Preview" in row.cells]:
             note(f"line {some([str(rows[n].line) for n in previews])}: ignored a preview of the survey")
         dropped = {*codes, *previews}
         return replace(sheet, rows=[row for n, row in enumerate(rows) if n not in dropped], name=name)
+
+
+def _codes(rows: list[Row], index: int) -> list[int]:
+    """Those that this row shows: its own ids with the codes two rows up, or `StartDate` over `Start Date`."""
+    if any(cell[2:].startswith("ImportId") for cell in rows[index].cells[:TOP]):
+        return [index - 2] * (index > 1) + [index]
+    pairs = zip(
+        rows[index].cells[:TOP], rows[index + 1].cells if rows[index + 1 : index + 2] else (), strict=False
+    )
+    return [index] * any(
+        code != label and fold(code) == fold(label) and bool(words.CLERICAL(code)) for code, label in pairs
+    )

@@ -27,6 +27,8 @@ def propose(evidence: Evidence, sheet: Sheet) -> Iterator[Reading]:
         return
     is_data = any(map(evidence.others.find, sheet.rows[first].cells[:TOP]))
     (table,) = evidence.tables(sheet, None if is_data else first)
+    if len(sheet.lines) == 1 and not is_data:  # A matrix that is cut after its header.
+        return
     titles, columns = table.headings, range(len(table.headings))
     has_schools = any(title and words.agent_in(title, own) for title in titles)
     has_schools = has_schools or any(map(Mentions(table, own).surely_full, columns))

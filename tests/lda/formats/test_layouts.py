@@ -94,6 +94,8 @@ def test_each_layout_is_read_beside_every_other(tmp_path, of_students):
         "StartDate,Status,Q1,Q2,Q3 / Start Date,Response Type,Name,1st,2nd / "
         "1/1/25,Survey Preview,test,south, / 1/1/25,IP,ann,north,south / 1/1/25,IP,bo,north, / "
         "1/1/25,IP,cy,south,north",
+        'Autumn / Q1,Q2,Q3 / Name,1st,2nd / {"ImportId":"a"},{"ImportId":"b"}, / ann,north,south / '
+        "bo,north, / cy,south,north",
         "student,ann,bo,cy / 1,north,north,south / 2,south,,north",
         "school,capacity,ann,bo,cy,Total / north,1,9,8,3,20 / south,1,4,0,7,11",
     ],
@@ -384,6 +386,8 @@ def test_a_conflict_is_refused_and_the_flag_that_it_names_settles_it(tables, fil
         ({"schools": "school,seats,c1,c2 / north,1,ann,di / south,1,bo,"}, "line 2: unknown student 'di'"),
         ({"schools": "school,seats,Q1,Q2 / north,1,di,ed / south,1,ed,di"}, "unknown student 'di'"),
         ({"schools": "school,cho", "seats": SEATS}, "schools.csv: .*no row for 'north'"),
+        ({"schools": "school,ann,bo,cy", "seats": SEATS}, "schools.csv: "),
+        ({"students": "ann,bo,cy / nroth,north,south / ,south,north"}, "column A: unknown school 'nroth'"),
         ({"seats": "north,1x / south,2"}, "seats.csv: line 1: the capacity of 'north'"),
         ({"students": "name,north,south / ann,1st,2 / bo,1,2 / cy,2,1"}, "'1st' is a rank, but stands among"),
         ({"students": "name,1st,School in 2024 / ann,north,south"}, "'School in 2024' holds schools"),

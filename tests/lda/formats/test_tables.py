@@ -33,6 +33,7 @@ SAVINGS = {
     "a header in capitals": lambda text: text.split("\n")[0].upper() + text[text.index("\n") :],
     "empty rows": lambda text: "\n" + text.replace("\n", "\n,,\n\n"),
     "a title": lambda text: "Autumn round\n\n" + text,
+    "a fence": lambda text: f"```csv\n{text}```\n",
     "a margin": lambda text: "".join(f",{line},\n" for line in text.splitlines()),
     "floats": lambda text: text.replace(",1,", ",1.0,").replace(",2", ",2.00"),
     "remarks": lambda text: text.replace("\n", ",fine\n").replace("fine", "remarks", 1),
