@@ -34,6 +34,10 @@ def choose(students: Sheet, schools: Sheet | None, seats: list[Reading], flags: 
     """The best. Where the evidence leaves several, the first, with its doubts."""
     refusals: list[tuple[float, InputError]] = []
     found = [*_choices(students, schools, seats, flags, refusals)]
+    # Where the schools' table has the students' names in words, its numbers are not their ids.
+    in_words = (c for c in found if c.students.fit == 1 and not _is_counted(c.students))
+    if any(choice.schools.fit > one_order.NO_LISTS for choice in in_words):
+        found = [c for c in found if not (_is_counted(c.students) and c.schools.layout == Layout.CHOICES)]
     # What keeps a better reading of the students' table from being used is the error to report.
     fit, refusal = max(refusals, key=lambda pair: pair[0], default=(-1, None))
     most = max(map(Choice.support, found), default=(-1, 0))
@@ -91,7 +95,7 @@ def _choices(
             if student.fit < top / 2 or shape in settled:
                 continue
             read: list[Reading] = []
-            is_counted = is_numeric(student.table, student.names.columns[0])
+            is_counted = _is_counted(student)
             if schools is not None:
                 evidence = Evidence(flags.school, student.roster("student"), roster, column)
                 read, refusal = _readings(schools, evidence, flags)
@@ -109,6 +113,10 @@ def _choices(
             yield from (Choice(student, school, seat) for school in read)
         if settled and top == 1:
             return
+
+
+def _is_counted(reading: Reading) -> bool:
+    return is_numeric(reading.table, reading.names.columns[0])
 
 
 def _is_weak(school: Reading) -> bool:

@@ -81,11 +81,13 @@ class Evidence:
 
         A `whole` table, such as a matrix, has a row for every agent, and most likely its names on the left.
         """
-        found = []
+        found: list[tuple[Names, float]] = []
         for names in name_columns(table, self.given, taken, leftmost=whole):
             if agents is None:
                 written = names.of(table.body[:100])
-                found.append((names, 0.5 if 2 * sum(map(self._is_no_student, written)) > len(written) else 1))
+                is_odd = 2 * sum(map(self._is_no_student, written)) > len(written)
+                is_same = len(written) > 1 and len({*written}) == 1 and bool(found)
+                found.append((names, 0.5 if is_odd or is_same else 1))
             else:
                 found.append((names, known_share(table, names, agents, all_of_them=whole)))
                 if found[-1][1] == 1:

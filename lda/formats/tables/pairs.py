@@ -49,7 +49,7 @@ def propose(evidence: Evidence, sheet: Sheet) -> Iterator[Reading]:
                     numbers[:1],
                     partners,
                     capacity=next(iter(seats), None),
-                    fit=fit * fits[partners],
+                    fit=fit * max(fits[partners], Mentions(table, evidence.others).fit(partners.columns)),
                     signs=4 + name_signs(table, names, given.role),
                     conflict=conflict * (len(numbers) > 1),
                 )

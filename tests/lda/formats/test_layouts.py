@@ -388,6 +388,17 @@ def test_a_conflict_is_refused_and_the_flag_that_it_names_settles_it(tables, fil
         ({"schools": "school,cho", "seats": SEATS}, "schools.csv: .*no row for 'north'"),
         ({"schools": "school,ann,bo,cy", "seats": SEATS}, "schools.csv: "),
         ({"students": "ann,bo,cy / nroth,north,south / ,south,north"}, "column A: unknown school 'nroth'"),
+        (
+            {"students": "student,school,rank / ann,north,1 / ann,suoth,2 / bo,north,1"},
+            "line 3: unknown school",
+        ),
+        (
+            {
+                "students": "ID,Start time,name,1st / 1,9:00,ann,north / 2,9:01,bo,south",
+                "schools": "school,seats,ann,bob / north,1,1,2 / south,1,2,1",
+            },
+            "unknown student 'bob'",
+        ),
         ({"seats": "north,1x / south,2"}, "seats.csv: line 1: the capacity of 'north'"),
         ({"students": "name,north,south / ann,1st,2 / bo,1,2 / cy,2,1"}, "'1st' is a rank, but stands among"),
         ({"students": "name,1st,School in 2024 / ann,north,south"}, "'School in 2024' holds schools"),
