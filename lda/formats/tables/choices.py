@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import dropwhile
 from string import digits
 
 from lda.errors import InputError, quote
@@ -31,8 +32,11 @@ def propose(evidence: Evidence, sheet: Sheet) -> Iterator[Reading]:
         for names, fit in candidates:
             columns = flagged or _in_order(mentions, names, seats)
             is_list = given.layout == Layout.LISTS or (given.layout is None and _has_lists(mentions, columns))
-            signs = 2 * any(words.CHOICE(titles[n]) and not titles[n].isdigit() for n in columns)
+            signs = 2 * any(
+                (words.CHOICE(titles[n]) or mentions.place(n)) and not titles[n].isdigit() for n in columns
+            )
             signs += name_signs(table, candidates[0][0], None if sheet.lines else given.role)
+            signs -= _looks_scored(table, columns)
             layout = Layout.LISTS if is_list else Layout.CHOICES
             reading = Reading(table, layout, table.orientation, names, columns, fit=fit, signs=signs)
             reading = replace(reading, capacity=next(iter(seats), None))
@@ -56,6 +60,13 @@ def _counts_choices(table: Table) -> bool:
             is_numeric(table, n) for n in (*labels, *[0] * bool(words.NAME(table.headings[0])))
         )
     return bool(table.body) and all(map(words.CHOICE, labels.values()))
+
+
+def _looks_scored(table: Table, columns: Sequence[int]) -> bool:
+    """Whether the cells are numbers, and most rows repeat one or leave a gap, as few lists of choices do."""
+    rows = [[*dropwhile(("", "0").__contains__, map(row.cell, columns[::-1]))] for row in table.body[:TOP]]
+    odd = sum(len({*cells} - {"", "0"}) < len(cells) for cells in rows)
+    return 2 * odd > len(rows) and is_numeric(table, columns[0])
 
 
 def _is_no_name(mentions: Mentions, column: int) -> bool:

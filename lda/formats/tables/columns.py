@@ -42,20 +42,25 @@ def name_columns(
         yield from (Names(columns, joiner) for joiner in (" ", ", ")[: len(columns)])
         return
     titles = table.headings
-    free = [n for n in range(len(titles)) if n not in taken and not words.CLERICAL(titles[n])]
+    free = [
+        n
+        for n in range(len(titles))
+        if n not in taken and not (words.CLERICAL(titles[n]) or words.COMMENT(titles[n]))
+    ]
     free = [n for n in free[:_MOST_NAME_COLUMNS] if table.sample(n)] or free[:1] or [0]
     is_form = any(map(words.TIME, titles[:_MOST_NAME_COLUMNS]))
 
     def unlikely(n: int) -> tuple[bool, ...]:
         cells, title = table.sample(n), titles[n]
-        counts = (not title or (is_form and title.lower() == "id")) and is_numeric(table, n)
+        is_index = not title and cells[:1] in (["0"], ["1"]) and any(words.NAME(titles[m]) for m in free)
+        counts = is_index or (is_form and title.lower() == "id" and is_numeric(table, n))
         is_foreign = bool(words.NO_AGENT(title)) or (words.role_in(title) == given.other and not leftmost)
         is_sparse = 2 * table.column(n).count("") > len(table.body) or (len(cells) > 2 and len({*cells}) == 1)
         is_headed = words.NAME(title) or words.FIRST_NAME(title) or (leftmost and not n)
-        return is_sparse, counts and table.header is not None, is_foreign, not is_headed
+        return is_sparse, counts, is_foreign, not is_headed
 
     def may_name(n: int) -> bool:
-        is_measure = n > 0 and (words.ASIDE(titles[n]) or words.places_in(titles[n]))
+        is_measure = (n > free[0] and words.ASIDE(titles[n])) or (n and words.places_in(titles[n]))
         return not (is_measure and is_numeric(table, n)) or words.plain(titles[n]).split()[-1:] == ["id"]
 
     ordered = sorted(filter(may_name, free), key=unlikely)

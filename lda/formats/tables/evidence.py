@@ -85,9 +85,9 @@ class Evidence:
         for names in name_columns(table, self.given, taken, leftmost=whole):
             if agents is None:
                 written = names.of(table.body[:100])
-                is_odd = 2 * sum(map(self._is_no_student, written)) > len(written)
+                is_odd = 2 * sum(map(self._is_no_student, written)) >= len(written) > 0
                 is_same = len(written) > 1 and len({*written}) == 1 and bool(found)
-                found.append((names, 0.5 if is_odd or is_same else 1))
+                found.append((names, 0.25 if is_same else 0.5 if is_odd else 1))
             else:
                 found.append((names, known_share(table, names, agents, all_of_them=whole)))
                 if found[-1][1] == 1:

@@ -56,10 +56,9 @@ LIKED = Words(r"favou?rite|\bpick|back.?up|reserve|alternat|fall.?back|\btop\b")
 NO_CHOICE = Words(
     r"^(?!if ).*\b(least|avoid|not|never|current|previous|last year|assigned|allocated|placed|sibling)"
 )
-REMARK = Words(
-    r"\b(why|reasons?|comments?|explain|notes?|remarks?|names?(?! of)|"
-    r"pronouns?|e-?mail|feedback|points|score)\b"
-)
+COMMENT = Words(r"\b(why|reasons?|comments?|explain|notes?|remarks?|feedback)\b")
+REMARK = Words(rf"{COMMENT.pattern}|\b(names?(?! of)|pronouns?|e-?mail|points|score)\b")
+"""Under such a heading, a word such as `preferred` or `choice` does not make a choice."""
 
 SEATS = Words(
     r"^(?!.*\b(lower|min|filled|taken|used|time)).*(capacit|seats|quota|places|\bspots|\bslots|vacanc|\bcap\b)"

@@ -169,6 +169,7 @@ def test_words_give_the_direction_and_the_flag_overrules_them(tables, read, top,
         ("id,name,1st / 1,Ann,x / 2,Bo,x", "x,1,Bo", ["Ann", "Bo"]),
         ("id,name,1st / 1,Ann,x / 2,Bo,x", "x,1,2", ["1", "2"]),
         ("Name,Surname,1st / Ann,Lee,x / Bo,Kim,x", "x,1,Bo Kim", ["Ann Lee", "Bo Kim"]),
+        ("Timestamp,rank,x / 1/1/25,11,1 / 1/1/25,12,1", "x,1,12", ["11", "12"]),
         ("name,1st / 007,x / 010,x", "x,1,7", ["007", "010"]),
     ],
 )
@@ -449,6 +450,12 @@ def test_what_no_evidence_settles_is_said_with_the_flag_that_turns_it(tables, re
         said(tables(**files | {"schools": square.replace("id", "school \\ student")}).schools)
         == "1: 1 2; 2: 1 2"
     )
+
+
+def test_numbers_that_repeat_in_most_rows_are_scores_and_no_choices(tables):
+    students = "name,1,2,3 / ann,3,3,1 / bo,2,1,2"
+    market = tables(students=students, schools="school,seats,1st / 1,1,ann / 2,1,bo / 3,1,")
+    assert said(market.students) == "ann: 1=2 3; bo: 1=3 2"
 
 
 def test_flags_name_the_header_and_the_names(tables):
