@@ -77,9 +77,15 @@ def _unheaded(sheet: Sheet) -> Iterator[Reading]:
     """A name, and a number."""
     top = sheet.rows[first := sheet.wide_rows()[0]]
     table = Table(sheet, None if top.cells[0] and re.match(r"[-+\d]", top.cell(1)) else first)
-    if not any(map(table.sample, range(2, len(table.headings)))) and (
-        not sheet.lines or (table.headings[1:] and is_numeric(table, 1))
-    ):
+    if any(map(table.sample, range(2, len(table.headings)))):
+        return
+    # Two rows of two cells are turned only if the first has no number.
+    is_turnable = (
+        table.headings[1:]
+        and is_numeric(table, 1)
+        and (sheet.rows[2:] or not is_number(sheet.rows[-1].cells[0]))
+    )
+    if is_turnable or not sheet.lines:
         yield _reading(table, Names((0,)), [1])
 
 

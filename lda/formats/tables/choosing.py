@@ -35,7 +35,11 @@ def choose(students: Sheet, schools: Sheet | None, seats: list[Reading], flags: 
     refusals: list[tuple[float, InputError]] = []
     found = [*_choices(students, schools, seats, flags, refusals)]
     # Where the schools' table has the students' names in words, its numbers are not their ids.
-    in_words = (c for c in found if c.students.fit == 1 and not _is_counted(c.students))
+    in_words = (
+        c
+        for c in found
+        if c.students.fit == 1 and not (_is_counted(c.students) or c.students.table.sheet.lines)
+    )
     if any(choice.schools.fit >= 0.5 for choice in in_words):
         found = [c for c in found if not (_is_counted(c.students) and c.schools.layout == Layout.CHOICES)]
     # What keeps a better reading of the students' table from being used is the error to report.
