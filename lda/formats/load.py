@@ -15,7 +15,6 @@ from lda.formats.hospitals import looks_like_hospitals, parse_hospitals
 from lda.formats.native import market_from_dict, market_to_dict, truth_from_dict
 from lda.formats.one_sided import made_indifferent, why_nobody
 from lda.formats.tables import folders
-from lda.formats.tables.assembly import read_tables
 from lda.formats.tables.reading import Columns, Direction, Flags, Given, Layout, Orientation
 from lda.formats.tables.workbooks import is_workbook
 from lda.formats.unmodelled import refuse_keys, refuse_preflib
@@ -90,6 +89,8 @@ def read_market(
     in_tables = format in (Format.SCORES, Format.CHOICES)
     market = None if in_tables else _without_tables(file, named, encoding, format)
     if market is None:
+        from lda.formats.tables.assembly import read_tables
+
         market = read_tables(file, named, encoding, flags, show)
     elif unused := flags.for_tables_only():
         raise InputError(f"{file}: {unused[0]} is for tables, and this market has none")

@@ -1,7 +1,7 @@
 """What the words of a heading, or of a file's name, say."""
 
 import re
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from lda.formats.names import Roster
 
@@ -14,10 +14,13 @@ class Words:
 
     def __init__(self, pattern: str) -> None:
         self.pattern = pattern
-        self._search = re.compile(pattern, re.S).search
+
+    @cached_property
+    def _compiled(self) -> re.Pattern[str]:
+        return re.compile(self.pattern, re.S)
 
     def __call__(self, text: str) -> re.Match[str] | None:
-        return self._search(plain(text))
+        return self._compiled.search(plain(text))
 
 
 @lru_cache(maxsize=2**14)

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import IO, Any
-from xml.etree.ElementTree import iterparse
 
 from lda.errors import InputError
 from lda.formats.files import MAX_BYTES, MAX_CELLS, note, some
@@ -82,6 +81,8 @@ class _Marks:
     @classmethod
     def read(cls, xml: IO[bytes], *, stale: bool) -> "_Marks":
         """A program that cannot compute writes no value, or writes 0 and marks the workbook as `stale`."""
+        from xml.etree.ElementTree import iterparse
+
         from openpyxl.utils import range_boundaries
 
         marks, line = cls(), 0

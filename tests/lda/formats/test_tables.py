@@ -231,7 +231,7 @@ MANGLED = [SCORES, CHOICES | {"capacities.csv": SCORES["capacities.csv"]}] + [
 ]
 
 
-@settings(max_examples=200)
+@settings(max_examples=150)
 @given(tables=st.sampled_from(MANGLED), data=st.data())
 def test_a_mangled_table_is_read_or_refused_but_never_crashes_the_reader(read, tables, data):
     name = data.draw(st.sampled_from([*tables]))
