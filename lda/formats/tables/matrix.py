@@ -67,7 +67,7 @@ def _propose(evidence: Evidence, sheet: Sheet, across: Roster, down: Roster | No
         signs = name_signs(table, candidates[0][0], across.role if sheet.lines else in_rows) - is_number(
             corner
         )
-        signs += 2 * bool(asked[0] or not all(map(is_number, heads.values())))
+        signs += 2 * bool(asked[0] or (cells and not all(map(is_number, heads.values()))))
         signs += bool((" " in asked[0] and words.MERIT(asked[0])) or words.MERIT(corner) or "=" in corner)
         is_turned = sheet.lines or across is evidence.own
         yield Reading(

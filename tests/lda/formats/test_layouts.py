@@ -458,6 +458,13 @@ def test_numbers_that_repeat_in_most_rows_are_scores_and_no_choices(tables):
     assert said(market.students) == "ann: 1=2 3; bo: 1=3 2"
 
 
+def test_a_whole_list_above_empty_ones_is_no_header(tables):
+    market = tables(
+        students="ann,south,north / bo,, / cy,,", schools="school,seats,1st / north,1,cy / south,1,bo"
+    )
+    assert said(market.students) == "ann: south north; bo:; cy:"
+
+
 def test_flags_name_the_header_and_the_names(tables):
     files = {"students": "Ann,1,2 / Bo,2,", "seats": "1,1 / 2,1 / 3,1"}
     assert said(tables({"student_header": 0}, **files).students) == "Ann: 1 2; Bo: 2"
