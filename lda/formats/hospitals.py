@@ -37,9 +37,14 @@ def looks_like_hospitals(text: str) -> bool:
     return _header_at(_lines(text[:10_000])) is not None or _blocks(_lines(text)) is not None
 
 
+def _breaks(lines: list[_Line], start: int = 1) -> list[int]:
+    """The indices of those that follow a blank line."""
+    return [n for n in range(start, len(lines)) if lines[n][0] > lines[n - 1][0] + 1]
+
+
 def _blocks(lines: list[_Line]) -> tuple[int, int, int] | None:
     """In place of a header, a blank line may stand between the two sides' lines of `name: list`."""
-    breaks = [n for n in range(1, len(lines)) if lines[n][0] > lines[n - 1][0] + 1]
+    breaks = _breaks(lines)
     is_plain = len(breaks) == 1 and all(":" in line for _, line in lines)
     return (breaks[0], len(lines) - breaks[0], 0) if is_plain else None
 
@@ -121,13 +126,12 @@ def _is_one_to_one(students: Mapping[str, _Line], schools: Mapping[str, _Line]) 
     def names(text: str) -> list[str]:
         return [clean(token) for token in _TOKENS.findall(text) if token not in "()"]
 
-    lists, roster = (
-        {school: names(text) for school, (_, text) in schools.items()},
-        Roster("student", students),
-    )
-    if not any(lists.values()) or not all(
-        len({*map(roster.find, own)} - {None}) == len(own) for own in lists.values()
-    ):
+    lists, roster = {}, Roster("student", students)
+    for school, (_, text) in schools.items():
+        own = lists[school] = names(text)
+        if len({*map(roster.find, own)} - {None}) < len(own):
+            return False
+    if not any(lists.values()):
         return False
     applied = {(student, school) for student, (_, text) in students.items() for school in names(text)}
     is_mutual = applied == {(student, school) for school, own in lists.items() for student in own}
@@ -156,8 +160,7 @@ def _read_header(lines: list[_Line]) -> tuple[int, int, int]:
     counts = [count_of(count, f"{place}: a count") for count in single or rows[0]]
     start = first + max(len(single), 1)
     # How many lines follow, with and without any free text.
-    breaks = (n for n in range(start, len(lines)) if lines[n][0] > lines[n - 1][0] + 1)
-    follow = {end - start for end in (len(lines), *breaks)}
+    follow = {end - start for end in (len(lines), *_breaks(lines, start))}
     if len(single) == 3 and counts[0] == 0:
         return counts[1], counts[2], start
     if len(single) == 3 and counts[0] + counts[1] - 1 in follow:  # The third is a student who lists nobody.

@@ -52,6 +52,11 @@ def count_of(text: str, what: str) -> int:
     return int(float(digits))
 
 
+def counts_up(texts: Sequence[str]) -> bool:
+    """Whether they are 1, 2, 3 and so on."""
+    return all(text == str(number) for number, text in enumerate(texts, start=1))
+
+
 class Roster:
     """The names of one side, and the choices among them that other agents wrote down."""
 
@@ -103,8 +108,11 @@ class Roster:
 
     def unknown(self, text: str) -> str:
         """What to say of a name that is nobody's."""
-        known = some([quote(name) for name in self.names], 4) or "none"
-        return f"unknown {self.role} {quote(text)}; the {self.role}s are {known}"
+        return f"unknown {self.role} {quote(text)}; the {self.role}s are {self.listed()}"
+
+    def listed(self) -> str:
+        """The first few, for a message."""
+        return some([*map(quote, self.names)], 4) or "none"
 
     def tiers(self, groups: Iterable[Sequence[str]], place: str) -> list[list[str]]:
         """The tiers meant. A repeated choice keeps its first place."""

@@ -19,9 +19,10 @@ _KINDS = {
 _PREFLIB = re.compile(r"^# *(DATA TYPE|NUMBER (ALTERNATIVES|VOTERS)) *:", re.M)
 
 
-def refusal(kind: str, sign: str) -> InputError:
-    """`sign` says what shows the kind."""
-    return InputError(f"{sign}: {_KINDS[kind]}")
+def refusal(kind: str, sign: str, flag: str | None = None) -> InputError:
+    """`sign` says what shows the kind, and `flag` has the market read without that."""
+    way_out = f", which {flag} would leave out" if flag else ""
+    return InputError(f"{sign}{way_out}: {_KINDS[kind]}")
 
 
 def kind_of(name: str) -> str | None:

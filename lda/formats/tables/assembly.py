@@ -95,37 +95,41 @@ def _lists(reader: Reader, flags: Flags, students: Mapping[str, Tiers]) -> dict[
 def _choose(path: Path, tables: Tables, flags: Flags, *, is_named: bool) -> tuple[Choice, list[str]]:
     """The readings, and the tables that are left. Schools are indifferent only if none of those has a say."""
     students, schools, spare = tables.sheets[STUDENTS], tables.sheets.get(SCHOOLS), [*tables.spare]
-    holder, is_told = (
-        tables.sheets.get(CAPACITIES) or tables.sheets[SCHOOLS],
-        flags.school.layout == Layout.INDIFFERENT,
-    )
+    holder = tables.sheets.get(CAPACITIES) or tables.sheets[SCHOOLS]
+    is_told = flags.school.layout == Layout.INDIFFERENT
     with reading(holder.name):
         seats = seat_readings(holder, flags, alone=holder is not schools)
     if is_told and schools not in (None, holder):
         note(f"{tables.sheets[SCHOOLS].name}: ignored, since the schools are indifferent")
     chosen = choose(students, None if is_told else schools, seats, flags)
     is_open = chosen.schools.layout == Layout.INDIFFERENT and not is_told
-    telling = {}
-    for name in spare:
-        with suppress(InputError):
-            if not is_named if kind_of(name) else is_open and not is_result(name):
-                sheet, listed = tables.spare[name](), chosen.students.roster("student")
-                has_seats = kind_of(name) and seats_column(Table(sheet, 0), None)
-                if is_order(name) or has_seats or _names_any(sheet, listed):
-                    telling[name] = sheet
+    matter = [name for name in spare if (not is_named if kind_of(name) else is_open and not is_result(name))]
+    telling = _with_a_say({name: tables.spare[name] for name in matter}, chosen.students)
     for name, sheet in telling.items():
         # Supervisors may be the schools themselves.
         is_theirs = kind_of(name) and not schools and _names_any(sheet, chosen.seats.roster("school"))
         if is_open and len(telling) == 1 and (is_order(name) or is_theirs):
             return choose(students, sheet, seats, flags), [other for other in spare if other != name]
         if kind := kind_of(name):
-            raise refusal(kind, f"{path}: {quote(name)}, which {SCHOOLS} would leave out")
+            raise refusal(kind, f"{path}: {quote(name)}", SCHOOLS)
     if telling and flags.school.choices is None:
         raise InputError(
             f"{path}: {some([*map(quote, telling)])} could be what the schools go by; name their table with "
             f"{SCHOOLS} and that of the seats with {CAPACITIES}, or pass --school-layout indifferent"
         )
     return chosen, spare
+
+
+def _with_a_say(spare: Mapping[str, Callable[[], Sheet]], students: Reading) -> dict[str, Sheet]:
+    """Those that can be read, and that are an order, have lecturers' capacities or name a student."""
+    found = {}
+    for name, get in spare.items():
+        with suppress(InputError):
+            sheet = get()
+            has_seats = kind_of(name) and seats_column(Table(sheet, 0), None)
+            if is_order(name) or has_seats or _names_any(sheet, students.roster("student")):
+                found[name] = sheet
+    return found
 
 
 def _names_any(sheet: Sheet, agents: Roster) -> bool:
@@ -141,9 +145,7 @@ def _check_seats(seats: Reading, schools: Reading, students: Reading, flags: Fla
     if any(words.role_in(title) == "school" for title in titles):
         for title in filter(LECTURERS, titles):
             if words.SEATS(title) or words.MOST(title):
-                raise refusal(
-                    "lecturers", f"the column {quote(title)}, which --capacity-column would leave out"
-                )
+                raise refusal("lecturers", f"the column {quote(title)}", "--capacity-column")
     if table.sheet.name == schools.table.sheet.name and schools.layout != Layout.INDIFFERENT:
         # A student called Max heads no column of capacities.
         if schools.orientation == seats.orientation == Orientation.ROWS and seats.capacity in schools.choices:
@@ -165,4 +167,4 @@ def _refuse_couples(students: Reading, flags: Flags) -> None:
             and n not in students.used
             and {*map(str.lower, table.sample(n))} - {"no", "0", "false"}
         ):
-            raise refusal("couples", f"the column {quote(title)}, which --student-choices would leave out")
+            raise refusal("couples", f"the column {quote(title)}", "--student-choices")

@@ -2,7 +2,7 @@
 
 import re
 
-from lda.formats.names import Roster
+from lda.formats.names import Roster, counts_up
 
 SEPARATORS = re.compile(r"[;,|>\n]")
 MARKS = re.compile(r"[;,|>\n=\[\](){}]")
@@ -20,7 +20,7 @@ def split(cell: str, agents: Roster, *, at_spaces: bool = False) -> list[list[st
         if all(map(agents.names.__contains__, parts)) and not (mark == "," and agents.with_commas):
             return [[part] for part in parts]
     counted = re.findall(r"(?:^|[\s,;])(\d+)[.)]\s", cell)
-    if counted and counted == [str(n + 1) for n in range(len(counted))]:
+    if counted and counts_up(counted):
         cell = re.sub(r"(?:^|[\s,;])\d+[.)]\s", ";", cell)
     tokens = _tokens(cell, agents, at_spaces)
     depths = [0]

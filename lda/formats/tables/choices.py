@@ -8,6 +8,7 @@ from string import digits
 
 from lda.errors import InputError, quote
 from lda.formats.files import note, some
+from lda.formats.names import counts_up
 from lda.formats.sheets import TOP, Sheet
 from lda.formats.tables import headings as words
 from lda.formats.tables.cells import MARKS, SEPARATORS, split
@@ -55,7 +56,7 @@ def _counts_choices(table: Table) -> bool:
         n: title for n, title in enumerate(table.headings[:TOP]) if n and title and not words.SEATS(title)
     }
     if any(map(str.isdigit, labels.values())):
-        is_counted = [*labels.values()] == [str(n + 1) for n in range(len(labels))]
+        is_counted = counts_up([*labels.values()])
         return is_counted and not any(
             is_numeric(table, n) for n in (*labels, *[0] * bool(words.NAME(table.headings[0])))
         )
@@ -158,8 +159,7 @@ def read(reader: Reader) -> Lists:
 
 
 def _check_widths(reader: Reader) -> None:
-    table = reader.reading.table
-    width = max(n + 1 for n, title in enumerate(table.headings) if title)
+    table, width = reader.reading.table, reader.reading.table.width
     for row in table.body:
         if any(row.cells[width:]):
             raise reader.error(row, "the row has more cells than the header")

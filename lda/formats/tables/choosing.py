@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from lda.errors import InputError, quote
-from lda.formats.files import some
+from lda.errors import InputError
 from lda.formats.sheets import Sheet
 from lda.formats.tables import choices, matrix, one_order, pairs
 from lda.formats.tables.columns import Mentions, is_numeric
@@ -91,8 +90,9 @@ def _choices(
     top = 0.0
     for seat in seats:
         roster, tried, settled = seat.roster("school"), set(), set()
-        found, refusal = _readings(students, Evidence(flags.student, roster), flags)
-        refusals += [(-0.5, refusal)] * (not found)
+        found, unmet = _readings(students, evidence := Evidence(flags.student, roster), flags)
+        if not found:
+            refusals.append((-0.5, _refusal(students, evidence, unmet)))
         column = flags.capacity_column if schools and schools.name == seat.table.sheet.name else None
         for student in found:
             top, shape = max(top, student.fit), (student.layout, student.orientation, student.table.header)
@@ -102,7 +102,7 @@ def _choices(
             is_counted = _is_counted(student)
             if schools is not None:
                 evidence = Evidence(flags.school, student.roster("student"), roster, column)
-                read, refusal = _readings(schools, evidence, flags)
+                read, unmet = _readings(schools, evidence, flags)
                 # A few numbers that happen to fit are no reason to pass over the likeliest name column.
                 read = [
                     r
@@ -111,7 +111,8 @@ def _choices(
                 ]
             if schools is None or (flags.school.layout == Layout.COMMON and not any(r.fit for r in read)):
                 read = [replace(seat, fit=one_order.NO_LISTS)]
-            refusals += [(student.fit, refusal)] * (not read and shape not in tried)
+            elif not read and shape not in tried:
+                refusals.append((student.fit, _refusal(schools, evidence, unmet)))
             tried.add(shape)
             settled |= {shape for r in read if r.fit == 1 and (r.signs > 2 or not is_counted)}
             yield from (Choice(student, school, seat) for school in read)
@@ -145,8 +146,8 @@ def _agrees(school: Reading, seat: Reading) -> bool:
     return not is_same or first.header == second.header
 
 
-def _readings(sheet: Sheet, evidence: Evidence, flags: Flags) -> tuple[list[Reading], InputError]:
-    """All that the flags allow, the best first, and what to say if there is none."""
+def _readings(sheet: Sheet, evidence: Evidence, flags: Flags) -> tuple[list[Reading], str]:
+    """All that the flags allow, the best first, and why a flag did not apply, if one did not."""
     given, found, unmet = evidence.given, list[Reading](), []
     for is_turned in (False, True):
         if is_turned and (given.header is not None or any(r.fit == 1 and r.signs > 2 for r in found)):
@@ -157,15 +158,22 @@ def _readings(sheet: Sheet, evidence: Evidence, flags: Flags) -> tuple[list[Read
                 found += [_with_strays(r, evidence) for r in propose(evidence, view) if flags.allow(r, given)]
             except InputError as error:
                 unmet.append((is_turned, propose is matrix.propose, str(error)))
-    how = f" as {given.layout}" * bool(given.layout) + f" in {given.orientation}" * bool(given.orientation)
-    known = some([*map(quote, evidence.others.names)], 4) or "none"
-    cause = f"it names none of the {given.other}s, who are {known}" if not how else f"it cannot be read{how}"
-    advice = f"name its columns with {given.flag('names')} and {given.choices_flag}"
     # A flag that fits only a poor reading is more likely mistyped.
     if unmet and all(reading.fit <= 0.5 for reading in found):
         found = []
-    refusal = min(unmet)[2] if unmet else f"{cause}; {advice}, or another table with {given.flag('table')}"
-    return sorted(found, key=lambda r: (r.fit, r.signs), reverse=True), InputError(f"{sheet.name}: {refusal}")
+    return sorted(found, key=lambda r: (r.fit, r.signs), reverse=True), min(unmet)[2] if unmet else ""
+
+
+def _refusal(sheet: Sheet, evidence: Evidence, unmet: str) -> InputError:
+    """For a sheet that has no reading."""
+    given = evidence.given
+    how = f" as {given.layout}" * bool(given.layout) + f" in {given.orientation}" * bool(given.orientation)
+    unnamed = f"it names none of the {given.other}s, who are {evidence.others.listed()}"
+    cause = f"it cannot be read{how}" if how else unnamed
+    advice = f"name its columns with {given.flag('names')} and {given.choices_flag}"
+    return InputError(unmet or f"{cause}; {advice}, or another table with {given.flag('table')}").within(
+        sheet.name
+    )
 
 
 def _with_strays(reading: Reading, evidence: Evidence) -> Reading:

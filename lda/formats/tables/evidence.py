@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from lda.errors import InputError
-from lda.formats.names import Roster, clean
+from lda.formats.names import Roster, clean, counts_up
 from lda.formats.sheets import TOP, Row, Sheet
 from lda.formats.tables import headings as words
 from lda.formats.tables.columns import known_share, name_columns, names_in, seats_column
@@ -47,7 +47,7 @@ class Evidence:
             return [None]
         if mentioned(top, 1) and not self.own:
             counted = [clean(cell) for cell in top.cells[1:] if cell]
-            counts = counted == [str(n + 1) for n in range(len(counted))] and not is_number(corner)
+            counts = counts_up(counted) and not is_number(corner)
             is_heading = words.CHOICE(corner) or words.NAME(corner)
             return (
                 [first, None]

@@ -66,7 +66,7 @@ def dictionaries_in(path: Path, named: Mapping[str, str]) -> dict[str, Path]:
             raise InputError(f"{path}: {quote(name)}: {_MIXED}")
     for name in inside:
         if SCHOOLS not in named and name not in roles.values() and (kind := kind_of(name)):
-            raise refusal(kind, f"{path}: {quote(name)}, which {SCHOOLS} would leave out")
+            raise refusal(kind, f"{path}: {quote(name)}", SCHOOLS)
     return {role: path / name if name in inside else Path(name) for role, name in roles.items()}
 
 

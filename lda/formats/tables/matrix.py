@@ -47,6 +47,11 @@ def _propose(evidence: Evidence, sheet: Sheet, across: Roster, down: Roster | No
     flag = evidence.given.choices_flag
     conflict = f"several questions score each {across.role}; name the columns of one with {flag}"
     candidates = evidence.names(table, questions, down, whole=True) if heads else []
+    if not candidates:
+        return
+    # The likeliest name column gives the signs of all, so that they keep their order.
+    corner, is_turned = titles[candidates[0][0].columns[0]], sheet.lines or across is evidence.own
+    of_names = name_signs(table, candidates[0][0], across.role if sheet.lines else in_rows)
     for names, fit in candidates:
         # An agent that is not known is an error, and no column to be ignored.
         unknown = [
@@ -59,17 +64,13 @@ def _propose(evidence: Evidence, sheet: Sheet, across: Roster, down: Roster | No
         columns = evidence.flagged(table) or tuple(sorted([*heads, *unknown]))
         sampled = (cell for n in columns[:: 1 + len(columns) // 50] for cell in table.sample(n))
         cells = [cell for cell in sampled if not across.is_blank(cell)]
-        corner = titles[candidates[0][0].columns[0]]
         # Under what is plainly its header, words are scores that cannot be read.
         least = 0.6 * bool(asked[0] or words.NAME(corner)) * (not any(map(is_number, heads.values())))
         fit *= max(least, sum(map(is_number, cells)) / len(cells)) if cells else bool(table.body)
         fit *= len({*map(across.find, heads.values())}) / max(len(across.names), len(columns))
-        signs = name_signs(table, candidates[0][0], across.role if sheet.lines else in_rows) - is_number(
-            corner
-        )
+        signs = of_names - is_number(corner)
         signs += 2 * bool(asked[0] or (cells and not all(map(is_number, heads.values()))))
         signs += bool((" " in asked[0] and words.MERIT(asked[0])) or words.MERIT(corner) or "=" in corner)
-        is_turned = sheet.lines or across is evidence.own
         yield Reading(
             table,
             Layout.SCORES,
@@ -107,11 +108,10 @@ def read(reader: Reader) -> Lists:
         questions = _questions(table, reading.choices, across)
     except InputError as error:
         raise reader.error(table.sheet.rows[table.start - 1], error) from None
-    width = max(n + 1 for n, title in enumerate(table.headings) if title)
     bare = [n for n, title in enumerate(table.headings) if n and not title and n not in reading.used]
     for row in table.body:
-        if len(row.cells) < width and not table.sheet.padded:
-            cause = f"the row is cut short: the header has {width} cells, and it has {len(row.cells)}"
+        if len(row.cells) < table.width and not table.sheet.padded:
+            cause = f"the row is cut short: the header has {table.width} cells, and it has {len(row.cells)}"
             raise reader.error(row, cause)
         if any(map(row.cell, bare)):
             raise reader.error(

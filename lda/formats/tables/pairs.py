@@ -10,7 +10,7 @@ from lda.formats.tables import headings as words
 from lda.formats.tables.columns import Mentions, is_numeric, known_share, name_columns
 from lda.formats.tables.evidence import Evidence, name_signs
 from lda.formats.tables.reader import Lists, Reader, note_idle
-from lda.formats.tables.reading import WIDEST, Direction, Layout, Names, Orientation, Reading, Table
+from lda.formats.tables.reading import WIDEST, Direction, Given, Layout, Names, Orientation, Reading, Table
 from lda.formats.tables.repeats import one_each
 from lda.formats.tables.scores import ranked
 
@@ -25,7 +25,8 @@ def propose(evidence: Evidence, sheet: Sheet) -> Iterator[Reading]:
         return
     for table in evidence.tables(sheet, *evidence.headers(sheet)):
         titles, flagged, seats = table.headings, evidence.flagged(table), evidence.seats(table)
-        fits = {names: known_share(table, names, evidence.others) for names in _partners(evidence, table)}
+        mentions = Mentions(table, evidence.others)
+        fits = {n: known_share(table, n, evidence.others) for n in _partners(given, mentions, flagged)}
         if not any(fits.values()):
             continue
         partners = max(fits, key=fits.__getitem__)
@@ -49,15 +50,15 @@ def propose(evidence: Evidence, sheet: Sheet) -> Iterator[Reading]:
                     numbers[:1],
                     partners,
                     capacity=next(iter(seats), None),
-                    fit=fit * max(fits[partners], Mentions(table, evidence.others).fit(partners.columns)),
+                    fit=fit * max(fits[partners], mentions.fit(partners.columns)),
                     signs=4 + name_signs(table, names, given.role),
                     conflict=conflict * (len(numbers) > 1),
                 )
 
 
-def _partners(evidence: Evidence, table: Table) -> Iterator[Names]:
+def _partners(given: Given, mentions: Mentions, flagged: Sequence[int]) -> Iterator[Names]:
     """The columns that could name the other agent. One of numbers needs a heading that says so."""
-    given, mentions, flagged = evidence.given, Mentions(table, evidence.others), evidence.flagged(table)
+    table = mentions.table
     theirs = replace(
         given, role=given.other, names=[*map(table.sheet.label, flagged[:-1] or flagged)] or None
     )

@@ -134,6 +134,11 @@ class Table:
         top = () if self.header is None else self.sheet.rows[self.header].cells
         return [*top, *[""] * (len(self.sheet.columns) - len(top))]
 
+    @cached_property
+    def width(self) -> int:
+        """Up to its last heading."""
+        return max(n + 1 for n, title in enumerate(self.headings) if title)
+
     def column(self, index: int) -> Sequence[str]:
         """Its cells below the header."""
         return self.sheet.columns[index][self.start :]

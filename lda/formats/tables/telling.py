@@ -106,11 +106,9 @@ def _short(name: str) -> str:
 def note_ignored(readings: Sequence[Reading]) -> None:
     """Titles, and the columns that hold something and that no reading of their sheet uses."""
     for name in dict.fromkeys(read.table.sheet.name for read in readings):
-        table, *_ = tables = [read.table for read in readings if read.table.sheet.name == name]
-        same = (
-            read for read in readings if read.table in tables and read.table.orientation == table.orientation
-        )
-        used = {n for read in same for n in read.used}
+        own = [read for read in readings if read.table.sheet.name == name]
+        table = own[0].table
+        used = {n for read in own if read.table.orientation == table.orientation for n in read.used}
         if table.header:
             note(f"{name}: {table.sheet.at(table.sheet.rows[0])}: ignored the title above the header")
         if spare := [n for n in range(len(table.headings)) if n not in used and table.sample(n)]:
