@@ -2,7 +2,7 @@
 
 from collections.abc import Coroutine, Generator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from traceback import walk_tb
 from types import MappingProxyType
@@ -26,6 +26,8 @@ class Run:
     matching: Matching
     interviews: tuple[Pair, ...]
     steps: tuple[Step | Pair, ...] = ()
+    rounds: int = field(default=0, compare=False)
+    """How many times the policy waited for outcomes."""
 
     def __hash__(self) -> int:
         return hash((frozenset(self.matching.items()), self.interviews))
@@ -45,6 +47,8 @@ class Session:
         sequence = choose_order(market).sequence if sequence is None else check_sequence(market, sequence)
         self.known = Knowledge(market)
         self.result: Run | None = None
+        self.rounds = 0
+        """The number of the round that is pending, or of the last one."""
         self._market = market
         self._pending: dict[Pair, None] = {}
         self._held: dict[Pair, None] = {}
@@ -86,7 +90,8 @@ class Session:
             try:
                 request = next(self._play)
             except StopIteration as stop:
-                self.result = Run(self._feasible(stop.value), tuple(self._held), tuple(self._steps or ()))
+                matching = self._feasible(stop.value)
+                self.result = Run(matching, tuple(self._held), tuple(self._steps or ()), self.rounds)
                 return
             except (Exception, SystemExit) as error:
                 raise self._raised(error) from error
@@ -101,6 +106,7 @@ class Session:
                     self._request(pair)
             else:
                 self._request(request)
+        self.rounds += 1
 
     def _request(self, request: Any) -> None:
         try:

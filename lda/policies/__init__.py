@@ -1,15 +1,17 @@
 """The policies that come with the package, other than LDA itself."""
 
+import re
 from collections.abc import Callable, Mapping
 
 from lda.mechanism import lazy_deferred_acceptance
 from lda.policies.adaptive import adaptive
 from lda.policies.certain import certain
 from lda.policies.everyone import interview_everyone
+from lda.policies.few_rounds import AdaptiveWithin, adaptive_within
 from lda.policies.identical_tiers import lazy_gale_shapley
 from lda.policy import Play
 
-__all__ = ["adaptive", "certain", "interview_everyone", "lazy_gale_shapley"]
+__all__ = ["adaptive", "adaptive_within", "certain", "interview_everyone", "lazy_gale_shapley"]
 
 BUNDLED: Mapping[str, Callable[..., Play]] = {
     "lda": lazy_deferred_acceptance,
@@ -18,3 +20,16 @@ BUNDLED: Mapping[str, Callable[..., Play]] = {
     "interview-everyone": interview_everyone,
     "lazy-gale-shapley": lazy_gale_shapley,
 }
+
+
+def bundled_name(policy: object) -> str | None:
+    """What the command line calls a policy of ours."""
+    if type(policy) is AdaptiveWithin:
+        return f"adaptive --rounds {policy.rounds}"
+    return next((name for name, function in BUNDLED.items() if function is policy), None)
+
+
+def bundled_policy(name: str) -> Callable[..., Play] | None:
+    """The policy of ours with this name."""
+    limited = re.fullmatch(r"adaptive --rounds ([1-9][0-9]{0,8})", name)
+    return adaptive_within(int(limited[1])) if limited else BUNDLED.get(name)

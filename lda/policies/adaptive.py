@@ -8,9 +8,9 @@ from math import ceil, sqrt
 from lda.contest import strong_consistency
 from lda.knowledge import Knowledge
 from lda.lower_bound import omega
-from lda.market import Market, Option, Pair
+from lda.market import Market, Pair
 from lda.mechanism import lazy_deferred_acceptance
-from lda.policies.guesses import Guess, popularity
+from lda.policies.guesses import Guess, mutual, popularity
 from lda.policies.improvement import against_improvement
 from lda.policy import Play
 
@@ -31,11 +31,11 @@ def adaptive(market: Market, known: Knowledge) -> Play:
     if (order := strong_consistency(market).order) is not None:
         return (yield from lazy_deferred_acceptance(market, known, list(chain.from_iterable(order))))
     pairs = market.pairs()
-    market = _mutual(market, pairs)
+    market = mutual(market)
     rng = random.Random(0)
     count = min(max(_GUESSED_PAIRS // (len(pairs) + 1), 1), _MOST_GUESSES)
-    guesses = [Guess(market, known, rng) for _ in range(count)]
-    popular: dict[Option, float] = {}
+    popular = popularity(market.students, known.students)
+    guesses = [Guess(market, known, rng, popular) for _ in range(count)]
     held = fitted = 0
     while True:
         missing = [[p for p in omega(market, g.matching) if not known.interviewed(*p)] for g in guesses]
@@ -43,7 +43,8 @@ def adaptive(market: Market, known: Knowledge) -> Play:
             batch = _safest(guesses, missing, least=len(pairs) // _PAIRS_PER_LEAST_BATCH)
         else:
             stable = guesses[missing.index([])]
-            doubt = against_improvement(stable.profile, stable.matching, known)
+            orders = {school: taste.options for school, taste in stable.profile.schools.items()}
+            doubt = against_improvement(orders, stable.matching, known)
             if doubt is None:
                 return stable.matching
             batch = [doubt]
@@ -54,20 +55,6 @@ def adaptive(market: Market, known: Knowledge) -> Play:
             popular, fitted, students = popularity(market.students, known.students), held, [*market.students]
         for guess in guesses:
             guess.revise(students, schools, popular)
-
-
-def _mutual(market: Market, pairs: Sequence[Pair]) -> Market:
-    """The market with only those listed who could be matched. It has the same Ω and the same matching."""
-    of_students: dict[str, set[str]] = {student: set() for student in market.students}
-    of_schools: dict[str, set[str]] = {school: set() for school in market.schools}
-    for student, school in pairs:
-        of_students[student].add(school)
-        of_schools[school].add(student)
-    return Market(
-        {student: tiers.restricted_to(of_students[student]) for student, tiers in market.students.items()},
-        {school: tiers.restricted_to(of_schools[school]) for school, tiers in market.schools.items()},
-        market.capacities,
-    )
 
 
 def _safest(guesses: Sequence[Guess], missing: Sequence[Sequence[Pair]], least: int) -> list[Pair]:

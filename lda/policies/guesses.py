@@ -16,6 +16,20 @@ _FAR = 3.0
 """Margins beyond this are as good as certain."""
 
 
+def mutual(market: Market) -> Market:
+    """The market with only those listed who could be matched. It has the same Ω and the same matching."""
+    of_students: dict[str, set[str]] = {student: set() for student in market.students}
+    of_schools: dict[str, set[str]] = {school: set() for school in market.schools}
+    for student, school in market.pairs():
+        of_students[student].add(school)
+        of_schools[school].add(student)
+    return Market(
+        {student: tiers.restricted_to(of_students[student]) for student, tiers in market.students.items()},
+        {school: tiers.restricted_to(of_schools[school]) for school, tiers in market.schools.items()},
+        market.capacities,
+    )
+
+
 def popularity(side: Mapping[str, Tiers], known: Mapping[str, KnownOrder]) -> dict[Option, float]:
     """How well each option does in the ties that interviews broke: a Plackett-Luce fit, drawn towards 1."""
     rankings: list[list[Option]] = []
@@ -44,7 +58,9 @@ def popularity(side: Mapping[str, Tiers], known: Mapping[str, KnownOrder]) -> di
 class Guess:
     """One guess. It keeps its random draws as it is revised, so it changes only where the answers make it."""
 
-    def __init__(self, market: Market, known: Knowledge, rng: random.Random) -> None:
+    def __init__(
+        self, market: Market, known: Knowledge, rng: random.Random, popular: Mapping[Option, float]
+    ) -> None:
         self.market, self._known = market, known
         self._draws = [
             {
@@ -56,7 +72,7 @@ class Guess:
         self._tastes: tuple[dict[str, Preference], dict[str, Preference]] = ({}, {})
         self.matching: Matching = {}
         """The student-optimal matching, if the guess is right."""
-        self.revise(market.students, market.schools, {})
+        self.revise(market.students, market.schools, popular)
 
     def revise(
         self, students: Iterable[str], schools: Iterable[str], popular: Mapping[Option, float]

@@ -4,25 +4,28 @@ A stable matching is student-optimal exactly if it has no improvement cycle (Erd
 who each want the next one's school, and are its favourite among those who want it.
 """
 
+from collections.abc import Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from lda.knowledge import Knowledge
 from lda.market import Matching, Option, Pair
-from lda.profile import Profile
 
 
-def against_improvement(guess: Profile, matching: Matching, known: Knowledge) -> Pair | None:
+def against_improvement(
+    orders: Mapping[str, Sequence[Option]], matching: Matching, known: Knowledge
+) -> Pair | None:
     """An interview that bears on a cycle which is still possible; None if none is.
 
-    `matching` is student-optimal in `guess`, which agrees with `known`, and its pairs have interviewed.
+    `matching` is student-optimal in some guess, and its pairs have interviewed. `orders` has the students
+    of each school in an order that agrees with `known`.
     """
     edges: dict[Option, dict[Option, None]] = {}
     unasked: dict[Option, Pair] = {}
-    for school, taste in guess.schools.items():
+    for school, order in orders.items():
         at_school = known.schools[school]
         favourite: list[str] = []
-        for student in taste.options:
+        for student in order:
             if student is None or (own := matching[student]) == school:
                 continue
             if known.students[student].prefers(own, school) or at_school.prefers(None, student):

@@ -1,10 +1,11 @@
 """The built-in claims, declared from the parts that users have too. Every engine reads the declaration."""
 
+import re
 from functools import partial
 
-from lda import InputError
+from lda import InputError, Profile, Run
 from lda.errors import quote
-from verify.claims.claim import Claim, Over, loaded_claim
+from verify.claims.claim import Claim, Detail, Over, loaded_claim
 from verify.claims.degree.premises import (
     degree_0,
     degree_1,
@@ -20,6 +21,7 @@ from verify.claims.properties import (
     minimal_among,
     student_optimal,
 )
+from verify.runtime.amounts import counted
 from verify.runtime.loading import load, names_code
 
 _DECLARED = (
@@ -129,11 +131,28 @@ def is_of_sides(claim: Claim) -> bool:
     return claim.key in SIDE_CLAIMS
 
 
+def within_rounds(most: int) -> Claim:
+    """The promise of `--rounds`. It is judged as a user's claim is, so of any policy."""
+    claim = Claim(
+        f"within-{most}-rounds",
+        f"In any market and order {{policy}} holds its interviews in at most {counted(most, 'round')}.",
+        holds=partial(_has_few_rounds, most),
+        ignores=Detail.UNASKED_TRUTH,
+    )
+    return claim.known_as(f"rounds {most}")
+
+
+def _has_few_rounds(most: int, truth: Profile, run: Run) -> bool:
+    return run.rounds <= most
+
+
 def claim_named(name: object) -> Claim:
-    """The built-in claim with this id."""
+    """The claim of ours with this id."""
+    if isinstance(name, str) and (rounds := re.fullmatch(r"within-([1-9][0-9]{0,8})-rounds", name)):
+        return within_rounds(int(rounds[1]))
     if not isinstance(name, str) or name not in BUILT_IN:
         raise InputError(
-            f"unknown claim {quote(name)}; the claims are {', '.join(BUILT_IN)}, "
+            f"unknown claim {quote(name)}; the claims are {', '.join(BUILT_IN)}, within-N-rounds, "
             "and one of your own is named as in --claim file.py:name"
         )
     return BUILT_IN[name]

@@ -7,7 +7,7 @@ from typing import Any
 from lda import InputError, Policy
 from lda.errors import quote
 from lda.formats.documents import header
-from lda.policies import BUNDLED, interview_everyone
+from lda.policies import bundled_policy, interview_everyone
 from verify.claims.catalog import load_claim
 from verify.claims.claim import Claim
 from verify.library.inputs import File, judging, within
@@ -84,7 +84,7 @@ def replay(
         own = witness.explanation.subject
     else:
         stored = read_witness(Path(witness), given)
-        if policy is None and (own := stored.policy) not in BUNDLED:
+        if policy is None and not bundled_policy(own := stored.policy):
             if stored.variation:
                 nobody = Subject(stored.policy, interview_everyone, stored.variation.takes_sequence)
                 return _replayed(stored, nobody, within(timeout), recorded=True)

@@ -30,7 +30,7 @@ def run_to_dict(done: CheckedRun, explained: Mapping[str, Mapping[str, str]]) ->
         "order_reason": done.order_reason or None,
     }
     checks = {"engine": done.engine, "lower_bound": done.lower_bound, "matches_da": done.matches_da}
-    result = {"matching": dict(played.matching), "interviews": played.interviews}
+    result = {"matching": dict(played.matching), "interviews": played.interviews, "rounds": played.rounds}
     extras = {
         "order": done.sequence if done.subject.ordered else None,
         "steps": [
@@ -68,7 +68,8 @@ def _summary(done: CheckedRun) -> Paragraph:
     matched = sum(school is not None for school in done.run.matching.values())
     return Paragraph(
         f"{matched:,} of {counted(len(done.truth.students), 'student')} matched after "
-        f"{counted(len(done.run.interviews), 'interview')}; the lower bound Ω is {done.lower_bound:,}. "
+        f"{counted(len(done.run.interviews), 'interview')} in {counted(done.run.rounds, 'round')}; "
+        f"the lower bound Ω is {done.lower_bound:,}. "
         + ("The matching agrees with DA." if done.matches_da else "The matching DIFFERS from DA's."),
         "" if done.matches_da else "bad",
     )

@@ -37,9 +37,11 @@ def run_lda(truth: Profile, sequence: Sequence[str]) -> Run:
     """What `lda.run(truth, sequence=sequence)` returns."""
     schools = {name: _School(taste, truth.market.capacities[name]) for name, taste in truth.schools.items()}
     interviews: list[Pair] = []
+    rounds = 0
 
     def applications(student: str) -> Iterator[tuple[_School, int]]:
         """Steps 1 and 2. It is resumed when the student is rejected."""
+        nonlocal rounds
         taste, start = truth.students[student], 0
         for tier in taste.tiers.groups:
             met = {}
@@ -50,6 +52,7 @@ def run_lda(truth: Profile, sequence: Sequence[str]) -> Run:
                     if rank < school.reach:
                         interviews.append((student, name))
                         met[name] = school, rank
+            rounds += bool(met)
             for name in taste.options[start : start + len(tier)] if met else ():
                 if name is None:
                     return
@@ -72,4 +75,4 @@ def run_lda(truth: Profile, sequence: Sequence[str]) -> Run:
                 break
             applicant = waiting[school.options[rejected]]
     seated = {school.options[-rank]: name for name, school in schools.items() for rank in school.held}
-    return Run({student: seated.get(student) for student in truth.students}, tuple(interviews))
+    return Run({student: seated.get(student) for student in truth.students}, tuple(interviews), (), rounds)

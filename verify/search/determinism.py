@@ -162,4 +162,4 @@ def _gist(transcript: Transcript) -> object:
 
 
 def _whole(transcript: Transcript) -> object:
-    return transcript.steps, transcript.matching
+    return transcript.steps, transcript.matching, transcript.rounds

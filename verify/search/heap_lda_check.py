@@ -61,4 +61,6 @@ def _difference(case: Case) -> str:
         return f"raises {error!r}"
     if fast.matching != proved.matching:
         return "gives another matching than the mechanism"
-    return "holds other interviews than the mechanism" * (fast.interviews != proved.interviews)
+    if fast.interviews != proved.interviews:
+        return "holds other interviews than the mechanism"
+    return "counts other rounds than the mechanism" * (fast.rounds != proved.rounds)

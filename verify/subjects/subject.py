@@ -9,9 +9,10 @@ from typing import Any, SupportsIndex
 
 from lda import InputError, Play, Policy, PolicyError, Profile, Run, lazy_deferred_acceptance, run
 from lda.errors import quote
-from lda.policies import BUNDLED
+from lda.policies import BUNDLED, bundled_name, bundled_policy
+from lda.policies.few_rounds import AdaptiveWithin
 from lda.policy import accepts
-from verify.claims.catalog import BUILT_IN, CLAIMS, load_claim
+from verify.claims.catalog import BUILT_IN, CLAIMS, load_claim, within_rounds
 from verify.claims.claim import Claim, Over
 from verify.runtime.loading import Origin, load, load_again, names_code
 from verify.runtime.watchdog import Hung, watching
@@ -57,7 +58,7 @@ class Subject:
     @property
     def is_bundled(self) -> bool:
         """Whether it is this package's own."""
-        return BUNDLED.get(self.name) is self.policy
+        return bundled_name(self.policy) == self.name
 
     @property
     def is_program(self) -> bool:
@@ -130,6 +131,9 @@ class Subject:
                 )
             if any(claim.id == other.id for other in chosen[:number]):
                 raise InputError(f"two claims have the id {quote(claim.id)}; give each its own")
+        if not chosen and isinstance(self.policy, AdaptiveWithin):
+            # It gives up the fewest interviews for the fewest rounds.
+            return [CLAIMS["theorem-1"], CLAIMS["cautious"], within_rounds(self.policy.rounds)]
         built_in = BUILT_IN if sides else CLAIMS
         return chosen or [c for c in built_in.values() if self.is_lda or c.over is not Over.SOME_POLICY]
 
@@ -151,10 +155,9 @@ def load_subject(policy: Policy | str) -> Subject:
         policy.close()  # It may have been edited since its process began.
         return Subject(PROGRAM + policy.command, policy)
     if not isinstance(policy, str):
-        bundled = next((name for name, function in BUNDLED.items() if function is policy), None)
-        return Subject.of(bundled or _name_of(policy), policy)
-    if policy in BUNDLED:
-        return Subject.of(policy, BUNDLED[policy])
+        return Subject.of(bundled_name(policy) or _name_of(policy), policy)
+    if bundled := bundled_policy(policy):
+        return Subject.of(policy, bundled)
     if not names_code(policy):
         raise InputError(
             f"unknown policy {quote(policy)}; "

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 from lda import InputError, Knowledge, Market, Matching, Pair, Play, PolicyError, Run, Step
@@ -17,13 +18,15 @@ class Transcript:
     matching: Matching | None
     """None if the run ended without one. Such a transcript is only the suite's word, and proves nothing."""
     error: str = ""
+    rounds: int | None = None
+    """Without it, each interview is a round of its own."""
 
     @classmethod
     def of(cls, ended: Run | PolicyError) -> "Transcript":
         """From a run whose steps were kept, or from its fault."""
         if isinstance(ended, PolicyError):
             return cls(ended.interviews, ended.matching, str(ended))
-        return cls(ended.steps, dict(ended.matching))
+        return cls(ended.steps, dict(ended.matching), rounds=ended.rounds)
 
     @property
     def interviews(self) -> tuple[Pair, ...]:
@@ -31,7 +34,17 @@ class Transcript:
         return tuple(step for step in self.steps if not isinstance(step, Step))
 
     def __call__(self, market: Market, known: Knowledge) -> Play:
-        yield from self.steps
+        # A run tells only how many rounds it had, so any interviews that follow each other may share one.
+        shared = 0 if self.rounds is None else len(self.interviews) - self.rounds
+        for kind, steps in groupby(self.steps, type):
+            if kind is Step:
+                yield from steps
+                continue
+            pairs = [step for step in steps if not isinstance(step, Step)]
+            together = 1 + max(min(shared, len(pairs) - 1), 0)
+            shared -= together - 1
+            yield pairs[:together]
+            yield from pairs[together:]
         assert self.matching is not None
         return self.matching
 
@@ -40,7 +53,8 @@ class Transcript:
         document: dict[str, Any] = {"interviews": [*map(list, self.interviews)], "matching": self.matching}
         own = [(at, step) for at, step in enumerate(self.steps) if steps and isinstance(step, Step)]
         written = [[at - n, *(part and str(part) for part in step)] for n, (at, step) in enumerate(own)]
-        return document | {key: value for key, value in (("error", self.error), ("steps", written)) if value}
+        extras = {"error": self.error, "steps": written, "rounds": steps and self.rounds}
+        return document | {key: value for key, value in extras.items() if value}
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any], market: Market) -> "Transcript":
@@ -57,7 +71,9 @@ class Transcript:
             if not (school is None or isinstance(school, str)):
                 raise InputError(f"matching: {quote(school)} is not the name of a school")
         steps = tuple(step for _, step in sorted(placed, key=lambda entry: entry[0]))
-        return cls(steps, matching, str(document.get("error", "")))
+        if not isinstance(rounds := document.get("rounds"), int | None):
+            raise InputError(f"rounds: expected a whole number, found {quote(rounds)}")
+        return cls(steps, matching, str(document.get("error", "")), rounds)
 
 
 def read_pairs(document: Mapping[str, Any], market: Market) -> tuple[Pair, ...]:

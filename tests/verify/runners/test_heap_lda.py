@@ -1,7 +1,9 @@
+from dataclasses import replace
+
 import pytest
 
 from enumerate.ladder import Size
-from lda import Run, run
+from lda import run
 from tests.helpers import random_cases
 from verify.claims.catalog import CLAIMS
 from verify.runners import heap_lda
@@ -21,7 +23,11 @@ def test_the_direct_engine_gives_the_run_of_the_readable_one(size):
 
 def skips_interviews(truth, sequence):
     played = SOUND(truth, sequence)
-    return Run(played.matching, tuple(pair for pair in played.interviews if played.matching[pair[0]]))
+    return replace(played, interviews=tuple(pair for pair in played.interviews if played.matching[pair[0]]))
+
+
+def miscounts(truth, sequence):
+    return replace(SOUND(truth, sequence), rounds=1)
 
 
 def drops_the_65th(truth, sequence):
@@ -37,6 +43,7 @@ def raises(truth, sequence):
     [
         (skips_interviews, "holds other interviews"),
         (drops_the_65th, "than the mechanism"),
+        (miscounts, "counts other rounds"),
         (raises, "raises"),
     ],
 )

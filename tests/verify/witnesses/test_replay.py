@@ -200,7 +200,7 @@ def test_a_replay_keeps_the_transcript_of_any_policy_but_lda():
         "copy", lambda market, known, sequence: lazy_deferred_acceptance(market, known, sequence)
     )
     played = run(DISPLACED.cases[0].truth, sequence=DISPLACED.cases[0].sequence, keep_steps=True)
-    for subject, transcript in ((LDA, None), (copy, Transcript(played.steps, dict(played.matching)))):
+    for subject, transcript in ((LDA, None), (copy, Transcript.of(played))):
         done = replay(stale, subject, Budget())
         assert (done.witness, done.witness.cases[0].transcript, done.recorded) == (
             DISPLACED,
