@@ -38,7 +38,10 @@ def against_optimum(markets: Iterable[Market]) -> Counter[str]:
 
 
 def against_omega(truth: Profile) -> tuple[float, ...]:
-    """Ω, the ratios to it of LDA in file order, LDA by standing, adaptive and certain, and two times."""
+    """Ω, then for LDA in file order, LDA by standing, adaptive and certain the ratios to it and the rounds.
+
+    The last two are the seconds of adaptive and of certain.
+    """
     optimal = deferred_acceptance(truth)
     seconds, played = timed(lambda: run(truth, adaptive))
     if played.matching != optimal:
@@ -46,7 +49,8 @@ def against_omega(truth: Profile) -> tuple[float, ...]:
     bound = len(omega(truth.market, optimal))
     sure_seconds, sure = timed(lambda: run(truth, certain))
     runs = run(truth, sequence=list(truth.students)), run(truth), played, sure
-    return bound, *(len(each.interviews) / bound for each in runs), seconds, sure_seconds
+    ratios = (len(each.interviews) / bound for each in runs)
+    return bound, *ratios, *(each.rounds for each in runs), seconds, sure_seconds
 
 
 def main() -> None:

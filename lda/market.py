@@ -17,6 +17,8 @@ Matching: TypeAlias = Mapping[str, Option]
 Entries: TypeAlias = Sequence[Option | Sequence[Option]]
 """Tiers as people write them: best first, an inner list for a tie."""
 
+ROLES = ("student", "school")
+"""Of the two in a pair."""
 _LISTS = (list, tuple)
 
 

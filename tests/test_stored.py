@@ -34,7 +34,7 @@ def test_stored_witnesses_are_reproduced(cli, stored):
 def test_a_stored_log_resumes(cli, stored):
     line = (
         "interview",
-        stored / "market.json",
+        stored.with_name("v1") / "market.json",
         "--log",
         shutil.copy(stored / "interviews.jsonl", "log"),
         "--json",

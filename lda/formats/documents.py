@@ -8,7 +8,8 @@ from typing import Any
 from lda.errors import InputError, quote
 from lda.formats.files import MAX_DEPTH, note, some
 
-_VERSIONS = {"checkpoint": 2}
+LOG = "interview-log"
+_VERSIONS = {"checkpoint": 2, LOG: 2}
 """What this release writes, where that is not version 1. It reads the earlier ones too."""
 TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 
@@ -59,6 +60,15 @@ def _locate(value: Any, path: tuple[str, ...]) -> str:
 def header(kind: str) -> dict[str, Any]:
     """The keys that open a file of this kind."""
     return {"format": f"lda-{kind}", "version": _VERSIONS.get(kind, 1)}
+
+
+def is_log(content: bytes) -> bool:
+    """Whether `content` begins as an interview log does."""
+    first = content.partition(b"\n")[0]
+    try:
+        return LOG.encode() in first and json.loads(first)["format"] == header(LOG)["format"]
+    except (ValueError, RecursionError, TypeError, KeyError):
+        return False
 
 
 def check_header(document: Any, kind: str) -> dict[str, Any]:

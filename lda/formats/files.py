@@ -2,9 +2,11 @@
 
 import codecs
 import os
+import stat
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from lda.errors import InputError, InputWarning
@@ -95,18 +97,51 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 
 def write_text(path: Path, text: str) -> None:
-    """Replace `path` in one step, so that a crash leaves either the old content or the new."""
+    """As `write_bytes`, in UTF-8."""
+    write_bytes(path, text.encode(errors="backslashreplace"))
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    """Write a file as `replace_file` does, or a device or a pipe as it is."""
     with reading(path):
         if path.exists() and not path.is_file():
-            path.write_text(text, encoding="utf-8")
-            return
-        path = path.resolve()
-        draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+            path.write_bytes(data)
+        else:
+            replace_file(path, data)
+
+
+def replace_file(path: Path, data: bytes, like: os.stat_result | None = None) -> None:
+    """In one step, so that a crash leaves either the old content or the new.
+
+    The new file has the owners and the mode of `like`, or else of the old one.
+    """
+    path = path.resolve()
+    like = like or (path.stat() if path.exists() else None)
+    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        draft.unlink(missing_ok=True)
+        with open(draft, "xb", opener=partial(os.open, mode=0o600 if like else 0o666)) as file:
+            if like:
+                _share_like(draft, like)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+    with suppress(OSError):  # Not every system can sync a folder.
+        folder = os.open(path.parent, os.O_RDONLY)
         try:
-            with draft.open("w", encoding="utf-8", newline="", errors="backslashreplace") as file:
-                file.write(text)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(path)
+            os.fsync(folder)
         finally:
-            draft.unlink(missing_ok=True)
+            os.close(folder)
+
+
+def _share_like(path: Path, like: os.stat_result) -> None:
+    for owner in ((-1, like.st_gid), (like.st_uid, -1)) if hasattr(os, "chown") else ():
+        with suppress(OSError):
+            os.chown(path, *owner)
+    # What one group was allowed must not pass to another.
+    barred = 0 if path.stat().st_gid == like.st_gid else stat.S_IRWXG
+    with suppress(OSError):  # Some file systems have no modes.
+        path.chmod(stat.S_IMODE(like.st_mode) & ~barred)

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 
 from lda.errors import InputError, quote
 from lda.formats.dictionaries import from_algmatch, from_files
-from lda.formats.documents import dump_json, header, parse_json
+from lda.formats.documents import LOG, check_header, dump_json, header, is_log, parse_json, required
 from lda.formats.files import decode, note, read_bytes, read_text, reading, write_text
 from lda.formats.hospitals import looks_like_hospitals, parse_hospitals
 from lda.formats.native import market_from_dict, market_to_dict, truth_from_dict
@@ -137,11 +137,20 @@ def _without_tables(
         data = read_bytes(file)
         if is_workbook(data):
             return None
+        if is_log(data):
+            return _of_log(data)
         refuse_preflib(file, text := decode(data, encoding))
         found = kind or _detect(file, text)
         if found in (Format.HOSPITALS, Format.ONE_TO_ONE):
             return parse_hospitals(text, one_to_one=kind == Format.ONE_TO_ONE if kind else None)
         return None if found is None else _market(_document(text, found))
+
+
+def _of_log(content: bytes) -> Market:
+    written = required(check_header(parse_json(decode(content.partition(b"\n")[0])), LOG), "market")
+    if isinstance(written, str):
+        raise InputError("this is an interview log of version 1, which does not hold its market")
+    return market_from_dict(written)
 
 
 def _detect(file: Path, text: str) -> Format | None:

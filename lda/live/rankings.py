@@ -1,4 +1,4 @@
-"""Outcomes from a file: for some agents, a ranking of partners whom they have interviewed."""
+"""Rankings in a file: for some agents, an order of partners whom they have interviewed."""
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
@@ -7,13 +7,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 from lda.errors import InputError, quote
 from lda.formats.documents import as_object, check_header, fields
-from lda.formats.files import note, read_text, reading, some
+from lda.formats.files import note, reading, some
 from lda.formats.load import parse_document
 from lda.formats.names import Roster
-from lda.formats.sheets import parse_csv
+from lda.formats.sheets import Sheet
 from lda.knowledge import Knowledge, KnownOrder
-from lda.live.desk import Desk
-from lda.market import Market, Option, Pair, Tiers
+from lda.market import ROLES, Market, Option, Pair, Tiers
 
 _Ranking: TypeAlias = Mapping[Option, int]
 _Side: TypeAlias = dict[str, _Ranking]
@@ -44,44 +43,31 @@ class Rankings(NamedTuple):
         ranked += [(s, c) for c, ranking in self.schools.items() for s in ranking if s is not None]
         return list(dict.fromkeys(ranked))
 
+    def mutual_pairs(self) -> list[Pair]:
+        """Those in which each ranks the other."""
+        return [
+            (s, c) for s, c in self.pairs() if c in self.students.get(s, ()) and s in self.schools.get(c, ())
+        ]
 
-def enter_outcomes(path: Path, desk: Desk) -> None:
-    """Record each interview that falls due and has both its agents in each other's ranking.
-
-    A file that contradicts the tiers or the log is refused before anything is recorded.
-    """
-    market, known = desk.market, desk.log.known
-    with reading(path):
-        students, schools = rankings = read_rankings(path, read_text(path), market)
-        rankings.check(market, known)
-        while ready := [(s, c) for s, c in desk.due if c in students.get(s, ()) and s in schools.get(c, ())]:
-            for s, c in ready:
-                outcome = (
-                    _place(f"student {quote(s)}", c, students[s], known.students[s]),
-                    _place(f"school {quote(c)}", s, schools[c], known.schools[c]),
-                )
-                desk.record(s, c, outcome)
-        _note_unused(rankings, desk)
-
-
-def _note_unused(rankings: Rankings, desk: Desk) -> None:
-    due, unused = set(desk.due), [pair for pair in rankings.pairs() if not desk.log.known.interviewed(*pair)]
-    if halves := [
-        f"{quote(c)} does not rank {quote(s)}"
-        if c in rankings.students.get(s, ())
-        else f"{quote(s)} does not rank {quote(c)}"
-        for s, c in unused
-        if (s, c) in due
-    ]:
-        note(f"due, but not recorded until each of the two ranks the other: {some(halves)}")
-    if others := [f"{quote(s)} with {quote(c)}" for s, c in unused if (s, c) not in due]:
-        note(f"not due, so not recorded: {some(others)}")
+    def place(self, side: int, pair: Pair, known: KnownOrder) -> int:
+        """Where one of a pair, given by its index, puts the other among those whom it knows."""
+        ranking, partner = self[side].get(pair[side], {}), pair[1 - side]
+        places, order = known.places(partner), known.order
+        ranked = [(p, ranking[order[p]]) for p in places[:-1] if order[p] in ranking and partner in ranking]
+        least = max((place + 1 for place, rank in ranked if rank < ranking[partner]), default=places[0])
+        most = min((place for place, rank in ranked if rank > ranking[partner]), default=places[-1])
+        if least < most:
+            raise InputError(
+                f"{ROLES[side]} {quote(pair[side])}: the ranking must also place {quote(order[least])} "
+                f"against {quote(partner)}"
+            )
+        return least
 
 
-def read_rankings(path: Path, text: str, market: Market) -> Rankings:
-    """Those in the text of this file."""
-    is_table = path.suffix.lower() in (".csv", ".tsv")
-    return rankings_from(_from_table(text, market) if is_table else parse_document(path, text), market)
+def read_rankings(path: Path, content: Sheet | str, market: Market) -> Rankings:
+    """Those in this file, whose `content` is from `table_or_text`."""
+    parsed = parse_document(path, content) if isinstance(content, str) else _from_table(content, market)
+    return rankings_from(parsed, market)
 
 
 def rankings_from(parsed: Any, market: Market) -> Rankings:
@@ -102,10 +88,10 @@ def rankings_from(parsed: Any, market: Market) -> Rankings:
     return Rankings(*sides)
 
 
-def _from_table(text: str, market: Market) -> dict[str, dict[str, list[Option]]]:
+def _from_table(sheet: Sheet, market: Market) -> dict[str, dict[str, list[Option]]]:
     document: dict[str, dict[str, list[Option]]] = {"students": {}, "schools": {}}
     anyone = Roster("agent", [*market.students, *market.schools])
-    for line, (role, *cells) in parse_csv(text).rows:
+    for line, (role, *cells) in sheet.rows:
         side = document.get(role.lower().removesuffix("s") + "s")
         # A row that names an agent is a ranking, however its side is spelled. A header may count 1, 2, 3.
         named = (cell for n, cell in enumerate(cells) if not (n and cell.isdigit()) and anyone.find(cell))
@@ -146,21 +132,11 @@ def _ranking(entries: Any, others: Roster) -> _Ranking:
 
 def _check(ranking: _Ranking, tiers: Tiers, known: KnownOrder) -> None:
     interviewed: Sequence[Option] = [option for option in ranking if option in known]
-    for source, options in (("the tiers", list(ranking)), ("an earlier outcome", interviewed)):
+    for source, options in (
+        ("the tiers", list(ranking)),
+        ("an earlier outcome, which --correct can mend", interviewed),
+    ):
         for better, worse in pairwise(options):
             level = tiers.level.get(better, len(tiers.groups)), tiers.level.get(worse, len(tiers.groups))
             if level[0] > level[1] or (options is interviewed and known.prefers(worse, better)):
                 raise InputError(f"{quote(better)} is above {quote(worse)} here, but below it in {source}")
-
-
-def _place(agent: str, partner: str, ranking: _Ranking, known: KnownOrder) -> int:
-    places, order = known.places(partner), known.order
-    ranked = [(place, ranking[order[place]]) for place in places[:-1] if order[place] in ranking]
-    least = max((place + 1 for place, rank in ranked if rank < ranking[partner]), default=places[0])
-    most = min((place for place, rank in ranked if rank > ranking[partner]), default=places[-1])
-    if least < most:
-        raise InputError(
-            f"{agent}: the ranking must also place {quote(order[least])} against {quote(partner)}; "
-            "the outcomes before this one are in the log"
-        )
-    return least

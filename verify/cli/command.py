@@ -17,6 +17,7 @@ import typer
 
 from lda import InputError, InputWarning, PolicyError
 from lda.formats.files import write_text
+from lda.formats.spreadsheets import Rows, write_table
 from verify.reports.document import Block, visible
 from verify.runtime.budget import OutOfBudget
 from verify.runtime.children import GRACE, end_children
@@ -35,14 +36,20 @@ class Result:
     """For standard error, after the rest."""
 
 
-def say(message: str) -> None:
-    """One line on standard error."""
-    print(visible(message), file=sys.stderr)
+def say(*lines: str) -> None:
+    """Lines on standard error."""
+    print(*map(visible, lines), sep="\n", file=sys.stderr)
 
 
 def write_output(path: Path, text: str) -> None:
     """Write a file that was asked for, and say so."""
     write_text(path, text)
+    say(f"wrote {path}")
+
+
+def write_rows(path: Path, rows: Rows) -> None:
+    """The same for a table, as CSV or as a workbook."""
+    write_table(path, rows)
     say(f"wrote {path}")
 
 

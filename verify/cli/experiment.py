@@ -4,19 +4,21 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from typer import Option
 
-from lda import InputError
+from lda import InputError, Policy
 from lda.errors import quote
 from lda.formats.documents import header
 from lda.formats.sheets import to_csv
+from lda.policies import adaptive_within
 from verify.cli.command import Result, say, write_output
 from verify.cli.options import Jobs, Seed, check_outputs
 from verify.cli.progress import showing_progress
 from verify.reports.document import Paragraph
 
+_Number = TypeVar("_Number", bound=float)
 _PICTURES = (".png", ".svg", ".pdf")
 
 
@@ -33,17 +35,20 @@ class Factors:
 
     def levels(self) -> dict[str, list[float]]:
         """The numbers."""
-        levels = {}
-        for name, text in vars(self).items():
-            number: Callable[[str], float] = float if name == "agreement" else int
-            try:
-                levels[name] = [number(part) for part in text.split(",")]
-            except ValueError:
-                kind = "numbers" if number is float else "whole numbers"
-                raise InputError(
-                    f"--{name.replace('_', '-')}: expected {kind} and commas, found {quote(text)}"
-                ) from None
-        return levels
+        return {
+            name: _numbers(name, text, float if name == "agreement" else int)
+            for name, text in vars(self).items()
+        }
+
+
+def _numbers(flag: str, text: str, number: Callable[[str], _Number]) -> list[_Number]:
+    try:
+        return [number(part) for part in text.split(",")]
+    except ValueError:
+        kind = "numbers" if number is float else "whole numbers"
+        raise InputError(
+            f"--{flag.replace('_', '-')}: expected {kind} and commas, found {quote(text)}"
+        ) from None
 
 
 def experiment(
@@ -57,11 +62,14 @@ def experiment(
         list[str] | None,
         Option(metavar="POLICY", help="May be repeated.  [default: lda, adaptive, interview-everyone]"),
     ] = None,
+    rounds: Annotated[
+        str | None, Option(metavar="N,...", help="Also measure adaptive with each of these limits of rounds.")
+    ] = None,
     csv: Annotated[Path | None, Option(metavar="FILE", help="Write the measurements as CSV.")] = None,
     plot: Annotated[Path | None, Option(metavar="FILE", help="Draw them as PNG, SVG or PDF.")] = None,
     jobs: Jobs = None,
 ) -> Result:
-    """Measure interviews per student on random markets."""
+    """Measure interviews per student and rounds on random markets."""
     from verify.experiments.measure import measure, settings
     from verify.reports import experiment as shown
     from verify.runtime.workers import workers
@@ -72,9 +80,9 @@ def experiment(
         raise InputError(f"{plot}: a plot's name must end in one of {', '.join(_PICTURES)}")
     if plot and not find_spec("matplotlib"):
         raise InputError("--plot needs Matplotlib: install this package with its extra, as '.[plot]'")
-    subjects = [
-        load_subject(name) for name in dict.fromkeys(policy or ["lda", "adaptive", "interview-everyone"])
-    ]
+    limited = [] if rounds is None else map(adaptive_within, _numbers("rounds", rounds, int))
+    named: list[Policy | str] = [*(policy or ["lda", "adaptive", "interview-everyone"]), *limited]
+    subjects = [*{subject.name: subject for subject in map(load_subject, named)}.values()]
     chosen = settings(factors.levels(), grid=grid)
     with showing_progress() as progress, workers(jobs, progress=progress) as pool:
         measurements = measure(chosen, subjects, pool, choices=choices, runs=runs, seed=seed)
@@ -85,7 +93,8 @@ def experiment(
         shown.plot(measurements, plot)
         say(f"wrote {plot}")
     caption = (
-        f"Interviews per student: the mean of {runs} markets, with its 95% bootstrap interval. Seed {seed}."
+        f"Interviews per student: the mean of {runs} markets, with its 95% bootstrap interval, "
+        f"in so many rounds on average. Seed {seed}."
     )
     return Result(
         lambda: header("experiment") | {"seed": seed, "measurements": rows},

@@ -1,33 +1,69 @@
 """`lda interview`."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from lda import InputError, PolicyError, Run
+from lda import InputError, Market, Pair, Policy, PolicyError, Run
 from lda.errors import quote
-from lda.formats.documents import header
-from lda.formats.sheets import to_csv
-from lda.policies import BUNDLED
-from verify.cli.command import Result, say, write_output
+from lda.formats.files import reading
+from lda.formats.names import Roster
+from lda.policies import adaptive_within, bundled_policy
+from verify.cli.command import Result, say, write_rows
 from verify.cli.options import (
     Explained,
     MatchingFile,
     OrderText,
     ProgramCommand,
+    Rounds,
     Source,
     check_explained,
     check_outputs,
     policy_from,
     read_order,
 )
-from verify.reports.document import Block, Paragraph, Table
-from verify.reports.runs import matching_csv, matching_table, reason_blocks, reasons
-from verify.runtime.amounts import counted
+from verify.reports.runs import matching_rows, reasons
 
 if TYPE_CHECKING:
     from lda.live.desk import Desk
+    from lda.live.log import Log
+    from verify.reports.season import Season
+
+_PAIR = "STUDENT SCHOOL"
+
+
+@dataclass(frozen=True)
+class Changes:
+    """What has happened, other than the interviews that were due."""
+
+    carry_over: Annotated[
+        bool, Option("--carry-over", help="The market has changed: keep the outcomes that still fit it.")
+    ] = False
+    correct: Annotated[
+        tuple[str, str] | None,
+        Option(metavar=_PAIR, help="Enter this outcome anew, at the prompt or from --outcomes."),
+    ] = None
+    held: Annotated[
+        tuple[str, str] | None,
+        Option(metavar=_PAIR, help="Enter an interview that is not due, at the prompt."),
+    ] = None
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """The files to write."""
+
+    sheet: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write the due interviews as .xlsx or CSV, to fill in for --outcomes."),
+    ] = None
+    due: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write just their pairs as CSV; as .xlsx, the same as --sheet."),
+    ] = None
+    csv: MatchingFile = None
 
 
 def interview(
@@ -37,76 +73,122 @@ def interview(
         Path, Option(metavar="FILE", help="Every outcome is kept here; an existing log is resumed.")
     ],
     outcomes: Annotated[
-        Path | None, Option(metavar="FILE", help="Take outcomes from these rankings, and ask nothing.")
+        Path | None,
+        Option(metavar="FILE", help="Take outcomes from a filled-in sheet or rankings, and ask nothing."),
     ] = None,
     status: Annotated[bool, Option("--status", help="Only say what is due, and ask nothing.")] = False,
-    due: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the interviews that are due as CSV.")
-    ] = None,
-    csv: MatchingFile = None,
+    outputs: Outputs,
+    changes: Changes,
     explain: Explained = None,
     policy: Annotated[
         str | None,
         Option(metavar="POLICY", help="As for `lda run`.  [default: the one that began the log, or lda]"),
     ] = None,
     program: ProgramCommand = None,
+    rounds: Rounds = None,
     order: OrderText = None,
 ) -> Result:
     """Match a real market, interview by interview."""
     from lda.live.desk import Desk
     from lda.live.log import open_log
-    from lda.live.rankings import enter_outcomes
+    from lda.live.outcomes import enter_outcomes
     from verify.cli.prompt import ask_outcomes
+    from verify.reports.season import Season
     from verify.subjects.subject import load_subject
 
-    check_outputs(log, due, csv, keeping=(*source.files, outcomes))
+    check_outputs(log, tables=[*vars(outputs).values()], keeping=(*source.files, outcomes))
+    if (changes.carry_over or changes.correct) and not log.exists():
+        raise InputError(f"{log}: there is no such log to {'correct' if changes.correct else 'carry over'}")
     market = source.read()
     check_explained(explain, market, source)
-    named = policy_from(policy, program)
+    named = policy_from(policy, program, rounds if policy or program or not log.exists() else None)
     sequence, subject = read_order(order, market), load_subject(named or "lda")
-    with open_log(log, market, {"policy": subject.name, "order": sequence}) as opened:
-        if named is None:
-            if opened.policy not in BUNDLED:
-                raise InputError(
-                    f"{log}: it was begun with {quote(opened.policy)}; "
-                    "name a policy with --policy or --program"
-                )
-            subject = load_subject(opened.policy)
+    settings = {"policy": subject.name, "order": sequence}
+    with open_log(log, market, settings, may_differ=changes.carry_over) as opened:
+        if (resumed := _resumed_policy(named, rounds, opened, log)) is not named:
+            subject = load_subject(resumed)
+        season = Season(desk := Desk(opened, subject.policy, sequence), log)
         try:
-            desk = Desk(market, opened, subject.policy, sequence or opened.order)
+            _change(changes, season, market, outcomes)
             if outcomes:
                 enter_outcomes(outcomes, desk)
             elif not status:
                 ask_outcomes(desk)
+            matching = desk.matching
         except PolicyError as error:
             raise subject.cause_of(error) from error.__cause__
-    if due:
-        write_output(due, to_csv([("student", "school"), *desk.due]))
-    if csv and desk.matching is not None:
-        write_output(csv, matching_csv(desk.matching))
-    elif csv:
-        say(f"the matching is not settled yet, so {csv} was not written")
-    explained = {}
-    if explain and desk.matching is not None:
-        truth, played = desk.possible_truth(), Run(desk.matching, tuple(opened.interviews))
-        explained = {student: reasons(truth, played, student) for student in explain}
+    _write(outputs, desk)
+    if explain and matching is not None:
+        truth, played = desk.possible_truth(), Run(matching, tuple(opened.interviews))
+        season.explained = {student: reasons(truth, played, student) for student in explain}
     elif explain:
         say("the matching is not settled yet, so there is nothing to explain")
-    state = {"done": not desk.due, "next": desk.due, "interviews": opened.interviews}
-    state |= {"explanations": explained} if explained else {}
-    matching = None if desk.matching is None else dict(desk.matching)
-    return Result(
-        lambda: header("interview") | state | {"matching": matching},
-        lambda: [*_blocks(desk, log), *reason_blocks(desk.matching or {}, explained)],
-    )
+    return Result(season.to_dict, season.blocks)
 
 
-def _blocks(desk: "Desk", log: Path) -> list[Block]:
-    held = counted(len(desk.log.interviews), "interview")
-    if desk.matching is not None:
-        return [matching_table(desk.matching), Paragraph(f"The matching is settled, after {held}.", "good")]
-    return [
-        Paragraph("Hold these next, in any order."),
-        Table(["Student", "To interview"], desk.due),
-        Paragraph(f"{log} has {held}; run the command again to go on."),
-    ]
+def _resumed_policy(named: Policy | str | None, rounds: int | None, log: "Log", path: Path) -> Policy | str:
+    """What is not named is as the log has it, and so is the limit of rounds."""
+    is_adaptive = log.policy.partition(" ")[0] == "adaptive"
+    if named is not None and not (named == "adaptive" and is_adaptive):
+        return named
+    if rounds is not None and not is_adaptive:
+        raise InputError(
+            f"{path}: it was begun with {quote(log.policy)}, and --rounds needs --policy adaptive"
+        )
+    if not bundled_policy(log.policy):
+        raise InputError(
+            f"{path}: it was begun with {quote(log.policy)}; name a policy with --policy or --program"
+        )
+    return log.policy if rounds is None else adaptive_within(rounds)
+
+
+def _change(changes: Changes, season: "Season", market: Market, outcomes: Path | None) -> None:
+    from lda.live.outcomes import check_listed, corrected_from
+    from lda.live.revisions import carried_over
+    from verify.cli.prompt import ask_about_one, ask_correction
+
+    desk, log = season.desk, season.desk.log
+    wrong, early = _pair("--correct", changes.correct, market), _pair("--held", changes.held, market)
+    if log.market is not market:
+        with reading(season.path):
+            carried = carried_over(log, market)
+        say(*season.revise(carried))
+    elif changes.carry_over:
+        say("note: the market is as the log has it, so there is nothing to carry over")
+    if wrong:
+        if wrong not in log.outcomes:
+            raise InputError(f"--correct: {season.path} has no outcome of {' with '.join(map(quote, wrong))}")
+        revision = corrected_from(outcomes, log, wrong) if outcomes else ask_correction(log, wrong)
+        if revision and revision.outcomes != log.outcomes:
+            say(*season.revise(revision))
+        else:
+            say("Nothing was changed.")
+    if early:
+        with reading("--held"):
+            check_listed(log, *early)
+            if early in log.outcomes:
+                raise InputError(f"{season.path} has that outcome already; --correct enters it anew")
+        ask_about_one(desk, early)
+
+
+def _pair(flag: str, names: tuple[str, str] | None, market: Market) -> Pair | None:
+    if names is None:
+        return None
+    with reading(flag):
+        return Roster("student", market.students).require(names[0]), Roster("school", market.schools).require(
+            names[1]
+        )
+
+
+def _write(outputs: Outputs, desk: "Desk") -> None:
+    from lda.live.sheet import check_not_filled_in, sheet_rows
+
+    if outputs.csv and desk.matching is not None:
+        write_rows(outputs.csv, matching_rows(desk.matching))
+    elif outputs.csv:
+        say(f"the matching is not settled yet, so {outputs.csv} was not written")
+    for path in filter(None, (outputs.sheet, outputs.due)):
+        with reading(path):
+            check_not_filled_in(path, desk.log)
+        is_sheet = path is outputs.sheet or path.suffix.lower() == ".xlsx"
+        write_rows(path, sheet_rows(desk.log, desk.due) if is_sheet else [("student", "school"), *desk.due])

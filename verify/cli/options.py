@@ -2,6 +2,7 @@
 
 import csv
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,6 +16,7 @@ from lda.formats.load import Format
 from lda.formats.tables.folders import files_in
 from lda.formats.tables.reading import Direction, Layout, Orientation
 from lda.orders import check_sequence
+from lda.policies import adaptive_within
 from verify.cli.command import say
 
 _POLICIES = "lda, adaptive, certain, interview-everyone, lazy-gale-shapley, module:name or file.py:name"
@@ -22,6 +24,9 @@ _LIKEWISE = "As for students."
 ProgramCommand = Annotated[
     str | None,
     Option("--program", metavar="COMMAND", help="A program as the policy; it speaks lines of JSON."),
+]
+Rounds = Annotated[
+    int | None, Option(metavar="N", help="With --policy adaptive: hold the interviews in at most N rounds.")
 ]
 ClaimNames = Annotated[
     list[str] | None,
@@ -45,13 +50,19 @@ Explained = Annotated[
     list[str] | None,
     Option("--explain", metavar="STUDENT", help="Say why this student got no better school."),
 ]
-MatchingFile = Annotated[Path | None, Option("--csv", metavar="FILE", help="Write the matching as CSV.")]
+MatchingFile = Annotated[
+    Path | None, Option("--csv", metavar="FILE", help="Write the matching as CSV or .xlsx.")
+]
 
 
-def policy_from(policy: str | None, program: str | None) -> Policy | str | None:
-    """What --policy or --program names."""
+def policy_from(policy: str | None, program: str | None, rounds: int | None = None) -> Policy | str | None:
+    """What --policy or --program names, with --rounds."""
+    if rounds is not None and policy != "adaptive":
+        raise InputError(
+            "--rounds goes with --policy adaptive; no other policy can promise a number of rounds"
+        )
     if program is None:
-        return policy
+        return policy if rounds is None else adaptive_within(rounds)
     if policy is not None:
         raise InputError("give only one of --policy and --program")
     from verify.subjects.program import Program
@@ -67,10 +78,11 @@ class PolicyChoice:
         str | None, Option("--policy", metavar="POLICY", help=f"One of {_POLICIES}.  [default: lda]")
     ] = None
     program: ProgramCommand = None
+    rounds: Rounds = None
 
     def read(self) -> Policy | str:
         """The policy, or its name."""
-        named = policy_from(self.policy, self.program)
+        named = policy_from(self.policy, self.program, self.rounds)
         return "lda" if named is None else named
 
 
@@ -173,15 +185,24 @@ def check_explained(students: list[str] | None, market: Market, source: Source) 
             raise InputError(f"--explain: {source.market} has no student {quote(student)}")
 
 
-def check_outputs(*outputs: Path | None, keeping: tuple[Path | str | None, ...] = ()) -> None:
-    """Refuse, before any work, a file that could not be written or that would replace one in `keeping`."""
+def check_outputs(
+    *outputs: Path | None, tables: Sequence[Path | None] = (), keeping: tuple[Path | str | None, ...] = ()
+) -> None:
+    """Refuse, before any work, a file that could not be written or that would replace one in `keeping`.
+
+    Only the outputs in `tables` may be workbooks.
+    """
     taken = [Path(path).resolve() for path in keeping if path]
-    for path in filter(None, outputs):
+    for path in filter(None, (*outputs, *tables)):
         folder = path.resolve().parent
         if path.is_dir():
             raise InputError(f"{path}: this is a folder; name a file")
-        if path.suffix.lower() in (".py", ".xls", ".xlsx"):
-            raise InputError(f"{path}: no output is Python source or a workbook; name another file")
+        if (suffix := path.suffix.lower()) == ".py":
+            raise InputError(f"{path}: no output is Python source; name another file")
+        if suffix in (".xls", ".xlsx") and path not in tables:
+            raise InputError(f"{path}: this output is not a workbook; name another file")
+        if suffix == ".xls":
+            raise InputError(f"{path}: a workbook is written as .xlsx; name another file")
         if not folder.is_dir():
             raise InputError(f"{path}: its folder does not exist")
         if not os.access(path if path.exists() else folder, os.W_OK):

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from lda import Market, Profile
-from verify.cli.command import Result, say, write_output
+from verify.cli.command import Result, say, write_rows
 from verify.cli.options import (
     Explained,
     MatchingFile,
@@ -17,7 +17,7 @@ from verify.cli.options import (
     check_outputs,
     read_order,
 )
-from verify.reports.runs import matching_csv, reasons
+from verify.reports.runs import matching_rows, reasons
 
 
 def run(
@@ -41,7 +41,7 @@ def run(
     from verify.runners.one_run import checked_run
     from verify.subjects.subject import load_subject
 
-    check_outputs(csv, keeping=(*source.files, given.truth))
+    check_outputs(tables=[csv], keeping=(*source.files, given.truth))
     subject, market = load_subject(judged.read()), source.read()
     check_explained(explain, market, source)
     sequence = read_order(order, market)
@@ -51,7 +51,7 @@ def run(
     done = checked_run(truth, subject, sequence, steps=steps, proved=proved)
     explained = {student: reasons(truth, done.run, student) for student in explain or ()}
     if csv:
-        write_output(csv, matching_csv(done.run.matching))
+        write_rows(csv, matching_rows(done.run.matching))
     code = 0 if done.matches_da else 1
     return Result(lambda: run_to_dict(done, explained), lambda: run_blocks(done, explained), code)
 

@@ -1,4 +1,4 @@
-"""Interviews per student, for each policy and each setting of the factors."""
+"""Interviews per student and rounds, for each policy and each setting of the factors."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -64,6 +64,8 @@ class Measurement:
     per_student: Estimate
     times_omega: Estimate
     share_of_everyone: float
+    rounds: Estimate | None
+    """None for Ω."""
 
 
 def settings(levels: Mapping[str, Sequence[float]], *, grid: bool) -> list[Setting]:
@@ -85,31 +87,33 @@ def measure(
     """Every policy meets the same `runs` markets of each setting."""
     families = [setting.family(choices) for setting in chosen]
     tasks = [partial(_count, family, subjects, seed * runs + n) for family in families for n in range(runs)]
-    counts = np.array(workers.all("markets", tasks), float).reshape(len(chosen), runs, -1)
+    counts = np.array(workers.all("markets", tasks), float).reshape(len(chosen), runs, -1, 2)
     resamples = np.random.default_rng(0).integers(runs, size=(_RESAMPLES, runs))
 
     def estimate(values: np.ndarray) -> Estimate:
         low, high = np.percentile(values[resamples].mean(axis=1), [2.5, 97.5])
         return Estimate(float(values.mean()), float(low), float(high))
 
+    names = [LOWER_BOUND, *(subject.name for subject in subjects)]
     return [
         Measurement(
             setting,
             name,
             estimate(used / setting.students),
-            estimate(used / table[:, 1]),
-            float((used / table[:, 0]).mean()),
+            estimate(used / table[:, 1, 0]),
+            float((used / table[:, 0, 0]).mean()),
+            None if name == LOWER_BOUND else estimate(rounds),
         )
         for setting, table in zip(chosen, counts, strict=True)
-        for name, used in zip([LOWER_BOUND, *(s.name for s in subjects)], table.T[1:], strict=True)
+        for name, (used, rounds) in zip(names, table.transpose(1, 2, 0)[1:], strict=True)
     ]
 
 
-def _count(family: Mallows, subjects: Sequence[Subject], seed: int) -> list[int]:
-    """All the pairs, then Ω, then each policy's interviews."""
+def _count(family: Mallows, subjects: Sequence[Subject], seed: int) -> list[tuple[int, int]]:
+    """All the pairs, then Ω, then each policy's interviews, each with its rounds."""
     truth = family.draw(seed)
     optimal = deferred_acceptance(truth)
-    counts = [len(truth.market.pairs()), len(omega(truth.market, optimal))]
+    counts = [(len(truth.market.pairs()), 0), (len(omega(truth.market, optimal)), 0)]
     for subject in subjects:
         advice = f"see why with `lda verify --policy {subject.name}`"
         try:
@@ -118,5 +122,5 @@ def _count(family: Mallows, subjects: Sequence[Subject], seed: int) -> list[int]
             raise InputError(f"{subject.name}: {error}; {advice}") from None
         if played.matching != optimal:
             raise InputError(f"{subject.name} returns a wrong matching, so its count means nothing; {advice}")
-        counts.append(len(played.interviews))
+        counts.append((len(played.interviews), played.rounds))
     return counts

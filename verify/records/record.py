@@ -1,6 +1,5 @@
 """A finished record: the interviews with their outcomes, and the matching that was announced."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,16 +7,15 @@ from typing import Any
 
 from lda import InputError, Knowledge, Market, Matching, Option, Pair, Profile
 from lda.errors import quote
-from lda.formats.documents import as_object, parse_json
-from lda.formats.files import note, read_text, some
+from lda.formats.documents import as_object, is_log, parse_json
+from lda.formats.files import note, read_bytes, some
 from lda.formats.names import BLANKS, Roster
-from lda.formats.sheets import parse_csv
-from lda.live.log import Log, is_log
+from lda.formats.sheets import Sheet
+from lda.formats.spreadsheets import table_or_text, unescaped
+from lda.live.log import parse_log
 from lda.live.rankings import OUTSIDE, Rankings, read_rankings
 
 _TITLE_ROWS = 10
-_ESCAPED = re.compile(r"'\s*[=+\-@']")
-"""How our own CSV keeps a name from being taken for a formula."""
 
 
 @dataclass(frozen=True)
@@ -31,10 +29,9 @@ class Record:
     @classmethod
     def read(cls, path: Path, market: Market, encoding: str | None = None) -> "Record":
         """From our log or from rankings. The file is never changed."""
-        text = read_text(path, encoding)
-        if not is_log(text):
-            return cls.of_rankings(read_rankings(path, text, market), market)
-        log = Log(market, None, text.encode(errors="replace"))
+        if not is_log(data := read_bytes(path)):
+            return cls.of_rankings(read_rankings(path, table_or_text(path, data, encoding), market), market)
+        log, _ = parse_log(data, market)
         return cls(market, log.known, tuple(log.interviews))
 
     @classmethod
@@ -79,22 +76,22 @@ class Record:
 
 
 def read_matching(path: Path, market: Market, encoding: str | None = None) -> Matching:
-    """From JSON, or from CSV with a student and a school in each row."""
-    text = read_text(path, encoding)
-    if not text.strip():
+    """From JSON, or from a table with a student and a school in each row."""
+    content = table_or_text(path, read_bytes(path), encoding)
+    if not (content.strip() if isinstance(content, str) else content.rows):
         raise InputError("the file is empty")
-    if path.suffix.lower() not in (".csv", ".tsv") or text.lstrip().startswith("{"):
-        document = as_object(parse_json(text), "top level")
+    if isinstance(content, str):
+        document = as_object(parse_json(content), "top level")
         # As `lda run --json` and `lda interview --json` print it, and as a program ends a run.
         is_wrapped = isinstance(document.get("matching"), dict)
         return matching_from(document["matching"] if is_wrapped else document, market)
-    return matching_from(_from_table(text, market), market)
+    return matching_from(_from_table(content, market), market)
 
 
-def _from_table(text: str, market: Market) -> dict[str, Option]:
+def _from_table(sheet: Sheet, market: Market) -> dict[str, Option]:
     """By the columns that are headed student and school, or else by the first two."""
     students, schools = Roster("student", market.students), Roster("school", market.schools)
-    rows, columns = parse_csv(text).rows, None
+    rows, columns = sheet.rows, None
     for number, (line, cells) in enumerate(rows[:_TITLE_ROWS]):
         headings = [cell.lower().removesuffix("s") for cell in cells]
         if "student" in headings and "school" in headings:
@@ -104,9 +101,7 @@ def _from_table(text: str, market: Market) -> dict[str, Option]:
             break
     entries: dict[str, Option] = {}
     for line, cells in rows:
-        padded = [cell[1:] if _ESCAPED.match(cell) else cell for cell in cells] + [""] * (
-            max(columns or (1,)) + 1
-        )
+        padded = [unescaped(cell, sheet) for cell in cells] + [""] * (max(columns or (1,)) + 1)
         student, school = (padded[column] for column in columns or (0, 1))
         is_blank = school.lower() in (*BLANKS, *OUTSIDE) and not schools.find(school)
         try:

@@ -1,9 +1,10 @@
 """The measurements of an experiment as rows, as a table and as plots."""
 
 from collections.abc import Sequence
+from io import BytesIO
 from pathlib import Path
 
-from lda.formats.files import reading
+from lda.formats.files import write_bytes
 from verify.experiments.measure import LOWER_BOUND, Measurement, Setting
 from verify.reports.document import Table, visible
 from verify.subjects.subject import policy_label
@@ -22,7 +23,9 @@ def measurement_rows(measurements: Sequence[Measurement], runs: int) -> list[dic
         row: dict[str, object] = {**m.setting._asdict(), "policy": m.policy, "runs": runs}
         for name, estimate in (("interviews_per_student", m.per_student), ("times_omega", m.times_omega)):
             row |= zip((name, f"{name}_low", f"{name}_high"), (round(x, 4) for x in estimate), strict=True)
-        rows.append(row | {"share_of_everyone": round(m.share_of_everyone, 4)})
+        row["share_of_everyone"] = round(m.share_of_everyone, 4)
+        rounds = [round(x, 4) for x in m.rounds] if m.rounds else [None] * 3
+        rows.append(row | dict(zip(("rounds", "rounds_low", "rounds_high"), rounds, strict=True)))
     return rows
 
 
@@ -31,7 +34,10 @@ def measurement_table(measurements: Sequence[Measurement]) -> Table:
     rows: dict[Setting, list[str]] = {}
     for m in measurements:
         row = rows.setdefault(m.setting, [f"{value:g}" for value in m.setting])
-        row.append("{:.2f} [{:.2f}, {:.2f}]".format(*m.per_student))
+        row.append(
+            "{:.2f} [{:.2f}, {:.2f}]".format(*m.per_student)
+            + (f" in {m.rounds.mean:,.1f}" if m.rounds else "")
+        )
     policies = dict.fromkeys(m.policy for m in measurements)
     return Table(
         [*(f.capitalize() for f in _FACTORS), *map(_label, policies)], list(rows.values()), numbers=0
@@ -39,27 +45,39 @@ def measurement_table(measurements: Sequence[Measurement]) -> Table:
 
 
 def plot(measurements: Sequence[Measurement], path: Path) -> None:
-    """A panel for each factor that varies, with the others at their first level."""
+    """A panel for each factor that varies, with the others at their first level, and one for the rounds."""
     from matplotlib.figure import Figure
 
     first = measurements[0].setting
-    varying = [n for n in range(len(first)) if any(m.setting[n] != first[n] for m in measurements)] or [0]
-    figure = Figure(figsize=(1.5 + 3 * len(varying), 3.6), layout="constrained")
-    panels = figure.subplots(1, len(varying), sharey=True, squeeze=False)[0]
-    for panel, factor in zip(panels, varying, strict=True):
-        others = first[:factor] + first[factor + 1 :]
-        along = [m for m in measurements if m.setting[:factor] + m.setting[factor + 1 :] == others]
-        for number, policy in enumerate(dict.fromkeys(m.policy for m in along)):
-            points = sorted((m.setting[factor], *m.per_student) for m in along if m.policy == policy)
-            x, mean, low, high = zip(*points, strict=True)
-            label = visible(_label(policy)).replace("$", r"\$").lstrip("_")
-            (line,) = panel.plot(
-                x, mean, "k--" if policy == LOWER_BOUND else "os^vD"[number % 5] + "-", label=label
-            )
-            panel.fill_between(x, low, high, color=line.get_color(), alpha=0.15, linewidth=0)
-        panel.set_xlabel(_FACTORS[factor])
-    panels[0].set_ylabel("interviews per student (95% interval)")
-    panels[0].set_ylim(bottom=0)
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False)
-    with reading(path):
-        figure.savefig(path, dpi=110)
+    varying = [n for n in range(len(first)) if any(m.setting[n] != first[n] for m in measurements)]
+    figure = Figure(figsize=(4.5 + 3 * len(varying), 3.6), layout="constrained")
+    *panels, last = figure.subplots(1, len(varying) + 1, sharey=True, squeeze=False)[0]
+    for number, m in enumerate(m for m in measurements if m.setting == first):
+        label = visible(_label(m.policy)).replace("$", r"\$").lstrip("_")
+        colour, marker = ("k", "") if m.rounds is None else (f"C{number - 1}", "os^vD"[number % 5])
+        mean, low, high = m.per_student
+        if m.rounds is None:
+            last.axhline(mean, color=colour, linestyle="--", label=label)
+        else:
+            last.plot(m.rounds.mean, mean, color=colour, marker=marker, label=label)
+            last.vlines(m.rounds.mean, low, high, color=colour)
+        for panel, factor in zip(panels, varying, strict=True):
+            along = [
+                (each.setting[factor], *each.per_student)
+                for each in measurements
+                if each.policy == m.policy and _others(each.setting, factor) == _others(first, factor)
+            ]
+            x, means, lows, highs = zip(*sorted(along), strict=True)
+            panel.plot(x, means, "-" if m.rounds else "--", color=colour, marker=marker)
+            panel.fill_between(x, lows, highs, color=colour, alpha=0.15, linewidth=0)
+            panel.set_xlabel(_FACTORS[factor])
+    last.set(xlabel="rounds" + ", at the first levels" * bool(varying), xscale="symlog", ylim=(0, None))
+    last.xaxis.set_major_formatter("{x:g}")
+    figure.axes[0].set_ylabel("interviews per student (95% interval)")
+    figure.legend(loc="outside upper center", ncols=min(2 + 2 * len(varying), 6), frameon=False)
+    figure.savefig(picture := BytesIO(), format=path.suffix[1:].lower(), dpi=110)
+    write_bytes(path, picture.getvalue())
+
+
+def _others(setting: Setting, factor: int) -> tuple[float, ...]:
+    return setting[:factor] + setting[factor + 1 :]

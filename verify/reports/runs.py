@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from lda import Matching, Pair, Profile, Run, Step
-from lda.formats.sheets import to_csv
+from lda.formats.spreadsheets import Rows
 from verify.reports.document import Block, Heading, Outline, Table
 from verify.reports.notation import option_text
 from verify.runtime.amounts import counted
@@ -39,9 +39,9 @@ def matching_table(matching: Matching) -> Table:
     return Table(["Student", "School"], [[s, option_text(school)] for s, school in matching.items()])
 
 
-def matching_csv(matching: Matching) -> str:
+def matching_rows(matching: Matching) -> Rows:
     """An unmatched student has an empty cell."""
-    return to_csv([("student", "school"), *matching.items()])
+    return [("student", "school"), *matching.items()]
 
 
 def reasons(truth: Profile, played: Run, student: str) -> dict[str, str]:

@@ -2,102 +2,22 @@ import json
 
 import pytest
 
-from lda import InputError, InputWarning, Run, deferred_acceptance, lazy_deferred_acceptance, run
-from lda.formats import read_market, read_truth
+from lda import InputError, InputWarning, Run, lazy_deferred_acceptance, run
 from lda.formats.native import truth_to_dict
-from lda.live.desk import Desk
-from lda.live.log import open_log
-from lda.live.rankings import enter_outcomes
+from lda.live.outcomes import enter_outcomes
 from lda.policies import adaptive
-from tests.helpers import EXAMPLES, TOWN, market, random_cases
+from tests.helpers import EXAMPLES, market, random_cases
+from tests.lda.live.seasons import MARKET, TRUTH, answer, desk_at, on_disk
 from verify.reports.runs import reasons
 
 pytestmark = pytest.mark.filterwarnings("ignore::lda.InputWarning")
 
-MARKET = read_market(TOWN / "town.json")
-TRUTH = read_truth(TOWN / "town-truth.json", MARKET)
-
-
-def answer(path, truth, *, most=10**6, policy=lazy_deferred_acceptance):
-    with open_log(path, truth.market, {}) as log:
-        desk = Desk(truth.market, log, policy, None)
-        while desk.due and most:
-            student, school = desk.due[-1]
-            places = (
-                log.known.students[student].place(school, truth.students[student].key()),
-                log.known.schools[school].place(student, truth.schools[school].key()),
-            )
-            desk.record(student, school, places)
-            most -= 1
-    return desk
-
 
 def enter(folder, content, name="outcomes.json", market=MARKET):
     (folder / name).write_text(content if isinstance(content, str) else json.dumps(content), encoding="utf-8")
-    with open_log(folder / "log", market, {}) as log:
-        desk = Desk(market, log, lazy_deferred_acceptance, None)
+    with desk_at(folder / "log", market) as desk:
         enter_outcomes(folder / name, desk)
     return desk
-
-
-def test_stopping_after_every_interview_changes_nothing(tmp_path):
-    while (desk := answer(tmp_path / "log", TRUTH, most=1)).due:
-        pass
-    assert desk.matching == deferred_acceptance(TRUTH)
-    assert sorted(desk.log.interviews) == sorted(run(TRUTH).interviews)
-
-
-def test_a_log_that_was_cut_at_any_byte_resumes_with_all_its_whole_lines(tmp_path):
-    path = tmp_path / "log"
-    answer(path, TRUTH)
-    whole = path.read_bytes()
-    for size in range(whole.index(b"\n"), len(whole), 3):
-        path.write_bytes(whole[:size])
-        assert len(answer(path, TRUTH, most=0).log.interviews) == whole[:size].count(b"}") - 1
-        assert answer(path, TRUTH).matching == deferred_acceptance(TRUTH)
-        assert path.read_bytes() == whole
-
-
-def test_a_torn_line_is_reported(tmp_path):
-    answer(tmp_path / "log", TRUTH, most=1)
-    with (tmp_path / "log").open("a") as file:
-        file.write('{"stud')
-    with pytest.warns(InputWarning, match="line 3 was cut off"):
-        answer(tmp_path / "log", TRUTH, most=0)
-
-
-def test_another_policy_can_go_on_from_the_log(tmp_path):
-    for number, (truth, _) in enumerate(random_cases(4, 4, 20)):
-        answer(tmp_path / str(number), truth, most=3)
-        assert answer(tmp_path / str(number), truth, policy=adaptive).matching == deferred_acceptance(truth)
-
-
-@pytest.mark.parametrize(
-    ("damage", "cause"),
-    [
-        (lambda text: "notes, not a log", "not an interview log"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "upgrade"),
-        (lambda text: text.replace('"market": "', '"market": "0'), "another market"),
-        (lambda text: text.replace('"school_place"', '"x"', 1), "line 2: damaged"),
-        (
-            lambda text: text.replace('"school_place": 0', '"school_place": 9', 1),
-            "line 2: .* contradicts the tiers",
-        ),
-        (lambda text: text + text.splitlines()[1] + "\n", "has already interviewed"),
-    ],
-)
-def test_a_log_that_cannot_be_trusted_is_refused_and_left_alone(tmp_path, damage, cause):
-    path = tmp_path / "log"
-    answer(path, TRUTH)
-    path.write_text(damaged := damage(path.read_text()))
-    with pytest.raises(InputError, match=cause):
-        answer(path, TRUTH)
-    assert path.read_text() == damaged
-
-
-def test_two_processes_cannot_share_a_log(tmp_path):
-    with open_log(tmp_path / "log", MARKET, {}), pytest.raises(InputError, match="has this log open"):
-        answer(tmp_path / "log", TRUTH)
 
 
 def test_complete_rankings_settle_the_matching_with_ldas_interviews(tmp_path):
@@ -137,14 +57,20 @@ def test_a_ranking_that_leaves_a_comparison_open_is_not_guessed_at(tmp_path):
     ("rankings", "said"),
     [
         ("school,north,cy\n", "until each of the two ranks the other: 'cy' does not rank 'north'"),
-        ("student,bo,south\nschool,south,bo\n", "not due, so not recorded: 'bo' with 'south'"),
+        ("student,di,∅,east\nschool,east,di\n", "not due, and not recorded: 'di' and 'east' do not list"),
     ],
 )
 def test_a_ranking_that_records_nothing_is_reported(tmp_path, rankings, said):
-    (tmp_path / "r.csv").write_text(rankings)
-    with open_log(tmp_path / "log", MARKET, {}) as log, pytest.warns(InputWarning, match=said):
-        enter_outcomes(tmp_path / "r.csv", Desk(MARKET, log, lazy_deferred_acceptance, None))
-    assert log.interviews == []
+    with pytest.warns(InputWarning, match=said):
+        assert enter(tmp_path, rankings, "r.csv").log.interviews == []
+
+
+def test_an_interview_that_was_held_before_it_was_due_is_kept_and_never_asked_for(tmp_path):
+    with pytest.warns(InputWarning, match="kept, though not due: 'bo' with 'south'"):
+        enter(tmp_path, "student,bo,south\nschool,south,bo\n", "r.csv")
+    assert on_disk(tmp_path / "log").interviews == [("bo", "south")]
+    desk = answer(tmp_path / "log")
+    assert (desk.matching, set(desk.log.interviews)) == (run(TRUTH).matching, set(run(TRUTH).interviews))
 
 
 @pytest.mark.parametrize("policy", [lazy_deferred_acceptance, adaptive])

@@ -1,0 +1,39 @@
+"""Holding interviews against a truth, for the tests of live seasons."""
+
+from contextlib import contextmanager
+
+from lda import lazy_deferred_acceptance
+from lda.formats import read_market, read_truth
+from lda.live.desk import Desk
+from lda.live.log import open_log, parse_log
+from tests.helpers import TOWN
+
+MARKET = read_market(TOWN / "town.json")
+TRUTH = read_truth(TOWN / "town-truth.json", MARKET)
+
+
+@contextmanager
+def desk_at(path, market=MARKET, policy=lazy_deferred_acceptance):
+    with open_log(path, market, {}) as log:
+        yield Desk(log, policy)
+
+
+def hold(desk, truth, pair):
+    (student, school), known = pair, desk.log.known
+    places = (
+        known.students[student].place(school, truth.students[student].key()),
+        known.schools[school].place(student, truth.schools[school].key()),
+    )
+    desk.record(student, school, places)
+
+
+def answer(path, truth=TRUTH, *, most=10**6, policy=lazy_deferred_acceptance):
+    with desk_at(path, truth.market, policy) as desk:
+        while desk.due and most:
+            hold(desk, truth, desk.due[-1])
+            most -= 1
+    return desk
+
+
+def on_disk(path, market=MARKET):
+    return parse_log(path.read_bytes(), market)[0]

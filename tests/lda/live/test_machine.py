@@ -1,0 +1,253 @@
+"""A season in which anything may happen. The model has the true orders, and the outcomes acknowledged."""
+
+import errno
+import os
+import random
+import tempfile
+from contextlib import ExitStack, suppress
+from itertools import pairwise
+from pathlib import Path
+from unittest.mock import patch
+
+import pytest
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+
+from lda import InputError, Market, Profile, lazy_deferred_acceptance
+from lda.live.desk import Desk
+from lda.live.log import open_log
+from lda.live.revisions import carried_over, corrected, orders_of
+from lda.policies import adaptive, adaptive_within
+from tests.lda.live.seasons import on_disk
+from verify.claims.definitions import optimal_by_elimination
+
+pytestmark = pytest.mark.filterwarnings("ignore::lda.InputWarning")
+
+NAMES = ("abcdé", "wxyz")
+POLICIES = [lazy_deferred_acceptance, adaptive, adaptive_within(1), adaptive_within(3)]
+CHANCES = st.integers(0, 10**6).map(random.Random)
+
+
+class Killed(BaseException):
+    pass
+
+
+class Season(RuleBasedStateMachine):
+    def __init__(self):
+        super().__init__()
+        self.folder, self.process = tempfile.TemporaryDirectory(), ExitStack()
+        self.path = Path(self.folder.name) / "log"
+        self.desk = None
+
+    @initialize(chance=CHANCES, policy=st.sampled_from(POLICIES))
+    def begin(self, chance, policy):
+        self.policy, self.acknowledged, self.mistyped, self.is_revised = policy, [], set(), False
+        self.orders, self.tiers = ({}, {}), ({}, {})
+        for side in (0, 1):
+            for name in NAMES[side]:
+                order = chance.sample(NAMES[1 - side], len(NAMES[1 - side]))
+                order.insert(chance.choice([-1, 9, 9]), None)
+                self.orders[side][name] = order
+                self.cut(side, name, chance)
+        self.present = [set(NAMES[0][:-1]), set(NAMES[1][:-1])]
+        self.seats = {school: chance.choice([1, 1, 2]) for school in NAMES[1]}
+        self.open()
+        self.stale = self.path.read_bytes()
+
+    def cut(self, side, name, chance):
+        order = self.orders[side][name]
+        ends = [0, *(n for n in range(1, len(order)) if chance.random() < 0.25), len(order)]
+        self.tiers[side][name] = [sorted(order[a:b], key=str) for a, b in pairwise(ends)]
+
+    def among(self, side, options):
+        return [option for option in options if option is None or option in self.present[1 - side]]
+
+    @property
+    def market(self):
+        sides = [
+            {
+                name: [tier for group in self.tiers[side][name] if (tier := self.among(side, group))]
+                for name in sorted(self.present[side])
+            }
+            for side in (0, 1)
+        ]
+        return Market(*sides, {school: self.seats[school] for school in sides[1]})
+
+    def open(self):
+        self.process.close()
+        log = self.process.enter_context(open_log(self.path, self.market, {}, may_differ=True))
+        self.desk = Desk(log, self.policy)
+
+    def die(self):
+        """Nothing more is written, and the system takes the lock back."""
+        self.desk.log.store = None
+        self.process.close()
+
+    def honest_places(self, side, pair, known):
+        """Those that are rightly below one neighbour and above the other, even if an earlier one is wrong."""
+        rank, partner, order = self.orders[side][pair[side]].index, pair[1 - side], known.order
+        places = known.places(partner)
+        return [
+            place
+            for place in places
+            if (place == places[0] or rank(order[place - 1]) < rank(partner))
+            and (place == places[-1] or rank(partner) < rank(order[place]))
+        ]
+
+    def outcome(self, pair, chance):
+        orders = orders_of(self.desk.log.known, pair)
+        return tuple(chance.choice(self.honest_places(side, pair, orders[side])) for side in (0, 1))
+
+    def hold(self, pair, chance):
+        self.desk.record(*pair, self.outcome(pair, chance))
+        self.acknowledged.append(pair)
+
+    @rule(chance=CHANCES)
+    def answer_some(self, chance):
+        for _ in range(chance.randint(1, 5)):
+            if self.desk.due:
+                self.hold(chance.choice(self.desk.due), chance)
+
+    @rule(chance=CHANCES)
+    def answer_early(self, chance):
+        if pairs := [pair for pair in self.market.pairs() if pair not in self.acknowledged]:
+            self.hold(chance.choice(pairs), chance)
+
+    @precondition(lambda self: not self.mistyped and self.desk.due)
+    @rule(chance=CHANCES)
+    def mistype(self, chance):
+        pair = chance.choice(self.desk.due)
+        orders = orders_of(self.desk.log.known, pair)
+        self.desk.record(*pair, tuple(chance.choice(orders[side].places(pair[1 - side])) for side in (0, 1)))
+        self.acknowledged.append(pair)
+        self.mistyped.add(pair)
+
+    @precondition(lambda self: self.acknowledged)
+    @rule()
+    def undo(self):
+        last = self.acknowledged.pop()
+        assert self.desk.undo() == last
+        self.mistyped.discard(last)
+
+    def revise(self, revision, agents):
+        """Only outcomes of these agents may go. Each is listed, and is still in the old log."""
+        before = self.path.read_bytes()
+        assert self.desk.revise(revision).read_bytes() == before
+        assert all(set(pair) & agents for pair in revision.dropped)
+        self.acknowledged = [pair for pair in self.acknowledged if pair not in revision.dropped]
+        self.is_revised = True
+
+    @precondition(lambda self: self.acknowledged)
+    @rule(chance=CHANCES)
+    def correct(self, chance):
+        wrong = min(self.mistyped, default=chance.choice(self.acknowledged))
+
+        def ask(side, pair, known, entered):
+            if entered is not None and pair != wrong and chance.random() < 0.7:
+                return entered
+            return None if chance.random() < 0.2 else chance.choice(self.honest_places(side, pair, known))
+
+        self.revise(corrected(self.desk.log, wrong, ask), set(wrong))
+        self.mistyped.clear()
+
+    @rule(
+        chance=CHANCES,
+        side=st.sampled_from([0, 1]),
+        what=st.sampled_from(["presence", "seats", "tiers", "mind"]),
+    )
+    def change_the_market(self, chance, side, what):
+        if self.mistyped:
+            self.correct(chance)
+        name, before = chance.choice(NAMES[side][1:]), self.market
+        if what == "presence":
+            self.present[side] ^= {name}
+        elif what == "seats":
+            self.seats[chance.choice(NAMES[1])] = chance.randint(0, 3)
+        else:
+            if what == "mind":
+                chance.shuffle(self.orders[side][name])
+            self.cut(side, name, chance)
+        if self.market == before and what != "mind":
+            return
+        old = self.desk.log
+        self.open()
+        revision = carried_over(self.desk.log, self.market)
+        self.revise(revision, set() if what == "seats" else {name})
+        if what == "tiers":
+            assert all(pair not in self.market.pairs() for pair in revision.dropped if pair in before.pairs())
+        if what == "mind" and name in self.present[side]:
+            self.settle_mind(side, name, old)
+
+    def settle_mind(self, side, name, old):
+        """Its new order is one that agrees with what was kept, and nothing reported was turned around."""
+        was, now = ((log.known.students, log.known.schools)[side][name] for log in (old, self.desk.log))
+        level = (old.market.students, old.market.schools)[side][name].level
+        for n, better in enumerate(now.order):
+            assert not any(level[better] == level[w] and was.prefers(w, better) for w in now.order[n:])
+        kept = iter(now.order)
+        self.orders[side][name] = [next(kept) if o in now else o for o in self.orders[side][name]]
+
+    @rule(chance=CHANCES, error=st.sampled_from([Killed(), OSError(errno.ENOSPC, "No space left")]))
+    def fail_while_writing(self, chance, error):
+        """An outcome that was never acknowledged may be there or not."""
+        pair = None
+        with patch.object(os, "fsync", side_effect=error), suppress(Killed, InputError):
+            if self.desk.due:
+                self.desk.record(*(pair := self.desk.due[0]), self.outcome(pair, chance))
+                raise AssertionError("an outcome was acknowledged that is not on disk")
+        self.die()
+        if pair and pair in on_disk(self.path, self.market).outcomes:
+            content = self.path.read_bytes()
+            self.path.write_bytes(content[: -chance.randint(1, 40)])
+        self.open()
+        self.acknowledged += [pair] * (pair in self.desk.log.outcomes)
+
+    @rule()
+    def kill(self):
+        due = self.desk.due
+        self.die()
+        self.open()
+        if self.policy is not lazy_deferred_acceptance:
+            assert self.desk.due in (due, ())
+
+    @rule()
+    def save_from_an_editor(self):
+        stale, self.stale = self.stale, self.path.read_bytes()
+        self.path.with_name("draft").write_bytes(stale)
+        self.path.with_name("draft").replace(self.path)
+        self.open()
+
+    @invariant()
+    def no_acknowledged_outcome_is_lost(self):
+        log = on_disk(self.path, self.market)
+        assert log.interviews == self.acknowledged
+        for side, known in enumerate((log.known.students, log.known.schools)):
+            for name in known if not self.mistyped else ():
+                assert list(known[name].order) == [
+                    o for o in self.orders[side][name] if o in known[name].order
+                ]
+
+    def teardown(self):
+        try:
+            if self.desk:
+                self.finish(random.Random(0))
+        finally:
+            self.process.close()
+            self.folder.cleanup()
+
+    def finish(self, chance):
+        if self.mistyped:
+            self.correct(chance)
+        begun = len(self.desk.log.rounds)
+        while self.desk.due:
+            self.hold(self.desk.due[0], chance)
+        lists = ({n: self.among(side, self.orders[side][n]) for n in self.present[side]} for side in (0, 1))
+        assert self.desk.matching == optimal_by_elimination(Profile(self.market, *lists))
+        assert all(pair in self.acknowledged for pair in self.desk.matching.items() if pair[1])
+        if most := self.desk.most_rounds:
+            assert len(self.desk.log.rounds) <= max(most, begun + 1 if self.is_revised else 0)
+
+
+TestSeason = Season.TestCase
+TestSeason.settings = settings(max_examples=40, stateful_step_count=25)

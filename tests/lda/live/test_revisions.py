@@ -1,0 +1,81 @@
+import pytest
+
+from lda import InputError, Profile
+from lda.live.log import Log
+from lda.live.revisions import carried_over, corrected
+from tests.helpers import market
+
+
+def log_of(tiers, order, entered):
+    """One school, which ranks its students in `order`."""
+    own = market({name: ["x"] for name in "abcd"}, {"x": tiers})
+    truth, log = Profile(own, {}, {"x": order}), Log(own, {})
+    for student in entered:
+        log.add(student, "x", (0, log.known.schools["x"].place(student, truth.schools["x"].key())))
+    return log
+
+
+def order_after(revision, log):
+    revision.apply(log)
+    return "".join(option or "-" for option in log.known.schools["x"].order)
+
+
+@pytest.mark.parametrize(
+    ("tiers", "order", "reason", "assumed"),
+    [
+        ([["a", "b"], ["c", "d"]], "abcd-", "", 0),
+        (["a", "b", "c", "d"], "abcd-", "", 0),
+        ([["c", "d"], ["a", "b"]], "cdab-", "", 0),
+        ([["a", "b", "c", "d"]], "abcd-", "", 1),
+        ([["a", "b"], ["c", "d", None]], "abcd-", "", 1),
+        (["b", "a", ["c", "d"]], "bcd-", "school 'x' ranked 'a' above 'b', against its new tiers", 0),
+        (["b", ["c", "d"], "a"], "bcd-", "school 'x' ranked 'a' above 'b', against its new tiers", 0),
+        ([["b"], ["c", "d"]], "bcd-", "school 'x' no longer lists 'a'", 0),
+    ],
+)
+def test_an_outcome_is_kept_unless_the_new_tiers_contradict_it(tiers, order, reason, assumed):
+    log = log_of([["a", "b"], ["c", "d"]], [*"abcd"], "dbca")
+    revision = carried_over(log, market({name: ["x"] for name in "abcd"}, {"x": tiers}, x=3))
+    assert (revision.dropped, len(revision.assumed)) == ({("a", "x"): reason} if reason else {}, assumed)
+    assert order_after(revision, log) == order
+
+
+def test_one_who_has_moved_into_a_tie_must_be_compared_with_it():
+    log = log_of(["a", "b", ["c", "d"]], [*"abcd"], "abcd")
+    revision = carried_over(log, market({name: ["x"] for name in "abcd"}, {"x": ["b", ["a", "c", "d"]]}))
+    assert (revision.dropped, order_after(revision, log)) == (
+        {("a", "x"): "school 'x' has yet to compare 'a' with 'c'"},
+        "bcd-",
+    )
+
+
+def test_a_withdrawal_costs_only_that_students_outcomes_and_the_order_takes_newcomers_last():
+    log = log_of([[*"abcd"]], [*"cadb"], "abcd")
+    log.order = tuple("dcba")
+    revision = carried_over(log, market({name: ["x"] for name in "ebcd"}, {"x": [[*"bcde"]]}))
+    assert revision.dropped == {("a", "x"): "student 'a' has left the market"}
+    assert (order_after(revision, log), log.order) == ("cdb-", tuple("dcbe"))
+    with pytest.raises(InputError, match="none of these students"):
+        carried_over(log, market({"z": []}, {}))
+
+
+@pytest.mark.parametrize(
+    ("typed", "told", "asked", "order"),
+    [
+        ("abcd", {"b": 1}, "bc", "abcd-"),
+        ("abcd", {"c": 0}, "bcd", "cab-"),
+        ("abcd", {"b": 0, "c": 2}, "bc", "bacd-"),
+        ("abcd", {"b": 0}, "bcd", "ba-"),
+        ("dabc", {"b": 0, "c": 2}, "bcd", "bac-"),
+        ("cdab", {"b": None}, "b", "cda-"),
+        ("abcd", {"b": None, "c": 1}, "bc", "acd-"),
+    ],
+)
+def test_a_correction_asks_again_only_about_what_rested_on_it(typed, told, asked, order):
+    log, questions = log_of([[*"abcd"]], [*typed], "abcd"), []
+
+    def ask(side, pair, known, entered):
+        questions.extend(pair[0] * side)
+        return told.get(pair[0], entered) if side else 0
+
+    assert (order_after(corrected(log, ("b", "x"), ask), log), "".join(questions)) == (order, asked)

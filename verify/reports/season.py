@@ -1,0 +1,78 @@
+"""Where a season of live interviews stands, as JSON and in words."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from lda import Pair
+from lda.formats.documents import header
+from lda.formats.files import some
+from lda.live.desk import Desk
+from lda.live.revisions import Revision
+from verify.reports.document import Block, Paragraph, Table
+from verify.reports.runs import matching_table, reason_blocks
+from verify.runtime.amounts import counted
+
+
+@dataclass
+class Season:
+    """`dropped` has the outcomes that this command took out, and `backups` the log as it was before."""
+
+    desk: Desk
+    path: Path
+    explained: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    dropped: dict[Pair, str] = field(default_factory=dict)
+    backups: list[Path] = field(default_factory=list)
+
+    def revise(self, revision: Revision) -> Iterator[str]:
+        """Apply it, and tell what it did."""
+        self.backups.append(self.desk.revise(revision))
+        self.dropped |= revision.dropped
+        kept, old = counted(len(revision.outcomes), "outcome"), self.backups[-1]
+        yield f"Kept {kept} and took out {len(revision.dropped):,}. The log as it was is in {old}."
+        for (student, school), reason in revision.dropped.items():
+            yield f"  Took out {student} with {school}: {reason}."
+        if revision.assumed:
+            yield (
+                "note: these are now tied, and keep the order of the old tiers; if that no longer holds, use "
+                f"--correct: {some(revision.assumed, 50)}"
+            )
+
+    def to_dict(self) -> dict[str, Any]:
+        """As by --json."""
+        desk = self.desk
+        state = {"done": not desk.due, "next": desk.due, "interviews": desk.log.interviews}
+        state |= {"explanations": self.explained} if self.explained else {}
+        if desk.most_rounds:
+            state |= {"rounds": len(desk.log.rounds), "most_rounds": desk.most_rounds}
+        if self.backups:
+            dropped = [{"student": s, "school": c, "reason": why} for (s, c), why in self.dropped.items()]
+            state |= {"dropped": dropped, "backups": [*map(str, self.backups)]}
+        return (
+            header("interview") | state | {"matching": None if desk.matching is None else dict(desk.matching)}
+        )
+
+    def blocks(self) -> list[Block]:
+        """What is due, or the matching."""
+        desk = self.desk
+        held, rounds = counted(len(desk.log.outcomes), "interview"), len(desk.log.rounds)
+        if desk.matching is not None:
+            held += f" in {counted(rounds, 'round')}" * bool(desk.most_rounds)
+            settled = Paragraph(f"The matching is settled, after {held}.", "good")
+            return [matching_table(desk.matching), settled, *reason_blocks(desk.matching, self.explained)]
+        return [
+            Paragraph("Hold these next, in any order."),
+            Table(["Student", "To interview"], desk.due),
+            Paragraph(
+                f"{_round(rounds, desk.most_rounds)}{self.path} has {held}; run the command again to go on."
+            ),
+        ]
+
+
+def _round(number: int, most: int | None) -> str:
+    if most is None:
+        return ""
+    if number > most:
+        return f"This is round {number}, the last: a change has taken the season past its limit of {most}. "
+    return f"This is round {number} of at most {most}. "
