@@ -32,7 +32,7 @@ def rated(seed: int) -> Profile:
     schools = [f"c{n}" for n in range(count // rng.choice([12, 20, 30]))]
     students = [f"s{n}" for n in range(count)]
     liking, agreement, grain = rng.choice([0.4, 0.7, 1]), rng.choice([0.5, 1, 2]), rng.choice([3, 10, 100])
-    in_ties, slack = rng.choice([0, 0, 1, 4]), rng.choice([1, 1, 1.08])
+    in_ties, slack = rng.choice([0, 0, 1, 4, 100]), rng.choice([1, 1, 1.08])
     seen, hidden = ({school: rng.gauss(0, spread) for school in schools} for spread in (liking, in_ties))
     merit = {student: rng.gauss(0, agreement) for student in students}
     tiers: tuple[dict[str, list[list[str]]], ...] = {}, {}

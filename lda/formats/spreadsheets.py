@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from lda.formats.files import decode, note, write_bytes, write_text
+from lda.formats.files import decode, note, reading, write_bytes, write_text
 from lda.formats.sheets import Sheet, letters, parse_csv, to_csv
 from lda.formats.tables.workbooks import is_workbook, parse_workbook
 
@@ -20,7 +20,9 @@ _WIDEST = 60
 def write_table(path: Path, rows: Rows) -> None:
     """As a workbook if the name ends in .xlsx, and else as CSV. The first row is the header."""
     if path.suffix.lower() == ".xlsx":
-        write_bytes(path, _workbook(rows))
+        with reading(path):  # openpyxl goes by way of temporary files.
+            content = _workbook(rows)
+        write_bytes(path, content)
         return
     write_text(path, text := to_csv(rows))
     if not text.isascii():

@@ -1,6 +1,6 @@
 """Outcomes from a file, which is rankings or the sheet of due interviews."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 from lda.errors import InputError, quote
@@ -9,22 +9,22 @@ from lda.formats.sheets import Sheet
 from lda.formats.spreadsheets import table_or_text
 from lda.knowledge import Knowledge, KnownOrder
 from lda.live.desk import Desk
+from lda.live.filled_sheet import is_sheet, read_sheet
 from lda.live.log import Log
 from lda.live.rankings import Rankings, read_rankings
 from lda.live.revisions import Revision, corrected, orders_of
-from lda.live.sheet import is_sheet, read_sheet
 from lda.market import Pair
 
 
-def _read(path: Path, log: Log) -> tuple[Rankings, list[Pair], bool]:
-    """Also the interviews that the file tells of, and whether it is a sheet."""
+def _read(path: Path, log: Log) -> tuple[Rankings, Mapping[Pair, int | None], bool]:
+    """Also the interviews that the file tells of, with their lines if it is a sheet, and whether it is."""
     content = table_or_text(path, read_bytes(path))
     if isinstance(content, Sheet) and is_sheet(content):
         return *read_sheet(content, log), True
     if isinstance(content, Sheet) and [row.cells for row in content.rows[:1]] == [["student", "school"]]:
         raise InputError("line 1: this lists pairs without their outcomes; --sheet writes one to fill in")
     rankings = read_rankings(path, content, log.market)
-    return rankings, rankings.mutual_pairs(), False
+    return rankings, dict.fromkeys(rankings.mutual_pairs()), False
 
 
 def enter_outcomes(path: Path, desk: Desk) -> None:
@@ -34,41 +34,42 @@ def enter_outcomes(path: Path, desk: Desk) -> None:
     """
     log = desk.log
     with log.deferred(), reading(path):
-        rankings, held, is_explicit = _read(path, log)
+        rankings, held, has_rows = _read(path, log)
         rankings.check(log.market, log.known)
-
-        def record(pair: Pair) -> None:
-            of_student, of_school = orders_of(log.known, pair)
-            desk.record(*pair, (rankings.place(0, pair, of_student), rankings.place(1, pair, of_school)))
-
-        offered = set(held)
-        while ready := [pair for pair in desk.due if pair in offered]:
+        while not has_rows and (ready := [pair for pair in desk.due if pair in held]):
             try:
                 for pair in ready:
-                    record(pair)
+                    _record(pair, rankings, desk)
             except InputError as error:
-                raise InputError(f"{error}; the outcomes before this one are in the log") from None
-            if is_explicit:
-                break
-        if is_explicit or desk.due:
-            _keep_early([pair for pair in held if pair not in log.outcomes], record, log)
-        if not is_explicit:
+                raise InputError(f"{error}; the log has the {len(log.outcomes):,} before this one") from None
+        if desk.due or has_rows:
+            _record_each(held, rankings, desk)
+        if not has_rows:
             _note_unused(rankings, desk)
 
 
-def _keep_early(pairs: Sequence[Pair], record: Callable[[Pair], None], log: Log) -> None:
-    kept, refused = [], []
-    for student, school in pairs:
-        try:
-            check_listed(log, student, school)
-            record((student, school))
-            kept.append(f"{quote(student)} with {quote(school)}")
-        except InputError as error:
-            refused.append(str(error))
-    if kept:
-        note(f"kept, though not due: {some(kept)}")
+def _record(pair: Pair, rankings: Rankings, desk: Desk) -> None:
+    of_student, of_school = orders_of(desk.log.known, pair)
+    desk.record(*pair, (rankings.place(0, pair, of_student), rankings.place(1, pair, of_school)))
+
+
+def _record_each(held: Mapping[Pair, int | None], rankings: Rankings, desk: Desk) -> None:
+    """Those that are due first. One that cannot be recorded does not hold up the others."""
+    due, early, refused = dict.fromkeys(desk.due), [], []
+    for pair in {**due, **held}:
+        if pair in held and pair not in desk.log.outcomes:
+            try:
+                if pair not in due:
+                    check_listed(desk.log, *pair)
+                _record(pair, rankings, desk)
+                early += [" with ".join(map(quote, pair))] * (pair not in due)
+            except InputError as error:
+                refused.append(f"line {held[pair]}: " * bool(held[pair]) + str(error))
+    if early:
+        note(f"kept, though not due: {some(early)}")
     if refused:
-        note(f"not due, and not recorded: {some(refused, 3)}")
+        advice = ". A new sheet has the rows that are needed" * any(held.values())
+        note(f"not recorded: {some(refused, 3)}{advice}")
 
 
 def check_listed(log: Log, student: str, school: str) -> None:
@@ -98,9 +99,9 @@ def corrected_from(path: Path, log: Log, wrong: Pair) -> Revision:
         rankings, held, _ = _read(path, log)
         if wrong not in held:
             raise InputError(
-                f"it has no outcome of {quote(wrong[0])} with {quote(wrong[1])} to correct it by"
+                f"it has no outcome of {quote(wrong[0])} with {quote(wrong[1])}. "
+                "To take one out, leave out --outcomes and answer s"
             )
-
         rankings.check(log.market, Knowledge(log.market))
 
         def ask(side: int, pair: Pair, known: KnownOrder, entered: int | None) -> int | None:

@@ -1,6 +1,6 @@
 """Rankings in a file: for some agents, an order of partners whom they have interviewed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -29,13 +29,11 @@ class Rankings(NamedTuple):
 
     def check(self, market: Market, known: Knowledge) -> None:
         """Refuse a ranking that contradicts the tiers or what is known."""
-        for role, rankings, side, orders in (
-            ("student", self.students, market.students, known.students),
-            ("school", self.schools, market.schools, known.schools),
-        ):
-            for name, ranking in rankings.items():
-                with reading(f"{role} {quote(name)}"):
-                    _check(ranking, side[name], orders[name])
+        sides = (market.students, known.students), (market.schools, known.schools)
+        for side, (tiers, orders) in enumerate(sides):
+            for name, ranking in self[side].items():
+                with reading(f"{ROLES[side]} {quote(name)}"):
+                    _check(ranking, tiers[name], orders[name], side, name)
 
     def pairs(self) -> list[Pair]:
         """Those in which at least one ranks the other."""
@@ -130,13 +128,14 @@ def _ranking(entries: Any, others: Roster) -> _Ranking:
     return ranking
 
 
-def _check(ranking: _Ranking, tiers: Tiers, known: KnownOrder) -> None:
-    interviewed: Sequence[Option] = [option for option in ranking if option in known]
-    for source, options in (
-        ("the tiers", list(ranking)),
-        ("an earlier outcome, which --correct can mend", interviewed),
-    ):
-        for better, worse in pairwise(options):
-            level = tiers.level.get(better, len(tiers.groups)), tiers.level.get(worse, len(tiers.groups))
-            if level[0] > level[1] or (options is interviewed and known.prefers(worse, better)):
-                raise InputError(f"{quote(better)} is above {quote(worse)} here, but below it in {source}")
+def _check(ranking: _Ranking, tiers: Tiers, known: KnownOrder, side: int, agent: str) -> None:
+    def refusal(better: Option, worse: Option, source: str) -> InputError:
+        return InputError(f"{quote(better)} is above {quote(worse)} here, but below it in {source}")
+
+    for better, worse in pairwise(ranking):
+        if tiers.level.get(better, len(tiers.groups)) > tiers.level.get(worse, len(tiers.groups)):
+            raise refusal(better, worse, "the tiers")
+    for better, worse in pairwise(option for option in ranking if option in known):
+        if known.prefers(worse, better):
+            pair = " ".join(map(quote, [agent, better or worse][:: -1 if side else 1]))
+            raise refusal(better, worse, f"an earlier outcome. If the log is wrong, pass --correct {pair}")

@@ -20,11 +20,14 @@ _GUESSES_PER_PAIR = 4
 """A small market has few futures."""
 _COVERED = 0.01
 """The last round can be large if any of Ω is left for it. So the one before holds all that is this likely."""
-_RISK, _RISK_EARLIER = 0.55, 0.42
-"""The round before that accepts this chance of a wasted interview, and each earlier one so much of it."""
+_RISK, _RISK_EARLIER, _RISK_UNSEEN = 0.65, 0.35, 0.8
+"""The round before that accepts this chance of a wasted interview, and each earlier one this share of it.
+
+The last factor applies until some tie is broken.
+"""
 _ABSENT = 0.1
 """With this share of the students gone, cut-offs are lower than in any guess."""
-_SPREAD_UNSEEN, _SPREAD_SEEN = 2.0, 0.3
+_SPREAD_UNSEEN, _SPREAD_SEEN = 4.0, 0.3
 """How far a school's popularity may be from its fit, as a logarithm, before and after any tie is broken."""
 
 
@@ -92,7 +95,8 @@ def _likely(outlook: Outlook, known: Knowledge, later: int) -> list[Pair]:
     needed = Counter(pair for _ in range(count) for pair in near.missing(guess(near)))
     if not needed:
         return []
-    share = _COVERED if later == 1 else 1 - _RISK * _RISK_EARLIER ** (later - 2)
+    risk = _RISK * _RISK_EARLIER ** (later - 2) * (1 if fitted else _RISK_UNSEEN)
+    share = _COVERED if later == 1 else 1 - risk
     enough = sum(times >= share * count for times in needed.values())
     least = ceil(needed.total() / count * 2 / (later + 1))
     chosen = dict(needed.most_common(max(enough, least)))

@@ -73,8 +73,8 @@ def interview(
         Path, Option(metavar="FILE", help="Every outcome is kept here; an existing log is resumed.")
     ],
     outcomes: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Take outcomes from a filled-in sheet or rankings, and ask nothing."),
+        list[Path] | None,
+        Option(metavar="FILE", help="Take outcomes from a filled-in sheet or rankings; may be repeated."),
     ] = None,
     status: Annotated[bool, Option("--status", help="Only say what is due, and ask nothing.")] = False,
     outputs: Outputs,
@@ -96,7 +96,8 @@ def interview(
     from verify.reports.season import Season
     from verify.subjects.subject import load_subject
 
-    check_outputs(log, tables=[*vars(outputs).values()], keeping=(*source.files, outcomes))
+    files = outcomes or []
+    check_outputs(log, tables=[*vars(outputs).values()], keeping=(*source.files, *files))
     if (changes.carry_over or changes.correct) and not log.exists():
         raise InputError(f"{log}: there is no such log to {'correct' if changes.correct else 'carry over'}")
     market = source.read()
@@ -109,10 +110,10 @@ def interview(
             subject = load_subject(resumed)
         season = Season(desk := Desk(opened, subject.policy, sequence), log)
         try:
-            _change(changes, season, market, outcomes)
-            if outcomes:
-                enter_outcomes(outcomes, desk)
-            elif not status:
+            _change(changes, season, market, files[0] if files else None)
+            for file in files:
+                enter_outcomes(file, desk)
+            if not (files or status):
                 ask_outcomes(desk)
             matching = desk.matching
         except PolicyError as error:
@@ -162,7 +163,7 @@ def _change(changes: Changes, season: "Season", market: Market, outcomes: Path |
         if revision and revision.outcomes != log.outcomes:
             say(*season.revise(revision))
         else:
-            say("Nothing was changed.")
+            say("Nothing was changed." + " To change an order, the file must rank both." * bool(outcomes))
     if early:
         with reading("--held"):
             check_listed(log, *early)
@@ -175,20 +176,21 @@ def _pair(flag: str, names: tuple[str, str] | None, market: Market) -> Pair | No
     if names is None:
         return None
     with reading(flag):
-        return Roster("student", market.students).require(names[0]), Roster("school", market.schools).require(
-            names[1]
-        )
+        students, schools = Roster("student", market.students), Roster("school", market.schools)
+        return students.require(names[0]), schools.require(names[1])
 
 
 def _write(outputs: Outputs, desk: "Desk") -> None:
-    from lda.live.sheet import check_not_filled_in, sheet_rows
+    from lda.live.filled_sheet import check_not_filled_in
+    from lda.live.sheet import sheet_rows
 
+    for path in filter(None, vars(outputs).values()):
+        with reading(path):
+            check_not_filled_in(path, desk.log)
     if outputs.csv and desk.matching is not None:
         write_rows(outputs.csv, matching_rows(desk.matching))
     elif outputs.csv:
         say(f"the matching is not settled yet, so {outputs.csv} was not written")
     for path in filter(None, (outputs.sheet, outputs.due)):
-        with reading(path):
-            check_not_filled_in(path, desk.log)
         is_sheet = path is outputs.sheet or path.suffix.lower() == ".xlsx"
         write_rows(path, sheet_rows(desk.log, desk.due) if is_sheet else [("student", "school"), *desk.due])

@@ -29,6 +29,7 @@ def ask_outcomes(desk: Desk) -> None:
     if desk.due:
         say(f"Each outcome is saved at once. {_KEYS}")
     first: list[Pair] = []
+    held = len(desk.log.outcomes)
     try:
         while due := desk.due:
             if not first:
@@ -43,6 +44,8 @@ def ask_outcomes(desk: Desk) -> None:
                 first = _undo(desk)
     except _Paused:
         say("")
+    if not desk.due and len(desk.log.outcomes) > held:
+        say("That was the last. If an answer was wrong, use --correct STUDENT SCHOOL.")
 
 
 def _undo(desk: Desk) -> list[Pair]:
@@ -150,4 +153,4 @@ def _read(question: str, answers: tuple[str, ...]) -> str | None:
             return answer if answer in answers else None
         why = "; any other place would contradict what is known" * (answer.isdigit() and "1" in answers)
         wanted = f"Type 1 to {answers[-1]}" if "1" in answers else "Press Enter"
-        say(f"  {quote(answer)} is not on offer{why}. {wanted}, or s for later, u to undo, or q to pause.")
+        say(f"  {quote(answer)} is not on offer{why}. {wanted}, or s to skip, u to undo, or q to quit.")

@@ -57,7 +57,7 @@ def test_a_ranking_that_leaves_a_comparison_open_is_not_guessed_at(tmp_path):
     ("rankings", "said"),
     [
         ("school,north,cy\n", "until each of the two ranks the other: 'cy' does not rank 'north'"),
-        ("student,di,∅,east\nschool,east,di\n", "not due, and not recorded: 'di' and 'east' do not list"),
+        ("student,di,∅,east\nschool,east,di\n", "not recorded: 'di' and 'east' do not list"),
     ],
 )
 def test_a_ranking_that_records_nothing_is_reported(tmp_path, rankings, said):

@@ -6,16 +6,17 @@ from openpyxl import load_workbook
 
 from lda import InputError, InputWarning, Market, Profile, deferred_acceptance, lazy_deferred_acceptance
 from lda.formats.spreadsheets import write_table
+from lda.live.filled_sheet import check_not_filled_in
 from lda.live.outcomes import enter_outcomes
-from lda.live.sheet import check_not_filled_in, sheet_rows
+from lda.live.sheet import sheet_rows
 from lda.policies import adaptive_within
 from tests.helpers import market, random_cases
 from tests.lda.live.seasons import desk_at
 
 pytestmark = pytest.mark.filterwarnings("ignore::lda.InputWarning")
 
-TIED = market({"a": [["x", None]], "b": ["x"], "c": ["x"]}, {"x": [["a", "b", "c"]]})
-HEADER = "student,school,held,student ranks school,school ranks student\n"
+TIED = market({"a": [["x", None]], "b": ["x"], "c": ["x"], "d": ["x"]}, {"x": [["a", "b", "c"], "d"]})
+HEADER = "student,school,held,student ranks school,school ranks student,student's tier,school's tier\n"
 
 
 def filled_in(rows, truth):
@@ -119,14 +120,26 @@ def test_a_sheet_can_come_back_in_parts(tmp_path):
         ("b,x,,,first\n", "line 2: expected a number under 'school ranks student', found 'first'"),
         ("b,x,soon,,\n", "line 2: expected yes or no"),
         ("b,x,,,1\nB,x,,,2\n", "line 3: a second row for the two of line 2"),
+        ("b,x,,,2,1,1\nc,x,,,1,1,2\n", "lines 3 and 2: school 'x' now has 'c' and 'b' in one tier"),
+        ("b,x,,,2,1,1\nd,x,,,1,1,1\n", "lines 2 and 3: school 'x' ranks 'b' and 'd' against its new tiers"),
         ("b,,,,1\n", "line 2: expected both a student and a school"),
-        ("a,x,,1,1\n", "student 'a': the ranking must also place the outside option against 'x'"),
     ],
 )
 def test_a_sheet_that_leaves_doubt_is_refused(tmp_path, rows, cause):
     with pytest.raises(InputError, match=cause):
         hand_back(tmp_path, rows)
     assert hand_back(tmp_path, "").interviews == []
+
+
+def test_a_row_that_lacks_its_neighbours_stays_due_and_an_earlier_one_is_never_recorded(tmp_path):
+    with pytest.warns(InputWarning, match="line 2: student 'a': .* place the outside option .* A new sheet"):
+        assert hand_back(tmp_path, "a,x,,1,1\nb,x,,,2\nc,x,earlier,,3\n").interviews == [("b", "x")]
+
+
+def test_a_workbook_that_cannot_be_made_is_one_message(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "missing"))
+    with pytest.raises(InputError, match=r"m\.xlsx: No such file"):
+        write_table(tmp_path / "m.xlsx", [("student",)])
 
 
 def test_a_sheet_is_not_written_over_while_it_has_outcomes_that_the_log_lacks(tmp_path):

@@ -102,6 +102,13 @@ def test_an_interview_that_is_not_due_can_be_entered_at_the_prompt(interview):
     assert "do not list each other" in interview("--held", "di", "east", code=2)["said"]
 
 
+def test_several_files_of_outcomes_are_all_taken(interview):
+    Path("a.csv").write_text("student,cy,north\nschool,north,cy\n")
+    Path("b.csv").write_text("student,bo,south\nschool,south,bo\n")
+    held = interview("--outcomes", "a.csv", "--outcomes", "b.csv")["interviews"]
+    assert held == [["cy", "north"], ["bo", "south"]]
+
+
 def test_a_changed_market_is_carried_over_and_the_old_record_opens(interview, cli):
     before = interview("--outcomes", TRUTH)
     changed = json.loads(MARKET.read_text().replace('["ann", "cy"]', '"cy"').replace(', "ann"', ""))
@@ -130,7 +137,8 @@ def test_the_sheet_goes_out_and_comes_back_as_a_workbook(interview, cli):
         of_student.value = of_student.value or truth["students"][student.value].index(school.value) + 1
         of_school.value = of_school.value or truth["schools"][school.value].index(student.value) + 1
     book.save("due.xlsx")
-    assert "was not written over" in interview("--status", "--due", "due.xlsx", code=2)["said"]
+    for flag in ("--due", "--sheet", "--csv"):
+        assert "was not written over" in interview("--status", flag, "due.xlsx", code=2)["said"]
     state = interview("--outcomes", "due.xlsx", "--csv", "matching.xlsx")
     assert (state["matching"]["cy"], state["rounds"], state["most_rounds"]) == ("east", 1, 1)
     assert "Certified" in cli("audit", MARKET, "--outcomes", "log", "--matching", "matching.xlsx").stdout
