@@ -5,8 +5,9 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from lda.errors import quote
 from lda.formats.files import decode, note, reading, write_bytes, write_text
-from lda.formats.sheets import Sheet, letters, parse_csv, to_csv
+from lda.formats.sheets import TOP, Sheet, letters, parse_csv, to_csv
 from lda.formats.tables.workbooks import is_workbook, parse_workbook
 
 Rows = Sequence[Sequence[str | int | None]]
@@ -51,15 +52,20 @@ def _workbook(rows: Rows) -> bytes:
 
 
 def table_or_text(path: Path, data: bytes, encoding: str | None = None) -> Sheet | str:
-    """The table in a CSV file or on a workbook's first sheet; of any other file, the text."""
+    """The table in a CSV file or a workbook; of any other file, the text."""
     if is_workbook(data):
-        sheets = parse_workbook(data)
+        sheets = {title: read() for title, read in parse_workbook(data).items()}
+        title = max(sheets, key=lambda title: _has_students(sheets[title]), default="")
         if len(sheets) > 1:
-            note(f"read only the first of its {len(sheets)} sheets")
-        return next(iter(sheets.values()))() if sheets else Sheet([])
+            note(f"read only its sheet {quote(title)}")
+        return sheets.get(title, Sheet([]))
     text = decode(data, encoding)
     is_table = path.suffix.lower() in (".csv", ".tsv") and not text.lstrip().startswith("{")
     return parse_csv(text) if is_table else text
+
+
+def _has_students(sheet: Sheet) -> bool:
+    return any(cell.lower() == "student" for row in sheet.rows[:TOP] for cell in row.cells)
 
 
 def unescaped(cell: str, sheet: Sheet) -> str:

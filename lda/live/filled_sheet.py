@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from lda.errors import InputError, quote
-from lda.formats.files import note, read_bytes, some
+from lda.formats.files import decode, note, read_bytes, some
 from lda.formats.names import Roster, clean, fold
 from lda.formats.sheets import TOP, Sheet, parse_csv
-from lda.formats.spreadsheets import table_or_text, unescaped
+from lda.formats.spreadsheets import unescaped
+from lda.formats.tables.workbooks import is_workbook, parse_workbook
 from lda.live.log import Log
 from lda.live.rankings import Rankings
 from lda.live.sheet import EARLIER, HEADER, NO_RANK, RANKS, TIERS, tie_of, ties_of
@@ -162,18 +163,18 @@ def _flaws(entries: list[_Ranked]) -> Iterator[tuple[_Ranked, _Ranked, str]]:
 
 
 def check_not_filled_in(path: Path, log: Log) -> None:
-    """Refuse to write over a sheet with interviews that the log lacks."""
-    try:
-        content = table_or_text(path, read_bytes(path)) if path.is_file() else ""
-        sheet = parse_csv(content) if isinstance(content, str) else content
-    except InputError:
-        return
+    """Refuse to write over a sheet with interviews that the log lacks, or over other sheets beside it."""
+    data = read_bytes(path) if path.is_file() else b""
     students, schools = _rosters(log)
-    advice = "hand it back with --outcomes first, or name another file"
     try:
-        for row in _filled(sheet):
-            pair = students.find(row.names[0]), schools.find(row.names[1])
-            if not (row.is_earlier or None in pair or pair in log.outcomes):
+        if is_workbook(data):
+            sheets = [read() for read in parse_workbook(data).values()]
+        else:
+            sheets = [parse_csv(decode(data))] if RANKS[0].encode() in data.replace(b"\0", b"") else []
+        if len(sheets) > 1:
+            raise InputError("it has several sheets")
+        for row in (row for sheet in sheets for row in _filled(sheet) if not row.is_earlier):
+            if (students.find(row.names[0]), schools.find(row.names[1])) not in log.outcomes:
                 raise InputError(f"line {row.line} is filled in, and is not in the log")
     except InputError as error:
-        raise InputError(f"{error}. It was not written over: {advice}") from None
+        raise InputError(f"{error}. It was not written over: hand it back, or name another file") from None

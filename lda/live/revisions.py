@@ -33,12 +33,11 @@ class Revision(NamedTuple):
         log.rounds = [
             Round(sum(pair in self.outcomes for pair in held[:after]), tuple(p for p in due if p in possible))
             for after, due in log.rounds
-            if held
         ]
         if log.order is not None:
             staying = [student for student in log.order if student in self.market.students]
             log.order = tuple(dict.fromkeys([*staying, *self.market.students]))
-        log.is_revised = log.is_revised or bool(held)
+        log.is_revised = True
         log.reset(self.market, self.outcomes)
 
 

@@ -40,6 +40,11 @@ class Store:
             self.content = content
         raise InputError("another program keeps changing it; close that one, and run the command again")
 
+    def restore(self) -> None:
+        """Put back what was saved, if another program has taken any of it away."""
+        if not self._found().startswith(self.content):
+            self.save(self.content)
+
     def set_aside(self, content: bytes) -> Path:
         """A new file beside the log, as private as the log is."""
         copies = (self.path.with_name(f"{self.path.name}.{number}.bak") for number in count(1))
@@ -85,6 +90,10 @@ def locked(path: Path) -> Iterator[Store]:
     try:
         with reading(path):
             store = Store(path)
-        yield store
+        try:
+            yield store
+        finally:
+            with reading(path):
+                store.restore()
     finally:
         lock.release()

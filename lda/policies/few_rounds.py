@@ -41,11 +41,11 @@ class AdaptiveWithin:
         market = mutual(market)
         for later in reversed(range(self.rounds)):
             outlook = Outlook(market, known)
-            ending = outlook.guess(random.Random(0).random, {})
+            ending = outlook.any_guess()
             if not (doubts := _doubts(outlook, known, ending)):
                 return ending.matching
             yield (_likely(outlook, known, later) or doubts) if later else could_matter(outlook, known)
-        return Outlook(market, known).guess(random.Random(0).random, {}).matching
+        return Outlook(market, known).any_guess().matching
 
 
 def adaptive_within(rounds: int) -> Policy:
@@ -58,7 +58,7 @@ def adaptive_within(rounds: int) -> Policy:
 def settled(market: Market, known: Knowledge) -> Matching | None:
     """The student-optimal matching, if what is known proves it and its pairs have interviewed."""
     outlook = Outlook(mutual(market), known)
-    ending = outlook.guess(random.Random(0).random, {})
+    ending = outlook.any_guess()
     return None if _doubts(outlook, known, ending) else ending.matching
 
 

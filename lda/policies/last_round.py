@@ -4,7 +4,6 @@ Some tiers of a school are below its worst student under every truth that is sti
 matching without them, and what could matter is every application that it might then make.
 """
 
-import random
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from math import inf, nextafter
@@ -32,9 +31,8 @@ def could_matter(outlook: Outlook, known: Knowledge) -> list[Pair]:
 
 def _short_of_gaps(outlook: Outlook) -> Outlook:
     """With each student's list cut off before any tier in which a guess misses an interview."""
-    draw = random.Random(0).random
     for _ in range(_MOST_CUTS):
-        if not (missing := outlook.missing(outlook.guess(draw, {}))):
+        if not (missing := outlook.missing(outlook.any_guess())):
             break
         outlook = outlook.cut({s: outlook.market.students[s].level[c] for s, c in reversed(missing)})
     return outlook
@@ -47,7 +45,7 @@ def _cutoffs(outlook: Outlook, known: Knowledge) -> dict[str, float]:
     best applicants and leaves it room, the school is full of them.
     """
     options, applicants = _applications(outlook)
-    start = outlook.guess(random.Random(0).random, {}).matching
+    start = outlook.any_guess().matching
     seating = Seating(options, outlook.market.capacities, start)
     bar = dict.fromkeys(applicants, inf)
     is_rising = True

@@ -1,5 +1,6 @@
 """What is known at the start of a round, laid out so that DA can be run on hundreds of guesses."""
 
+import random
 from collections.abc import Callable, Iterator, Mapping
 from copy import copy
 from heapq import heappush, heapreplace
@@ -117,6 +118,10 @@ class Outlook:
                     if is_free:
                         break
         return Ending(matching, reached, {school: int(worst) for school, worst in bar.items()})
+
+    def any_guess(self) -> Ending:
+        """Always the same one."""
+        return self.guess(random.Random(0).random, {})
 
     def missing(self, ending: Ending) -> list[Pair]:
         """The pairs in a guess's Ω that have not interviewed."""

@@ -79,7 +79,7 @@ def test_the_last_round_is_enough_and_small_when_a_large_market_lacks_a_few_inte
 
 
 def test_more_rounds_save_interviews():
-    counts = [len(run(FAMILY.draw(99), adaptive_within(rounds)).interviews) for rounds in (1, 3, 8)]
+    counts = [sum(len(run(FAMILY.draw(n), adaptive_within(r)).interviews) for n in (0, 1)) for r in (1, 3, 6)]
     assert counts[0] > 1.1 * counts[1] > 1.1 * counts[2]
 
 

@@ -194,7 +194,10 @@ def check_outputs(
     """
     taken = [Path(path).resolve() for path in keeping if path]
     for path in filter(None, (*outputs, *tables)):
-        folder = path.resolve().parent
+        try:
+            folder = path.resolve().parent
+        except (RuntimeError, OSError):
+            raise InputError(f"{path}: this link leads back to itself") from None
         if path.is_dir():
             raise InputError(f"{path}: this is a folder; name a file")
         if (suffix := path.suffix.lower()) == ".py":

@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import signal
 import subprocess
+from contextlib import suppress
 
 import pytest
 
@@ -151,6 +152,15 @@ def test_a_log_that_is_replaced_while_it_is_open_is_written_again(path, meddle, 
             assert on_disk(path).outcomes == desk.log.outcomes
     assert on_disk(path).outcomes == desk.log.outcomes != {}
     assert not path.with_name("log.1.bak").exists()
+
+
+def test_a_replaced_log_is_written_again_when_the_command_is_interrupted(path):
+    with suppress(KeyboardInterrupt), desk_at(path) as desk:
+        stale = path.read_bytes()
+        hold(desk, TRUTH, desk.due[0])
+        replace(path, stale)
+        raise KeyboardInterrupt
+    assert len(on_disk(path).interviews) == 1
 
 
 def test_what_another_program_wrote_there_is_set_aside(path):

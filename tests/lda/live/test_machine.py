@@ -42,7 +42,8 @@ class Season(RuleBasedStateMachine):
 
     @initialize(chance=CHANCES, policy=st.sampled_from(POLICIES))
     def begin(self, chance, policy):
-        self.policy, self.acknowledged, self.mistyped, self.is_revised = policy, [], set(), False
+        self.policy, self.acknowledged, self.mistyped = policy, [], set()
+        self.allowed = getattr(policy, "rounds", 0)
         self.orders, self.tiers = ({}, {}), ({}, {})
         for side in (0, 1):
             for name in NAMES[side]:
@@ -114,14 +115,21 @@ class Season(RuleBasedStateMachine):
         if pairs := [pair for pair in self.market.pairs() if pair not in self.acknowledged]:
             self.hold(chance.choice(pairs), chance)
 
-    @precondition(lambda self: not self.mistyped and self.desk.due)
+    @precondition(lambda self: not self.mistyped)
     @rule(chance=CHANCES)
     def mistype(self, chance):
-        pair = chance.choice(self.desk.due)
-        orders = orders_of(self.desk.log.known, pair)
-        self.desk.record(*pair, tuple(chance.choice(orders[side].places(pair[1 - side])) for side in (0, 1)))
-        self.acknowledged.append(pair)
-        self.mistyped.add(pair)
+        """And go on, so that later outcomes build on the wrong one."""
+        for pair in self.market.pairs():
+            orders = orders_of(self.desk.log.known, pair)
+            if pair in self.acknowledged or chance.random() < 0.3:
+                continue
+            typed = tuple(chance.choice(orders[side].places(pair[1 - side])) for side in (0, 1))
+            if self.mistyped or typed == self.outcome(pair, chance):
+                self.hold(pair, chance)
+            else:
+                self.desk.record(*pair, typed)
+                self.acknowledged.append(pair)
+                self.mistyped.add(pair)
 
     @precondition(lambda self: self.acknowledged)
     @rule()
@@ -132,11 +140,12 @@ class Season(RuleBasedStateMachine):
 
     def revise(self, revision, agents):
         """Only outcomes of these agents may go. Each is listed, and is still in the old log."""
-        before = self.path.read_bytes()
+        before, log = self.path.read_bytes(), self.desk.log
         assert self.desk.revise(revision).read_bytes() == before
         assert all(set(pair) & agents for pair in revision.dropped)
         self.acknowledged = [pair for pair in self.acknowledged if pair not in revision.dropped]
-        self.is_revised = True
+        if not (log.rounds and set(log.rounds[-1].due) - set(self.acknowledged)):
+            self.allowed = max(self.allowed, len(log.rounds) + 1)  # No round is open to take the change.
 
     @precondition(lambda self: self.acknowledged)
     @rule(chance=CHANCES)
@@ -160,6 +169,8 @@ class Season(RuleBasedStateMachine):
         if self.mistyped:
             self.correct(chance)
         name, before = chance.choice(NAMES[side][1:]), self.market
+        if what == "mind":
+            name = chance.choice([pair[side] for pair in self.acknowledged] or [name])
         if what == "presence":
             self.present[side] ^= {name}
         elif what == "seats":
@@ -239,14 +250,13 @@ class Season(RuleBasedStateMachine):
     def finish(self, chance):
         if self.mistyped:
             self.correct(chance)
-        begun = len(self.desk.log.rounds)
         while self.desk.due:
             self.hold(self.desk.due[0], chance)
         lists = ({n: self.among(side, self.orders[side][n]) for n in self.present[side]} for side in (0, 1))
         assert self.desk.matching == optimal_by_elimination(Profile(self.market, *lists))
         assert all(pair in self.acknowledged for pair in self.desk.matching.items() if pair[1])
-        if most := self.desk.most_rounds:
-            assert len(self.desk.log.rounds) <= max(most, begun + 1 if self.is_revised else 0)
+        if self.desk.most_rounds:
+            assert len(self.desk.log.rounds) <= self.allowed
 
 
 TestSeason = Season.TestCase

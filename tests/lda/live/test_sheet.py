@@ -148,3 +148,18 @@ def test_a_sheet_is_not_written_over_while_it_has_outcomes_that_the_log_lacks(tm
     (tmp_path / "due.csv").write_text(HEADER + "b,x,,,1\nc,x,,,2\n")
     with pytest.raises(InputError, match="line 3 is filled in, and is not in the log"):
         check_not_filled_in(tmp_path / "due.csv", log)
+    (tmp_path / "due.csv").write_text(HEADER + "typo,x,,,1\n", encoding="utf-16")
+    with pytest.raises(InputError, match="line 2 is filled in"):
+        check_not_filled_in(tmp_path / "due.csv", log)
+
+
+def test_a_workbook_with_a_sheet_of_notes_is_read_and_never_written_over(tmp_path):
+    write_table(path := tmp_path / "due.xlsx", [HEADER.split(",")[:5], ("b", "x", "yes", "", "")])
+    book = load_workbook(path)
+    book.create_sheet("Notes", 0)["A1"] = "call b"
+    book.save(path)
+    with desk_at(tmp_path / "log", TIED) as desk:
+        enter_outcomes(path, desk)
+    assert desk.log.interviews == [("b", "x")]
+    with pytest.raises(InputError, match="it has several sheets"):
+        check_not_filled_in(path, desk.log)
