@@ -44,7 +44,7 @@ def adaptive(market: Market, known: Knowledge) -> Play:
         else:
             stable = guesses[missing.index([])]
             orders = {school: taste.options for school, taste in stable.profile.schools.items()}
-            doubt = against_improvement(orders, stable.matching, known)
+            doubt = next(against_improvement(orders, stable.matching, known), None)
             if doubt is None:
                 return stable.matching
             batch = [doubt]

@@ -25,6 +25,10 @@ _RISK, _RISK_EARLIER, _RISK_UNSEEN = 0.65, 0.35, 0.8
 
 The last factor applies until some tie is broken.
 """
+_PACE, _MOST_FORCED = 4, 0.45
+"""A round holds at least a share of what seems missing: `_PACE` over the rounds to come, up to this."""
+_NEARLY_DONE = 0.01
+"""With this share of the interviews missing, it covers them at once, and has rounds left for any cycles."""
 _ABSENT = 0.1
 """With this share of the students gone, cut-offs are lower than in any guess."""
 _SPREAD_UNSEEN, _SPREAD_SEEN = 4.0, 0.3
@@ -44,7 +48,12 @@ class AdaptiveWithin:
             ending = outlook.any_guess()
             if not (doubts := _doubts(outlook, known, ending)):
                 return ending.matching
-            yield (_likely(outlook, known, later) or doubts) if later else could_matter(outlook, known)
+            if not later:
+                yield could_matter(outlook, known)
+            elif outlook.missing(ending):
+                yield _likely(outlook, known, later) or doubts
+            else:
+                yield doubts
         return Outlook(market, known).any_guess().matching
 
 
@@ -70,8 +79,7 @@ def _doubts(outlook: Outlook, known: Knowledge, ending: Ending) -> list[Pair]:
         school: sorted(tiers.listed, key={**tiers.level, **outlook.standing[school]}.__getitem__)
         for school, tiers in outlook.market.schools.items()
     }
-    doubt = against_improvement(orders, ending.matching, known)
-    return [] if doubt is None else [doubt]
+    return [*dict.fromkeys(against_improvement(orders, ending.matching, known))]
 
 
 def _likely(outlook: Outlook, known: Knowledge, later: int) -> list[Pair]:
@@ -91,13 +99,19 @@ def _likely(outlook: Outlook, known: Knowledge, later: int) -> list[Pair]:
     ]
     near = outlook.within({c: max(pilot.cutoff[c] for pilot in pilots) for c in market.schools})
     unmet = sum(len(tier.unmet) for tiers in near.tiers.values() for tier in tiers)
-    count = min(_COVERING_GUESSES if later == 1 else _GUESSES, _GUESSES_PER_PAIR * unmet)
-    needed = Counter(pair for _ in range(count) for pair in near.missing(guess(near)))
+
+    def tally(most: int) -> tuple[int, Counter[Pair]]:
+        count = min(most, _GUESSES_PER_PAIR * unmet)
+        return count, Counter(pair for _ in range(count) for pair in near.missing(guess(near)))
+
+    count, needed = tally(_GUESSES)
     if not needed:
         return []
-    risk = _RISK * _RISK_EARLIER ** (later - 2) * (1 if fitted else _RISK_UNSEEN)
-    share = _COVERED if later == 1 else 1 - risk
+    expected = needed.total() / count
+    share = 1 - _RISK * _RISK_EARLIER ** (later - 2) * (1 if fitted else _RISK_UNSEEN)
+    if later == 1 or expected < _NEARLY_DONE * sum(map(len, outlook.standing.values())):
+        share, (count, needed) = _COVERED, tally(_COVERING_GUESSES)
     enough = sum(times >= share * count for times in needed.values())
-    least = ceil(needed.total() / count * 2 / (later + 1))
+    least = ceil(expected * min(_PACE / later, _MOST_FORCED))
     chosen = dict(needed.most_common(max(enough, least)))
     return [pair for pair in market.pairs() if pair in chosen]
