@@ -1,16 +1,19 @@
 """Strict JSON, and the header that versions every file we write."""
 
+import codecs
 import json
+import re
 from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import Any
 
 from lda.errors import InputError, quote
-from lda.formats.files import MAX_DEPTH, note, some
+from lda.formats.files import MAX_DEPTH, decode, note, some
 
 LOG = "interview-log"
 _VERSIONS = {"checkpoint": 2, LOG: 2}
 """What this release writes, where that is not version 1. It reads the earlier ones too."""
+_LOG_FORMAT = re.compile(rb'"format"\s*:\s*"lda-%s"' % LOG.encode())
 TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 
 
@@ -63,12 +66,17 @@ def header(kind: str) -> dict[str, Any]:
 
 
 def is_log(content: bytes) -> bool:
-    """Whether `content` begins as an interview log does."""
-    first = content.partition(b"\n")[0]
+    """Whether `content` begins as an interview log does, in any encoding."""
+    return bool(_LOG_FORMAT.search(content.partition(b"\n")[0].replace(b"\0", b"")))
+
+
+def log_lines(content: bytes) -> list[bytes]:
+    """In UTF-8. The last may be cut off inside a character, so only the first tells the encoding."""
     try:
-        return LOG.encode() in first and json.loads(first)["format"] == header(LOG)["format"]
-    except (ValueError, RecursionError, TypeError, KeyError):
-        return False
+        json.loads(content.partition(b"\n")[0].decode("utf-8-sig"))
+    except (ValueError, RecursionError):
+        content = decode(content).encode()
+    return content.removeprefix(codecs.BOM_UTF8).split(b"\n")
 
 
 def check_header(document: Any, kind: str) -> dict[str, Any]:

@@ -9,7 +9,16 @@ from typing import Any, TypeAlias, TypeVar
 
 from lda.errors import InputError, quote
 from lda.formats.dictionaries import from_algmatch, from_files
-from lda.formats.documents import LOG, check_header, dump_json, header, is_log, parse_json, required
+from lda.formats.documents import (
+    LOG,
+    check_header,
+    dump_json,
+    header,
+    is_log,
+    log_lines,
+    parse_json,
+    required,
+)
 from lda.formats.files import decode, note, read_bytes, read_text, reading, write_text
 from lda.formats.hospitals import looks_like_hospitals, parse_hospitals
 from lda.formats.native import market_from_dict, market_to_dict, truth_from_dict
@@ -147,7 +156,7 @@ def _without_tables(
 
 
 def _of_log(content: bytes) -> Market:
-    written = required(check_header(parse_json(decode(content.partition(b"\n")[0])), LOG), "market")
+    written = required(check_header(parse_json(log_lines(content)[0].decode()), LOG), "market")
     if isinstance(written, str):
         raise InputError("this is an interview log of version 1, which does not hold its market")
     return market_from_dict(written)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lda.errors import InputError, quote
-from lda.formats.documents import LOG, as_list, check_header, header, is_log, parse_json, required
+from lda.formats.documents import LOG, as_list, check_header, header, is_log, log_lines, parse_json, required
 from lda.formats.files import note, read_bytes, reading
 from lda.formats.native import market_from_dict, market_to_dict
 from lda.knowledge import Knowledge, Outcome
@@ -129,10 +129,10 @@ def digest(market: Market) -> str:
 
 def parse_log(content: bytes, market: Market, *, may_differ: bool = False) -> tuple[Log, bool]:
     """The log, and whether it is of version 1. If its market `may_differ` and does, it keeps its own."""
-    first, *lines = content.split(b"\n")
-    _check_is_log(first)
+    _check_is_log(content)
+    first, *lines = log_lines(content)
     with reading("line 1"):
-        settings = check_header(parse_json(first.decode("utf-8-sig", "replace")), LOG)
+        settings = check_header(parse_json(first.decode()), LOG)
         written = required(settings, "market")
         own = None if isinstance(written, str) else market_from_dict(written)
     if own is None and written != digest(market):

@@ -85,6 +85,17 @@ def test_names_stand_in_the_log_as_they_are_written(path):
     assert read_market(path) == odd
 
 
+@pytest.mark.parametrize(("encoding", "end"), [("utf-16", "\r\n"), ("cp1252", "\n"), ("utf-8-sig", "\r")])
+def test_a_log_that_an_editor_saved_in_its_own_way_opens_whole(path, encoding, end):
+    truth = Profile.as_listed(market({"Zoë": ["x"]}, {"x": ["Zoë"]}))
+    answer(path, truth)
+    ours = path.read_bytes()
+    path.write_bytes(ours.decode().replace("\n", end).encode(encoding))
+    assert on_disk(path, read_market(path)).interviews == [("Zoë", "x")]
+    answer(path, truth, most=0)
+    assert path.read_bytes() == ours
+
+
 def test_a_log_of_version_1_is_migrated_only_with_its_own_market(path):
     path.write_bytes(old := (ROOT / "tests" / "stored" / "v1" / "interviews.jsonl").read_bytes())
     with (
