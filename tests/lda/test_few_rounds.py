@@ -94,7 +94,7 @@ def test_five_rounds_stay_near_omega_on_a_real_market():
     truth = Profile.as_listed(read_market(SHARED / "data" / "wpi" / "2018-2019"))
     played = run(truth, adaptive_within(5))
     assert (played.matching, played.rounds <= 5) == (deferred_acceptance(truth), True)
-    assert len(played.interviews) <= 1.07 * len(omega(truth.market, played.matching))
+    assert len(played.interviews) <= 1.05 * len(omega(truth.market, played.matching))
 
 
 @pytest.mark.parametrize("rounds", [0, -1, 2.0, True, "3", 10**7])

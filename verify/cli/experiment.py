@@ -93,10 +93,14 @@ def experiment(
         shown.plot(measurements, plot)
         say(f"wrote {plot}")
     caption = (
-        f"Interviews per student: the mean of {runs} markets, with its 95% bootstrap interval, "
-        f"in so many rounds on average. Seed {seed}."
+        f"Interviews per student: the mean of {runs} markets, with its 95% bootstrap interval. Seed {seed}."
     )
     return Result(
         lambda: header("experiment") | {"seed": seed, "measurements": rows},
-        lambda: [shown.measurement_table(measurements), Paragraph(caption)],
+        lambda: [
+            shown.interview_table(measurements),
+            Paragraph(caption),
+            shown.round_table(measurements),
+            Paragraph("Rounds: the mean of the same markets."),
+        ],
     )

@@ -29,16 +29,22 @@ def measurement_rows(measurements: Sequence[Measurement], runs: int) -> list[dic
     return rows
 
 
-def measurement_table(measurements: Sequence[Measurement]) -> Table:
+def interview_table(measurements: Sequence[Measurement]) -> Table:
+    """The interviews per student, with their intervals."""
+    return _table([(m, "{:.2f} [{:.2f}, {:.2f}]".format(*m.per_student)) for m in measurements])
+
+
+def round_table(measurements: Sequence[Measurement]) -> Table:
+    """The mean number of rounds."""
+    return _table([(m, f"{m.rounds.mean:,.1f}") for m in measurements if m.rounds])
+
+
+def _table(cells: Sequence[tuple[Measurement, str]]) -> Table:
     """A row for each setting, and a column for each policy."""
     rows: dict[Setting, list[str]] = {}
-    for m in measurements:
-        row = rows.setdefault(m.setting, [f"{value:g}" for value in m.setting])
-        row.append(
-            "{:.2f} [{:.2f}, {:.2f}]".format(*m.per_student)
-            + (f" in {m.rounds.mean:,.1f}" if m.rounds else "")
-        )
-    policies = dict.fromkeys(m.policy for m in measurements)
+    for m, cell in cells:
+        rows.setdefault(m.setting, [f"{value:g}" for value in m.setting]).append(cell)
+    policies = dict.fromkeys(m.policy for m, _ in cells)
     return Table(
         [*(f.capitalize() for f in _FACTORS), *map(_label, policies)], list(rows.values()), numbers=0
     )
@@ -72,6 +78,8 @@ def plot(measurements: Sequence[Measurement], path: Path) -> None:
             panel.fill_between(x, lows, highs, color=colour, alpha=0.15, linewidth=0)
             panel.set_xlabel(_FACTORS[factor])
     last.set(xlabel="rounds" + ", at the first levels" * bool(varying), xscale="symlog", ylim=(0, None))
+    last.set_xlim(0.7, 2 * max(1, *(m.rounds.mean for m in measurements if m.rounds)))
+    last.tick_params(axis="x", which="minor", labelbottom=False)
     last.xaxis.set_major_formatter("{x:g}")
     figure.axes[0].set_ylabel("interviews per student (95% interval)")
     figure.legend(loc="outside upper center", ncols=min(2 + 2 * len(varying), 6), frameon=False)
