@@ -207,10 +207,11 @@ def open_log(
         if path.is_file() and (content := read_bytes(path)):
             _check_is_log(content)  # Else a lock would be left beside it.
     with locked(path) as store:
-        log, is_old = Log(market, settings), False
         if store.content:
             with reading(path):
                 log, is_old = parse_log(store.content, market, may_differ=may_differ)
+        else:
+            log, is_old = Log(market, settings), False
         log.store = store
         if is_old:
             old = log.save_keeping_the_old()

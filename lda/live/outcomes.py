@@ -1,6 +1,6 @@
 """Outcomes from a file, which is rankings or the sheet of due interviews."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
 
 from lda.errors import InputError, quote
@@ -45,7 +45,7 @@ def enter_outcomes(path: Path, desk: Desk) -> None:
         if desk.due or has_rows:
             _record_each(held, rankings, desk)
         if not has_rows:
-            _note_unused(rankings, desk)
+            _note_unused(rankings, held, desk)
 
 
 def _record(pair: Pair, rankings: Rankings, desk: Desk) -> None:
@@ -78,8 +78,7 @@ def check_listed(log: Log, student: str, school: str) -> None:
         raise InputError(f"{quote(student)} and {quote(school)} do not list each other")
 
 
-def _note_unused(rankings: Rankings, desk: Desk) -> None:
-    mutual = set(rankings.mutual_pairs())
+def _note_unused(rankings: Rankings, mutual: Container[Pair], desk: Desk) -> None:
     unused = [pair for pair in rankings.pairs() if pair not in desk.log.outcomes]
     if not desk.due and unused:
         note(f"not needed, so not recorded: {some([f'{quote(s)} with {quote(c)}' for s, c in unused])}")

@@ -46,6 +46,12 @@ def orders_of(known: Knowledge, pair: Pair) -> tuple[KnownOrder, KnownOrder]:
     return known.students[pair[0]], known.schools[pair[1]]
 
 
+def tied_with(partner: str, known: KnownOrder) -> Sequence[Option]:
+    """Those whom an agent can already rank in a new partner's tier, best first."""
+    places = known.places(partner)
+    return known.order[places[0] : places[-1]]
+
+
 def outcome_from(known: Knowledge, other: Knowledge, pair: Pair) -> Outcome:
     """The pair's outcome in `known`, if each ranks those whom it ties as it does in `other`."""
     (of_student, of_school), (by_student, by_school) = orders_of(known, pair), orders_of(other, pair)
@@ -85,8 +91,8 @@ def corrected(log: Log, wrong: Pair, ask: Ask) -> Revision:
 
 def _neighbours(partner: str, place: int, known: KnownOrder) -> tuple[Sequence[Option], Sequence[Option]]:
     """The one above this place in the partner's tier, if any, and the one below."""
-    tie, order = known.places(partner), known.order
-    return order[tie[0] : place][-1:], order[place : tie[-1]][:1]
+    tie, above = tied_with(partner, known), known.places(partner).index(place)
+    return tie[:above][-1:], tie[above:][:1]
 
 
 def _between(above: Sequence[Option], below: Sequence[Option], partner: str, known: KnownOrder) -> int | None:

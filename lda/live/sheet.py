@@ -10,7 +10,7 @@ from typing import TypeAlias
 from lda.formats.files import some
 from lda.formats.spreadsheets import Rows
 from lda.live.log import Log
-from lda.live.revisions import orders_of
+from lda.live.revisions import orders_of, tied_with
 from lda.market import ROLES, Option, Pair
 
 RANKS, TIERS = ("student ranks school", "school ranks student"), ("student's tier", "school's tier")
@@ -28,20 +28,13 @@ def tie_of(log: Log, side: int, pair: Pair) -> _Tie:
     return side, pair[side], tiers.level.get(pair[1 - side])
 
 
-def _earlier(log: Log, side: int, pair: Pair) -> Sequence[Option]:
-    """Those whom one of a pair can already rank in the other's tier, best first."""
-    known = orders_of(log.known, pair)[side]
-    places = known.places(pair[1 - side])
-    return known.order[places[0] : places[-1]]
-
-
 def ties_of(log: Log, new: Sequence[Pair]) -> dict[_Tie, list[Option]]:
     """All who are to be ranked in each tier that gains someone. The earlier ones come first."""
     ties: dict[_Tie, list[Option]] = {}
     for pair in new:
         for side in (0, 1):
             if (tie := tie_of(log, side, pair)) not in ties:
-                ties[tie] = list(_earlier(log, side, pair))
+                ties[tie] = list(tied_with(pair[1 - side], orders_of(log.known, pair)[side]))
             if tie[2] is not None:
                 ties[tie].append(pair[1 - side])
     return ties

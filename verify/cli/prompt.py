@@ -7,7 +7,7 @@ from lda.errors import quote
 from lda.knowledge import KnownOrder
 from lda.live.desk import Desk
 from lda.live.log import Log
-from lda.live.revisions import Revision, corrected, orders_of
+from lda.live.revisions import Revision, corrected, orders_of, tied_with
 from lda.market import ROLES, Pair
 from verify.cli.command import say
 from verify.reports.notation import option_text, pairs_text
@@ -118,10 +118,7 @@ def _ask_place(side: int, pair: Pair, known: KnownOrder, entered: int | None = N
     places = known.places(partner := pair[1 - side])
     if len(places) == 1:
         return places[0]
-    peers = [
-        option_text(option) + " (no match)" * (option is None)
-        for option in known.order[places[0] : places[-1]]
-    ]
+    peers = [option_text(option) + " (no match)" * (option is None) for option in tied_with(partner, known)]
     say(f"  Where does {ROLES[side]} {pair[side]} rank {partner} within their tier?")
     say(f"    1: above {peers[0]}")
     for number, peer in enumerate(peers, start=2):

@@ -1,6 +1,6 @@
 """Where a season of live interviews stands, as JSON and in words."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -25,19 +25,20 @@ class Season:
     dropped: dict[Pair, str] = field(default_factory=dict)
     backups: list[Path] = field(default_factory=list)
 
-    def revise(self, revision: Revision) -> Iterator[str]:
+    def revise(self, revision: Revision) -> list[str]:
         """Apply it, and tell what it did."""
         self.backups.append(self.desk.revise(revision))
         self.dropped |= revision.dropped
         kept, old = counted(len(revision.outcomes), "outcome"), self.backups[-1]
-        yield f"Kept {kept} and took out {len(revision.dropped):,}. The log as it was is in {old}."
+        lines = [f"Kept {kept} and took out {len(revision.dropped):,}. The log as it was is in {old}."]
         for (student, school), reason in revision.dropped.items():
-            yield f"  Took out {student} with {school}: {reason}."
+            lines.append(f"  Took out {student} with {school}: {reason}.")
         if revision.assumed:
-            yield (
+            lines.append(
                 "note: these are now tied, and keep the order of the old tiers; if that no longer holds, use "
                 f"--correct: {some(revision.assumed, 50)}"
             )
+        return lines
 
     def to_dict(self) -> dict[str, Any]:
         """As by --json."""
