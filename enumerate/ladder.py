@@ -3,7 +3,7 @@
 import random
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from itertools import groupby, pairwise
+from itertools import accumulate, groupby, pairwise
 from statistics import mode
 from typing import NamedTuple
 
@@ -41,9 +41,9 @@ class _Draft:
 
     def choose(self, students: Sequence[str], schools: Sequence[str]) -> None:
         """Short lists that crowd into a few schools. A few students tie all schools, or list them all."""
-        weights = [1 / place for place in self.rng.sample(range(1, len(schools) + 1), len(schools))]
+        weights = [*accumulate(1 / n for n in self.rng.sample(range(1, len(schools) + 1), len(schools)))]
         for number, student in enumerate(students):
-            chosen = self.rng.choices(schools, weights, k=self.rng.randint(1, _MOST_CHOICES))
+            chosen = self.rng.choices(schools, cum_weights=weights, k=self.rng.randint(1, _MOST_CHOICES))
             depth = self.rng.choice([1, 2, 3, 100])
             if number % 100 < 2:
                 chosen, depth = list(schools), (1, 100)[number % 100]
@@ -52,8 +52,12 @@ class _Draft:
     def admit(self, schools: Iterable[str], level: Callable[[str, str], float]) -> None:
         """Each school lists most of its applicants and a few others, and has too few seats for them."""
         active = [(student, own) for student, own in self.of_students.items() if own]
+        applicants: dict[Option, list[str]] = {option: [] for option in (None, *self.schools)}
+        for student, own in active:
+            for option in own:
+                applicants[option].append(student)
         for school in schools:
-            listed = [student for student, own in active if school in own and self.rng.random() < 0.95]
+            listed = [student for student in applicants[school] if self.rng.random() < 0.95]
             listed = [*dict.fromkeys(listed + [student for student, _ in self.rng.sample(active, 3)])]
             self.of_schools[school] = self.cut({student: level(school, student) for student in listed})
             self.seats[school] = max(len(listed) // self.rng.choice([2, 3, 4, 10]), 1)
@@ -70,7 +74,7 @@ class _Draft:
     def finish(self) -> Profile:
         """The truth, with its market."""
         market = Market(_tiers(self.of_students), _tiers(self.of_schools), self.seats)
-        return Profile(
+        return Profile._unchecked(
             market, self._refine(market.students, self.schools), self._refine(market.schools, self.sequence)
         )
 
@@ -82,7 +86,7 @@ class _Draft:
             if number % 3 == 2:
                 self.rng.shuffle(order)
             order.insert(self.rng.randint(len(order) // 2, len(order)), None)
-            tastes[name] = Preference(tiers, sorted(order, key=tiers.level.__getitem__))
+            tastes[name] = Preference._unchecked(tiers, sorted(order, key=tiers.level.__getitem__))
         return tastes
 
 

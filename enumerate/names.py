@@ -2,7 +2,6 @@
 
 import random
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
 
 from enumerate.markets import school_names, student_names
 from lda import Market, Option, Profile, Tiers
@@ -70,12 +69,14 @@ def _named(
         {school: taste.tiers for school, taste in of_schools.items()},
         {schools[school]: seats for school, seats in truth.market.capacities.items()},
     )
-    return Profile(market, of_students, of_schools), tuple(students[student] for student in sequence)
+    return Profile._unchecked(market, of_students, of_schools), tuple(students[student] for student in sequence)
 
 
 def _side(
     side: Mapping[str, Preference], own: Mapping[str, str], other: Mapping[str, str]
 ) -> dict[str, Preference]:
-    new: dict[Option, Option] = dict([(None, None), *other.items()])
-    tiers = cache(lambda old: Tiers([[new[option] for option in group] for group in old]))
-    return {own[name]: Preference(tiers(p.tiers), [new[o] for o in p.options]) for name, p in side.items()}
+    table: dict[Option, Option] = dict([(None, None), *other.items()])
+    new = table.__getitem__
+    shared = {id(taste.tiers): taste.tiers for taste in side.values()}
+    tiers = {key: Tiers._unchecked([(*map(new, group),) for group in old]) for key, old in shared.items()}
+    return {own[name]: Preference._unchecked(tiers[id(p.tiers)], map(new, p.options)) for name, p in side.items()}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache, partial
+from itertools import product
 
 from enumerate.product import lazy_product
 from enumerate.sequences import sequences
@@ -18,15 +19,13 @@ def refinements(tiers: Tiers) -> Iterator[Preference]:
 
 def profiles(market: Market) -> Iterator[Profile]:
     """Every profile of `market`. There are `market.count_profiles()` of them."""
-    split = len(market.students)
+    students, schools = list(market.students), list(market.schools)
     everyone = (*market.students.values(), *market.schools.values())
-    for chosen in lazy_product([partial(_refinements, tiers) for tiers in everyone]):
-        students = dict(zip(market.students, chosen, strict=False))
-        yield Profile(market, students, dict(zip(market.schools, chosen[split:], strict=True)))
-
-
-def _refinements(tiers: Tiers) -> Iterable[Preference]:
-    return _stored(tiers) or refinements(tiers)
+    stored = list(map(_stored, everyone))
+    lazy = (partial(iter, own) if own else partial(refinements, t) for own, t in zip(stored, everyone, strict=True))
+    for chosen in product(*stored) if all(stored) else lazy_product(list(lazy)):
+        of_students = dict(zip(students, chosen, strict=False))
+        yield Profile._unchecked(market, of_students, dict(zip(schools, chosen[len(students) :], strict=True)))
 
 
 @lru_cache(maxsize=1024)

@@ -1,6 +1,7 @@
 """Hypothesis strategies. Each constructs its kind of market; none filters for it."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from itertools import groupby, pairwise
 
 from hypothesis import strategies as st
@@ -20,11 +21,29 @@ __all__ = [
 ]
 
 _School = tuple[Tiers, int]
+_DEPTHS = (2, 1, 3, 5, 256)
+
+
+# Hypothesis takes longer to validate a new strategy than to draw from it, so each is built once.
+@cache
+def _bytes(count: int) -> st.SearchStrategy[bytes]:
+    return st.binary(min_size=count, max_size=count)
+
+
+@cache
+def _seats(students: int) -> st.SearchStrategy[int]:
+    return st.sampled_from([1, 1, 2, 3]) | st.integers(0, students + 1)
+
+
+@cache
+def _sizes(least: int, most: int) -> st.SearchStrategy[int]:
+    """Small sizes can be judged on every profile, so they get a share of their own."""
+    return st.integers(min(max(least, 2), most), min(max(least, 4), most)) | st.integers(least, most)
 
 
 def _numbers(draw: st.DrawFn, names: Sequence[str], below: int) -> dict[str, int]:
     """A number for each name. One draw of bytes is many times quicker than a draw for each."""
-    drawn = draw(st.binary(min_size=len(names), max_size=len(names)))
+    drawn = draw(_bytes(len(names)))
     return {name: byte % below for name, byte in zip(names, drawn, strict=True)}
 
 
@@ -34,19 +53,21 @@ def _by_level(levels: Mapping[str, int], outside: float) -> Tiers:
     return Tiers([list(tier) for _, tier in groupby(sorted(level, key=level.__getitem__), level.__getitem__)])
 
 
-def _cut(draw: st.DrawFn, levels: Mapping[str, int]) -> Tiers:
-    """Tiers from levels, with the outside option after them, tied with the last, or anywhere."""
+def _with_outside(levels: Mapping[str, int], kind: int, place: int) -> Tiers:
+    """Tiers from levels. By two bytes, the outside option comes after them, ties with the last, or is anywhere."""
     last = max(levels.values(), default=0)
-    anywhere = st.integers(-1, 2 * last + 1).map(lambda half: half / 2)
-    return _by_level(levels, draw(st.sampled_from([last + 1, last + 1, last]) | anywhere))
+    anywhere = (place * (2 * last + 3) // 256 - 1) / 2
+    return _by_level(levels, (last + 1, last + 1, last, anywhere, anywhere, anywhere)[kind % 6])
+
+
+def _cut(draw: st.DrawFn, levels: Mapping[str, int]) -> Tiers:
+    return _with_outside(levels, *draw(_bytes(2)))
 
 
 def _tiers(draw: st.DrawFn, names: Sequence[str]) -> Tiers:
-    return _cut(draw, _numbers(draw, names, draw(st.sampled_from([2, 1, 3, 5, 256]))))
-
-
-def _seats(draw: st.DrawFn, students: int) -> int:
-    return draw(st.sampled_from([1, 1, 2, 3]) | st.integers(0, students + 1))
+    depth, kind, place, *drawn = draw(_bytes(3 + len(names)))
+    levels = {name: byte % _DEPTHS[depth % len(_DEPTHS)] for name, byte in zip(names, drawn, strict=True)}
+    return _with_outside(levels, kind, place)
 
 
 def _uncontested(draw: st.DrawFn, students: Sequence[str]) -> _School:
@@ -54,28 +75,21 @@ def _uncontested(draw: st.DrawFn, students: Sequence[str]) -> _School:
     return tiers, draw(st.sampled_from([len(tiers.listed), len(tiers.listed) + 1, 0]))
 
 
-def _size(draw: st.DrawFn, least: int, most: int) -> int:
-    """Small sizes can be judged on every profile, so they get a share of their own."""
-    return draw(st.integers(min(max(least, 2), most), min(max(least, 4), most)) | st.integers(least, most))
-
-
 def _with_students(draw: st.DrawFn, students: Sequence[str], schools: Sequence[_School]) -> Market:
     named = dict(zip(school_names(len(schools)), schools, strict=True))
-    lists = {}
-    for student in students:
-        mutual = draw(st.booleans())
-        lists[student] = _tiers(
-            draw, [c for c, (tiers, _) in named.items() if student in tiers or not mutual]
-        )
+    lists = {
+        student: _tiers(draw, [c for c, (tiers, _) in named.items() if student in tiers or not mutual])
+        for student, mutual in _numbers(draw, students, 2).items()
+    }
     return Market(lists, {c: tiers for c, (tiers, _) in named.items()}, {c: q for c, (_, q) in named.items()})
 
 
 @st.composite
 def markets(draw: st.DrawFn, *, max_students: int = 40, max_schools: int = 10) -> Market:
     """Any market: ties with the outside option, no seats or spare ones, and lists that are not mutual."""
-    students = student_names(_size(draw, 0, max_students))
+    students = student_names(draw(_sizes(0, max_students)))
     schools = [
-        (_tiers(draw, students), _seats(draw, len(students))) for _ in range(_size(draw, 0, max_schools))
+        (_tiers(draw, students), draw(_seats(len(students)))) for _ in range(draw(_sizes(0, max_schools)))
     ]
     return _with_students(draw, students, schools)
 
@@ -83,16 +97,16 @@ def markets(draw: st.DrawFn, *, max_students: int = 40, max_schools: int = 10) -
 @st.composite
 def strongly_consistent_markets(draw: st.DrawFn, *, max_students: int = 40, max_schools: int = 10) -> Market:
     """Markets whose contested schools each take their tiers from one weak order."""
-    students = student_names(_size(draw, 0, max_students))
-    common = _numbers(draw, students, draw(st.sampled_from([2, 1, 3, 5, 256])))
+    students = student_names(draw(_sizes(0, max_students)))
+    common = _numbers(draw, students, draw(st.sampled_from(_DEPTHS)))
     schools = []
-    for _ in range(_size(draw, 0, max_schools)):
+    for _ in range(draw(_sizes(0, max_schools))):
         if draw(st.integers(0, 5)) == 5:
             schools.append(_uncontested(draw, students))
             continue
         left_out = _numbers(draw, students, 4)
         schools.append(
-            (_cut(draw, {s: common[s] for s in students if left_out[s] < 3}), _seats(draw, len(students)))
+            (_cut(draw, {s: common[s] for s in students if left_out[s] < 3}), draw(_seats(len(students))))
         )
     return _with_students(draw, students, schools)
 
@@ -100,10 +114,10 @@ def strongly_consistent_markets(draw: st.DrawFn, *, max_students: int = 40, max_
 @st.composite
 def identical_tier_markets(draw: st.DrawFn, *, max_students: int = 40, max_schools: int = 10) -> Market:
     """Markets in which all schools have the same tiers. About half are one-to-one."""
-    students = student_names(_size(draw, 0, max_students))
+    students = student_names(draw(_sizes(0, max_students)))
     tiers, many = _tiers(draw, students), draw(st.booleans())
     schools = [
-        (tiers, _seats(draw, len(students)) if many else 1) for _ in range(_size(draw, 0, max_schools))
+        (tiers, draw(_seats(len(students))) if many else 1) for _ in range(draw(_sizes(0, max_schools)))
     ]
     return _with_students(draw, students, schools)
 
@@ -115,8 +129,8 @@ def merely_consistent_markets(draw: st.DrawFn, *, max_students: int = 40, max_sc
     A chain of schools ranks some students in a line, and one more school ties the line's two ends. No two of
     these schools share two students, so none disagree.
     """
-    students = student_names(_size(draw, 3, max(max_students, 3)))
-    count = _size(draw, 3, max(max_schools, 3))
+    students = student_names(draw(_sizes(3, max(max_students, 3))))
+    count = draw(_sizes(3, max(max_schools, 3)))
     line = draw(st.permutations(students))[: draw(st.integers(3, min(len(students), count, 5)))]
     ring = [{upper: 1, lower: 3} for upper, lower in pairwise(line)] + [{line[0]: 2, line[-1]: 2}]
     for student, number in _numbers(draw, [s for s in students if s not in line], 16 * len(ring)).items():
@@ -144,14 +158,14 @@ def merely_consistent_markets(draw: st.DrawFn, *, max_students: int = 40, max_sc
 @st.composite
 def _overlapping_once(draw: st.DrawFn, max_students: int, max_schools: int) -> Market:
     """Schools that each coarsen one strict order in their own way, and share at most one student."""
-    students = draw(st.permutations(student_names(_size(draw, 0, max_students))))
+    students = draw(st.permutations(student_names(draw(_sizes(0, max_students)))))
     schools: list[_School] = []
-    for _ in range(_size(draw, 0, max_schools)):
+    for _ in range(draw(_sizes(0, max_schools))):
         levels: dict[str, int] = {}
         for student, number in _numbers(draw, students, 3).items():
             if number < 2 and not any(student in t and any(s in t for s in levels) for t, _ in schools):
                 levels[student] = max(levels.values(), default=0) + number
-        schools.append((_cut(draw, levels), _seats(draw, len(students))))
+        schools.append((_cut(draw, levels), draw(_seats(len(students)))))
     return _with_students(draw, student_names(len(students)), schools)
 
 
@@ -165,17 +179,14 @@ def consistent_markets(*, max_students: int = 40, max_schools: int = 10) -> st.S
 @st.composite
 def profiles_of(draw: st.DrawFn, market: Market) -> Profile:
     """Any profile of `market`. It shrinks towards the written order."""
+    sides = market.students, market.schools
+    noise = iter(draw(_bytes(sum(len(tiers.level) for side in sides for tiers in side.values()))))
 
     def refine(tiers: Tiers) -> list[Option]:
-        noise = draw(st.binary(min_size=len(tiers.level), max_size=len(tiers.level)))
-        keys = {
-            option: (level, byte) for (option, level), byte in zip(tiers.level.items(), noise, strict=True)
-        }
+        keys = {option: (level, next(noise)) for option, level in tiers.level.items()}
         return sorted(keys, key=keys.__getitem__)
 
-    students, schools = (
-        {n: refine(t) for n, t in side.items()} for side in (market.students, market.schools)
-    )
+    students, schools = ({name: refine(tiers) for name, tiers in side.items()} for side in sides)
     return Profile(market, students, schools)
 
 

@@ -207,9 +207,11 @@ class _Contest:
 
     def disagreement(self) -> tuple[Link, ...]:
         """Two students whom one school ties and another ranks."""
+        seen = set()
         for tier, members in enumerate(self.members):
-            if len(members) == 1:
+            if len(members) == 1 or (tie := frozenset(members)) in seen:
                 continue
+            seen.add(tie)
             touched = set().union(*map(self.tiers_of.__getitem__, members))
             if len(set(map(self.school.__getitem__, touched))) == len(touched):
                 continue

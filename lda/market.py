@@ -1,6 +1,6 @@
 """Markets: students, schools with capacities, and everyone's tiers."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import factorial, prod
 from types import MappingProxyType
@@ -74,6 +74,15 @@ class Tiers:
         """These tiers without anyone who is not in `kept`."""
         groups = ([o for o in group if o is None or o in kept] for group in self.groups)
         return Tiers([group for group in groups if group])
+
+    @classmethod
+    def _unchecked(cls, groups: Iterable[tuple[Option, ...]]) -> "Tiers":
+        """For groups that are in normal form by construction."""
+        tiers, own = object.__new__(cls), tuple(groups)
+        level = {option: index for index, group in enumerate(own) for option in group}
+        object.__setattr__(tiers, "groups", own)
+        object.__setattr__(tiers, "level", MappingProxyType(level))
+        return tiers
 
 
 def _checked(option: Option) -> Option:

@@ -81,6 +81,17 @@ class Profile:
         object.__setattr__(self, "students", _read_side("student", students, market.students, market.schools))
         object.__setattr__(self, "schools", _read_side("school", schools, market.schools, market.students))
 
+    @classmethod
+    def _unchecked(
+        cls, market: Market, students: dict[str, Preference], schools: dict[str, Preference]
+    ) -> "Profile":
+        """For preferences that were made from the market's own tiers, in the order of its agents."""
+        profile = object.__new__(cls)
+        object.__setattr__(profile, "market", market)
+        object.__setattr__(profile, "students", MappingProxyType(students))
+        object.__setattr__(profile, "schools", MappingProxyType(schools))
+        return profile
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Profile, (self.market, dict(self.students), dict(self.schools))
 
@@ -94,7 +105,7 @@ class Profile:
             {name: Preference._unchecked(tiers, tiers.level) for name, tiers in side.items()}
             for side in (market.students, market.schools)
         )
-        return cls(market, students, schools)
+        return cls._unchecked(market, students, schools)
 
     @classmethod
     def at_random(cls, market: Market, *, seed: int) -> "Profile":
@@ -109,7 +120,7 @@ class Profile:
             {name: shuffled(tiers) for name, tiers in side.items()}
             for side in (market.students, market.schools)
         )
-        return cls(market, students, schools)
+        return cls._unchecked(market, students, schools)
 
 
 def _read_side(

@@ -85,27 +85,45 @@ class Session:
         if not self._pending:
             self._advance()
 
+    def _answer_from(self, truth: Profile) -> None:
+        """Answer every interview, until there is a result."""
+        known, pending, steps = self.known, self._pending, self._steps
+        while pending:
+            for student, school in pending:
+                outcome = (
+                    known.students[student].place(school, truth.students[student].key()),
+                    known.schools[school].place(student, truth.schools[school].key()),
+                )
+                known.record(student, school, outcome)
+            self._held |= pending
+            if steps is not None:
+                steps += pending
+            pending.clear()
+            self._advance()
+
     def _advance(self) -> None:
-        while not self._pending:
+        play, pending, steps, patience = self._play, self._pending, self._steps, self._patience
+        while not pending:
             try:
-                request = next(self._play)
+                request = next(play)
             except StopIteration as stop:
                 matching = self._feasible(stop.value)
-                self.result = Run(matching, tuple(self._held), tuple(self._steps or ()), self.rounds)
+                self.result = Run(matching, tuple(self._held), tuple(steps or ()), self.rounds)
                 return
             except (Exception, SystemExit) as error:
                 raise self._raised(error) from error
-            self._patience -= 1
-            if self._patience < 0:
+            patience -= 1
+            if patience < 0:
                 raise self._fault("never stops: it goes on without asking for a new interview")
             if type(request) is Step:
-                if self._steps is not None:
-                    self._steps.append(request)
+                if steps is not None:
+                    steps.append(request)
             elif type(request) is list and not (request and isinstance(request[0], str)):
                 for pair in request:
                     self._request(pair)
             else:
                 self._request(request)
+        self._patience = patience
         self.rounds += 1
 
     def _request(self, request: Any) -> None:
@@ -177,12 +195,6 @@ def run(
 ) -> Run:
     """Play `policy` on `truth.market`, answering its interviews from `truth`."""
     session = Session(truth.market, policy, sequence=sequence, keep_steps=keep_steps)
-    students, schools = session.known.students, session.known.schools
-    while session.result is None:
-        for student, school in session.pending:
-            outcome = (
-                students[student].place(school, truth.students[student].key()),
-                schools[school].place(student, truth.schools[school].key()),
-            )
-            session.answer(student, school, outcome)
+    session._answer_from(truth)
+    assert session.result is not None
     return session.result

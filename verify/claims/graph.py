@@ -3,6 +3,7 @@
 A set of students is an integer with a bit for each, which keeps all pairs of 2,000 students cheap.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from operator import or_
@@ -48,8 +49,9 @@ class Graph:
             joined = tie | sum(vertex for vertex in merged if vertex & tie)
             merged = [*(vertex for vertex in merged if not vertex & tie), joined]
         above = dict(self.above)
+        everyone = list(self._bit)
         for vertex in merged:
-            members = [student for student, bit in self._bit.items() if bit & vertex]
+            members = [everyone[digit.start()] for digit in re.finditer("1", f"{vertex:b}"[::-1])]
             above |= dict.fromkeys(members, reduce(or_, (above[student] for student in members)))
         return self._peel(above)
 

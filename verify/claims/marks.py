@@ -32,9 +32,10 @@ def marks_of(run: Run, optimal: Matching, lower_bound: Collection[Pair]) -> int:
         marks |= NOT_OPTIMAL
     if len(held) != len(lower_bound) or not held.issuperset(lower_bound):
         marks |= NOT_OMEGA
-    if any(pair[1] is not None and pair not in held for pair in run.matching.items()):
-        marks |= UNINTERVIEWED
-    applications = [step for step in run.steps if type(step) is Step and step.kind == "apply"]
-    if len(set(applications)) < len(applications):
+    for pair in run.matching.items():
+        if pair[1] is not None and pair not in held:
+            marks |= UNINTERVIEWED
+    applications = [step for step in run.steps if step[0] == "apply" and type(step) is Step]
+    if len(applications) > 1 and len(set(applications)) < len(applications):
         marks |= REAPPLIED
     return marks

@@ -24,9 +24,17 @@ def options_of(truth: Profile) -> list[tuple[Option, ...]]:
 
 def partners_in(market: Market, interviews: Collection[Pair]) -> tuple[frozenset[str], ...]:
     """Everyone's interviewees, in the same order."""
+    pairs = tuple(interviews)
+    return (_partners if len(pairs) <= 9 else _partners.__wrapped__)((*market.students,), (*market.schools,), pairs)
+
+
+@lru_cache(maxsize=4096)
+def _partners(
+    students: tuple[str, ...], schools: tuple[str, ...], interviews: tuple[Pair, ...]
+) -> tuple[frozenset[str], ...]:
     return (
-        *(frozenset([c for s, c in interviews if s == student]) for student in market.students),
-        *(frozenset([s for s, c in interviews if c == school]) for school in market.schools),
+        *(frozenset([c for s, c in interviews if s == student]) for student in students),
+        *(frozenset([s for s, c in interviews if c == school]) for school in schools),
     )
 
 

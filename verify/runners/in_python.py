@@ -16,6 +16,8 @@ from verify.subjects.subject import Subject
 Options: TypeAlias = Sequence[tuple[Option, ...]]
 T = TypeVar("T")
 _Partners: TypeAlias = tuple[frozenset[str], ...]
+_Played: TypeAlias = tuple[Run, dict[tuple[Option, ...], int]]
+"""A run, and its marks under each student-optimal matching that it has been seen with."""
 _MOST_REMEMBERED = 50_000
 
 
@@ -54,43 +56,42 @@ def play_once(subject: Subject, truth: Profile, sequence: Lineup) -> Run | None:
         return None
 
 
-def _play(
-    subject: Subject, truth: Profile, options: Options, sequence: Lineup, memory: Memory[Run] | None
-) -> Run | None:
-    """None after a fault."""
-    if memory and (played := memory.recall(options)):
-        return played
-    if (played := play_once(subject, truth, sequence)) and memory:
-        memory.keep(truth, options, played, played)
-    return played
-
-
 def play_all(
     subject: Subject, truths: Iterable[Profile], sequences: Sequence[Lineup], *, group: bool = True
 ) -> Iterator[tuple[Profile, list[Run | None], list[int]]]:
     """For each profile of one market, its run and its marks in each sequence. Use it inside `watched`."""
     distinct = sequences if subject.ordered else sequences[:1]
-    memories: list[tuple[Lineup, Memory[Run] | None]] = [
-        (sequence, Memory() if group else None) for sequence in distinct
-    ]
+    memories: list[tuple[Lineup, Memory[_Played] | None]] = [(sequence, Memory() if group else None) for sequence in distinct]
     copies = len(sequences) // max(len(distinct), 1)
     bounds, unseen = {}, 0 if subject.is_bundled else ~(FAULT | INTERVIEWS)
     failed: set[Lineup] = set()
     for truth in truths:
-        optimal = deferred_acceptance(truth)
-        key = tuple(optimal.values())
+        optimal, options = deferred_acceptance(truth), options_of(truth)
+        key, marks = tuple(optimal.values()), []
+        runs: list[Run | None] = []
         if key not in bounds:
             bounds[key] = omega(truth.market, optimal)
-        options = options_of(truth)
-        runs = [None if s in failed else _play(subject, truth, options, s, memory) for s, memory in memories]
-        marks = [marks_of(played, optimal, bounds[key]) if played else FAULT for played in runs]
-        for sequence, played, earned in zip(distinct, runs, marks, strict=True) if unseen else ():
-            if played and earned & unseen:
+        for sequence, memory in memories:
+            known = memory.recall(options) if memory and sequence not in failed else None
+            if known is None and sequence not in failed and (new := play_once(subject, truth, sequence)):
+                known = new, {}
+                if memory:
+                    memory.keep(truth, options, new, known)
+            if known is None:
+                runs.append(None)
+                marks.append(FAULT)
+                if subject.is_program:
+                    # One fault in a sequence decides every claim there, and each costs a new process.
+                    failed.add(sequence)
+                continue
+            played, marked = known
+            if (earned := marked.get(key)) is None:
+                earned = marked[key] = marks_of(played, optimal, bounds[key])
+            if earned & unseen:
                 keep(earned & unseen, truth, sequence, played)
                 unseen &= ~earned
-            elif not played and subject.is_program:
-                # One fault in a sequence decides every claim there, and each costs a new process.
-                failed.add(sequence)
+            runs.append(played)
+            marks.append(earned)
         yield truth, runs * copies, marks * copies
 
 

@@ -58,4 +58,4 @@ def enlist() -> None:
     os.dup2(2, 1)
     sys.stdout = sys.stderr
     # Runs make millions of short-lived objects and few cycles.
-    gc.set_threshold(50_000, 20, 100)
+    gc.set_threshold(1_000_000, 20, 100)

@@ -47,6 +47,8 @@ class Fuzzing:
     max_schools: int = 10
     budget: Budget = field(default_factory=Budget)
     admits: Callable[[Market], bool] = _anything
+    refuted: tuple[Claim, ...] = ()
+    """Claims that have a small witness already, so that shrinking another would be for nothing."""
 
 
 def fuzz(settings: Fuzzing, workers: Workers) -> list[Finding]:
@@ -104,7 +106,9 @@ class _Tally:
 
         def look(claim: Claim) -> Witness | None:
             witness = check.suspect(claim)
-            return witness and shrunk(witness, subject, budget, settings.admits)
+            if witness is None or claim in settings.refuted:
+                return witness
+            return shrunk(witness, subject, budget, settings.admits)
 
         for claim in standing:
             if check.full or claim.over is Over.EVERY_SEQUENCE:

@@ -25,7 +25,8 @@ def quick_search(claims: Sequence[Claim], subject: Subject, workers: Workers, se
     examples = list(example_markets().values())
     findings = _examples(examples, f"{len(examples)} example markets", claims, subject, workers)
     if left := tuple(claim for claim in standing(findings, subject) if not is_of_sides(claim)):
-        findings += fuzz(Fuzzing(subject=subject, claims=left, seed=seed), workers)
+        known = tuple(f.claim for f in findings if f.witnesses and not f.claim.expected_to_hold)
+        findings += fuzz(Fuzzing(subject=subject, claims=left, seed=seed, refuted=known), workers)
     if unrefuted := _unrefuted(findings):
         markets = [renamed_market(market, seed + n) for market in examples for n in range(len(STYLES))]
         scope = f"the example markets under {len(STYLES)} styles of names, seed {seed}"

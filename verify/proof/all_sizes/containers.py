@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 from hypothesis.stateful import initialize, invariant, precondition, rule
 
 from enumerate.names import renamed
-from lda import Knowledge, Market, Option, Profile
+from lda import Knowledge, Market, Option, Profile, Tiers
+from lda.profile import Preference
 from lda.ranked import RankedSet
 
 LARGEST_TESTED = 2_000
@@ -50,9 +51,13 @@ class _OneAgent(stateful.RuleBasedStateMachine):
         groups = [rng.sample(options[a:b], b - a) for a, b in zip([0, *ends], ends, strict=False)]
         self.turn: Any = slice(None, None, -1 if is_school else 1)
         """Turns what belongs to the agent and its partner into the student's and the school's."""
-        sides: Any = ({"it": groups}, {name: ["it"] for name in options if name})[self.turn]
-        orders: Any = ({"it": options}, {})[self.turn]
-        truth = renamed(Profile(Market(sides[0], sides[1], dict.fromkeys(sides[1], 1)), *orders), (), seed)[0]
+        whole, partner = Tiers(groups), Preference(Tiers(["it"]), ["it", None])
+        agent = Preference(whole, options[: len(whole.level)])
+        tastes = {"it": agent}, dict.fromkeys(filter(None, options), partner)
+        students, schools = tastes[self.turn]
+        sides = [{name: taste.tiers for name, taste in side.items()} for side in (students, schools)]
+        market = Market(sides[0], sides[1], dict.fromkeys(schools, 1))
+        truth = renamed(Profile(market, students, schools), (), seed)[0]
         own, self.partners = [truth.students, truth.schools][self.turn]
         ((self.name, self.taste),) = own.items()
         self.knowledge = Knowledge(truth.market)

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cache, reduce
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -31,7 +31,7 @@ class Models:
 
     def among(self, chosen: NDArray[np.intp]) -> "Models":
         """Only these models."""
-        values = {name: array[..., chosen] for name, array in self.values.items()}
+        values = {name: array.take(chosen, axis=-1) for name, array in self.values.items()}
         return Models(self.sizes, len(chosen), values)
 
 
@@ -55,18 +55,21 @@ _OPERATIONS: dict[int, Callable[..., Any]] = {
     z3.Z3_OP_SUB: operator.sub,
 }
 
-_compiled: dict[int, tuple[Term, _Value]] = {}
+_compiled: dict[tuple[int, ...], tuple[object, tuple[str, ...], _Value]] = {}
+"""By the ids of a term and its variables. Those are kept with it, so that z3 does not reuse the ids."""
+_parts: dict[tuple[int, tuple[str, ...]], tuple[Term, _Value]] = {}
 
 
 def table(variables: Sequence[Term], term: Term, models: Models) -> NDArray[Any]:
     """The values of `term`: an axis for each of its free `variables`, then one across the models."""
-    sorts = tuple(variable.sort().name() for variable in variables)
-    whole = z3.Lambda(list(variables), term) if variables else term
-    if whole.get_id() not in _compiled:
-        _compiled[whole.get_id()] = whole, _compile(whole.body() if variables else term, sorts)
+    if (key := tuple(part.get_id() for part in (term, *variables))) not in _compiled:
+        sorts = tuple(variable.sort().name() for variable in variables)
+        body = z3.Lambda(list(variables), term).body() if variables else term
+        _compiled[key] = (term, *variables), sorts, _compile(body, sorts)
+    _, sorts, value = _compiled[key]
     shape = [*(models.sizes[sort] for sort in sorts), models.count]
     padded = [*shape[:-1], *[1] * (_AXES - len(shape)), models.count]
-    return np.broadcast_to(_compiled[whole.get_id()][1](models), padded).reshape(shape)
+    return np.broadcast_to(value(models), padded).reshape(shape)
 
 
 def holds(formula: Formula, models: Models) -> NDArray[np.bool_]:
@@ -74,12 +77,19 @@ def holds(formula: Formula, models: Models) -> NDArray[np.bool_]:
     return table((), formula, models)
 
 
+@cache
 def _along(axis: int, length: int) -> NDArray[np.intp]:
     return np.arange(length).reshape([length if other == axis else 1 for other in range(_AXES)])
 
 
 def _compile(term: Formula, bound: tuple[str, ...]) -> _Value:
     """`bound` has the sort of each open quantifier, outermost first. Each gets the axis of its position."""
+    if (key := (term.get_id(), bound)) not in _parts:
+        _parts[key] = term, _compile_anew(term, bound)
+    return _parts[key][1]
+
+
+def _compile_anew(term: Formula, bound: tuple[str, ...]) -> _Value:
     if z3.is_var(term):
         axis = len(bound) - 1 - z3.get_var_index(term)
         return lambda models: _along(axis, models.sizes[bound[axis]])
@@ -91,7 +101,7 @@ def _compile(term: Formula, bound: tuple[str, ...]) -> _Value:
     parts = [_compile(child, bound) for child in term.children()]
     if term.decl().kind() != z3.Z3_OP_UNINTERPRETED:
         operation = _OPERATIONS[term.decl().kind()]
-        return lambda models: operation(*(part(models) for part in parts))
+        return lambda models: operation(*[part(models) for part in parts])
     name = term.decl().name()
     if not parts:
         return lambda models: models.values[name]

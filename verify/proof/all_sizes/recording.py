@@ -85,9 +85,14 @@ class Recording:
 
     def in_order_of(self, premise: Premise) -> tuple[NDArray[np.intp], Models]:
         """The runs that meet the premise and follow its order, and their markets with the stages."""
-        runs, stages, order_of = [], [], cache(premise.order)
+        runs, stages = [], []
+        markets = {id(truth.market): truth.market for truth, _ in self.cases}
+        staged = {
+            key: {student: k for k, students in enumerate(premise.order(market) or ()) for student in students}
+            for key, market in markets.items()
+        }
         for number, (truth, sequence) in enumerate(self.cases):
-            stage = {s: k for k, students in enumerate(order_of(truth.market) or ()) for s in students}
+            stage = staged[id(truth.market)]
             if stage and (served := [stage[student] for student in sequence]) == sorted(served):
                 runs.append(number)
                 stages.append([stage[student] for student in truth.students])

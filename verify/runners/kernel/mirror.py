@@ -1,8 +1,7 @@
 """Checking the kernel against the readable LDA, interview for interview."""
 
-from array import array
+from bisect import insort
 from collections.abc import Sequence
-from itertools import groupby
 
 import numpy as np
 
@@ -26,58 +25,64 @@ class Mirror:
         self._length = 1 + len(market.students) * (1 + len(market.schools))
         self._truths: list[Profile] = []
         self._rows: list[int] = []
-        self._orders, self._expected = array("h"), array("h")
-        self._of_students: dict[tuple[Option, ...], array[int]] = {}
-        self._of_schools: dict[tuple[Option, ...], array[int]] = {}
-        self._encoded: dict[int, tuple[Run | None, array[int]]] = {}
+        self._marks: list[int] = []
+        self._runs: list[Run | None] = []
 
     def add(self, row: int, truth: Profile, runs: Sequence[Run | None], marks: Sequence[int]) -> None:
-        """Note the readable runs, one for each sequence, on a profile of the market in `row`."""
+        """Note the mechanism's runs, one for each sequence, on a profile of the market in `row`."""
         self._truths.append(truth)
         self._rows.append(row)
-        for side, stored, number in (
-            (truth.students, self._of_students, self._school),
-            (truth.schools, self._of_schools, self._student),
-        ):
-            for preference in side.values():
-                if preference.options not in stored:
-                    order = [number[option] for option in preference.options]
-                    stored[preference.options] = array("h", order + order[:1] * (self._width - len(order)))
-                self._orders += stored[preference.options]
-        for played, earned in zip(runs, marks, strict=True):
-            if id(played) not in self._encoded:
-                self._encoded[id(played)] = played, self._encode(truth, played)
-            self._expected.append(earned)
-            self._expected += self._encoded[id(played)][1]
+        self._runs += runs
+        self._marks += marks
 
-    def _encode(self, truth: Profile, played: Run | None) -> "array[int]":
-        numbers = []
+    def _orders(self) -> Ints:
+        """Everyone's true order in each profile. Profiles share their preferences, so each is numbered once."""
+        sides = []
+        for tastes, number in (
+            ([taste.options for truth in self._truths for taste in truth.students.values()], self._school),
+            ([taste.options for truth in self._truths for taste in truth.schools.values()], self._student),
+        ):
+            place = {options: row for row, options in enumerate(dict.fromkeys(tastes))}
+            table = [[number[o] for o in (*own, *own[:1] * (self._width - len(own)))] for own in place]
+            rows = np.array(table, np.int64).reshape(-1, self._width)[list(map(place.__getitem__, tastes))]
+            sides.append(rows.reshape(len(self._truths), len(tastes) // len(self._truths), self._width))
+        return np.concatenate(sides, axis=1)
+
+    def _expected(self) -> Ints:
+        """A row for each run, with its marks, matching and interviews."""
+        places = dict(zip(map(id, self._runs), range(len(self._runs)), strict=True))
+        table = [self._encode(self._truths[n // len(self._sequences)], self._runs[n]) for n in places.values()]
+        row_of = dict(zip(places, range(len(places)), strict=True))
+        rows = np.array(table, np.int64)[list(map(row_of.__getitem__, map(id, self._runs)))]
+        return np.column_stack([self._marks, rows])
+
+    def _encode(self, truth: Profile, played: Run | None) -> list[int]:
+        numbers: list[int] = []
         if played is not None:
-            numbers = [self._school[school] for school in played.matching.values()]
-            # The interviews of one tier are simultaneous, and the kernel lists them by number.
-            tiers = truth.market.students
-            for _, tier in groupby(
-                played.interviews, lambda pair: (pair[0], tiers[pair[0]].level.get(pair[1]))
-            ):
-                numbers += sorted([self._student[s] << 5 | self._school[c] for s, c in tier])
-        return array("h", numbers + [-1] * (self._length - 1 - len(numbers)))
+            numbers += map(self._school.__getitem__, played.matching.values())
+            tiers, last, start = truth.market.students, None, 0
+            for student, school in played.interviews:
+                if last != (last := (student, tiers[student].level.get(school))):
+                    start = len(numbers)
+                # The interviews of one tier are simultaneous, and the kernel lists them by number.
+                insort(numbers, self._student[student] << 5 | self._school[school], start)
+        return numbers + [-1] * (self._length - 1 - len(numbers))
 
     def divergence(self) -> str:
         """The first run on which the two differ, in words; empty if there is none."""
-        markets, market = self._markets, self._markets.sample
-        shape = (len(self._rows), len(self._sequences), self._length)
-        orders: Ints = np.array(self._orders, np.int64)
-        orders = orders.reshape(len(self._rows), len(market.students) + len(market.schools), self._width)
+        if not self._runs:
+            return ""
+        markets, shape = self._markets, (len(self._rows), len(self._sequences), self._length)
         found = np.full(shape, -1, np.int16)
         trace(
             markets.new_state(),
             markets.levels,
             markets.rows[self._rows],
-            orders,
+            self._orders(),
             markets.numbered(self._sequences),
             found,
         )
-        differences = np.argwhere(found != np.array(self._expected, np.int16).reshape(shape))
+        differences = np.argwhere(found != self._expected().reshape(shape))
         if not len(differences):
             return ""
         truth, sequence = self._truths[differences[0][0]], self._sequences[differences[0][1]]

@@ -131,7 +131,7 @@ class Job:
     def count_shards(self) -> int:
         """Enough for progress and for a cluster, and the same on every machine."""
         markets = self.sample.size if self.sample else self.space.count_markets()
-        return min(max(min(markets // 100 + 1, 64), self.estimate_seconds() // 5), 4096)
+        return min(max(min(markets // (10 if self.mirrored else 100) + 1, 64), self.estimate_seconds() // 5), 4096)
 
     def refuse_if_too_large(self, *, force: bool = False) -> None:
         """Raise, with the count and the alternatives, unless the job can be finished."""
