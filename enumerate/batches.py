@@ -165,9 +165,11 @@ class Grid:
             weights = len(symmetries) // (images == numbers).sum(axis=0)[least]
             classes = [own[least] for own in classes]
         rows = np.empty((len(weights), len(choices)), np.int64)
-        markets, profiles = weights.copy(), weights.copy()
+        # A few classes can stand for more profiles than 64 bits hold.
+        kind = np.int64 if self.count_profiles() < 2**63 else object
+        markets, profiles = weights.astype(kind), weights.astype(kind)
         for student, (choice, own) in enumerate(zip(choices, classes, strict=True)):
             rows[:, student] = choice.member[own]
-            markets *= choice.markets[own]
-            profiles *= choice.profiles[own]
+            markets *= choice.markets[own].astype(kind)
+            profiles *= choice.profiles[own].astype(kind)
         return Batch(self.space, self.side, rows, markets, profiles)

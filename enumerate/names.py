@@ -69,7 +69,9 @@ def _named(
         {school: taste.tiers for school, taste in of_schools.items()},
         {schools[school]: seats for school, seats in truth.market.capacities.items()},
     )
-    return Profile._unchecked(market, of_students, of_schools), tuple(students[student] for student in sequence)
+    return Profile._unchecked(market, of_students, of_schools), tuple(
+        students[student] for student in sequence
+    )
 
 
 def _side(
@@ -79,4 +81,6 @@ def _side(
     new = table.__getitem__
     shared = {id(taste.tiers): taste.tiers for taste in side.values()}
     tiers = {key: Tiers._unchecked([(*map(new, group),) for group in old]) for key, old in shared.items()}
-    return {own[name]: Preference._unchecked(tiers[id(p.tiers)], map(new, p.options)) for name, p in side.items()}
+    return {
+        own[name]: Preference._unchecked(tiers[id(p.tiers)], map(new, p.options)) for name, p in side.items()
+    }

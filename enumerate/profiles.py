@@ -1,6 +1,6 @@
 """Every refinement of given tiers, and every profile of a market."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache, partial
 from itertools import product
 
@@ -22,10 +22,15 @@ def profiles(market: Market) -> Iterator[Profile]:
     students, schools = list(market.students), list(market.schools)
     everyone = (*market.students.values(), *market.schools.values())
     stored = list(map(_stored, everyone))
-    lazy = (partial(iter, own) if own else partial(refinements, t) for own, t in zip(stored, everyone, strict=True))
+    lazy = (
+        partial(iter, own) if own else partial(refinements, t)
+        for own, t in zip(stored, everyone, strict=True)
+    )
     for chosen in product(*stored) if all(stored) else lazy_product(list(lazy)):
         of_students = dict(zip(students, chosen, strict=False))
-        yield Profile._unchecked(market, of_students, dict(zip(schools, chosen[len(students) :], strict=True)))
+        yield Profile._unchecked(
+            market, of_students, dict(zip(schools, chosen[len(students) :], strict=True))
+        )
 
 
 @lru_cache(maxsize=1024)

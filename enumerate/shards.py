@@ -3,6 +3,7 @@
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 
@@ -48,5 +49,5 @@ def sampled(space: Space, sample: Sample, part: int, parts: int) -> Iterator[Bat
         rng = random.Random(f"{sample.seed}/{number}")
         side = Side(tuple(rng.choice(options) for options in choices), 1)
         row = [rng.randrange(len(tierings)) for _ in range(space.students)]
-        profiles = np.prod([[tierings[index].count_refinements() for index in row]], axis=1, dtype=np.int64)
+        profiles = np.array([prod(tierings[index].count_refinements() for index in row)], object)
         yield Batch(space, side, np.array([row], np.int64), np.ones(1, np.int64), profiles)

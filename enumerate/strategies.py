@@ -21,13 +21,20 @@ __all__ = [
 ]
 
 _School = tuple[Tiers, int]
-_DEPTHS = (2, 1, 3, 5, 256)
-
-
 # Hypothesis takes longer to validate a new strategy than to draw from it, so each is built once.
+_DEPTHS = st.sampled_from([2, 1, 3, 5, 256])
+_BOOLEANS = st.booleans()
+
+
 @cache
 def _bytes(count: int) -> st.SearchStrategy[bytes]:
     return st.binary(min_size=count, max_size=count)
+
+
+@cache
+def _outside_levels(last: int) -> st.SearchStrategy[float]:
+    anywhere = st.integers(-1, 2 * last + 1).map(lambda half: half / 2)
+    return st.sampled_from([last + 1, last + 1, last]) | anywhere
 
 
 @cache
@@ -53,21 +60,13 @@ def _by_level(levels: Mapping[str, int], outside: float) -> Tiers:
     return Tiers([list(tier) for _, tier in groupby(sorted(level, key=level.__getitem__), level.__getitem__)])
 
 
-def _with_outside(levels: Mapping[str, int], kind: int, place: int) -> Tiers:
-    """Tiers from levels. By two bytes, the outside option comes after them, ties with the last, or is anywhere."""
-    last = max(levels.values(), default=0)
-    anywhere = (place * (2 * last + 3) // 256 - 1) / 2
-    return _by_level(levels, (last + 1, last + 1, last, anywhere, anywhere, anywhere)[kind % 6])
-
-
 def _cut(draw: st.DrawFn, levels: Mapping[str, int]) -> Tiers:
-    return _with_outside(levels, *draw(_bytes(2)))
+    """Tiers from levels, with the outside option after them, tied with the last, or anywhere."""
+    return _by_level(levels, draw(_outside_levels(max(levels.values(), default=0))))
 
 
 def _tiers(draw: st.DrawFn, names: Sequence[str]) -> Tiers:
-    depth, kind, place, *drawn = draw(_bytes(3 + len(names)))
-    levels = {name: byte % _DEPTHS[depth % len(_DEPTHS)] for name, byte in zip(names, drawn, strict=True)}
-    return _with_outside(levels, kind, place)
+    return _cut(draw, _numbers(draw, names, draw(_DEPTHS)))
 
 
 def _uncontested(draw: st.DrawFn, students: Sequence[str]) -> _School:
@@ -77,10 +76,12 @@ def _uncontested(draw: st.DrawFn, students: Sequence[str]) -> _School:
 
 def _with_students(draw: st.DrawFn, students: Sequence[str], schools: Sequence[_School]) -> Market:
     named = dict(zip(school_names(len(schools)), schools, strict=True))
-    lists = {
-        student: _tiers(draw, [c for c, (tiers, _) in named.items() if student in tiers or not mutual])
-        for student, mutual in _numbers(draw, students, 2).items()
-    }
+    lists = {}
+    for student in students:
+        mutual = draw(_BOOLEANS)
+        lists[student] = _tiers(
+            draw, [c for c, (tiers, _) in named.items() if student in tiers or not mutual]
+        )
     return Market(lists, {c: tiers for c, (tiers, _) in named.items()}, {c: q for c, (_, q) in named.items()})
 
 
@@ -98,7 +99,7 @@ def markets(draw: st.DrawFn, *, max_students: int = 40, max_schools: int = 10) -
 def strongly_consistent_markets(draw: st.DrawFn, *, max_students: int = 40, max_schools: int = 10) -> Market:
     """Markets whose contested schools each take their tiers from one weak order."""
     students = student_names(draw(_sizes(0, max_students)))
-    common = _numbers(draw, students, draw(st.sampled_from(_DEPTHS)))
+    common = _numbers(draw, students, draw(_DEPTHS))
     schools = []
     for _ in range(draw(_sizes(0, max_schools))):
         if draw(st.integers(0, 5)) == 5:
@@ -115,7 +116,7 @@ def strongly_consistent_markets(draw: st.DrawFn, *, max_students: int = 40, max_
 def identical_tier_markets(draw: st.DrawFn, *, max_students: int = 40, max_schools: int = 10) -> Market:
     """Markets in which all schools have the same tiers. About half are one-to-one."""
     students = student_names(draw(_sizes(0, max_students)))
-    tiers, many = _tiers(draw, students), draw(st.booleans())
+    tiers, many = _tiers(draw, students), draw(_BOOLEANS)
     schools = [
         (tiers, draw(_seats(len(students))) if many else 1) for _ in range(draw(_sizes(0, max_schools)))
     ]
@@ -179,14 +180,17 @@ def consistent_markets(*, max_students: int = 40, max_schools: int = 10) -> st.S
 @st.composite
 def profiles_of(draw: st.DrawFn, market: Market) -> Profile:
     """Any profile of `market`. It shrinks towards the written order."""
-    sides = market.students, market.schools
-    noise = iter(draw(_bytes(sum(len(tiers.level) for side in sides for tiers in side.values()))))
 
     def refine(tiers: Tiers) -> list[Option]:
-        keys = {option: (level, next(noise)) for option, level in tiers.level.items()}
+        noise = draw(_bytes(len(tiers.level)))
+        keys = {
+            option: (level, byte) for (option, level), byte in zip(tiers.level.items(), noise, strict=True)
+        }
         return sorted(keys, key=keys.__getitem__)
 
-    students, schools = ({name: refine(tiers) for name, tiers in side.items()} for side in sides)
+    students, schools = (
+        {n: refine(t) for n, t in side.items()} for side in (market.students, market.schools)
+    )
     return Profile(market, students, schools)
 
 

@@ -6,6 +6,8 @@ from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 from verify.cli.app import app
+from verify.proof.all_sizes import prover, sanity, smtlib
+from verify.runtime.cores import cores_for
 from verify.search import determinism, drawn_cases, heap_lda_check, ladder, quick
 
 settings.register_profile(
@@ -17,7 +19,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-gc.set_threshold(200_000, 50, 100)
+gc.set_threshold(1_000_000, 50, 100)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    return cores_for(None)
 
 
 @pytest.fixture(autouse=True)
@@ -43,6 +50,22 @@ def drawn_once(monkeypatch, request):
         monkeypatch.setattr(drawn_cases, "generate", generate)
 
 
+_ANSWERED = {}
+
+
+@pytest.fixture(autouse=True)
+def decided_once(monkeypatch):
+    """z3's answer depends only on the text and the budget, and edited mechanisms share most obligations."""
+
+    def ask_z3(text, budget):
+        if (key := (text.partition("\n")[2], budget)) not in _ANSWERED:
+            _ANSWERED[key] = smtlib.ask_z3(text, budget)
+        return _ANSWERED[key]
+
+    for module in (prover, sanity):
+        monkeypatch.setattr(module, "ask_z3", ask_z3)
+
+
 @pytest.fixture
 def short_ladder(monkeypatch):
     """For a test that is not about the top rungs, which take seconds."""
@@ -60,6 +83,7 @@ def short_fuzz(monkeypatch):
 def cli(tmp_path, monkeypatch):
     """Runs the command in this process, in an empty folder, and checks its exit code."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("COLUMNS", raising=False)
 
     def invoke(*arguments, code=0, typed=None):
         result = CliRunner().invoke(app, list(map(str, arguments)), input=typed, catch_exceptions=False)

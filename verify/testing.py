@@ -47,5 +47,5 @@ def assert_policy(
     if failed := [finding for finding in whole.findings if finding.verdict not in ("holds", "proved")]:
         report = Report("verify", whole.subject, failed, explained=whole.explained)
         verdicts = ", ".join(f"{finding.claim.id} is {finding.verdict}" for finding in failed)
-        details = to_text([*report.witness_blocks(), *report.verdict_blocks()])
+        details = to_text([*report.witness_blocks(), *report.scope_blocks(), *report.verdict_blocks()])
         raise PolicyAssertionError(f"for {report.label}, {verdicts}\n\n{details}", findings)

@@ -27,58 +27,57 @@ from verify.runtime.loading import load, names_code
 _DECLARED = (
     Claim(
         "theorem-1",
-        "In any market and order {policy} returns the student-optimal matching, "
-        "with at most one interview and one application per pair.",
+        "{policy} finds the student-optimal matching, and tries no pair twice.",
         holds=student_optimal & applies_once,
     ),
     Claim(
         "cautious",
-        "In any market and order every pair that {policy} matches has interviewed.",
+        "Every pair that {policy} matches has interviewed.",
         holds=cautious,
     ),
     Claim(
         "theorem-2-literal",
-        "If consistent, {policy} in the consistent order is minimal among sound policies.",
+        "If schools rank consistently, {policy} holds the fewest interviews, even among policies that "
+        "match pairs who have not met.",
         premise=consistent,
         holds=minimal_among("sound"),
     ),
     Claim(
         "theorem-2",
-        "If consistent, {policy} in the consistent order is minimal among cautious policies.",
+        "If schools rank consistently, {policy} holds the fewest interviews.",
         premise=consistent,
         holds=minimal_among("cautious"),
     ),
     Claim(
         "theorem-2-repaired",
-        "If strongly consistent, {policy} in the strong order interviews exactly Ω, "
-        "so it is minimal among cautious policies.",
+        "If all schools follow one ranking with ties, {policy} in that order wastes no interview, and so "
+        "holds the fewest.",
         premise=strongly_consistent,
         holds=JUST_OMEGA,
     ),
     Claim(
         "no-consistency",
-        "In every market some sequence makes {policy} minimal among cautious policies.",
+        "In any market, some order gives {policy} the fewest interviews.",
         holds=minimal_among("cautious"),
         over=Over.SOME_SEQUENCE,
     ),
     Claim(
         "dominant-policy",
-        "If consistent, some cautious policy is minimal.",
+        "If schools rank consistently, some policy interviews least.",
         premise=consistent,
         holds=minimal_among("cautious"),
         over=Over.SOME_POLICY,
     ),
     Claim(
         "identical-tiers",
-        "If one-to-one with identical school tiers, "
-        "{policy} in the order of those tiers interviews exactly Ω.",
+        "With identical one-seat schools, {policy} wastes no interview.",
         premise=identical_tiers,
         holds=JUST_OMEGA,
     ),
     Claim(
         "two-schools",
-        "If consistent with at most two contested schools, "
-        "{policy} in the consistent order interviews exactly Ω.",
+        "If schools rank consistently and at most two are short of seats, "
+        "{policy} in their order wastes no interview.",
         premise=consistent & at_most_two_contested,
         holds=JUST_OMEGA,
     ),
@@ -87,29 +86,29 @@ _of_a_side = partial(Claim, holds=JUST_OMEGA, over=Over.SOME_POLICY)
 _OF_SIDES = (
     _of_a_side(
         "degree-0",
-        "At degree 0, for every student side some cautious policy holds exactly Ω.",
+        "If no rejection cycle crosses tiers, some policy wastes nothing.",
         premise=degree_0,
     ),
     _of_a_side(
         "degree-0-repaired",
-        "If no loose ring has a strict link, for every student side some cautious policy holds exactly Ω.",
+        "If no rejection cycle crosses tiers, not even one that seats a student twice, some policy wastes"
+        " nothing.",
         premise=no_strict_loose_ring,
     ),
     _of_a_side(
         "degree-1",
-        "At degree 1 or more, for some student side no cautious policy holds exactly Ω.",
+        "If a rejection cycle crosses tiers, every policy risks waste.",
         premise=degree_1,
     ),
     _of_a_side(
         "degree-2",
-        "At degree 2 or more, for some student side no cautious policy is minimal.",
+        "If a rejection cycle crosses tiers twice, any policy can be beaten.",
         premise=degree_2,
         holds=minimal_among("cautious"),
     ),
     _of_a_side(
         "one-seat",
-        "With one seat each and no strong consistency, "
-        "for some student side no cautious policy holds exactly Ω.",
+        "If one-seat schools follow no one ranking, every policy risks waste.",
         premise=one_seat_not_strong,
     ),
 )
@@ -135,7 +134,7 @@ def within_rounds(most: int) -> Claim:
     """The promise of `--rounds`. It is judged as a user's claim is, so of any policy."""
     claim = Claim(
         f"within-{most}-rounds",
-        f"In any market and order {{policy}} holds its interviews in at most {counted(most, 'round')}.",
+        f"{{policy}} holds its interviews in at most {counted(most, 'round')}.",
         holds=partial(_has_few_rounds, most),
         ignores=Detail.UNASKED_TRUTH,
     )

@@ -30,10 +30,10 @@ class Plan:
         asking = {claim.premise: claim for claim in claims}
         by_premise = {premise: claim.order(market) for premise, claim in asking.items()}
         met = {claim: order for claim in claims if (order := by_premise[claim.premise]) is not None}
-        for claim, order in met.items():
-            if claim.over is Over.SOME_POLICY:
-                # LDA is only a first candidate for the minimal policy here, and this order is its best hope.
-                met[claim] = strong_consistency(market).order or order
+        of_policies = [claim for claim in met if claim.over is Over.SOME_POLICY]
+        if of_policies and (strong := strong_consistency(market).order):
+            # LDA is only a first candidate for the minimal policy here, and this order is its best hope.
+            met |= dict.fromkeys(of_policies, strong)
         return cls(met, ordered)
 
     @property

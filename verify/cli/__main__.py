@@ -1,6 +1,6 @@
 """`python -m verify.cli`."""
 
-from verify.cli.app import main
+from verify.cli.entry import main
 
 if __name__ == "__main__":
     main()

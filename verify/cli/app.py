@@ -1,6 +1,5 @@
 """The commands, put together."""
 
-import gc
 from typing import Annotated
 
 import typer
@@ -21,14 +20,15 @@ from verify.cli import (
     verify,
 )
 from verify.cli.command import command
+from verify.cli.help import Command, Commands
 
 app = typer.Typer(
+    cls=Commands,
     add_completion=False,
     no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-    epilog="Exit codes: 0 nothing unexpected; 1 an unexpected verdict; 2 bad input; 3 a verdict is unknown.",
 )
 
 for _handler in (
@@ -46,7 +46,7 @@ for _handler in (
     convert.convert,
     experiment.experiment,
 ):
-    app.command()(command(_handler))
+    app.command(cls=Command)(command(_handler))
 
 
 def _print_version(asked: bool) -> None:
@@ -67,13 +67,3 @@ def _lda(
 
     Start with `lda verify`.
     """
-
-
-def main() -> None:
-    """Run the command line."""
-    # Large markets and long sweeps make millions of objects and few cycles.
-    gc.set_threshold(5_000_000, 50, 100)
-    try:
-        app(prog_name="lda")
-    finally:
-        gc.freeze()  # Else a large market is searched for cycles once more on the way out.

@@ -7,20 +7,23 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass, is_dataclass
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from lda import InputError, InputWarning, PolicyError
 from lda.formats.files import write_text
 from lda.formats.spreadsheets import Rows, write_table
-from verify.reports.document import Block, visible
+from verify.reports.document import visible
 from verify.runtime.budget import OutOfBudget
 from verify.runtime.children import GRACE, end_children
+
+if TYPE_CHECKING:
+    from verify.reports.terminal import Printed
 
 _JSON = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
@@ -30,7 +33,7 @@ class Result:
     """What a command has to say, in both forms. Only the form that is printed gets built."""
 
     data: Callable[[], Mapping[str, Any]]
-    blocks: Callable[[], Sequence[Block]]
+    blocks: Callable[[], Sequence["Printed"]]
     code: int = 0
     message: str = ""
     """For standard error, after the rest."""
@@ -115,10 +118,11 @@ def _quiet_surroundings() -> Iterator[None]:
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *_, **__: say(f"note: {message}")
         stack.callback(end_children, GRACE)
-        if hasattr(sys.stdout, "reconfigure"):
-            sys.stdout.reconfigure(errors="backslashreplace")
         if "HYPOTHESIS_STORAGE_DIRECTORY" not in os.environ:
-            # Hypothesis would leave a cache in the user's folder.
-            os.environ["HYPOTHESIS_STORAGE_DIRECTORY"] = stack.enter_context(tempfile.TemporaryDirectory())
+            # Hypothesis would leave a cache in the user's folder. It does without one that it cannot write.
+            folder = os.devnull
+            with suppress(OSError):
+                folder = stack.enter_context(tempfile.TemporaryDirectory())
+            os.environ["HYPOTHESIS_STORAGE_DIRECTORY"] = folder
             stack.callback(os.environ.pop, "HYPOTHESIS_STORAGE_DIRECTORY")
         yield

@@ -1,5 +1,9 @@
 """`lda convert`."""
 
+import codecs
+import json
+import re
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -27,7 +31,7 @@ def convert(
     if output is None:
         return Result(
             lambda: header("market") | market_to_dict(market),
-            lambda: [Outline([(0, line) for line in market_json(market).rstrip().split("\n")])],
+            lambda: [Outline([(0, line) for line in _printable(market_json(market))], is_verbatim=True)],
         )
     write_market(market, output)
     sizes = {"student": len(market.students), "school": len(market.schools)}
@@ -37,3 +41,10 @@ def convert(
             Paragraph(f"Wrote {' and '.join(counted(n, noun) for noun, n in sizes.items())} to {output}.")
         ],
     )
+
+
+def _printable(text: str) -> list[str]:
+    """The lines, escaped unless they go out as UTF-8, so that they read back as the same market."""
+    if codecs.lookup(getattr(sys.__stdout__, "encoding", "utf-8")).name != "utf-8":
+        text = re.sub(r"[^\0-~]", lambda sign: json.dumps(sign[0])[1:-1], text)
+    return text.rstrip().split("\n")

@@ -17,6 +17,7 @@ from verify.cli.command import Result, say, write_output
 from verify.cli.options import Jobs, Seed, check_outputs
 from verify.cli.progress import showing_progress
 from verify.reports.document import Paragraph
+from verify.runtime.progress import Steps
 
 _Number = TypeVar("_Number", bound=float)
 _PICTURES = (".png", ".svg", ".pdf")
@@ -60,7 +61,7 @@ def experiment(
     seed: Seed = 0,
     policy: Annotated[
         list[str] | None,
-        Option(metavar="POLICY", help="May be repeated.  [default: lda, adaptive, interview-everyone]"),
+        Option(metavar="POLICY", help="May be repeated. Default: lda, adaptive, interview-everyone."),
     ] = None,
     rounds: Annotated[
         str | None, Option(metavar="N,...", help="Also measure adaptive with each of these limits of rounds.")
@@ -69,7 +70,7 @@ def experiment(
     plot: Annotated[Path | None, Option(metavar="FILE", help="Draw them as PNG, SVG or PDF.")] = None,
     jobs: Jobs = None,
 ) -> Result:
-    """Measure interviews per student and rounds on random markets."""
+    """Measure interviews and rounds on random markets."""
     from verify.experiments.measure import measure, settings
     from verify.reports import experiment as shown
     from verify.runtime.workers import workers
@@ -84,7 +85,7 @@ def experiment(
     named: list[Policy | str] = [*(policy or ["lda", "adaptive", "interview-everyone"]), *limited]
     subjects = [*{subject.name: subject for subject in map(load_subject, named)}.values()]
     chosen = settings(factors.levels(), grid=grid)
-    with showing_progress() as progress, workers(jobs, progress=progress) as pool:
+    with showing_progress() as progress, workers(jobs, progress=Steps(progress, ())) as pool:
         measurements = measure(chosen, subjects, pool, choices=choices, runs=runs, seed=seed)
     rows = shown.measurement_rows(measurements, runs)
     if csv:

@@ -1,5 +1,6 @@
 """How a command that judges claims hands over its findings: its files, and its exit code."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,6 +12,8 @@ from verify.cli.options import check_outputs
 
 if TYPE_CHECKING:
     from verify import Findings
+    from verify.reports.report import Report
+    from verify.reports.terminal import Printed
 
 
 @dataclass(frozen=True)
@@ -43,12 +46,18 @@ class Exports:
         """Refuse to write over any of these."""
         check_outputs(*self._files.values(), keeping=files)
 
-    def deliver(self, findings: "Findings") -> Result:
-        """Write the files that were asked for, and give the result to print."""
+    def deliver(
+        self, findings: "Findings", told: "Callable[[Report], Sequence[Printed]] | None" = None
+    ) -> Result:
+        """Write the files that were asked for, and give the result to print, by default in full."""
         from verify.reports.exports import EXPORTS
 
         report = replace(findings.report, fail_on_refuted=self.fail_on_refuted)
         for kind, path in self._files.items():
             if path:
                 write_output(path, EXPORTS[kind](report))
-        return Result(report.to_dict, lambda: report.blocks(verdicts_last=True), report.exit_code)
+        return Result(
+            report.to_dict,
+            lambda: told(report) if told else report.blocks(verdicts_last=True),
+            report.exit_code,
+        )

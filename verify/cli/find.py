@@ -7,7 +7,6 @@ from typing import Annotated
 from typer import Argument, Option
 
 import verify as library
-from verify.claims.catalog import BUILT_IN
 from verify.cli.command import Result, say
 from verify.cli.exports import Exports
 from verify.cli.options import Jobs, PolicyChoice, Timeout, as_keywords, check_outputs
@@ -25,12 +24,19 @@ class Limits:
     max_students: Annotated[int, Option(min=1, metavar="N", help="At most so many students.")] = 3
     max_schools: Annotated[int, Option(min=1, metavar="M", help="At most so many schools.")] = 3
     one_to_one: Annotated[bool, Option("--one-to-one", help="One seat at every school.")] = False
-    no_outside_ties: Annotated[bool, Option("--no-outside-ties", help="Nobody is tied with ∅.")] = False
-    tiers: Annotated[SchoolTiers, Option(help="How the schools' tiers must relate.")] = SchoolTiers.ANY
+    no_outside_ties: Annotated[bool, Option("--no-outside-ties", help="No ties with staying unmatched.")] = (
+        False
+    )
+    tiers: Annotated[
+        SchoolTiers,
+        Option(metavar="KIND", help=f"How the schools' tiers must relate: {', '.join(SchoolTiers)}."),
+    ] = SchoolTiers.ANY
 
 
 def find(
-    claim: Annotated[str, Argument(metavar="CLAIM", help=f"One of {', '.join(BUILT_IN)}; or file.py:name.")],
+    claim: Annotated[
+        str, Argument(metavar="CLAIM", help="One of the claims below, or your own as file.py:name.")
+    ],
     *,
     save: Annotated[
         Path | None,

@@ -82,7 +82,7 @@ def interview(
     explain: Explained = None,
     policy: Annotated[
         str | None,
-        Option(metavar="POLICY", help="As for `lda run`.  [default: the one that began the log, or lda]"),
+        Option(metavar="POLICY", help="As for `lda run`. Default: the one that began the log, or lda."),
     ] = None,
     program: ProgramCommand = None,
     rounds: Rounds = None,

@@ -1,13 +1,16 @@
 """`lda optimal`."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 import verify as library
+from lda import InputError
 from lda.formats.documents import header
-from verify.cli.command import Result
-from verify.cli.options import Source, Timeout, TruthChoice
+from lda.market import ROLES
+from verify.cli.command import Result, write_rows
+from verify.cli.options import Source, Timeout, TruthChoice, check_outputs
 from verify.reports.document import Paragraph
 from verify.rivals.classes import Rivals
 from verify.runtime.budget import Budget, OutOfBudget
@@ -18,15 +21,22 @@ def optimal(
     given: TruthChoice,
     *,
     rivals: Annotated[
-        Rivals, Option(help="A sound policy may match without an interview.")
+        Rivals,
+        Option(metavar="KIND", help="cautious policies interview whom they match; sound ones need not."),
     ] = Rivals.CAUTIOUS,
+    csv: Annotated[
+        Path | None, Option(metavar="FILE", help="Write one truth's interviews as CSV or .xlsx.")
+    ] = None,
     timeout: Timeout = Budget.seconds,
 ) -> Result:
     """Find the best policies, or one truth's fewest interviews."""
     from verify.reports.policies import certificate_summary
 
+    check_outputs(tables=[csv], keeping=(*source.files, given.truth))
     market, about = source.read(), header("optimal") | {"rivals": rivals}
     truth = given.read(market, source)
+    if csv and truth is None:
+        raise InputError("--csv writes the interviews for one truth; give --truth, --as-listed or --seed")
     try:
         if truth is None:
             best = library.best_policies(market, rivals=rivals, timeout=timeout)
@@ -41,5 +51,7 @@ def optimal(
             lambda: [Paragraph(f"Unknown: {reason}.", "doubt")],
             3,
         )
+    if csv:
+        write_rows(csv, [ROLES, *pairs])
     facts, blocks = certificate_summary(truth, rivals, pairs)
     return Result(lambda: about | facts, lambda: blocks)

@@ -4,6 +4,7 @@ import csv
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,9 +19,11 @@ from lda.formats.tables.reading import Direction, Layout, Orientation
 from lda.orders import check_sequence
 from lda.policies import adaptive_within
 from verify.cli.command import say
+from verify.cli.help import TABLES
 
 _POLICIES = "lda, adaptive, certain, interview-everyone, lazy-gale-shapley, module:name or file.py:name"
 _LIKEWISE = "As for students."
+_of_tables = partial(Option, rich_help_panel=TABLES)
 ProgramCommand = Annotated[
     str | None,
     Option("--program", metavar="COMMAND", help="A program as the policy; it speaks lines of JSON."),
@@ -33,10 +36,15 @@ ClaimNames = Annotated[
     Option(
         "--claim",
         metavar="CLAIM",
-        help="Judge only this claim, or your own as file.py:name; may be repeated.",
+        help="Judge only this one of the claims below, or your own as file.py:name; may be repeated.",
     ),
 ]
-Jobs = Annotated[int | None, Option(min=1, metavar="N", help="Processes to use.  [default: all cores]")]
+Jobs = Annotated[
+    int | None,
+    Option(
+        min=1, metavar="N", help="Processes to use. Default: one for each core, within a container's quota."
+    ),
+]
 Force = Annotated[bool, Option("--force", help="Start even if it will take hours.")]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same result.")]
 Timeout = Annotated[
@@ -75,7 +83,7 @@ class PolicyChoice:
     """The ways to give a policy."""
 
     policy: Annotated[
-        str | None, Option("--policy", metavar="POLICY", help=f"One of {_POLICIES}.  [default: lda]")
+        str | None, Option("--policy", metavar="POLICY", help=f"One of {_POLICIES}. Default: lda.")
     ] = None
     program: ProgramCommand = None
     rounds: Rounds = None
@@ -96,43 +104,56 @@ class Source:
             metavar="MARKET", help="JSON, YAML, hospitals/residents text, or a folder or workbook of tables."
         ),
     ]
-    format: Annotated[Format | None, Option(help="The market's format, where it is not detected.")] = None
+    format: Annotated[
+        Format | None,
+        Option(metavar="NAME", help=f"The market's format, where it is not detected: {', '.join(Format)}."),
+    ] = None
     encoding: Annotated[str | None, Option(metavar="NAME", help="Its text encoding, such as cp932.")] = None
-    student_table: Annotated[str | None, Option(metavar="TABLE", help="The students' file or sheet.")] = None
-    school_table: Annotated[str | None, Option(metavar="TABLE", help="The schools' file or sheet.")] = None
-    capacities: Annotated[str | None, Option(metavar="TABLE", help="The file or sheet of capacities.")] = None
+    student_table: Annotated[str | None, _of_tables(metavar="TABLE", help="The students' file or sheet.")] = (
+        None
+    )
+    school_table: Annotated[str | None, _of_tables(metavar="TABLE", help="The schools' file or sheet.")] = (
+        None
+    )
+    capacities: Annotated[
+        str | None, _of_tables(metavar="TABLE", help="The file or sheet of capacities.")
+    ] = None
     student_layout: Annotated[
         Layout | None,
-        Option(metavar="LAYOUT", help="Where a table is misread: choices, scores, lists or pairs."),
+        _of_tables(metavar="LAYOUT", help="Its layout: choices, scores, lists or pairs."),
     ] = None
     student_orientation: Annotated[
-        Orientation | None, Option(metavar="WAY", help="Whether students are rows or columns.")
+        Orientation | None, _of_tables(metavar="WAY", help="Whether students are rows or columns.")
     ] = None
     student_header: Annotated[
-        int | None, Option(metavar="LINE", help="The header's line, or 0 for none.")
+        int | None, _of_tables(metavar="LINE", help="The header's line, or 0 for none.")
     ] = None
     student_names: Annotated[
-        str | None, Option(metavar="COLUMNS", help="The names, by heading or letter.")
+        str | None, _of_tables(metavar="COLUMNS", help="The names, by heading or letter.")
     ] = None
     student_choices: Annotated[
-        str | None, Option(metavar="COLUMNS", help="The choices, best first, such as C:F.")
+        str | None, _of_tables(metavar="COLUMNS", help="The choices, best first, such as C:F.")
     ] = None
     student_direction: Annotated[
-        Direction | None, Option(metavar="WAY", help="The better numbers: higher, lower or from-0.")
+        Direction | None, _of_tables(metavar="WAY", help="The better numbers: higher, lower or from-0.")
     ] = None
     school_layout: Annotated[
-        Layout | None, Option(metavar="LAYOUT", help="As for students, or common or indifferent.")
+        Layout | None, _of_tables(metavar="LAYOUT", help="As for students, or common or indifferent.")
     ] = None
-    school_orientation: Annotated[Orientation | None, Option(metavar="WAY", help=_LIKEWISE)] = None
-    school_header: Annotated[int | None, Option(metavar="LINE", help=_LIKEWISE)] = None
-    school_names: Annotated[str | None, Option(metavar="COLUMNS", help=_LIKEWISE)] = None
-    school_choices: Annotated[str | None, Option(metavar="COLUMNS", help=_LIKEWISE)] = None
-    school_direction: Annotated[Direction | None, Option(metavar="WAY", help=_LIKEWISE)] = None
-    capacity_column: Annotated[str | None, Option(metavar="COLUMN", help="The column of capacities.")] = None
+    school_orientation: Annotated[Orientation | None, _of_tables(metavar="WAY", help=_LIKEWISE)] = None
+    school_header: Annotated[int | None, _of_tables(metavar="LINE", help=_LIKEWISE)] = None
+    school_names: Annotated[str | None, _of_tables(metavar="COLUMNS", help=_LIKEWISE)] = None
+    school_choices: Annotated[str | None, _of_tables(metavar="COLUMNS", help=_LIKEWISE)] = None
+    school_direction: Annotated[Direction | None, _of_tables(metavar="WAY", help=_LIKEWISE)] = None
+    capacity_column: Annotated[str | None, _of_tables(metavar="COLUMN", help="The column of capacities.")] = (
+        None
+    )
     common_order: Annotated[
-        str | None, Option(metavar="COLUMNS", help="A score or lottery that all schools go by.")
+        str | None, _of_tables(metavar="COLUMNS", help="A score or lottery that all schools go by.")
     ] = None
-    keep_latest: Annotated[bool, Option("--keep-latest", help="Of an agent's rows, keep the latest.")] = False
+    keep_latest: Annotated[bool, _of_tables("--keep-latest", help="Of an agent's rows, keep the latest.")] = (
+        False
+    )
 
     @property
     def files(self) -> tuple[Path | str | None, ...]:

@@ -9,7 +9,8 @@ from datetime import timedelta
 from verify.cli.command import say
 from verify.runtime.progress import Progress
 
-_SECONDS_BETWEEN_LINES = 30
+_FIRST_PAUSE, _LATER_PAUSE = 10, 40
+"""Seconds before a line is written."""
 
 
 @contextmanager
@@ -23,9 +24,8 @@ def showing_progress() -> Iterator[Progress]:
 
     columns = (
         progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
+        progress.BarColumn(bar_width=12),
         progress.TaskProgressColumn(),
-        progress.TimeElapsedColumn(),
         progress.TimeRemainingColumn(),
     )
     with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
@@ -42,12 +42,15 @@ def showing_progress() -> Iterator[Progress]:
 class _Lines:
     def __init__(self) -> None:
         self._began = self._said = time.monotonic()
+        self._pause = _FIRST_PAUSE
 
     def __call__(self, label: str, done: int, total: int) -> None:
         now = time.monotonic()
         if not done:
             self._began = now
-        elif now - self._said > _SECONDS_BETWEEN_LINES and done < total:
-            left = timedelta(seconds=round((now - self._began) * (total - done) / done))
-            say(f"{label}: {done / total:.0%}, about {left} left")
-            self._said = now
+        elif now - self._said > self._pause and done < total:
+            spent = now - self._began
+            left = timedelta(seconds=round(spent * (total - done) / done))
+            # The first tasks also load and compile, so they say little about the rest.
+            say(f"{label}, {done / total:.0%}" + f", about {left} left" * (spent > _FIRST_PAUSE))
+            self._said, self._pause = now, _LATER_PAUSE

@@ -22,11 +22,11 @@ def replay(
         Option(
             "--claim",
             metavar="CLAIM",
-            help="The claim, such as file.py:name.  [default: the witness's, if built in]",
+            help="The claim, such as file.py:name. Default: the witness's, if built in.",
         ),
     ] = None,
     policy: Annotated[
-        str | None, Option(metavar="POLICY", help="The policy to run.  [default: the witness's, if bundled]")
+        str | None, Option(metavar="POLICY", help="The policy to run. Default: the witness's, if bundled.")
     ] = None,
     program: ProgramCommand = None,
     rounds: Rounds = None,

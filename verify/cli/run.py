@@ -1,10 +1,12 @@
 """`lda run`."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from lda import Market, Profile
+from lda.market import ROLES
 from verify.cli.command import Result, say, write_rows
 from verify.cli.options import (
     Explained,
@@ -35,13 +37,16 @@ def run(
     ] = False,
     explain: Explained = None,
     csv: MatchingFile = None,
+    interviews: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the interviews as CSV or .xlsx.")
+    ] = None,
 ) -> Result:
     """Match one market, with a truth to answer the interviews."""
     from verify.reports.run_summary import run_blocks, run_to_dict
     from verify.runners.one_run import checked_run
     from verify.subjects.subject import load_subject
 
-    check_outputs(tables=[csv], keeping=(*source.files, given.truth))
+    check_outputs(tables=[csv, interviews], keeping=(*source.files, given.truth))
     subject, market = load_subject(judged.read()), source.read()
     check_explained(explain, market, source)
     sequence = read_order(order, market)
@@ -52,6 +57,8 @@ def run(
     explained = {student: reasons(truth, done.run, student) for student in explain or ()}
     if csv:
         write_rows(csv, matching_rows(done.run.matching))
+    if interviews:
+        write_rows(interviews, [ROLES, *done.run.interviews])
     code = 0 if done.matches_da else 1
     return Result(lambda: run_to_dict(done, explained), lambda: run_blocks(done, explained), code)
 

@@ -24,7 +24,9 @@ class Slice:
     one_to_one: Annotated[bool, Option("--one-to-one", help="One seat at every school.")] = False
     max_seats: Annotated[int | None, Option(min=1, metavar="N", help="At most N seats at a school.")] = None
     complete_lists: Annotated[bool, Option("--complete-lists", help="Everyone is acceptable to all.")] = False
-    no_outside_ties: Annotated[bool, Option("--no-outside-ties", help="Nobody is tied with ∅.")] = False
+    no_outside_ties: Annotated[bool, Option("--no-outside-ties", help="No ties with staying unmatched.")] = (
+        False
+    )
     consistent_only: Annotated[bool, Option("--consistent-only", help="Only consistent markets.")] = False
     school_tiers: Annotated[
         Path | None, Option(metavar="MARKET", help="Keep this market's schools, and vary only the students.")
@@ -47,10 +49,15 @@ def sweep(
         Path | None, Option(metavar="FILE", help="Save progress here, and resume from it.")
     ] = None,
     engine: Annotated[
-        Engine | None, Option(help="What runs the policy.  [default: for LDA, the kernel]")
+        Engine | None,
+        Option(
+            metavar="NAME",
+            help="kernel, a compiled copy of LDA, or readable, the policy's own code. Default: the quicker.",
+        ),
     ] = None,
     without: Annotated[
-        list[Reduction] | None, Option(help="Switch off a reduction; may be repeated.")
+        list[Reduction] | None,
+        Option(metavar="NAME", help=f"Switch off a short cut: {', '.join(Reduction)}. May be repeated."),
     ] = None,
     force: Force = False,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,

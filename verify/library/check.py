@@ -15,8 +15,8 @@ from verify.reports.report import Report
 from verify.reports.summaries import market_summary, sample_summary
 from verify.runtime.arguments import whole
 from verify.runtime.budget import Budget, TooLarge
+from verify.runtime.cores import cores_for
 from verify.runtime.progress import Progress, silent
-from verify.runtime.workers import cores_for
 from verify.search.one_market import check_market
 from verify.search.sampled_profiles import check_sample
 
@@ -67,7 +67,7 @@ def check(
         else:
             try:
                 findings = check_market(
-                    market, chosen, subject, budget, jobs=cores_for(jobs), progress=progress
+                    market, chosen, subject, budget, jobs=cores_for(jobs), progress=trial.workers.progress
                 )
             except TooLarge as error:
                 advice = ". Pass --sample N to judge N random profiles against their smallest certificates"

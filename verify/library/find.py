@@ -51,7 +51,7 @@ def find(
         seconds=not_negative("timeout", timeout),
     )
     limits = search.restriction
-    with on_trial(subject, jobs, progress) as trial:
+    with on_trial(subject, jobs, progress, steps=("search", "fuzz")) as trial:
         finding, cleared = smallest_first.find(search, trial.workers)
         (finding,) = trial.vetted(
             [finding], lambda: markets_up_to(limits.students[-1], limits.schools[-1], limits.admits)

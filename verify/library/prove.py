@@ -14,7 +14,7 @@ from verify.proof.mechanism_file import MechanismFile
 from verify.reports.proof import proof_blocks, proof_to_dict
 from verify.reports.report import Report
 from verify.runtime.arguments import whole
-from verify.runtime.progress import Progress, silent
+from verify.runtime.progress import Progress, Steps, silent
 from verify.runtime.workers import workers
 
 _BOUNDED_RLIMIT = 2**32 - 1
@@ -39,7 +39,7 @@ def prove(
     if students is None and schools is None:
         wanted = prover.provable(chosen) if claims is None else chosen
         folder = Path(export) if export else None
-        with workers(jobs, progress=progress) as pool:
+        with workers(jobs, progress=Steps(progress, prover.steps_for(wanted))) as pool:
             proof = prover.prove(wanted, pool, budget, file=file, cvc5=cvc5, export=folder)
             findings = with_witnesses(proof, pool)
         facts, details = about | proof_to_dict(proof), proof_blocks(proof)
@@ -51,7 +51,7 @@ def prove(
             "--cvc5 and --export are for the proof for all sizes; leave out --students and --schools"
         )
     space = Space(whole("students", students, None), whole("schools", schools, None))
-    with workers(jobs, progress=progress) as pool:
+    with workers(jobs, progress=Steps(progress, ())) as pool:
         findings = prove_bounded(chosen, space, pool, replace(budget, rlimit=_BOUNDED_RLIMIT), file)
     size = {"students": space.students, "schools": space.schools}
     return Findings.of(Report("prove", subject, findings, about | size))

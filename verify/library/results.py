@@ -1,6 +1,7 @@
 """What the public functions return: frozen views, which stay as they are while the rooms below change."""
 
 import json
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +15,7 @@ from verify.claims.claim import Claim
 from verify.library.inputs import File
 from verify.reports.document import Block, Paragraph
 from verify.reports.exports import EXPORTS
-from verify.reports.findings import scope_text
+from verify.reports.findings import METHODS, scope_text
 from verify.reports.report import Report
 from verify.reports.witness import LEGEND, Explanation
 from verify.verdicts.findings import Counts
@@ -127,7 +128,10 @@ class Finding(Shown):
 
     def blocks(self) -> list[Block]:
         """The verdict with its scope, and any witness."""
-        said = Paragraph(f"{self.claim.id}: {self.verdict}. Scope: {self.scope}.")
+        scope = re.sub(
+            r"\[(\w+)\](?=; |$)", lambda engine: f"[{METHODS.get(engine[1], engine[1])}]", self.scope
+        )
+        said = Paragraph(f"{self.claim.id}: {self.verdict}. Scope: {scope}.")
         notes = (Paragraph(f"In doubt: {note}.", "doubt") for note in self.notes)
         return [said, *notes, *(self.witness.blocks() if self.witness else ())]
 
@@ -190,5 +194,5 @@ class Findings(Shown, Mapping[str, Finding]):
         write_text(Path(path), render(self.report))
 
     def blocks(self) -> list[Block]:
-        """As the command shows it."""
+        """As the command shows it, and `lda verify` with --details."""
         return self.report.blocks(verdicts_last=True)

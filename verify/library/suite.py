@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from enumerate.batches import Reductions
 from enumerate.ladder import LADDER
@@ -12,7 +13,7 @@ from verify.claims.claim import Claim
 from verify.library.inputs import Claims, judging
 from verify.library.results import Findings
 from verify.library.trial import on_trial
-from verify.proof.all_sizes.prover import provable, prove
+from verify.proof.all_sizes.prover import provable, prove, steps_for
 from verify.reports.report import Report
 from verify.runners.engines import Engine
 from verify.runtime.arguments import whole
@@ -20,10 +21,10 @@ from verify.runtime.budget import Budget
 from verify.runtime.progress import Progress, silent
 from verify.runtime.workers import Workers
 from verify.search.probes import markets_up_to
-from verify.search.quick import quick_search, standing
+from verify.search.quick import quick_search, quick_steps, standing
 from verify.search.reductions import reductions_for, takes_every_short_cut
 from verify.search.sweep.job import Job
-from verify.search.sweep.mirrors import mirror_of_two_by_two, mirrored_sweep
+from verify.search.sweep.mirrors import compile_kernel, mirror_of_two_by_two, mirrored_sweep
 from verify.search.sweep.totals import Sweep, sweep
 from verify.subjects.subject import Subject
 from verify.verdicts.findings import Finding, merge
@@ -45,11 +46,16 @@ def verify(
 ) -> Findings:
     """The whole suite. If `quick`, only the example, fuzzed and large markets."""
     (chosen, subject), seed = judging(claims, policy, sides=True), whole("seed", seed, None)
-    with on_trial(subject, jobs, progress) as trial:
+    short_cut = [claim for claim in chosen if not quick and takes_every_short_cut(claim, subject)]
+    steps = quick_steps(subject) + ["in Python"] * (not quick and short_cut != chosen)
+    steps += ["2×2", "larger sizes"] * bool(short_cut) + steps_for(provable(short_cut))
+    with on_trial(subject, jobs, progress, steps=steps) as trial:
         pool = trial.workers
+        if short_cut:
+            pool.prepare(partial(compile_kernel, subject))
         findings = quick_search(chosen, subject, pool, seed)
         left = () if quick else standing(findings, subject)
-        compiled = [claim for claim in left if takes_every_short_cut(claim, subject)]
+        compiled = [claim for claim in left if claim in short_cut]
         findings += _in_python([claim for claim in left if claim not in compiled], subject, pool, seed)
         swept, sweeps = _compiled(compiled, subject, pool)
         proof = prove(true, pool, Budget()) if (true := provable(compiled)) else None
@@ -67,6 +73,7 @@ def _in_python(claims: Sequence[Claim], subject: Subject, pool: Workers, seed: i
     """All of 2×2, and a sample of 3×3."""
     if not claims:
         return []
+    pool.begin("in Python")
     job = Job(
         space=_WHOLE_SPACE,
         subject=subject,
@@ -84,8 +91,10 @@ def _compiled(claims: Sequence[Claim], subject: Subject, pool: Workers) -> tuple
     if not claims:
         return [], []
     job = Job(space=_WHOLE_SPACE, subject=subject, claims=tuple(claims))
+    pool.begin("2×2")
     sweeps = [sweep(mirror_of_two_by_two(job, _UP_TO_NAMES), pool)]
     findings = [finding for finding in sweeps[0].findings if finding.claim in claims]
+    pool.begin("larger sizes")
     for space in _KERNEL_SPACES:
         mirrored = mirrored_sweep(replace(job, space=space), pool, vouched=sweeps[0])
         findings += mirrored.findings

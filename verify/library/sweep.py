@@ -51,9 +51,11 @@ def sweep(
     fastest = engine_for(chosen, subject)
     runner = fastest if engine is None else one_of(Engine, "engine", engine)
     if not subject.is_lda and (runner is Engine.KERNEL or full_census):
-        raise InputError("the kernel and the full census are for LDA alone; leave out --policy")
+        raise InputError("--engine kernel and --full-census are for LDA alone; leave out --policy")
     if runner is Engine.KERNEL and fastest is not Engine.KERNEL:
-        raise InputError("the kernel cannot call a property that is written in Python; leave out --engine")
+        raise InputError(
+            "the kernel, a compiled copy of LDA, cannot call a property in Python; leave out --engine"
+        )
     side = None if school_tiers is None else as_market(school_tiers, "school_tiers")
     filters = {"one_to_one": one_to_one, "complete_lists": complete_lists, "outside_ties": outside_ties}
     seats = None if max_seats is None else whole("max_seats", max_seats)
@@ -75,7 +77,8 @@ def sweep(
         job = in_python
     job.refuse_if_too_large(force=force)
     saved = Checkpoint(job, None if checkpoint is None else Path(checkpoint))
-    with on_trial(subject, jobs, progress, scheduler, chosen) as trial:
+    steps = [*["mirrors"] * (job.engine is Engine.KERNEL), "sweep"]
+    with on_trial(subject, jobs, progress, scheduler, chosen, steps) as trial:
         done = mirrored_sweep(job, trial.workers, checkpoint=saved)
         findings = trial.vetted(
             done.findings, lambda: [*filter(job.admits, markets_of(job.space, job.sample))], any_names=False

@@ -12,7 +12,7 @@ from verify.reports.report import Report
 from verify.reports.summaries import determinism_summary
 from verify.runtime import libraries
 from verify.runtime.loading import module_behind
-from verify.runtime.progress import Progress
+from verify.runtime.progress import Progress, Steps
 from verify.runtime.sightings import Sightings, collecting
 from verify.runtime.user_code import module_of
 from verify.runtime.workers import Workers, workers
@@ -40,6 +40,7 @@ class Trial:
         """The findings that stand. `markets` gives some from their scope, which may be under `any_names`."""
         if self.subject.is_bundled:
             return list(findings)
+        self.workers.begin("repeats")
         test = partial(play_again, self.subject, self._copies, workers=self.workers)
         standing, self.determinism = vet(
             findings, self.subject, test, self._sightings, markets(), any_names=any_names
@@ -63,8 +64,10 @@ def on_trial(
     progress: Progress,
     scheduler: str | None = None,
     claims: Sequence[Claim] = (),
+    steps: Sequence[str] = ("search",),
 ) -> Iterator[Trial]:
     """No process that it starts outlasts the block."""
+    progress = Steps(progress, [*steps, *["repeats"] * (not subject.is_bundled)])
     arrival = _check_on_arrival(subject, claims) if scheduler else None
     copies = [] if subject.is_bundled else copies_of(subject)
     try:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
-Tone: TypeAlias = Literal["", "good", "bad", "doubt", "quiet"]
+Tone: TypeAlias = Literal["", "good", "bad", "doubt", "quiet", "strong"]
 
 
 class Cell(NamedTuple):
@@ -52,6 +52,8 @@ class Outline:
     """Lines, each with its depth."""
 
     lines: Sequence[tuple[int, str]]
+    is_verbatim: bool = False
+    """Whether it is code, which must not be wrapped."""
 
 
 Block: TypeAlias = Heading | Paragraph | Table | Outline

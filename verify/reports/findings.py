@@ -5,20 +5,34 @@ from dataclasses import asdict
 from typing import Any
 
 from verify.claims.claim import Claim
-from verify.reports.document import Block, Cell, Paragraph, Table, Tone
+from verify.reports.document import Block, Cell, Outline, Paragraph, Table, Tone
 from verify.reports.notation import clipped
-from verify.runtime.amounts import amount
+from verify.runtime.amounts import amount, counted
 from verify.subjects.subject import Subject
 from verify.verdicts.findings import Counts, Coverage, Finding, Verdict
 
 _LONGEST_NOTE = 1_000
-_TONES: dict[Verdict, Tone] = {
+TONES: dict[Verdict, Tone] = {
     Verdict.PROVED: "good",
     Verdict.HOLDS: "good",
     Verdict.REFUTED: "bad",
     Verdict.UNKNOWN: "doubt",
     Verdict.VACUOUS: "doubt",
 }
+METHODS = {
+    "readable": "the policy's own code",
+    "kernel": "a compiled copy of LDA",
+    "direct": "the fast engine of `lda run`",
+    "fuzz": "random search",
+    "large": "the definitions",
+    "sample": "random sampling",
+    "search": "a search from the smallest markets up",
+    "construction": "construction",
+    "repeats": "repeating runs",
+    "bounded": "z3 on all markets of this size",
+    "proof": "proof with z3",
+}
+"""Each engine in words. Its short name is for JSON."""
 
 
 def expected(claim: Claim, subject: Subject) -> Verdict:
@@ -26,9 +40,11 @@ def expected(claim: Claim, subject: Subject) -> Verdict:
     return Verdict.REFUTED if subject.is_lda and not claim.expected_to_hold else Verdict.HOLDS
 
 
-def scope_text(finding: Finding) -> str:
+def scope_text(finding: Finding, *, in_words: bool = False) -> str:
     """Everything that was looked at, with the engine that looked."""
-    return "; ".join(f"{part.scope} [{part.engine}]" for part in finding.coverage)
+    return "; ".join(
+        f"{part.scope} [{METHODS[part.engine] if in_words else part.engine}]" for part in finding.coverage
+    )
 
 
 def finding_to_dict(finding: Finding, subject: Subject) -> dict[str, Any]:
@@ -61,45 +77,52 @@ def verdict_cell(finding: Finding, subject: Subject, *, strict: bool) -> Cell:
     if is_unexpected(finding, strict=strict):
         return Cell(f"{finding.verdict}, UNEXPECTED", "bad")
     remark = ", as expected" * (finding.verdict is Verdict.REFUTED is expected(finding.claim, subject))
-    return Cell(finding.verdict + remark, _TONES[finding.verdict])
+    return Cell(finding.verdict + remark, TONES[finding.verdict])
 
 
 def verdict_table(findings: Sequence[Finding], subject: Subject, *, strict: bool) -> Table:
     """A row for each claim."""
-    counting = any(finding.counts for finding in findings)
-    rows = []
-    for finding in findings:
-        row: list[str | Cell] = [finding.claim.id, finding.claim.statement(subject.label)]
-        row.append(verdict_cell(finding, subject, strict=strict))
-        if counts := finding.counts:
-            row.append(f"{amount(counts.premise_markets)} of {amount(counts.markets)}")
-            row.append(f"{amount(counts.premise_profiles)} of {amount(counts.profiles)}")
-        rows.append(row + [""] * (3 + 2 * counting - len(row)))
-    counts_header = ["Markets that met the premise", "Profiles that met the premise"] * counting
-    return Table(["Claim", "In plain words", "Verdict", *counts_header], rows, numbers=3)
+    rows: list[list[str | Cell]] = [
+        [f.claim.id, f.claim.statement(subject.label), verdict_cell(f, subject, strict=strict)]
+        for f in findings
+    ]
+    return Table(["Claim", "In plain words", "Verdict"], rows)
 
 
 def scope_blocks(findings: Sequence[Finding]) -> list[Block]:
-    """What each engine covered, and why any verdict is `unknown`."""
-    parts: dict[tuple[str, str], list[Coverage]] = {}
+    """What each engine covered. Counts of different scopes are never added up."""
+    scopes: dict[tuple[str, str], dict[Counts | None, list[str]]] = {}
+    for finding in findings:
+        for part in finding.coverage:
+            scope = scopes.setdefault((part.scope.partition(", by ")[0], METHODS[part.engine]), {})
+            scope.setdefault(part.counts, []).append(finding.claim.id)
+    lines = []
+    for (looked_at, method), claims in scopes.items():
+        lines.append((0, f"Scope: {looked_at}. Checked by {method}."))
+        for counts, ids in claims.items():
+            names = "every claim" if len(set(ids)) == len(findings) > 1 else ", ".join(dict.fromkeys(ids))
+            if counts:
+                lines.append((1, f"{_met(counts)} met the premise of {names}."))
+            elif len(scopes) > 1:
+                lines.append((1, f"For {names}."))
+    return [Outline(lines)]
+
+
+def _met(counts: Counts) -> str:
+    said = f"{amount(counts.premise_markets)} of {counted(counts.markets, 'market')}"
+    return said + f" ({counted(counts.premise_profiles, 'profile')})" * bool(counts.premise_profiles)
+
+
+def doubt_blocks(findings: Sequence[Finding]) -> list[Block]:
+    """Why any verdict is `unknown`."""
     notes: dict[str, list[str]] = {}
     for finding in findings:
         for part in finding.coverage:
-            parts.setdefault((part.scope.partition(", by ")[0], part.engine), []).append(part)
             if part.verdict is Verdict.UNKNOWN:
                 notes.setdefault(part.note, []).append(finding.claim.id)
-    rows = []
-    for (scope, engine), same in parts.items():
-        counts = max((part.counts for part in same if part.counts), key=lambda c: c.markets, default=None)
-        rows.append(
-            [scope, engine, *(map(amount, (counts.markets, counts.profiles)) if counts else ("", ""))]
-        )
-    blocks: list[Block] = [Table(["Scope", "Engine", "Markets", "Profiles"], rows, numbers=2)]
-    if len(rows) == 1 or not any(row[2] for row in rows):
-        blocks = [Paragraph(f"Scope: {scope}. Engine: {engine}.") for scope, engine in parts]
     doubts = (
         f"Unknown for {', '.join(dict.fromkeys(claims))}: {clipped(note, _LONGEST_NOTE)}"
         + (" (--json has the rest)." if len(note) > _LONGEST_NOTE else ".")
         for note, claims in notes.items()
     )
-    return [*blocks, *(Paragraph(doubt, "doubt") for doubt in doubts)]
+    return [Paragraph(doubt, "doubt") for doubt in doubts]

@@ -17,7 +17,10 @@ def to_junit(report: Report) -> str:
         case = ET.SubElement(suite, "testcase", classname=_text(report.label), name=_text(finding.claim.id))
         kind = {Verdict.UNKNOWN: "error", Verdict.VACUOUS: "skipped"}.get(finding.verdict)
         kind = "failure" if report.fails(finding) else kind
-        lines = [finding.claim.statement(report.label), f"{finding.verdict}: {scope_text(finding)}"]
+        lines = [
+            finding.claim.statement(report.label),
+            f"{finding.verdict}: {scope_text(finding, in_words=True)}",
+        ]
         lines += [part.note for part in finding.coverage if part.note]
         lines += [sentence for shown in report.explanations(finding) for sentence in shown.story]
         attributes = {"message": str(finding.verdict)} if kind else {}

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from lda import Matching, Option, Order, Pair, Tiers
 
 OUTSIDE = "∅"
+MOST_LISTED = 50
+"""A longer list is for a file, and not for the screen."""
 
 
 def clipped(text: str, most: int) -> str:

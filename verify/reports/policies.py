@@ -6,7 +6,7 @@ from typing import Any
 from lda import Pair, Profile, deferred_acceptance, omega, run
 from lda.formats.native import truth_to_dict
 from verify.reports.document import Block, Heading, Outline, Paragraph, Table
-from verify.reports.notation import matching_text, pair_text, pairs_text, ranking_text
+from verify.reports.notation import MOST_LISTED, matching_text, pair_text, pairs_text, ranking_text
 from verify.reports.witness import agents_table
 from verify.rivals.best import BestPolicies
 from verify.rivals.classes import Rivals
@@ -105,4 +105,7 @@ def certificate_summary(
         f"LDA holds {used:,}, and Ω has {bound:,}."
     )
     facts = {"minimum": len(pairs), "interviews": pairs, "lda": used, "lower_bound": bound}
-    return facts, [Paragraph(f"Interviews: {pairs_text(pairs)}."), Paragraph(summary)]
+    listed = f"Interviews: {pairs_text(pairs)}."
+    if len(pairs) > MOST_LISTED:
+        listed = "The interviews are too many to show: write them with --csv FILE, or pass --json."
+    return facts, [Paragraph(listed), Paragraph(summary)]

@@ -43,7 +43,7 @@ def _failure_blocks(failure: Failure) -> list[Block]:
     if failure.line:
         marked = [(0, f"{'>' if n == failure.line else ' '} {n:3}  {text}") for n, text in failure.lines]
         blocks += [Paragraph(f"At {failure.file}, line {failure.line}, in the step that runs these lines:")]
-        blocks += [Outline(marked)]
+        blocks += [Outline(marked, is_verbatim=True)]
     if (state := failure.state) is None:
         return [*blocks, Paragraph("z3 has a counter-model, but none was found with up to 4×3 agents.")]
     said = "A smallest state that shows it" if failure.line else "A smallest market that shows it"
@@ -93,7 +93,7 @@ def _trust_blocks(proof: Proof) -> list[Block]:
         Paragraph("Tested in this run, and not proved:"),
         Outline([(1, text) for text in tested]),
         Paragraph(
-            "Left to `lda verify`: those orders, Ω and DA at real sizes, and the direct engine, which "
+            "Left to `lda verify`: those orders, Ω and DA at real sizes, and the fast engine, which "
             f"`lda run` uses from {FROM_STUDENTS:,} students on unless it is given --proved."
         ),
         Paragraph(
@@ -116,7 +116,7 @@ def outcome_blocks(proof: Proof) -> list[Block]:
         line = proof.unsupported.line
         blocks += [
             Paragraph(f"{proof.file.name} cannot be translated here:"),
-            Outline([(0, f"> {line:3}  {proof.file.line(line)}")]),
+            Outline([(0, f"> {line:3}  {proof.file.line(line)}")], is_verbatim=True),
             Paragraph(f"`lda verify --policy {proof.file.subject().name}` tests it all the same."),
         ]
     return blocks + [block for failure in proof.failures for block in _failure_blocks(failure)]

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 from lda import Market
 from lda.formats.documents import header
 from verify.reports.document import Block, Paragraph
-from verify.reports.findings import finding_to_dict, is_unexpected, scope_blocks, verdict_table
+from verify.reports.findings import doubt_blocks, finding_to_dict, is_unexpected, scope_blocks, verdict_table
 from verify.reports.witness import LEGEND, Explanation
 from verify.subjects.subject import Subject
-from verify.verdicts.findings import Finding, exit_code
+from verify.verdicts.findings import Finding, Verdict, exit_code
 
 if TYPE_CHECKING:
     from verify.proof.all_sizes.prover import Proof
@@ -68,6 +68,25 @@ class Report:
             said.append("Some verdict is unknown, so this is not a pass.")
         return Paragraph(" ".join(said), "doubt") if said else Paragraph("Nothing unexpected.", "good")
 
+    @property
+    def headline(self) -> Paragraph | None:
+        """What this run has found out about the paper's two theorems, if that is as expected."""
+        verdicts = {finding.claim.id: finding.verdict for finding in self.findings}
+        first, repaired = verdicts.get("theorem-1"), verdicts.get("theorem-2-repaired")
+        if not self.subject.is_lda or self.exit_code or verdicts.get("theorem-2") is not Verdict.REFUTED:
+            return None
+        if first is not repaired or first not in (Verdict.PROVED, Verdict.HOLDS):
+            return None
+        stand = "are proved" if first is Verdict.PROVED else "hold here"
+        return Paragraph(f"Theorem 2 is refuted as published. Its repair and Theorem 1 {stand}.", "strong")
+
+    def by_interest(self) -> list[Explanation]:
+        """All witnesses: those that fail the gate, then the theorem that most readers came for."""
+        findings = sorted(
+            self.findings, key=lambda f: (not f.is_surprise(strict=False), f.claim.id != "theorem-2")
+        )
+        return [explanation for finding in findings for explanation in self.explanations(finding)]
+
     def explanations(self, finding: Finding) -> list[Explanation]:
         """The finding's witnesses, played out."""
         if finding.claim.id not in self.explained:
@@ -81,20 +100,19 @@ class Report:
         return [*blocks, Paragraph(LEGEND, "quiet")] if blocks else []
 
     def verdict_blocks(self) -> list[Block]:
-        """The verdicts and their scopes."""
-        return [verdict_table(self.findings, self.subject, strict=self.strict), *scope_blocks(self.findings)]
+        """The verdicts, and why any is `unknown`."""
+        return [verdict_table(self.findings, self.subject, strict=self.strict), *doubt_blocks(self.findings)]
+
+    def scope_blocks(self) -> list[Block]:
+        """What was covered."""
+        return scope_blocks(self.findings)
 
     def blocks(self, *, verdicts_last: bool = False) -> list[Block]:
         """The whole document. On a terminal the end is what stays in view."""
+        verdicts = [*self.verdict_blocks(), self.headline or self.conclusion]
         if verdicts_last:
-            return [
-                *self.lead,
-                *self.witness_blocks(),
-                *self.details,
-                *self.verdict_blocks(),
-                self.conclusion,
-            ]
-        return [*self.lead, *self.verdict_blocks(), self.conclusion, *self.details, *self.witness_blocks()]
+            return [*self.lead, *self.witness_blocks(), *self.details, *self.scope_blocks(), *verdicts]
+        return [*self.lead, *verdicts, *self.scope_blocks(), *self.details, *self.witness_blocks()]
 
     def to_dict(self) -> dict[str, Any]:
         """The object that --json prints."""

@@ -6,13 +6,13 @@ from typing import Any
 from lda import Run, Step
 from lda.formats.documents import header
 from verify.reports.document import Block, Outline, Paragraph
-from verify.reports.notation import pairs_text
-from verify.reports.runs import matching_table, reason_blocks, step_lines
+from verify.reports.notation import MOST_LISTED, clipped, pairs_text
+from verify.reports.runs import matching_block, reason_blocks, step_lines
 from verify.runners.engines import Engine
 from verify.runners.one_run import CheckedRun
 from verify.runtime.amounts import counted
 
-_MOST_SHOWN = 50
+_LONGEST_REASON = 500
 _ORDERS = {
     "given": "the order given",
     "strong": "the strong order",
@@ -44,24 +44,22 @@ def run_to_dict(done: CheckedRun, explained: Mapping[str, Mapping[str, str]]) ->
 def run_blocks(done: CheckedRun, explained: Mapping[str, Mapping[str, str]]) -> list[Block]:
     """The order, the interviews, the matching and its check."""
     used = f" in {_ORDERS[done.order_kind]}" if done.subject.ordered else ""
-    used += f" (by the {done.engine} engine)" * (done.engine != Engine.READABLE)
+    used += " (by the fast engine, which is tested and not proved)" * (done.engine != Engine.READABLE)
     lacking = "not consistent" if done.order_kind == "heuristic" else "not strongly consistent"
-    why = f" The market is {lacking}: {done.order_reason}." * bool(done.order_reason)
+    why = f" The market is {lacking}: {clipped(done.order_reason, _LONGEST_REASON)}." * bool(
+        done.order_reason
+    )
     shown = [Paragraph(f"Ran {done.subject.label}{used}.{why}"), *_listing(done.run), _summary(done)]
     return [*shown, *reason_blocks(done.run.matching, explained)]
 
 
 def _listing(played: Run) -> list[Block]:
-    steps: list[Block] = [Outline(step_lines(played))] if played.steps else []
-    if len(played.matching) > _MOST_SHOWN:
-        return [
-            *steps,
-            Paragraph("The matching is too long to show: write it with --csv FILE, or pass --json."),
-        ]
-    return [
-        *(steps or [Paragraph(f"Interviews: {pairs_text(played.interviews)}.")]),
-        matching_table(played.matching),
-    ]
+    listed: Block = Paragraph(f"Interviews: {pairs_text(played.interviews)}.")
+    if played.steps:
+        listed = Outline(step_lines(played))
+    elif len(played.interviews) > MOST_LISTED:
+        listed = Paragraph("The interviews are too many to show: write them with --interviews FILE.")
+    return [listed, matching_block(played.matching)]
 
 
 def _summary(done: CheckedRun) -> Paragraph:

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 
 from lda import Matching, Pair, Profile, Run, Step
 from lda.formats.spreadsheets import Rows
-from verify.reports.document import Block, Heading, Outline, Table
-from verify.reports.notation import option_text
+from verify.reports.document import Block, Heading, Outline, Paragraph, Table
+from verify.reports.notation import MOST_LISTED, option_text
 from verify.runtime.amounts import counted
 
 _STEPS = {
@@ -34,8 +34,10 @@ def step_lines(played: Run) -> list[tuple[int, str]]:
     ]
 
 
-def matching_table(matching: Matching) -> Table:
-    """A row for each student."""
+def matching_block(matching: Matching) -> Block:
+    """A row for each student, if they are few."""
+    if len(matching) > MOST_LISTED:
+        return Paragraph("The matching is too long to show: write it with --csv FILE, or pass --json.")
     return Table(["Student", "School"], [[s, option_text(school)] for s, school in matching.items()])
 
 

@@ -11,7 +11,8 @@ from lda.formats.files import some
 from lda.live.desk import Desk
 from lda.live.revisions import Revision
 from verify.reports.document import Block, Paragraph, Table
-from verify.reports.runs import matching_table, reason_blocks
+from verify.reports.notation import MOST_LISTED
+from verify.reports.runs import matching_block, reason_blocks
 from verify.runtime.amounts import counted
 
 
@@ -61,10 +62,12 @@ class Season:
         if desk.matching is not None:
             held += f" in {counted(rounds, 'round')}" * bool(desk.most_rounds)
             settled = Paragraph(f"The matching is settled, after {held}.", "good")
-            return [matching_table(desk.matching), settled, *reason_blocks(desk.matching, self.explained)]
+            return [matching_block(desk.matching), settled, *reason_blocks(desk.matching, self.explained)]
         return [
             Paragraph("Hold these next, in any order."),
-            Table(["Student", "To interview"], desk.due),
+            Table(["Student", "To interview"], desk.due)
+            if len(desk.due) <= MOST_LISTED
+            else Paragraph(f"{len(desk.due):,} are due: write them with --sheet FILE or --due FILE."),
             Paragraph(
                 f"{_round(rounds, desk.most_rounds)}{self.path} has {held}; run the command again to go on."
             ),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import permutations
+from math import inf
 
 from lda import Link, Market, Order, Pair, Step, consistency, omega
 from lda.contest import contested_schools
@@ -12,7 +13,13 @@ from verify.rivals.classes import Rivals
 from verify.runtime.amounts import counted
 from verify.witnesses.replay import Replay, Scene
 
-_LONGEST_MATCHING = 200
+_LONGEST_MATCHING, _MOST_LINKS = 200, 4
+_KINDS = {
+    Rivals.SOUND: "sound: it always gives the student-optimal matching",
+    Rivals.CAUTIOUS: "cautious: it always gives the student-optimal matching, and interviews whom it matches",
+}
+RIVAL = "The rival holds"
+"""How the sentence on the rival's own check begins."""
 
 
 def split_ties(market: Market, order: Order) -> list[Link]:
@@ -88,6 +95,28 @@ def _split(link: Link, order: Order) -> str:
     )
 
 
+def _why_later(replay: Replay, scene: Scene, link: Link) -> Iterator[str]:
+    """The schools whose tiers hold the second of a split tie back, and those that do nothing else."""
+    market, order = replay.witness.market, replay.order
+    stage = {student: number for number, students in enumerate(order) for student in students}
+    chain: list[Link] = []
+    while stage[later := chain[0].first if chain else link.second] > stage[link.first]:
+        above = (
+            Link(student, later, school)
+            for school in contested_schools(market)
+            for student in order[stage[later] - 1]
+            if (level := market.schools[school].level).get(student, inf) < level.get(later, -inf)
+        )
+        if (found := min(above, key=lambda own: own.first != link.first, default=None)) is None:
+            return  # A user's order need not come from the tiers.
+        chain.insert(0, found)
+    links = [*map(str, chain[:_MOST_LINKS]), *["so on"] * (len(chain) > _MOST_LINKS)]
+    yield f"The order does so because {', and '.join(links)}."
+    wanted = {school for _, school in market.pairs()}
+    for school in list(dict.fromkeys(own.school for own in chain if own.school not in wanted))[:2]:
+        yield f"Nobody can go to {school}: it is there only to force that order."
+
+
 def _one_run(replay: Replay, label: str) -> Iterator[str]:
     scene, market = replay.scenes[0], replay.witness.market
     if scene.complaint:
@@ -107,8 +136,8 @@ def _one_run(replay: Replay, label: str) -> Iterator[str]:
     if scene.rival_tested_on < market.count_profiles():
         checked = "was checked that these answers do settle it, so the rival is"
     yield (
-        "The rival holds its interviews, stops if the answers settle the matching, and otherwise interviews "
-        f"everyone. It {checked} {replay.witness.claim.rivals or Rivals.CAUTIOUS}."
+        f"{RIVAL} its interviews, stops if the answers settle the matching, and otherwise interviews "
+        f"everyone. It {checked} {_KINDS[replay.witness.claim.rivals or Rivals.CAUTIOUS]}."
     )
 
 
@@ -130,6 +159,7 @@ def _displacements(replay: Replay, scene: Scene) -> Iterator[str]:
                 yield f"{applicant} moves on to {step.school} and displaces {step.student} there."
             elif in_chain := link in splits:
                 yield _split(link, replay.order)
+                yield from _why_later(replay, scene, link)
                 yield f"The latecomer {applicant} turns out to be better, and displaces {step.student}."
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from lda import Market, consistency, strong_consistency
 from verify.reports.degree import degree_summary
 from verify.reports.document import Block, Outline, Paragraph, Table
+from verify.reports.findings import METHODS
 from verify.reports.notation import clipped, order_text
 from verify.runtime.amounts import counted
 
@@ -64,11 +65,11 @@ def sweep_summary(done: "MirroredSweep") -> tuple[dict[str, object], list[Block]
 
     main, job = done.main, done.main.job
     taken = replace(job.reductions, tiers=job.varies_tiers)
-    method = f"The {job.engine} engine went through {counted(main.representatives, 'market')}"
-    method += "." if job.sample else f" (reductions: {taken})."
+    method = f"The sweep ran {METHODS[job.engine]} on {counted(main.representatives, 'market')}"
+    method += "." if job.sample else f" that stand for them all (short cuts: {taken})."
     if done.mirrors:
         runs = counted(sum(mirror.mirrored_runs for mirror in done.mirrors), "run")
-        method += f" It was compared with the readable LDA, interview for interview, on {runs}."
+        method += f" That copy was compared with the mechanism itself, interview for interview, on {runs}."
     facts = {"engine": job.engine, "reductions": vars(taken), "resumed_shards": main.resumed_shards}
     return {**main.census, **facts}, [census_table([main]), Paragraph(method)]
 

@@ -1,28 +1,59 @@
 """Documents on a terminal, or in a pipe."""
 
+import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from io import StringIO
+from typing import TypeAlias
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console, Group
 from rich.padding import Padding
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from verify.reports.document import Block, Heading, Outline, Paragraph, Table, visible
+from verify.reports.document import Block, Cell, Heading, Outline, Paragraph, Table, visible
 
-_STYLES = {"": "", "good": "bold green", "bad": "bold red", "doubt": "bold yellow", "quiet": "dim"}
+_STYLES = {
+    "": "",
+    "good": "bold green",
+    "bad": "bold red",
+    "doubt": "bold yellow",
+    "quiet": "dim",
+    "strong": "bold",
+}
 _PIPE_WIDTH = 120
+_SCREEN_WIDTH = 80
 _TEXT_WIDTH = 110
 _PROSE = 30
 _MOST_LAID_OUT = 300
 """Rich takes too long over a table with more rows."""
 
 
-def show(blocks: Iterable[Block]) -> None:
+@dataclass(frozen=True)
+class Wrapped:
+    """Blocks that keep to one screen's width, even in a pipe. If tight, no empty line parts them."""
+
+    blocks: Sequence[Block]
+    is_tight: bool = False
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """Under each heading some sentences, each with its label at the right margin."""
+
+    groups: Mapping[Cell, Sequence[tuple[str, str]]]
+
+
+Printed: TypeAlias = Block | Wrapped | Labelled
+
+
+def show(blocks: Iterable[Printed]) -> None:
     """Print to standard output."""
-    _print(blocks, Console(highlight=False, width=None if sys.stdout.isatty() else _PIPE_WIDTH))
+    is_known = sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdecimal()
+    _print(blocks, Console(highlight=False, width=None if is_known else _PIPE_WIDTH))
 
 
 def to_text(blocks: Iterable[Block]) -> str:
@@ -35,21 +66,48 @@ def to_text(blocks: Iterable[Block]) -> str:
     return "\n".join(line.rstrip() for line in written.getvalue().rstrip().split("\n"))
 
 
-def _print(blocks: Iterable[Block], console: Console) -> None:
+def _print(
+    blocks: Iterable[Printed], console: Console, width: int | None = None, *, tight: bool = False
+) -> None:
+    """Without a `width`, text in a pipe is not wrapped, so that it can be searched."""
+    screen, wraps = min(console.width, _SCREEN_WIDTH), bool(width) or console.is_terminal
     for number, block in enumerate(blocks):
-        if number:
+        if number and not tight:
             console.print()
         match block:
+            case Wrapped(inner, is_tight):
+                _print(inner, console, screen, tight=is_tight)
+            case Labelled(groups):
+                for heading, rows in groups.items():
+                    console.print(Text(visible(heading.text), _STYLES[heading.tone]), width=screen)
+                    for text, label in rows:
+                        console.print(_labelled(visible(text), visible(label), console, screen), width=screen)
             case Heading(text):
-                console.print(Text(visible(text), "bold underline"))
+                console.print(Text(visible(text), "bold underline"), width=width)
             case Paragraph(text, tone):
-                console.print(Text(visible(text), _STYLES[tone]), soft_wrap=not console.is_terminal)
+                console.print(Text(visible(text), _STYLES[tone]), width=width, soft_wrap=not wraps)
+            case Outline(lines) if wraps and not block.is_verbatim and len(lines) <= _MOST_LAID_OUT:
+                for depth, text in lines:
+                    console.print(_hanging(visible(text), 2 * depth, console, width or console.width))
             case Outline(lines):
                 console.out("\n".join("  " * depth + visible(text) for depth, text in lines))
             case Table() if len(block.rows) > _MOST_LAID_OUT:
                 console.out(_plain(block))
             case Table():
-                console.print(_fitted(block, console.width))
+                console.print(_fitted(block, width or console.width), width=width)
+
+
+def _hanging(text: str, indent: int, console: Console, width: int) -> Text:
+    lines = Text(text).wrap(console, max(width - indent - 2, _PROSE // 2))
+    return Text("\n".join(" " * (indent + 2 * bool(n)) + line.plain.rstrip() for n, line in enumerate(lines)))
+
+
+def _labelled(text: str, label: str, console: Console, width: int) -> Text:
+    shown = _hanging(text, 2, console, width)
+    gap = width - cell_len(shown.plain.rpartition("\n")[2]) - cell_len(label)
+    return shown.append(" " * gap if gap > 1 else "\n" + " " * (width - cell_len(label))).append(
+        label, "bold"
+    )
 
 
 def _least_widths(table: Table) -> list[int]:

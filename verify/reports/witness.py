@@ -8,7 +8,7 @@ from typing import Any
 
 from lda import Market, Profile, omega
 from verify.claims.claim import Over
-from verify.reports.document import Block, Cell, Heading, Paragraph, Table
+from verify.reports.document import Block, Cell, Heading, Outline, Paragraph, Table
 from verify.reports.notation import (
     clipped,
     matching_text,
@@ -18,7 +18,7 @@ from verify.reports.notation import (
     ranking_text,
     tiers_text,
 )
-from verify.reports.story import tell
+from verify.reports.story import RIVAL, tell
 from verify.runtime.amounts import counted
 from verify.runtime.budget import Budget, OutOfBudget
 from verify.subjects.subject import Subject
@@ -94,6 +94,23 @@ class Explanation:
             self.agents(),
             *self.runs(),
         ]
+
+    def brief_blocks(self) -> list[Block]:
+        """The same in the fewest lines, with the interviews in a row and no word on the rival's check."""
+        scenes = self.replay.scenes if self.replay and not self.is_large else ()
+        runs = self.runs()
+        if len(scenes) == 1 and (scene := scenes[0]).run:
+            own = (pair_text(p) + " (wasted)" * (p in scene.wasted) for p in scene.run.interviews)
+            lines = [f"{self.label} serves {', '.join(scene.case.sequence or ())}"]
+            lines[0] += f" and interviews {', '.join(own) or 'nobody'}."
+            lines += (
+                [f"The rival interviews {pairs_text(scene.rival_run.interviews)}."] if scene.rival_run else []
+            )
+            lines += [f"The student-optimal matching is {matching_text(scene.optimal)}."]
+            runs = [Outline([(0, line) for line in lines])]
+        story = " ".join(sentence for sentence in self.story if not sentence.startswith(RIVAL))
+        title = f"Why {self.witness.claim.id} fails (best first; {{ }} is a tie; ∅ is staying unmatched)"
+        return [Heading(title), self.agents(), Paragraph(story), *runs]
 
     def agents(self) -> Table:
         """Everyone's tiers beside the truths."""

@@ -25,7 +25,9 @@ def options_of(truth: Profile) -> list[tuple[Option, ...]]:
 def partners_in(market: Market, interviews: Collection[Pair]) -> tuple[frozenset[str], ...]:
     """Everyone's interviewees, in the same order."""
     pairs = tuple(interviews)
-    return (_partners if len(pairs) <= 9 else _partners.__wrapped__)((*market.students,), (*market.schools,), pairs)
+    return (_partners if len(pairs) <= 9 else _partners.__wrapped__)(
+        (*market.students,), (*market.schools,), pairs
+    )
 
 
 @lru_cache(maxsize=4096)

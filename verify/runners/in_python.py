@@ -61,7 +61,9 @@ def play_all(
 ) -> Iterator[tuple[Profile, list[Run | None], list[int]]]:
     """For each profile of one market, its run and its marks in each sequence. Use it inside `watched`."""
     distinct = sequences if subject.ordered else sequences[:1]
-    memories: list[tuple[Lineup, Memory[_Played] | None]] = [(sequence, Memory() if group else None) for sequence in distinct]
+    memories: list[tuple[Lineup, Memory[_Played] | None]] = [
+        (sequence, Memory() if group else None) for sequence in distinct
+    ]
     copies = len(sequences) // max(len(distinct), 1)
     bounds, unseen = {}, 0 if subject.is_bundled else ~(FAULT | INTERVIEWS)
     failed: set[Lineup] = set()

@@ -1,5 +1,7 @@
 """Calling z3 within a budget."""
 
+import signal
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import z3
@@ -8,16 +10,32 @@ from verify.runtime.budget import Meter, OutOfBudget
 
 _UNSIGNED = 2**32 - 1
 
+# Each context of z3 takes megabytes, which glibc would hand back and fault in again at every question. Once
+# it has freed a block of this size, it keeps twice as much.
+bytes(30 * 2**20)
+
 
 def satisfiable(solver: Any, meter: Meter, *assumptions: Any) -> bool:
     """Whether `solver` has a model. An answer of "unknown" is raised, so it cannot pass for either."""
     solver.set("rlimit", min(meter.budget.rlimit, _UNSIGNED))
     solver.set("timeout", int(min(meter.seconds_left() * 1000 + 1, _UNSIGNED)))
-    answer = solver.check(*assumptions)
+    answer = _check(solver, assumptions)
     if answer != z3.unknown:
         return bool(answer == z3.sat)
-    reason = solver.reason_unknown()
-    if "keyboard" in reason:
-        raise KeyboardInterrupt
     meter.seconds_left()
-    raise OutOfBudget(f"z3 gave up ({reason}) within its rlimit of {meter.budget.rlimit:,}")
+    raise OutOfBudget(f"z3 gave up ({solver.reason_unknown()}) within its rlimit of {meter.budget.rlimit:,}")
+
+
+def _check(solver: Any, assumptions: tuple[Any, ...]) -> Any:
+    """In a thread, so that Python sees Ctrl-C. Left to z3, it may be lost or look like a spent budget."""
+    solver.set("ctrl_c", False)
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        return solver.check(*assumptions)  # A worker is ended by its parent.
+    with ThreadPoolExecutor(1) as beside:
+        check = beside.submit(solver.check, *assumptions)
+        try:
+            return check.result()
+        finally:
+            while not check.done():
+                solver.ctx.interrupt()
+                wait([check], 0.05)

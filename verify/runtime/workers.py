@@ -1,36 +1,28 @@
 """Where tasks run: in this process, on local cores, or on a Dask cluster."""
 
 import multiprocessing
-import os
 import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from multiprocessing.context import SpawnContext, SpawnProcess
 from types import ModuleType
 from typing import TypeAlias, TypeVar
 
-from verify.runtime.arguments import whole
 from verify.runtime.budget import OutOfBudget
 from verify.runtime.children import GRACE, leave
-from verify.runtime.progress import Progress, silent
+from verify.runtime.cores import cores_for
+from verify.runtime.progress import Progress, Steps, silent
 from verify.runtime.tasks import DIED, Stranded, enlist, pack, result_of, run_packed
 
 T = TypeVar("T")
 _Elsewhere: TypeAlias = Callable[[Sequence[bytes]], Iterator[tuple[int, bytes]]]
 """Runs parcels, and gives the index and the result of each as it finishes."""
-
-
-def cores_for(jobs: int | None) -> int:
-    """`jobs`, or for None all the cores that this process may use."""
-    if jobs is not None:
-        return whole("jobs", jobs)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
@@ -39,7 +31,18 @@ class Workers:
 
     elsewhere: _Elsewhere | None = None
     progress: Progress = silent
+    pool: Executor | None = None
     _warned: list[bool] = field(default_factory=list, init=False)
+
+    def begin(self, step: str) -> None:
+        """Say which step of the command the next tasks belong to."""
+        if isinstance(self.progress, Steps):
+            self.progress.begin(step)
+
+    def prepare(self, task: Callable[[], object]) -> None:
+        """Have one local worker do something now that would later hold them all up. Nobody waits for it."""
+        if self.pool:
+            self.pool.submit(run_packed, *pack([task]))
 
     def each(self, label: str, tasks: Sequence[Callable[[], T]]) -> Iterator[tuple[int, T]]:
         """Each task's index and result, as it finishes."""
@@ -112,14 +115,15 @@ def workers(
         with cluster(scheduler, arrival) as remote:
             yield Workers(remote, progress)
         return
-    jobs = cores_for(jobs)
-    if jobs == 1:
+    jobs, pool = cores_for(jobs), None
+    with suppress(OSError, NotImplementedError):  # A sandbox may have no shared memory for the pool's locks.
+        pool = ProcessPoolExecutor(jobs, _Context(), initializer=_enlist) if jobs > 1 else None
+    if pool is None:
         yield Workers(None, progress)
         return
     others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(jobs, _Context(), initializer=_enlist)
     try:
-        yield Workers(partial(_in_pool, pool), progress)
+        yield Workers(partial(_in_pool, pool), progress, pool)
     finally:
         # After Ctrl-C or an error, nobody is waiting for the tasks under way.
         for child in (own := set(multiprocessing.active_children()) - others):

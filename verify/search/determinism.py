@@ -65,7 +65,9 @@ def play_again(
     The cases that were `seen` come with a transcript to compare.
     """
     cases = [*seen, *more]
-    (here,) = workers.all("determinism", [partial(play, subject, list(enumerate(cases)), len(seen))])
+    (here,) = workers.all(
+        "checking that runs repeat", [partial(play, subject, list(enumerate(cases)), len(seen))]
+    )
     earlier = Pass({number: case.transcript for number, case in enumerate(seen) if case.transcript})
     test = _Test(
         subject, cases[: max(len(here.runs), len(seen))], [earlier, here], _whole if order_counts else _gist

@@ -53,6 +53,7 @@ class Fuzzing:
 
 def fuzz(settings: Fuzzing, workers: Workers) -> list[Finding]:
     """A finding for each claim, with a shrunk witness where one failed."""
+    workers.begin("fuzz")
     of_sides = [claim for claim in settings.claims if is_of_sides(claim)]
     most_students, most_schools = min(settings.max_students, 6), min(settings.max_schools, 5)
     draws = Draws(
@@ -69,7 +70,7 @@ def fuzz(settings: Fuzzing, workers: Workers) -> list[Finding]:
 
 def _of_markets(settings: Fuzzing, workers: Workers) -> list[Finding]:
     families = FAMILIES[min(settings.max_students, settings.max_schools) < 3 :]
-    results = workers.all("fuzzing", [partial(_fuzz_family, settings, family) for family in families])
+    results = workers.all("random markets", [partial(_fuzz_family, settings, family) for family in families])
     scope = f"random markets up to {settings.max_students}×{settings.max_schools}, seed {settings.seed}"
     findings = []
     for claim in settings.claims:

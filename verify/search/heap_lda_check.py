@@ -23,15 +23,17 @@ def judge_heap_lda(claims: Sequence[Claim], workers: Workers, seed: int) -> list
     """For each claim, `holds` if the two agree everywhere, and else `unknown` with a shrunk market."""
     if not claims:
         return []
+    workers.begin("direct")
     tasks = [partial(_first_difference, kind, SIZES, seed) for kind in KINDS]
-    cases = [case for case in workers.all("the direct engine against the mechanism", tasks) if case]
+    cases = [case for case in workers.all("the fast engine of `lda run`", tasks) if case]
     ruling = Ruling()
     if cases:
         case = cut_down(
             min(cases, key=lambda own: len(own.truth.students)), lambda own: bool(_difference(own))
         )
         ruling = Ruling(
-            doubt=f"the direct engine {_difference(case)}, {where_text(case.truth, case.sequence or ())}"
+            doubt=f"the fast engine of `lda run` {_difference(case)}, "
+            f"{where_text(case.truth, case.sequence or ())}"
         )
     count = len(KINDS) * sum(SIZES.values())
     scope = f"the same runs as the mechanism on {count} seeded markets up to {max(SIZES)}, seed {seed}"

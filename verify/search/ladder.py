@@ -52,6 +52,7 @@ class _Outcome:
 
 def climb(claims: Sequence[Claim], subject: Subject, workers: Workers, seed: int) -> list[Finding]:
     """A finding for each claim, whose scope is the rungs that were finished. No claim may have rivals."""
+    workers.begin("large")
     counts, rulings = dict.fromkeys(claims, Counts()), dict.fromkeys(claims, Ruling())
     reached, remark, times = dict.fromkeys(claims, LADDER[0]), "", list[float]()
     slow = "the policy" + " or the claim" * (not all(claim.is_made_of_parts for claim in claims))
@@ -174,7 +175,7 @@ def _rule(
     broken = {claim: case for outcome, case in failed for claim in outcome.broken}
     tasks = [partial(_doubt, function, truth) for function, truth in wrong.items()]
     tasks += [partial(_refute, claim, case, subject) for claim, case in broken.items()]
-    found = dict(zip([*wrong, *broken], workers.all("shrinking", tasks), strict=True))
+    found = dict(zip([*wrong, *broken], workers.all("shrinking a counterexample", tasks), strict=True))
     return {c: found[key] for c in claims for key in (*relied_on(c), c) if key in found}
 
 

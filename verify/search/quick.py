@@ -20,12 +20,19 @@ from verify.subjects.subject import Subject
 from verify.verdicts.findings import Counts, Finding, Ruling, merge
 
 
+def quick_steps(subject: Subject) -> list[str]:
+    """Those that `quick_search` takes."""
+    return ["examples", "fuzz", "large", *["direct"] * subject.is_lda]
+
+
 def quick_search(claims: Sequence[Claim], subject: Subject, workers: Workers, seed: int = 0) -> list[Finding]:
     """A finding for each claim."""
     examples = list(example_markets().values())
     findings = _examples(examples, f"{len(examples)} example markets", claims, subject, workers)
     if left := tuple(claim for claim in standing(findings, subject) if not is_of_sides(claim)):
+        # The examples are as small as witnesses get, except against all policies at once.
         known = tuple(f.claim for f in findings if f.witnesses and not f.claim.expected_to_hold)
+        known = tuple(claim for claim in known if claim.over is not Over.SOME_POLICY)
         findings += fuzz(Fuzzing(subject=subject, claims=left, seed=seed, refuted=known), workers)
     if unrefuted := _unrefuted(findings):
         markets = [renamed_market(market, seed + n) for market in examples for n in range(len(STYLES))]

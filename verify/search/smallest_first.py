@@ -170,9 +170,13 @@ def _in_words(cleared: Mapping[Space, Level], restriction: Restriction) -> list[
 def _fuzzing(search: Search) -> Fuzzing:
     """The levels past the quota get a random sample."""
     within = search.restriction
-    sizes = {"max_students": within.students[-1], "max_schools": within.schools[-1]}
     return Fuzzing(
-        subject=search.subject, claims=(search.claim,), budget=search.budget, admits=within.admits, **sizes
+        subject=search.subject,
+        claims=(search.claim,),
+        budget=search.budget,
+        admits=within.admits,
+        max_students=within.students[-1],
+        max_schools=within.schools[-1],
     )
 
 

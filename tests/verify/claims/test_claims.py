@@ -49,7 +49,7 @@ def test_a_run_earns_exactly_its_marks(played, expected):
 
 
 def test_a_claim_is_found_by_its_id_and_worded_for_the_policy():
-    assert "every pair that mine matches" in claim_named("cautious").statement("mine")
+    assert "Every pair that mine matches" in claim_named("cautious").statement("mine")
     with pytest.raises(InputError, match="unknown claim 'careful'; the claims are theorem-1, cautious, "):
         claim_named("careful")
 

@@ -22,7 +22,7 @@ def data(result):
 
 
 def test_starting_the_command_imports_nothing_heavy():
-    code = "import sys, verify.cli; print(*sys.modules)"
+    code = "import sys, verify.cli.app; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()

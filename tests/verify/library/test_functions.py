@@ -257,7 +257,7 @@ def test_results_show_as_text_and_as_html_in_which_names_stay_text():
 
 def test_findings_save_the_report_that_the_suffix_names(tmp_path):
     findings = verify.check(OPPOSED, claims=ONE_EACH)
-    starts = {"html": "<!doctype", "xml": "<?xml", "md": "- 2 students", "tex": "\\paragraph", "json": "{"}
+    starts = {"html": "<!doctype", "xml": "<?xml", "md": "- 2 students", "tex": "\\begingroup", "json": "{"}
     for suffix, start in starts.items():
         findings.save(path := tmp_path / f"report.{suffix}")
         assert (path.read_text().lstrip().startswith(start), "one-each" in path.read_text()) == (True, True)
@@ -317,7 +317,7 @@ def test_a_checkpoint_resumes_for_the_same_lambdas_and_for_no_others(tmp_path):
         (lambda: verify.find("cautious", jobs=0), "jobs: expected"),
         (lambda: verify.sweep("2", 2), "students: expected a whole number"),
         (lambda: verify.sweep(1, 1, without="names"), "without: expected one of 'symmetry'"),
-        (lambda: verify.sweep(1, 1, claims=ONE_EACH, engine="kernel"), "the kernel cannot call"),
+        (lambda: verify.sweep(1, 1, claims=ONE_EACH, engine="kernel"), "cannot call a property"),
         (lambda: verify.sweep(2, 3, claims=ONE_EACH), "too large .* declare what your claim ignores"),
         (lambda: verify.smallest_certificate(OPPOSED), "expected an lda.Profile"),
         (lambda: verify.best_policies(OPPOSED, rivals="all"), "rivals: expected one of"),

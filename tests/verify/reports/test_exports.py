@@ -16,7 +16,7 @@ def test_names_stay_text_on_a_terminal_and_in_every_export(cli, awkward):
     page = MarkdownIt("commonmark").enable("table").render(Path("r.md").read_text())
     assert "<td>student &lt;b&gt;</td>" in page
     assert "<td>student =d|$_</td>" in page
-    latex = Path("r.tex").read_text()
+    latex = Path("r.tex").read_text().replace(r"\raggedright ", "")
     assert r"school \textbackslash{}z\% & 1 & =d$|$\$\_ $>$ $<$b$>$ $>$ $\emptyset$" in latex
     assert latex.isascii()
     assert "</script>&" in "".join(ET.parse("r.xml").getroot().itertext())
@@ -37,7 +37,7 @@ def test_junit_fails_only_what_is_unexpected(cli):
 
 @pytest.mark.parametrize("width", [40, 80, 120])
 def test_no_number_is_cut_on_a_narrow_terminal(monkeypatch, capsys, width):
-    monkeypatch.setattr(terminal, "_PIPE_WIDTH", width)
+    monkeypatch.setenv("COLUMNS", str(width))
     row = ["theorem-2-repaired", "word " * 30, "refuted, as expected", "27,695,448 of 27,695,448"]
     terminal.show([Table("ABCDE", [[*row, "1,256,902,776 of 1,493,910,432"]], numbers=3)])
     shown = capsys.readouterr().out

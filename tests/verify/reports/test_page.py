@@ -90,3 +90,15 @@ def test_names_stay_text_and_the_page_fits_a_phone(report, awkward):
     assert page.locator("b").count() == 0
     assert "School </script>& ties" in page.locator("#theorem-2").inner_text()
     assert page.evaluate("document.documentElement.scrollWidth") <= 340
+
+
+def test_on_a_phone_the_counts_are_folded_and_the_counterexample_comes_soon(report, short_ladder, short_fuzz):
+    page = report("verify", "--quick", "--jobs", 1)
+    page.set_viewport_size({"width": 390, "height": 844})
+    assert "Theorem 2 does not hold" in page.locator("h1 + p").inner_text()
+    assert page.locator("#theorem-2").bounding_box()["y"] < 3 * 844
+    counts = page.get_by_text("met the premise of").first
+    assert not counts.is_visible()
+    page.locator("#scopes summary").click()
+    assert counts.is_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390

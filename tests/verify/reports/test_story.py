@@ -13,8 +13,10 @@ def test_the_story_of_theorem_2_names_the_split_tie_the_displacements_and_the_wa
     (finding,) = check_market(EXAMPLES["displaced"], [CLAIMS["theorem-2"]], LDA, Budget())
     played = replay(finding.witnesses[0], LDA, Budget())
     assert played.scenes[0].wasted == (("a", "z"),)
-    assert tell(played, "LDA")[:5] == [
+    assert tell(played, "LDA")[:7] == [
         "School y ties d with b, but the order splits the tie: d is in stage 1 and b in stage 3.",
+        "The order does so because z has d above a, and x has a above b.",
+        "Nobody can go to x: it is there only to force that order.",
         "The latecomer b turns out to be better, and displaces d.",
         "d moves on to z and displaces a there.",
         "The interview of a with z is wasted: z ends up with d, whom its tiers already put above a.",

@@ -51,7 +51,7 @@ def test_a_direct_engine_that_differs_is_named(monkeypatch, short_ladder, wrong,
     monkeypatch.setattr(heap_lda, "run_lda", wrong)
     (finding,) = heap_lda_check.judge_heap_lda([CLAIMS["cautious"]], Workers(), 0)
     assert finding.verdict == "unknown"
-    assert finding.coverage[0].note.startswith("the direct engine")
+    assert finding.coverage[0].note.startswith("the fast engine")
     assert said in finding.coverage[0].note
 
 

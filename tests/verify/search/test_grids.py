@@ -92,7 +92,7 @@ def test_wrong_marks_from_the_reduction_make_every_pass_unknown(monkeypatch):
     job = replace(mirror_of_two_by_two(replace(JOB, claims=()), Reductions()), space=Space(2, 1))
     (finding,) = sweep(job, Workers()).findings
     assert finding.verdict == "unknown"
-    assert "one student's tiers at a time" in finding.coverage[0].note
+    assert "each student's tiers" in finding.coverage[0].note
 
 
 def test_runs_that_do_not_allow_the_reduction_make_every_pass_unknown(monkeypatch):

@@ -65,7 +65,7 @@ def check_conformance(
     sources = [partial(_classes, space, part) for space in spaces for part in range(_PARTS)]
     sources += [partial(_fuzzed, examples), partial(_examples)]
     tasks = [partial(_conform_to, file, cases) for cases in reversed(sources)]
-    return sum(workers.all("the translation against real runs", tasks), Conformance())
+    return sum(workers.all("checking the proofs against real runs", tasks), Conformance())
 
 
 def _renamed(markets: Iterable[Market]) -> Iterator[Market]:

@@ -53,7 +53,7 @@ class _OneAgent(stateful.RuleBasedStateMachine):
         """Turns what belongs to the agent and its partner into the student's and the school's."""
         whole, partner = Tiers(groups), Preference(Tiers(["it"]), ["it", None])
         agent = Preference(whole, options[: len(whole.level)])
-        tastes = {"it": agent}, dict.fromkeys(filter(None, options), partner)
+        tastes: Any = {"it": agent}, dict.fromkeys(filter(None, options), partner)
         students, schools = tastes[self.turn]
         sides = [{name: taste.tiers for name, taste in side.items()} for side in (students, schools)]
         market = Market(sides[0], sides[1], dict.fromkeys(schools, 1))

@@ -120,6 +120,12 @@ def _theorems(claims: Sequence[Claim]) -> dict[str, Theorem]:
     return {name: THEOREMS[name] for claim in claims for name in theorems_behind(claim)}
 
 
+def steps_for(claims: Sequence[Claim]) -> list[str]:
+    """Those that `prove` takes."""
+    kinds = set(map(is_of_sides, claims))
+    return ["obligations", "checks on the proof"] * (False in kinds) + ["rings"] * (True in kinds)
+
+
 def prove(
     claims: Sequence[Claim],
     workers: Workers,
@@ -144,6 +150,7 @@ def _with_rings(
     proof: Proof, claims: Sequence[Claim], workers: Workers, budget: Budget, cvc5: bool, export: Path | None
 ) -> Proof:
     """These are about no code, so nothing is translated."""
+    workers.begin("rings")
     groups = set().union(*map(groups_for, claims))
     shared = [line for line in proof.lines if line.group in groups]
     due = [
@@ -153,7 +160,7 @@ def _with_rings(
         partial(_decide, o.group, o.name, o.fact, text, cvc5, budget, budget)
         for o, text in zip(due, _scripts(due, export), strict=True)
     ]
-    lines, began = workers.all("proof obligations on rings", tasks), time.perf_counter()
+    lines, began = workers.all("the proofs on rejection cycles", tasks), time.perf_counter()
     for name, is_met in rings.can_be_met(budget):
         lines.append(Line(SANITY, name, is_met, "yes" if is_met else "no", time.perf_counter() - began))
         began = time.perf_counter()
@@ -170,6 +177,7 @@ def _prove_of_lda(
     cvc5: bool,
     export: Path | None,
 ) -> Proof:
+    workers.begin("obligations")
     claims = list(needs)
     try:
         chosen = obligations(file.program, _theorems(claims))
@@ -200,7 +208,7 @@ def _decide_all(
     asks = [
         partial(_decide, o.group, o.name, o.fact, text, cvc5) for o, text in zip(chosen, scripts, strict=True)
     ]
-    lines = workers.all("proof obligations", [partial(ask, quick, budget) for ask in asks])
+    lines = workers.all("the proofs for all sizes", [partial(ask, quick, budget) for ask in asks])
     failures: dict[str, Failure] = {}
     doubted: set[str] = set()
     for number in sorted(range(len(lines)), key=lambda n: lines[n].result != "fails"):
@@ -228,12 +236,13 @@ def _decide(group: str, name: str, fact: str, text: str, cvc5: bool, budget: Bud
 
 def _checked(proof: Proof, claims: Sequence[str], workers: Workers, budget: Budget) -> Proof:
     """With the tests of what the proof trusts. They run the code, which by now is proved to end."""
+    workers.begin("checks on the proof")
     tasks: list[Callable[[], Any]] = [
         partial(sanity.flaws_are_noticed, proof.file, budget),
         partial(sanity.can_be_met, proof.file, claims, budget),
     ]
     tasks += [check_facts, *(partial(check_contract, name) for name in MACHINES)]
-    flaws, met, facts, *broken = workers.all("checks on the proof", tasks)
+    flaws, met, facts, *broken = workers.all("checking that the proofs can fail", tasks)
     contracts = dict(zip(MACHINES, broken, strict=True))
     lines = [Line(SANITY, name, result != "no", result, seconds) for name, result, seconds in (*flaws, *met)]
     conformance = check_conformance(proof.file, workers)

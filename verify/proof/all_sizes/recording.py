@@ -1,7 +1,6 @@
 """Runs of the real code, and their markets, as arrays with a last axis across the runs."""
 
 from collections.abc import Collection, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -88,7 +87,9 @@ class Recording:
         runs, stages = [], []
         markets = {id(truth.market): truth.market for truth, _ in self.cases}
         staged = {
-            key: {student: k for k, students in enumerate(premise.order(market) or ()) for student in students}
+            key: {
+                student: k for k, students in enumerate(premise.order(market) or ()) for student in students
+            }
             for key, market in markets.items()
         }
         for number, (truth, sequence) in enumerate(self.cases):

@@ -27,13 +27,10 @@ _TREE_BUDGET = Budget(seconds=30)
 
 def to_html(report: Report) -> str:
     """The whole page."""
-    explanations = [e for finding in report.findings for e in report.explanations(finding)]
-    # Surprises come first, then the theorem that most readers came for.
-    explanations.sort(key=lambda e: (not e.witness.claim.expected_to_hold, e.witness.claim.id != "theorem-2"))
     return _template("page.jinja").render(
         report=report,
         verdicts={finding.claim.id: finding.verdict for finding in report.findings},
-        explanations=explanations,
+        explanations=report.by_interest(),
         version=version("lda-verify"),
         legend=LEGEND,
         most_agents=MOST_AGENTS,

@@ -6,21 +6,16 @@ interviews has bit s × m + c for each pair. `alike[a, r, seen]` is the first or
 as the r-th about the partners in `seen`. So each state of knowledge is known by its first profile.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numpy as np
-from numba import njit
+
+from verify.runtime.compiling import compiled
 
 UNLISTED = 99
-F = TypeVar("F", bound=Callable[..., Any])
 
 
-def _compiled(function: F) -> F:
-    return cast(F, njit(cache=True, nogil=True, error_model="numpy")(function))
-
-
-@_compiled
+@compiled
 def outcomes(levels: Any, orders: Any, ranks: Any, digits: Any, seats: Any, matched: Any, omega: Any) -> None:
     """Fill in each profile's student-optimal matching and its Ω."""
     m = len(seats)
@@ -55,7 +50,7 @@ def outcomes(levels: Any, orders: Any, ranks: Any, digits: Any, seats: Any, matc
                     omega[p] |= 1 << s * m + c
 
 
-@_compiled
+@compiled
 def _state(alike: Any, own: Any, strides: Any, m: int, held: int) -> int:
     n, state = len(own) - m, 0
     for s in range(n):
@@ -68,7 +63,7 @@ def _state(alike: Any, own: Any, strides: Any, m: int, held: int) -> int:
     return state
 
 
-@_compiled
+@compiled
 def hold_sure(alike: Any, digits: Any, strides: Any, m: int, matched: Any, omega: Any, held: Any) -> Any:
     """Add to `held` what is in Ω in every profile still possible. Say where the matching then stays open."""
     states, sure = np.zeros(len(digits), np.int64), np.empty(len(digits), np.int64)
@@ -90,7 +85,7 @@ def hold_sure(alike: Any, digits: Any, strides: Any, m: int, matched: Any, omega
     return is_open
 
 
-@_compiled
+@compiled
 def go_on(
     alike: Any, digits: Any, strides: Any, m: int, matched: Any, held: Any, extras: Any, smallest: Any
 ) -> bool:

@@ -17,6 +17,7 @@ from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros as lowest
 
 from verify.claims.marks import FAULT, INTERVIEWS, NOT_OMEGA, NOT_OPTIMAL, REAPPLIED, UNINTERVIEWED
+from verify.runtime.compiling import compiled
 
 MAX_AGENTS = 31
 UNLISTED = 99
@@ -36,10 +37,6 @@ STATE = np.dtype(
 )
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-
-def _compiled(function: F) -> F:
-    return cast(F, njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
 def _inner(function: F) -> F:
@@ -299,7 +296,7 @@ def _end_leaf(k: Any, depth: int) -> int:
     return int(ways)
 
 
-@_compiled
+@compiled
 def scan(
     states: Any, levels: Any, rows: Any, totals: Any, sequences: Any, marks: Any, quota: int, wanted: int
 ) -> bool:
@@ -333,7 +330,7 @@ def scan(
     return False
 
 
-@_compiled
+@compiled
 def vary(states: Any, tables: Any, sequences: Any, leaves: Any, words: Any) -> int:
     """Go on through the leaves of one school side, and run each under every student's every way to tier it.
 
@@ -382,7 +379,7 @@ def vary(states: Any, tables: Any, sequences: Any, leaves: Any, words: Any) -> i
     return len(leaves)
 
 
-@_compiled
+@compiled
 def spread(leaves: Any, words: Any, variation_of: Any, shape: Any, out: Any) -> None:
     """Add the words of each leaf to every student side that fits it. `out` has them all, as a flat table."""
     last = len(shape) - 1
@@ -407,7 +404,7 @@ def spread(leaves: Any, words: Any, variation_of: Any, shape: Any, out: Any) -> 
             count = grown
 
 
-@_compiled
+@compiled
 def trace(states: Any, levels: Any, rows: Any, orders: Any, sequences: Any, out: Any) -> None:
     """Run on given profiles, one for each of `rows`. `out` receives the marks, matching and interviews."""
     k = states[0]

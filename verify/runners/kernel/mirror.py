@@ -1,4 +1,4 @@
-"""Checking the kernel against the readable LDA, interview for interview."""
+"""Checking the kernel against the mechanism, interview for interview."""
 
 from bisect import insort
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from verify.witnesses.witness import where_text
 
 
 class Mirror:
-    """Collects runs of the readable LDA on some markets, and then has the kernel repeat them."""
+    """Collects runs of the mechanism on some markets, and then has the kernel repeat them."""
 
     def __init__(self, markets: Encoded, sequences: Sequence[Lineup]) -> None:
         self._markets, self._sequences = markets, sequences
@@ -36,7 +36,7 @@ class Mirror:
         self._marks += marks
 
     def _orders(self) -> Ints:
-        """Everyone's true order in each profile. Profiles share their preferences, so each is numbered once."""
+        """Everyone's true order in each profile. Profiles share orders, so each is numbered once."""
         sides = []
         for tastes, number in (
             ([taste.options for truth in self._truths for taste in truth.students.values()], self._school),
@@ -51,7 +51,9 @@ class Mirror:
     def _expected(self) -> Ints:
         """A row for each run, with its marks, matching and interviews."""
         places = dict(zip(map(id, self._runs), range(len(self._runs)), strict=True))
-        table = [self._encode(self._truths[n // len(self._sequences)], self._runs[n]) for n in places.values()]
+        table = [
+            self._encode(self._truths[n // len(self._sequences)], self._runs[n]) for n in places.values()
+        ]
         row_of = dict(zip(places, range(len(places)), strict=True))
         rows = np.array(table, np.int64)[list(map(row_of.__getitem__, map(id, self._runs)))]
         return np.column_stack([self._marks, rows])
@@ -86,4 +88,4 @@ class Mirror:
         if not len(differences):
             return ""
         truth, sequence = self._truths[differences[0][0]], self._sequences[differences[0][1]]
-        return f"the kernel and the readable LDA differ {where_text(truth, sequence)}"
+        return f"the compiled copy of LDA and the mechanism differ {where_text(truth, sequence)}"

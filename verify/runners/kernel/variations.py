@@ -103,7 +103,7 @@ class GridMarks:
         of_schools, covered = prod(tiers.count_refinements() for tiers, _ in grid.side.schools), 0
         while not state["row"][0]:
             if (count := vary(state, tables, numbered, leaves, words)) < 0:
-                raise OutOfBudget("a run of the kernel is wrong, or depends on tiers; try --without tiers")
+                raise OutOfBudget("a compiled run of LDA is wrong, or depends on tiers; try --without tiers")
             paths, ways = leaves[:count, : space.students], leaves[:count, -1]
             shares = of_schools * spans[students, paths].prod(axis=1) // ways
             covered += shares @ orders[students, paths].prod(axis=1)

@@ -114,16 +114,14 @@ class MarkedBatch:
             self.divergence = mirror.divergence()
             walked = self._kernel_marks()
             if not self.divergence and not np.array_equal(table, walked & table if self._thinned else walked):
-                self.divergence = (
-                    "the kernel's walk over profiles and the readable engine find different marks"
-                )
+                self.divergence = "the compiled copy of LDA and the mechanism differ over all profiles"
             if not self.divergence and self._grid and self._sequences:
                 varied = MarkedGrid(self._grid, self.wanted).marks.table(
                     self._grid.numbers(self.markets.rows)
                 )
                 if not np.array_equal(varied, walked):
                     self.divergence = (
-                        "the kernel finds other marks when it varies one student's tiers at a time"
+                        "the compiled copy of LDA finds other faults when it varies each student's tiers"
                     )
         return table
 

@@ -6,7 +6,8 @@ from math import factorial, prod
 
 from enumerate.batches import Reductions
 from enumerate.markets import Space
-from enumerate.shards import Sample
+from enumerate.shards import Sample, sampled
+from enumerate.tierings import count_refined_tierings
 from lda import Market, consistency
 from verify.claims.claim import Claim
 from verify.runners.engines import Engine
@@ -16,6 +17,7 @@ from verify.subjects.subject import Subject
 
 MAX_AGENTS = 6
 _MAX_SECONDS = 3600
+_MAX_COUNT = 2**63 - 1
 _GRID_AGENTS, _GRID_MARKETS = 4, 2**23
 
 
@@ -34,7 +36,7 @@ class Job:
     sample: Sample | None = None
     full_census: bool = False
     mirrored: bool = False
-    """Whether the kernel repeats every run of the readable engine."""
+    """Whether the kernel repeats every run of the mechanism."""
     shrinks: bool = False
     """Whether witnesses against built-in claims are shrunk too, as those against a user's always are."""
     budget: Budget = field(default_factory=Budget)
@@ -131,7 +133,9 @@ class Job:
     def count_shards(self) -> int:
         """Enough for progress and for a cluster, and the same on every machine."""
         markets = self.sample.size if self.sample else self.space.count_markets()
-        return min(max(min(markets // (10 if self.mirrored else 100) + 1, 64), self.estimate_seconds() // 5), 4096)
+        return min(
+            max(min(markets // (10 if self.mirrored else 100) + 1, 64), self.estimate_seconds() // 5), 4096
+        )
 
     def refuse_if_too_large(self, *, force: bool = False) -> None:
         """Raise, with the count and the alternatives, unless the job can be finished."""
@@ -146,6 +150,11 @@ class Job:
                 f"too large to sweep: {size}, and the limit is {MAX_AGENTS} agents a side. "
                 "Use `lda fuzz` for large markets, or `lda prove` for all sizes"
             )
+        if not self.sample and self._is_past_counting():
+            raise TooLarge(
+                f"too large to sweep, even with --force: {size}, and a sweep counts to {_MAX_COUNT:,} with "
+                "one school side. Use `lda fuzz`, `lda check MARKET --sample N`, or `lda prove` for all sizes"
+            )
         if not force and self.estimate_seconds() > _MAX_SECONDS:
             smaller = "a smaller --sample" if self.sample else "--sample N"
             other = "use `lda prove --students N --schools M`"
@@ -155,3 +164,21 @@ class Job:
                 f"too large to sweep: {size}. Take a slice with {smaller}, --one-to-one, --complete-lists or "
                 f"--school-tiers, {other}, or pass --force and wait hours"
             )
+        if self.sample and self._is_past_counting():
+            raise TooLarge(
+                f"too large to sweep, even with --force: the sample from {space} has a market with over "
+                f"{_MAX_COUNT:,} profiles. Use `lda fuzz`, or `lda check MARKET --sample N`"
+            )
+
+    def _is_past_counting(self) -> bool:
+        """Whether the profiles that are gone through with one school side may not fit in 64 bits."""
+        space, sides = self.space, self.space.school_choices()
+        listing = [space.schools] * space.students
+        if (side := space.school_side) and self.reductions.unrequited and not self.sample:
+            listing = [sum(student in tiers for tiers in side.schools.values()) for student in side.students]
+        filters = {"complete": space.complete_lists, "outside_ties": space.outside_ties}
+        most = prod(count_refined_tierings(schools, **filters) for schools in listing)
+        most *= prod(max(tiers.count_refinements() for tiers, _ in choices) for choices in sides)
+        if most <= _MAX_COUNT or self.sample is None:
+            return most > _MAX_COUNT
+        return any(batch.count_profiles() > _MAX_COUNT for batch in sampled(space, self.sample, 0, 1))

@@ -1,4 +1,4 @@
-"""Sweeps by the kernel, which count only if it agrees with the readable LDA in the same run."""
+"""Sweeps by the kernel, which count only if it agrees with the mechanism in the same run."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +13,9 @@ from verify.runners.engines import Engine
 from verify.runtime.workers import Workers
 from verify.search.sweep.checkpoint import Checkpoint
 from verify.search.sweep.job import Job
+from verify.search.sweep.shard import count_shard
 from verify.search.sweep.totals import Sweep, sweep
+from verify.subjects.subject import Subject
 from verify.verdicts.findings import Finding, Verdict, merge
 
 _SAMPLED_RUNS = 20_000
@@ -28,7 +30,7 @@ class MirroredSweep:
 
     @property
     def findings(self) -> list[Finding]:
-        """The main sweep's findings, and any failure of the readable LDA that the mirrors met."""
+        """The main sweep's findings, and any failure of the mechanism that the mirrors met."""
         surprises = [f for m in self.mirrors for f in m.findings if f.verdict is Verdict.REFUTED]
         asked = [f for f in surprises if f.claim in _true_claims(self.main.job)]
         return merge([*self.main.findings, *asked])
@@ -45,7 +47,7 @@ def _vouching(job: Job, claims: Sequence[Claim]) -> tuple[Claim, ...]:
 
 
 def mirror_of_two_by_two(job: Job, reductions: Reductions) -> Job:
-    """The readable LDA on all of 2×2, with the kernel repeating each run."""
+    """The mechanism on all of 2×2, with the kernel repeating each run."""
     return Job(
         space=Space(2, 2),
         subject=job.subject,
@@ -55,6 +57,12 @@ def mirror_of_two_by_two(job: Job, reductions: Reductions) -> Job:
         mirrored=True,
         budget=job.budget,
     )
+
+
+def compile_kernel(subject: Subject) -> None:
+    """By a sweep that is too small to take time. Other processes then find it in the cache."""
+    job = Job(space=Space(1, 1), subject=subject, claims=(CLAIMS["theorem-1"],))
+    count_shard(replace(job, engine=Engine.READABLE, mirrored=True), 0, 1)
 
 
 def _mirror_of_sample(job: Job) -> Job:
@@ -85,4 +93,5 @@ def mirrored_sweep(
         vouched = sweep(mirror_of_two_by_two(true, Reductions(tiers=job.varies_tiers)), workers)
     mirrors = (vouched, sweep(_mirror_of_sample(job), workers))
     doubt = next((mirror.doubt for mirror in mirrors if mirror.doubt), "")
+    workers.begin("sweep")
     return MirroredSweep(sweep(job, workers, checkpoint=checkpoint, doubt=doubt), mirrors)

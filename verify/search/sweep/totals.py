@@ -46,7 +46,7 @@ def sweep(job: Job, workers: Workers, *, checkpoint: Checkpoint | None = None, d
         doubt = doubt or totals.doubt
     doubt = doubt or _miscount(job, counts)
     rulings = _settle(job, shards, workers)
-    scope = job.scope + f" ({resumed} of {counted(parts, 'shard')} from a checkpoint)" * bool(resumed)
+    scope = job.scope + f" ({resumed} of {counted(parts, 'part')} from a checkpoint)" * bool(resumed)
     findings = []
     for claim in job.claims:
         met = counts[f"markets/{claim.id}"], counts[f"profiles/{claim.id}"]
@@ -77,7 +77,7 @@ def _settle(job: Job, shards: list[Totals], workers: Workers) -> dict[Claim, Rul
         (c, part) for c, queue in queues.items() if not rulings[c].witness for part in queue[:width]
     ]:
         tasks = [partial(settle_shard, job, part, len(shards), claim) for claim, part in wave]
-        for (claim, _), ruling in zip(wave, workers.all("rivals for the suspects", tasks), strict=True):
+        for (claim, _), ruling in zip(wave, workers.all("looking for counterexamples", tasks), strict=True):
             rulings[claim] |= ruling
         queues = {claim: queue[width:] for claim, queue in queues.items()}
         width *= 2

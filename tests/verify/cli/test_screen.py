@@ -1,0 +1,150 @@
+"""What a user sees: the one screen of `lda verify`, the help, the progress and long lists."""
+
+import csv
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+import typer
+
+import verify
+from enumerate.families import Mallows
+from enumerate.markets import Space
+from lda.formats import write_market
+from tests.helpers import ROOT, WRONG
+from verify.claims.catalog import BUILT_IN
+from verify.cli.app import app
+from verify.library import suite
+from verify.proof.all_sizes import prover
+from verify.reports.findings import METHODS
+from verify.search.sweep import mirrors
+from verify.verdicts.findings import Verdict
+
+INTERNAL = re.compile(r"readable|suspect|kernel|shard|harness|\bdirect\b|\bmarks\b")
+_SUITE = []
+
+
+@pytest.fixture
+def whole(monkeypatch, short_ladder, short_fuzz):
+    """The findings and the progress of the whole suite on smaller sizes, which the command then prints."""
+    if not _SUITE:
+        monkeypatch.setattr(suite, "_KERNEL_SPACES", [Space(1, 2), Space(2, 1)])
+        monkeypatch.setattr(mirrors, "Space", lambda *_: Space(1, 1))
+        monkeypatch.setattr(mirrors, "_SAMPLED_RUNS", 1)
+        monkeypatch.setattr(prover, "_checked", lambda proof, *_: proof)
+        labels = []
+        _SUITE.extend([verify.verify(progress=lambda label, *_: labels.append(label)), labels])
+    monkeypatch.setattr(verify, "verify", lambda **_: _SUITE[0], raising=False)
+    return _SUITE
+
+
+def by_heading(lines):
+    found, heading = {}, ""
+    for line in lines:
+        heading = heading if line.startswith(" ") else line
+        if line.startswith(" ") and line.split()[-1] in BUILT_IN:
+            found[line.split()[-1]] = heading.split()[0].lower()
+    return found
+
+
+@pytest.mark.parametrize("columns", [None, 80, 200])
+def test_the_answer_fits_one_screen_and_its_end_stands_alone(cli, whole, monkeypatch, columns):
+    if columns:
+        monkeypatch.setenv("COLUMNS", str(columns))
+    lines = cli("verify").stdout.splitlines()
+    assert (len(lines) <= 46, max(map(len, lines))) == (True, 80)
+    assert by_heading(lines[-24:]) == {name: finding.verdict for name, finding in whole[0].items()}
+    assert lines[-1] == "Theorem 2 is refuted as published. Its repair and Theorem 1 are proved."
+    assert "--details" in lines[-2]
+    above = " ".join(" ".join(lines[:-24]).split())
+    assert re.findall(r"Why (\S+) fails", above) == ["theorem-2"]
+    assert "x has a above b. Nobody can go to x: it is there only to force that order." in above
+
+
+def test_the_rest_is_behind_a_flag_and_in_the_files_with_one_wording_and_no_internal_name(cli, whole):
+    brief = cli("verify", "--markdown", "all.md").stdout
+    details, claims = cli("verify", "--details").stdout, json.loads(cli("verify", "--json").stdout)["claims"]
+    refuted = [name for name, claim in claims.items() if "witness" in claim]
+    assert (
+        re.findall(r"Why (\S+) fails", details)
+        == refuted
+        == [n for n, c in BUILT_IN.items() if not c.expected_to_hold]
+    )
+    assert "5 of 9 markets (293 profiles) met the premise of theorem-2-repaired" in details
+    markdown, readme = Path("all.md").read_text(), (ROOT / "README.md").read_text(encoding="utf-8")
+    unlabelled = " ".join(re.sub(r"(?m)(?<=\.)  +\S+$", "", brief).split())
+    for name, claim in claims.items():
+        assert f"| `{name}` | {claim['statement']} |" in readme
+        assert claim["statement"] in markdown
+        assert claim["statement"] in unlabelled
+    assert (
+        INTERNAL.findall(" ".join([brief, details, markdown, *whole[1], *map(repr, whole[0].values())])) == []
+    )
+
+
+def test_the_last_line_is_no_good_news_once_a_verdict_is_missing(cli, whole, monkeypatch):
+    first, *others = whole[0].report.findings
+    for verdict, code, said in (
+        (Verdict.UNKNOWN, 3, "not a pass"),
+        (Verdict.VACUOUS, 1, "Unexpected: theorem-1"),
+    ):
+        changed = replace(first, coverage=(replace(first.coverage[0], verdict=verdict, note="out of time"),))
+        findings = replace(whole[0], report=replace(whole[0].report, findings=[changed, *others]))
+        monkeypatch.setattr(verify, "verify", lambda findings=findings, **_: findings)
+        printed = cli("verify", code=code).stdout
+        assert said in printed.splitlines()[-1]
+        assert ("Unknown for theorem-1: out of time" in printed) == (code == 3)
+
+
+def test_the_witness_on_the_screen_is_the_one_that_fails_the_gate(cli, short_ladder, short_fuzz):
+    claims = ("--claim", "theorem-2", "--claim", "theorem-2-repaired")
+    policy = ("--policy", f"{ROOT / 'examples/my_policy.py'}", "--jobs", 1)
+    printed = cli("verify", "--quick", *claims, *policy, code=1).stdout
+    assert re.findall(r"Why (\S+) fails", printed) == ["theorem-2-repaired"]
+
+
+def test_progress_counts_its_steps(whole, short_ladder, short_fuzz):
+    of_policy = []
+    verify.fuzz(
+        policy=f"{WRONG}:strikes_ties", examples=2, progress=lambda label, *_: of_policy.append(label)
+    )
+    for labels, total in ((whole[1], 9), (of_policy, 2)):
+        steps = [int(re.match(rf"step (\d) of {total}: \w", label)[1]) for label in labels]
+        assert (steps, steps[0], steps[-1]) == (sorted(steps), 1, total)
+
+
+def test_every_engine_has_its_words():
+    sources = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "verify").rglob("*.py"))
+    named = re.findall(r'(?:ENGINE|KERNEL|READABLE) = "(\w+)"|Finding\.of\(claim, "(\w+)"', sources)
+    assert {first or second for first, second in named} == set(METHODS)
+
+
+@pytest.mark.parametrize("name", ["", *typer.main.get_command(app).commands])
+def test_help_lists_the_claims_and_has_no_syntax_of_the_parser(cli, name):
+    printed = cli(*name.split(), "--help").stdout
+    assert re.findall(r"\[(?!OPTIONS|ARGS).*|[<>{}|].*|.*None", printed) == []
+    if not name or "CLAIM" in printed:
+        assert all(f"  {claim}  " in printed for claim in BUILT_IN)
+
+
+def test_long_lists_go_to_a_file(cli):
+    sizes = {"students": 80, "schools": 10, "choices": 5, "capacity": 8}
+    write_market(
+        Mallows(**sizes, student_tier=3, school_tier=4, school_agreement=0.5).draw(0).market, "m.json"
+    )
+    for line, flag, key in (
+        (("optimal", "m.json", "--as-listed"), "--csv", "interviews"),
+        (("run", "m.json", "--as-listed"), "--interviews", "interviews"),
+        (
+            ("interview", "m.json", "--log", "log", "--policy", "interview-everyone", "--status"),
+            "--due",
+            "next",
+        ),
+    ):
+        printed = cli(*line, flag, "list.csv").stdout
+        assert (len(printed) < 1_000, f"{flag} FILE" in printed) == (True, True)
+        header, *rows = csv.reader(Path("list.csv").read_text().splitlines())
+        assert (header, rows) == (["student", "school"], json.loads(cli(*line, "--json").stdout)[key])
+    assert "one truth" in cli("optimal", "m.json", "--csv", "list.csv", code=2).stderr
