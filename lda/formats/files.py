@@ -105,7 +105,7 @@ def write_text(path: Path, text: str) -> None:
 def write_bytes(path: Path, data: bytes) -> None:
     """Write a file as `replace_file` does, or a device, a pipe or an open stream as it is."""
     with reading(path):
-        if (descriptor := open_descriptor(path)) is not None:
+        if (descriptor := _open_descriptor(path)) is not None:
             for printed in filter(None, (sys.__stdout__, sys.__stderr__)):
                 printed.flush()
             with open(descriptor, "wb", closefd=False) as stream:
@@ -116,22 +116,19 @@ def write_bytes(path: Path, data: bytes) -> None:
             replace_file(path, data)
 
 
-def open_descriptor(path: Path) -> int | None:
-    """The stream that a name such as /dev/stdout stands for, or that the shell has pointed at this file.
-
-    To replace such a file would lose what `>>` was to keep, and all that is printed later.
-    """
+def _open_descriptor(path: Path) -> int | None:
+    """The stream that a name such as /dev/stdout stands for. To replace its file would undo a `>>`."""
     link = path.absolute()
     for _ in range(MAX_DEPTH):
-        if link.name.isdecimal() and link.parent.resolve() == Path("/dev/fd").resolve():
+        if (
+            link.name.isdecimal()
+            and len(link.name) < 10
+            and link.parent.resolve() == Path("/dev/fd").resolve()
+        ):
             return int(link.name)
         if not link.is_symlink():
             break
         link = link.parent / link.readlink()
-    for descriptor in (1, 2):
-        with suppress(OSError):
-            if path.is_file() and os.path.samestat(path.stat(), os.fstat(descriptor)):
-                return descriptor
     return None
 
 

@@ -37,21 +37,22 @@ _DECLARED = (
     ),
     Claim(
         "theorem-2-literal",
-        "If schools rank consistently, {policy} holds the fewest interviews, even among policies that "
-        "match pairs who have not met.",
+        "If schools rank consistently, {policy} in their order holds the fewest interviews, even if "
+        "rivals match pairs who have not met.",
         premise=consistent,
         holds=minimal_among("sound"),
     ),
     Claim(
         "theorem-2",
-        "If schools rank consistently, {policy} holds the fewest interviews.",
+        "If schools rank consistently, {policy} in their order holds the fewest interviews of all "
+        "policies that match only pairs who have met.",
         premise=consistent,
         holds=minimal_among("cautious"),
     ),
     Claim(
         "theorem-2-repaired",
-        "If all schools follow one ranking with ties, {policy} in that order wastes no interview, and so "
-        "holds the fewest.",
+        "If all schools follow one ranking with ties, {policy} in that order, which keeps ties together, "
+        "wastes no interview.",
         premise=strongly_consistent,
         holds=JUST_OMEGA,
     ),
@@ -63,21 +64,21 @@ _DECLARED = (
     ),
     Claim(
         "dominant-policy",
-        "If schools rank consistently, some policy interviews least.",
+        "If schools rank consistently, some policy is always the best.",
         premise=consistent,
         holds=minimal_among("cautious"),
         over=Over.SOME_POLICY,
     ),
     Claim(
         "identical-tiers",
-        "With identical one-seat schools, {policy} wastes no interview.",
+        "Ordered by identical one-seat schools, {policy} wastes nothing.",
         premise=identical_tiers,
         holds=JUST_OMEGA,
     ),
     Claim(
         "two-schools",
-        "If schools rank consistently and at most two are short of seats, "
-        "{policy} in their order wastes no interview.",
+        "If schools rank consistently, and at most two list more students than they can seat, {policy} in"
+        " their order wastes no interview.",
         premise=consistent & at_most_two_contested,
         holds=JUST_OMEGA,
     ),
@@ -91,24 +92,24 @@ _OF_SIDES = (
     ),
     _of_a_side(
         "degree-0-repaired",
-        "If no rejection cycle crosses tiers, not even one that seats a student twice, some policy wastes"
-        " nothing.",
+        "If no rejection cycle crosses tiers, not even one that counts a student twice, some policy "
+        "wastes nothing.",
         premise=no_strict_loose_ring,
     ),
     _of_a_side(
         "degree-1",
-        "If a rejection cycle crosses tiers, every policy risks waste.",
+        "A rejection cycle that crosses tiers can force waste on any policy.",
         premise=degree_1,
     ),
     _of_a_side(
         "degree-2",
-        "If a rejection cycle crosses tiers twice, any policy can be beaten.",
+        "A rejection cycle that crosses tiers twice can leave no best policy.",
         premise=degree_2,
         holds=minimal_among("cautious"),
     ),
     _of_a_side(
         "one-seat",
-        "If one-seat schools follow no one ranking, every policy risks waste.",
+        "One-seat schools that share no ranking can force wasted interviews.",
         premise=one_seat_not_strong,
     ),
 )

@@ -27,7 +27,7 @@ def check(
     jobs: Jobs = None,
     exports: Exports,
 ) -> Result:
-    """Judge every claim on every profile of one market."""
+    """Judge the claims on every profile of one market."""
     from verify.library.check import TooLargeToCheck
 
     exports.spare(*source.files)

@@ -106,6 +106,9 @@ def _failing_cleanly() -> Iterator[None]:
         code = 2 if isinstance(cause, InputError) else 1 if isinstance(cause, PolicyError) else 3
         say(f"{'unknown' if code == 3 else 'error'}: {cause}")
         raise typer.Exit(code) from None
+    except OSError as error:
+        say(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+        raise typer.Exit(2) from None
     except KeyboardInterrupt:
         say("interrupted")
         raise typer.Exit(130) from None

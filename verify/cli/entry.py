@@ -3,6 +3,7 @@
 import _thread
 import codecs
 import gc
+import io
 import json
 import os
 import sys
@@ -49,6 +50,7 @@ def main() -> None:
     codecs.register_error("lda-spelled", _spelled)
     sys.unraisablehook = _unraisable
     sys.stdout, sys.stderr = output, _ = _guarded(sys.stdout), _guarded(sys.stderr)
+    sys.stdin = sys.stdin or io.StringIO()
     code = _run()
     output.flush()
     if isinstance(output.failure, BrokenPipeError):
@@ -114,8 +116,11 @@ def _spelled(error: UnicodeError) -> tuple[str, int]:
 
 
 def _unraisable(event: Any) -> None:
-    """Python drops a Ctrl-C that arrives in a finaliser, and z3 runs very many of those."""
+    """Python drops a Ctrl-C that arrives in a finaliser, and z3 runs very many of those.
+
+    They also complain of any object that Ctrl-C has left half built.
+    """
     if _is_interrupt(event.exc_value):
         threading.Timer(0.01, _thread.interrupt_main).start()
-    else:
+    elif not getattr(event.object, "__module__", "").startswith("z3."):
         sys.__unraisablehook__(event)

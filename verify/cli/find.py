@@ -9,7 +9,7 @@ from typer import Argument, Option
 import verify as library
 from verify.cli.command import Result, say
 from verify.cli.exports import Exports
-from verify.cli.options import Jobs, PolicyChoice, Timeout, as_keywords, check_outputs
+from verify.cli.options import Jobs, PolicyChoice, as_keywords, check_outputs
 from verify.cli.progress import showing_progress
 from verify.runtime.budget import Budget
 from verify.search.restriction import SchoolTiers
@@ -45,7 +45,9 @@ def find(
     count: Annotated[int, Option(min=1, metavar="N", help="Find so many witnesses, no two isomorphic.")] = 1,
     limits: Limits,
     effort: Annotated[float, Option(min=0.01, metavar="X", help="Search X times as many markets.")] = 1.0,
-    timeout: Timeout = Budget.seconds,
+    timeout: Annotated[
+        float, Option(min=0, metavar="SECONDS", help="Time for the whole search.")
+    ] = Budget.seconds,
     judged: PolicyChoice,
     jobs: Jobs = None,
     exports: Exports,

@@ -1,5 +1,6 @@
 """`lda prove`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -24,11 +25,14 @@ def prove(
     claim: ClaimNames = None,
     cvc5: Annotated[bool, Option("--cvc5", help="Have cvc5 confirm every obligation.")] = False,
     export: Annotated[Path | None, Option(metavar="FOLDER", help="Write the obligations as SMT-LIB.")] = None,
+    details: Annotated[bool, Option("--details", help="List every fact that is proved.")] = False,
     timeout: Timeout = 600,
     jobs: Jobs = None,
     exports: Exports,
 ) -> Result:
     """Prove the true claims for all sizes, or settle one size."""
+    from verify.reports.proof import proof_blocks
+
     exports.spare(mechanism)
     with showing_progress() as progress:
         findings = library.prove(
@@ -41,5 +45,10 @@ def prove(
             timeout=timeout,
             jobs=jobs,
             progress=progress,
+        )
+    if (proof := findings.report.proof) and not details:
+        short = proof_blocks(proof, in_full=False)
+        return exports.deliver(
+            findings, lambda report: replace(report, details=short).blocks(verdicts_last=True)
         )
     return exports.deliver(findings)

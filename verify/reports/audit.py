@@ -28,22 +28,21 @@ def failure_blocks(
     truth: Profile, matching: Matching, reason: str, settling: Sequence[Pair], blind: Sequence[Pair]
 ) -> list[Block]:
     """For one that is wrong under `truth`."""
-    shown: list[Block] = [
-        Paragraph("The truth is too long to show: write it with --save FILE, or pass --json.")
-    ]
+    shown: list[Block] = [Paragraph("The truth is too long to show; --save FILE writes it.")]
     if len(truth.students) + len(truth.schools) <= MOST_AGENTS:
         shown = [agents_table(truth.market, [truth]), Paragraph(LEGEND, "quiet")]
     others = {s: c for s, c in optimal_by_elimination(truth).items() if c != matching[s]}
     wrong = (
-        f"This truth agrees with the record. Under it, {reason}. The student-optimal matching differs "
-        f"for {counted(len(others), 'student')}: {clipped(matching_text(others), _LONGEST_LIST)}."
+        f"That truth agrees with the record. Under it, {reason}. The student-optimal matching differs "
+        f"for {counted(len(others), 'student')}: {clipped(matching_text(others), _LONGEST_LIST)}"
+        + (" (`lda run --truth` on it has them all)." if len(matching_text(others)) > _LONGEST_LIST else ".")
     )
     verdict = (
         "Not certified: the matching is wrong under every truth still possible, so no interview can help."
     )
     if settling:
-        more = counted(len(settling), "more interview")
-        verdict = f"Not certified. {more} would settle whether the matching is right: {_listed(settling)}."
+        more, listed = counted(len(settling), "more interview"), _listed(settling, "--due FILE")
+        verdict = f"Not certified. {more} would settle whether the matching is right: {listed}."
     return [*shown, Paragraph(wrong), _caution(blind), Paragraph(verdict, "bad")]
 
 
@@ -56,6 +55,6 @@ def _caution(blind: Sequence[Pair]) -> Paragraph:
     )
 
 
-def _listed(pairs: Sequence[Pair]) -> str:
+def _listed(pairs: Sequence[Pair], flag: str = "--json") -> str:
     text = pairs_text(pairs)
-    return clipped(text, _LONGEST_LIST) + " (--json has them all)" * (len(text) > _LONGEST_LIST)
+    return clipped(text, _LONGEST_LIST) + f" ({flag} has them all)" * (len(text) > _LONGEST_LIST)

@@ -31,15 +31,15 @@ def brief_blocks(report: Report) -> list[Printed]:
         *shown,
         *report.details,
         *doubt_blocks(report.findings),
-        Labelled(groups),
-        Wrapped(ending, is_tight=True),
+        Wrapped([Labelled(groups), *ending], is_tight=True),
     ]
 
 
 def _heading(finding: Finding, report: Report) -> Cell:
     said = _HEADINGS[finding.verdict]
     if finding.verdict in (Verdict.HOLDS, Verdict.VACUOUS):
-        said += f" {_joined([part.scope for part in finding.coverage])}"
+        # A scope in which nothing met the premise is no evidence that a claim holds.
+        said += f" {_joined([part.scope for part in finding.coverage if part.verdict is finding.verdict])}"
     if is_unexpected(finding, strict=report.strict):
         return Cell(f"UNEXPECTED. {said}:", "bad")
     is_known = finding.verdict is Verdict.REFUTED and report.subject.is_lda and finding.claim.is_built_in

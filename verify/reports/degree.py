@@ -6,6 +6,10 @@ from verify.claims.degree.rings import Degree, degree, loose_degree
 from verify.runtime.amounts import counted
 
 _MOST_NAMED, _MOST_LINKS = 3, 12
+_TERMS = (
+    "(A ring is a rejection cycle, and a strict link is a step of it that crosses tiers. A student side is "
+    "what the students list. Ω is the interviews that nobody can avoid.)"
+)
 _FOLLOWS = {
     "strong": "For every student side, LDA in the strong order holds exactly Ω (theorem-2-repaired).",
     "rule": "For every student side, `--policy certain` holds exactly Ω (degree-0-repaired). LDA may not.",
@@ -62,4 +66,4 @@ def degree_summary(market: Market) -> tuple[dict[str, object], list[tuple[int, s
         "loose_ring": [link._asdict() for link in ring if loose] or None,
         "degree_implies": follows,
     }
-    return dict(facts), [(0, said + (":" if ring else ".")), *links, (0, follows)]
+    return dict(facts), [(0, said + (":" if ring else ".")), *links, (0, follows), (0, _TERMS)]

@@ -118,7 +118,7 @@ def doubt_blocks(findings: Sequence[Finding]) -> list[Block]:
     notes: dict[str, list[str]] = {}
     for finding in findings:
         for part in finding.coverage:
-            if part.verdict is Verdict.UNKNOWN:
+            if part.verdict is Verdict.UNKNOWN is finding.verdict:
                 notes.setdefault(part.note, []).append(finding.claim.id)
     doubts = (
         f"Unknown for {', '.join(dict.fromkeys(claims))}: {clipped(note, _LONGEST_NOTE)}"

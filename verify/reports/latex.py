@@ -1,5 +1,6 @@
 """Documents as LaTeX that needs no package."""
 
+import re
 from collections.abc import Iterable
 
 from verify.reports.document import Block, Heading, Outline, Paragraph, Table
@@ -13,8 +14,13 @@ _MOST_ROWS, _MOST_LINES = 30, 15
 
 def to_latex(blocks: Iterable[Block]) -> str:
     """A fragment to `\\input`."""
-    text = "\n\n".join(map(_block, blocks))
+    # TeX reads a line into a buffer of a fixed size.
+    text = re.sub(r"(?m)^(?=.{2000}).*", _broken, "\n\n".join(map(_block, blocks)))
     return f"{MACROS}\n" * (r"\ldaletter" in text) + f"\\begingroup\\raggedright\n{text}\n\\par\\endgroup\n"
+
+
+def _broken(line: re.Match[str]) -> str:
+    return re.sub(r".{1000,}?(?:\\penalty500\{\}| )(?=\S)", "\\g<0>%\n", line[0])
 
 
 def _block(block: Block) -> str:

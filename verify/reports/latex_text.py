@@ -65,7 +65,9 @@ def _letter(sign: str) -> str:
     if sign.isascii():
         return sign
     # What cannot be built is given by its number, so that two names never look alike.
-    return f"\\ldaletter{{{sign}}}{{{_built(sign) or f'{{[}}U+{ord(sign):04X}{{]}}'}}}"
+    plain = _built(sign) or f"{{[}}U+{ord(sign):04X}{{]}}"
+    # LuaTeX takes the replacement character for a broken file.
+    return plain if sign == "\ufffd" or not sign.isprintable() else f"\\ldaletter{{{sign}}}{{{plain}}}"
 
 
 def _built(sign: str) -> str:

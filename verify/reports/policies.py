@@ -107,5 +107,5 @@ def certificate_summary(
     facts = {"minimum": len(pairs), "interviews": pairs, "lda": used, "lower_bound": bound}
     listed = f"Interviews: {pairs_text(pairs)}."
     if len(pairs) > MOST_LISTED:
-        listed = "The interviews are too many to show: write them with --csv FILE, or pass --json."
+        listed = "The interviews are too many to show; --csv FILE writes them."
     return facts, [Paragraph(listed), Paragraph(summary)]

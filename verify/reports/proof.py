@@ -122,9 +122,16 @@ def outcome_blocks(proof: Proof) -> list[Block]:
     return blocks + [block for failure in proof.failures for block in _failure_blocks(failure)]
 
 
-def proof_blocks(proof: Proof) -> list[Block]:
-    """All of a proof but its verdicts."""
-    return [*(lines_table(lines) for lines in split_lines(proof) if lines), *outcome_blocks(proof)]
+def proof_blocks(proof: Proof, *, in_full: bool = True) -> list[Block]:
+    """All of a proof but its verdicts. Unless `in_full`, what passed is only counted."""
+    listed = [[line for line in lines if in_full or not line.passed] for lines in split_lines(proof)]
+    blocks: list[Block] = [lines_table(lines) for lines in listed if lines]
+    if proof.lines and not in_full:
+        met, passed = (f"{sum(x.passed for x in lines):,} of {len(lines):,}" for lines in split_lines(proof))
+        confirmed = ", and cvc5 confirms them" * any(line.cvc5 for line in proof.lines)
+        checks = f" {passed} checks show that the proof is not vacuous and can fail." * (passed != "0 of 0")
+        blocks.insert(0, Paragraph(f"{met} obligations are met{confirmed}.{checks} --details lists them."))
+    return [*blocks, *outcome_blocks(proof)]
 
 
 def _failure_to_dict(failure: Failure) -> dict[str, Any]:

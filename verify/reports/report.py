@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from lda import Market
 from lda.formats.documents import header
-from verify.reports.document import Block, Paragraph
+from verify.reports.document import Block, Heading, Paragraph
 from verify.reports.findings import doubt_blocks, finding_to_dict, is_unexpected, scope_blocks, verdict_table
-from verify.reports.witness import LEGEND, Explanation
+from verify.reports.witness import LEGEND, OMEGA, Explanation
 from verify.subjects.subject import Subject
 from verify.verdicts.findings import Finding, Verdict, exit_code
 
@@ -64,6 +64,7 @@ class Report:
             return Paragraph(" ".join(said), "bad")
         if refuted:
             said.append("For a claim that is false of LDA too, only --fail-on-refuted makes that exit 1.")
+            said += ["So the policy passes."] * (not self.exit_code)
         if self.exit_code:
             said.append("Some verdict is unknown, so this is not a pass.")
         return Paragraph(" ".join(said), "doubt") if said else Paragraph("Nothing unexpected.", "good")
@@ -82,9 +83,9 @@ class Report:
 
     def by_interest(self) -> list[Explanation]:
         """All witnesses: those that fail the gate, then the theorem that most readers came for."""
-        findings = sorted(
-            self.findings, key=lambda f: (not f.is_surprise(strict=False), f.claim.id != "theorem-2")
-        )
+        surprises = [f for f in self.findings if f.is_surprise(strict=False)]
+        others = (f for f in self.findings if not f.is_surprise(strict=False))
+        findings = surprises + sorted(others, key=lambda f: f.claim.id != "theorem-2")
         return [explanation for finding in findings for explanation in self.explanations(finding)]
 
     def explanations(self, finding: Finding) -> list[Explanation]:
@@ -95,9 +96,17 @@ class Report:
 
     def witness_blocks(self) -> list[Block]:
         """Every witness, with the legend once."""
-        shown = [e for finding in self.findings for e in self.explanations(finding)]
-        blocks = [block for explanation in shown for block in explanation.blocks()]
-        return [*blocks, Paragraph(LEGEND, "quiet")] if blocks else []
+        blocks, first = list[Block](), dict[object, str]()
+        for shown in (e for finding in self.findings for e in self.explanations(finding)):
+            witness, name = shown.witness, shown.witness.claim.id
+            earlier = first.setdefault((witness.market, repr(witness.cases), shown.story), name)
+            same: list[Block] = [
+                Heading(f"Why {name} fails"),
+                Paragraph(f"The counterexample is that to {earlier}."),
+            ]
+            blocks += same if earlier != name and witness.claim.is_built_in else shown.blocks()
+        uses_omega = any("Ω" in block.text for block in blocks if isinstance(block, Paragraph))
+        return [*blocks, Paragraph(LEGEND + f" {OMEGA}" * uses_omega, "quiet")] if blocks else []
 
     def verdict_blocks(self) -> list[Block]:
         """The verdicts, and why any is `unknown`."""

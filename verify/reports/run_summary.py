@@ -58,7 +58,7 @@ def _listing(played: Run) -> list[Block]:
     if played.steps:
         listed = Outline(step_lines(played))
     elif len(played.interviews) > MOST_LISTED:
-        listed = Paragraph("The interviews are too many to show: write them with --interviews FILE.")
+        listed = Paragraph("The interviews are too many to show; --interviews FILE writes them.")
     return [listed, matching_block(played.matching)]
 
 
@@ -68,6 +68,10 @@ def _summary(done: CheckedRun) -> Paragraph:
         f"{matched:,} of {counted(len(done.truth.students), 'student')} matched after "
         f"{counted(len(done.run.interviews), 'interview')} in {counted(done.run.rounds, 'round')}; "
         f"the lower bound Ω is {done.lower_bound:,}. "
-        + ("The matching agrees with DA." if done.matches_da else "The matching DIFFERS from DA's."),
+        + (
+            "The matching is the student-optimal one."
+            if done.matches_da
+            else "The matching DIFFERS from the student-optimal one."
+        ),
         "" if done.matches_da else "bad",
     )

@@ -37,7 +37,7 @@ def step_lines(played: Run) -> list[tuple[int, str]]:
 def matching_block(matching: Matching) -> Block:
     """A row for each student, if they are few."""
     if len(matching) > MOST_LISTED:
-        return Paragraph("The matching is too long to show: write it with --csv FILE, or pass --json.")
+        return Paragraph("The matching is too long to show; --csv FILE writes it.")
     return Table(["Student", "School"], [[s, option_text(school)] for s, school in matching.items()])
 
 

@@ -7,9 +7,11 @@ from typing import Any
 
 from lda import Pair
 from lda.formats.documents import header
-from lda.formats.files import some
+from lda.formats.files import reading, replace_file, some
+from lda.formats.sheets import to_csv
 from lda.live.desk import Desk
 from lda.live.revisions import Revision
+from lda.market import ROLES
 from verify.reports.document import Block, Paragraph, Table
 from verify.reports.notation import MOST_LISTED
 from verify.reports.runs import matching_block, reason_blocks
@@ -32,8 +34,16 @@ class Season:
         self.dropped |= revision.dropped
         kept, old = counted(len(revision.outcomes), "outcome"), self.backups[-1]
         lines = [f"Kept {kept} and took out {len(revision.dropped):,}. The log as it was is in {old}."]
-        for (student, school), reason in revision.dropped.items():
-            lines.append(f"  Took out {student} with {school}: {reason}.")
+        rows = [(*pair, reason) for pair, reason in revision.dropped.items()]
+        if len(rows) > MOST_LISTED:
+            # The change cannot be made a second time for a flag, and the list is as private as the log.
+            with reading(listed := old.with_suffix(".dropped.csv")):
+                replace_file(
+                    listed, to_csv([(*ROLES, "reason"), *rows]).encode(errors="backslashreplace"), old.stat()
+                )
+            lines.append(f"  What was taken out is in {listed}, with the reasons.")
+        else:
+            lines += [f"  Took out {student} with {school}: {reason}." for student, school, reason in rows]
         if revision.assumed:
             lines.append(
                 "note: these are now tied, and keep the order of the old tiers; if that no longer holds, use "
@@ -63,11 +73,16 @@ class Season:
             held += f" in {counted(rounds, 'round')}" * bool(desk.most_rounds)
             settled = Paragraph(f"The matching is settled, after {held}.", "good")
             return [matching_block(desk.matching), settled, *reason_blocks(desk.matching, self.explained)]
-        return [
+        due: list[Block] = [
             Paragraph("Hold these next, in any order."),
-            Table(["Student", "To interview"], desk.due)
-            if len(desk.due) <= MOST_LISTED
-            else Paragraph(f"{len(desk.due):,} are due: write them with --sheet FILE or --due FILE."),
+            Table(["Student", "To interview"], desk.due),
+        ]
+        if len(desk.due) > MOST_LISTED:
+            due = [
+                Paragraph(f"{len(desk.due):,} interviews are due; --sheet FILE or --due FILE writes them.")
+            ]
+        return [
+            *due,
             Paragraph(
                 f"{_round(rounds, desk.most_rounds)}{self.path} has {held}; run the command again to go on."
             ),

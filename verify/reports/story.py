@@ -95,7 +95,7 @@ def _split(link: Link, order: Order) -> str:
     )
 
 
-def _why_later(replay: Replay, scene: Scene, link: Link) -> Iterator[str]:
+def _why_later(replay: Replay, link: Link) -> Iterator[str]:
     """The schools whose tiers hold the second of a split tie back, and those that do nothing else."""
     market, order = replay.witness.market, replay.order
     stage = {student: number for number, students in enumerate(order) for student in students}
@@ -159,7 +159,7 @@ def _displacements(replay: Replay, scene: Scene) -> Iterator[str]:
                 yield f"{applicant} moves on to {step.school} and displaces {step.student} there."
             elif in_chain := link in splits:
                 yield _split(link, replay.order)
-                yield from _why_later(replay, scene, link)
+                yield from _why_later(replay, link)
                 yield f"The latecomer {applicant} turns out to be better, and displaces {step.student}."
 
 

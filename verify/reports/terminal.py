@@ -1,6 +1,6 @@
 """Documents on a terminal, or in a pipe."""
 
-import os
+import shutil
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ _MOST_LAID_OUT = 300
 class Wrapped:
     """Blocks that keep to one screen's width, even in a pipe. If tight, no empty line parts them."""
 
-    blocks: Sequence[Block]
+    blocks: "Sequence[Block | Labelled]"
     is_tight: bool = False
 
 
@@ -52,8 +52,8 @@ Printed: TypeAlias = Block | Wrapped | Labelled
 
 def show(blocks: Iterable[Printed]) -> None:
     """Print to standard output."""
-    is_known = sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdecimal()
-    _print(blocks, Console(highlight=False, width=None if is_known else _PIPE_WIDTH))
+    width = shutil.get_terminal_size((_SCREEN_WIDTH if sys.stdout.isatty() else _PIPE_WIDTH, 24)).columns
+    _print(blocks, Console(highlight=False, width=max(width, _PROSE)))
 
 
 def to_text(blocks: Iterable[Block]) -> str:

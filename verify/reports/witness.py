@@ -26,6 +26,7 @@ from verify.witnesses.replay import NotReproduced, Replay, Scene, replay
 from verify.witnesses.witness import Variation, Witness, witness_to_dict
 
 LEGEND = "Best first; braces hold a tie; ∅ is staying unmatched, or leaving a seat empty."
+OMEGA = "Ω is the interviews that no policy can do without, unless it matches pairs who have not met."
 MOST_AGENTS = 50
 """A witness with more cannot be checked on paper, and is shown in part."""
 _FEW_ROWS, _LONGEST_CELL = 6, 90

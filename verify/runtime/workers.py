@@ -1,6 +1,7 @@
 """Where tasks run: in this process, on local cores, or on a Dask cluster."""
 
 import multiprocessing
+import signal
 import sys
 import threading
 import warnings
@@ -88,9 +89,23 @@ class _Worker(SpawnProcess):
         """Without the user's script, which a new process would run again. Tasks bring their own code."""
         script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
         try:
-            super().start()
+            with _without_ctrl_c():
+                super().start()
         finally:
             sys.modules["__main__"] = script
+
+
+@contextmanager
+def _without_ctrl_c() -> Iterator[None]:
+    """A new process inherits this, so it prints no traceback before it has begun to ignore the signal."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 class _Context(SpawnContext):

@@ -50,11 +50,11 @@ def test_a_reader_that_has_gone_ends_the_command_quietly():
 
 
 @needs_dev
-@pytest.mark.parametrize("name", ["/dev/stdout", "/dev/fd/{}", "{path}"])
+@pytest.mark.parametrize("name", ["/dev/stdout", "/dev/fd/{}"])
 def test_a_file_that_the_shell_appends_to_is_not_replaced(tmp_path, name):
     (path := tmp_path / "kept").write_text("earlier\n")
     with path.open("a") as file:
-        line = [*RUN, "--csv", name.format(file.fileno(), path=path)]
+        line = [*RUN, "--csv", name.format(file.fileno())]
         subprocess.run(line, stdout=file, pass_fds=[file.fileno()], check=True)
     assert path.read_text().startswith("earlier\nstudent,school\n")
     assert "students matched" in path.read_text()
@@ -81,6 +81,24 @@ def test_a_fault_of_our_own_is_exit_70(setup, said):
     done = after(setup, "run", MARKET, "--as-listed")
     assert (done.returncode, len(done.stderr.splitlines())) == (70, 1)
     assert done.stderr.startswith(f"internal error: {said}")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        ("run", "n" * 300),
+        ("run", MARKET, "--csv", "n" * 300),
+        ("run", MARKET, "--csv", "/dev/fd/" + "9" * 20),
+        ("sweep", "--students", 1, "--schools", 1, "--checkpoint", os.devnull),
+    ],
+)
+def test_a_path_that_the_system_refuses_is_bad_input(cli, line):
+    assert "error: " in cli(*line, code=2).stderr
+
+
+def test_a_terminal_of_no_width_still_gets_the_answer(cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "0")
+    assert "students matched" in cli("run", MARKET).stdout
 
 
 def test_a_verdict_is_still_exit_1():

@@ -10,10 +10,11 @@ import pytest
 import typer
 
 import verify
+from enumerate.batches import Reductions
 from enumerate.families import Mallows
 from enumerate.markets import Space
 from lda.formats import write_market
-from tests.helpers import ROOT, WRONG
+from tests.helpers import ROOT, WRONG, example_path, market
 from verify.claims.catalog import BUILT_IN
 from verify.cli.app import app
 from verify.library import suite
@@ -30,8 +31,8 @@ _SUITE = []
 def whole(monkeypatch, short_ladder, short_fuzz):
     """The findings and the progress of the whole suite on smaller sizes, which the command then prints."""
     if not _SUITE:
-        monkeypatch.setattr(suite, "_KERNEL_SPACES", [Space(1, 2), Space(2, 1)])
-        monkeypatch.setattr(mirrors, "Space", lambda *_: Space(1, 1))
+        monkeypatch.setattr(suite, "_KERNEL_SPACES", [Space(2, 2)])
+        monkeypatch.setattr(suite, "_UP_TO_NAMES", Reductions())
         monkeypatch.setattr(mirrors, "_SAMPLED_RUNS", 1)
         monkeypatch.setattr(prover, "_checked", lambda proof, *_: proof)
         labels = []
@@ -105,6 +106,13 @@ def test_the_witness_on_the_screen_is_the_one_that_fails_the_gate(cli, short_lad
     assert re.findall(r"Why (\S+) fails", printed) == ["theorem-2-repaired"]
 
 
+def test_a_scope_in_which_nothing_met_the_premise_is_not_given_as_evidence(cli, short_ladder, short_fuzz):
+    claim = "Claim('big', 'True.', premise=lambda market: len(market.students) > 11, holds=lambda *_: True)"
+    Path("mine.py").write_text(f"from verify import Claim\nclaim = {claim}")
+    printed = " ".join(cli("verify", "--quick", "--claim", "mine.py", "--jobs", 1).stdout.split())
+    assert ("seeded markets" in printed, "example markets" in printed) == (True, False)
+
+
 def test_progress_counts_its_steps(whole, short_ladder, short_fuzz):
     of_policy = []
     verify.fuzz(
@@ -127,6 +135,28 @@ def test_help_lists_the_claims_and_has_no_syntax_of_the_parser(cli, name):
     assert re.findall(r"\[(?!OPTIONS|ARGS).*|[<>{}|].*|.*None", printed) == []
     if not name or "CLAIM" in printed:
         assert all(f"  {claim}  " in printed for claim in BUILT_IN)
+
+
+def test_a_long_list_of_lost_outcomes_is_written_beside_the_log(cli):
+    students = {f"s{number}": ["x"] for number in range(60)}
+    write_market(market(students, {"x": [[*students]]}, x=60), "m.json")
+    write_market(market(dict.fromkeys(students, ()), {"y": []}), "new.json")
+    Path("truth.json").write_text(json.dumps({"students": students, "schools": {"x": [*students]}}))
+    cli("interview", "m.json", "--log", "log", "--outcomes", "truth.json")
+    Path("log").chmod(0o600)
+    said = cli("interview", "new.json", "--log", "log", "--status", "--carry-over").stderr
+    assert (len(said.splitlines()) < 6, "log.1.dropped.csv" in said) == (True, True)
+    assert Path("log.1.dropped.csv").read_text().count("has left the market") == 60
+    assert Path("log.1.dropped.csv").stat().st_mode & 0o777 == 0o600
+
+
+def test_a_wrong_matching_is_shown_under_theorem_1_and_in_full_only_once(cli, short_ladder, short_fuzz):
+    line = ("verify", "--quick", "--policy", f"{WRONG}:rejects_the_best", "--jobs", 1)
+    assert cli(*line, code=1).stdout.startswith("Why theorem-1 fails")
+    assert (
+        "The counterexample is that to theorem-1."
+        in cli("check", example_path("displaced"), *line[2:], code=1).stdout
+    )
 
 
 def test_long_lists_go_to_a_file(cli):

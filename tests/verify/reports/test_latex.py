@@ -14,12 +14,12 @@ NAMES = {
         "a": "Wałęsa",
         "b": "Nguyễn",
         "d": "Đặng Phương",
-        "x": "Ștefan",
+        "x": "Ștefan \ufffd",
         "y": '"--!`',
         "z": "北京 Ив 😀",
     },
     "long": {"a": "Maximiliana Wolfeschlegelsteinhausenberger", "b": "W" * 60, "y": "Institute of " * 5},
-    "longer than a page": {"a": "W" * 400, "b": "Long name " * 40, "y": "北" * 50},
+    "longer than a page": {"a": "W" * 400, "b": "Long name " * 40, "y": "北" * 1000},
 }
 
 
@@ -30,7 +30,7 @@ def test_a_letter_is_built_from_its_marks_and_any_other_keeps_its_number():
     assert escaped("a--b-c") == "a-{}-b-c"
 
 
-@pytest.mark.parametrize("engine", ["pdflatex", "xelatex"])
+@pytest.mark.parametrize("engine", ["pdflatex", "lualatex"])
 @pytest.mark.parametrize("names", NAMES)
 def test_the_latex_compiles_and_stays_on_the_page(cli, engine, names):
     if not shutil.which(engine):

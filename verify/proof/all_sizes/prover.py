@@ -35,7 +35,7 @@ ENGINE = "proof"
 SANITY = "sanity"
 _FOR_USERS = (
     "your own claim is proved for all sizes only if it is made of verify.parts, has the premise of a "
-    "built-in claim and follows from the theorems. Try `lda find`, or `lda prove --students N --schools M`"
+    "built-in claim and follows from the theorems. Try `lda find`"
 )
 _RESULTS = {"unsat": "proved", "sat": "fails", "unknown": "unknown"}
 
@@ -112,6 +112,8 @@ def groups_for(claim: Claim) -> set[str]:
             f"sweep --students 3 --schools 2 --claim {claim.id}" if claim.is_denied else f"find {claim.id}"
         )
         advice = f"try `lda {command}`" if claim.is_built_in else _FOR_USERS
+        if claim.is_made_of_parts and not claim.is_built_in:
+            advice += ", or `lda prove --students N --schools M`"
         raise InputError(f"there is no proof of {claim.id} to check; {advice}")
     return {"mechanics", *theorems, *(lemma for name in theorems for lemma in THEOREMS[name].lemmas)}
 

@@ -59,6 +59,8 @@ class Checkpoint:
         self._claims = [claim.id for claim in job.claims]
         if path is not None and path.exists():
             with reading(f"checkpoint {path}"):
+                if not path.is_file():
+                    raise InputError("it must be an ordinary file")
                 self._load(path)
         else:
             self.save()
