@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from rich import box
 from rich.cells import cell_len
-from rich.console import Console, Group
+from rich.console import Console, Group, JustifyMethod
 from rich.padding import Padding
 from rich.table import Table as RichTable
 from rich.text import Text
@@ -110,44 +110,37 @@ def _labelled(text: str, label: str, console: Console, width: int) -> Text:
     )
 
 
-def _least_widths(table: Table) -> list[int]:
-    """For each column, room for its longest word, or for a fair line of it if it is prose."""
-    widths = []
+def _widths(table: Table, width: int) -> list[int] | None:
+    """Each column gets its longest word or a fair line of prose, then what it lacks. None if too wide."""
+    widths, wanted = [], []
     for column, title in enumerate(table.header):
         texts = [visible(row[column].text) for row in table.cells()]
-        word = max((len(word) for text in (title, *texts) for word in text.split()), default=0)
-        longest = max(map(len, texts), default=0)
-        fair = _PROSE if longest > 2 * _PROSE else min(longest, word + 3)
-        widths.append(min(max(word, fair), _PROSE))
+        word = max((cell_len(word) for text in (title, *texts) for word in text.split()), default=0)
+        longest = max(map(cell_len, texts), default=0)
+        widths.append(min(max(word, _PROSE * (longest > 2 * _PROSE)), _PROSE))
+        wanted.append((longest, cell_len(title)))
+    spare = width - sum(widths) - 2 * (len(widths) - 1)
+    if spare < 0:
+        return None
+    # The cells come before the headings, and a short column before a long one.
+    for needs in zip(*wanted, strict=True):
+        for done, column in enumerate(
+            order := sorted(range(len(widths)), key=lambda n: needs[n] - widths[n])
+        ):
+            extra = min(max(needs[column] - widths[column], 0), spare // (len(order) - done))
+            widths[column], spare = widths[column] + extra, spare - extra
     return widths
 
 
 def _fitted(table: Table, width: int) -> RichTable | Group:
-    """Where the table is too wide, a second column of prose moves under the first, if that is enough."""
-    widths = _least_widths(table)
-    lacking = sum(widths) + 2 * (len(widths) - 1) - width
-    folded = lacking > 0 and widths[1:2] == [_PROSE]
-    if lacking > folded * (widths[0] + 2):
+    if (widths := _widths(table, width)) is None:
         return _stacked(table)
-    laid_out = RichTable(
-        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, leading=folded
-    )
-    if folded:
-        widths[1] += widths[0] + 2 - lacking
-    for column, title in list(enumerate(table.header))[folded:]:
-        laid_out.add_column(
-            Text(visible(table.header[0] if folded and column == 1 else title)),
-            justify="right" if table.is_number(column) else "left",
-            overflow="fold",
-            width=widths[column] if folded else None,
-            min_width=widths[column],
-            max_width=max(widths[column], 12) if _PROSE in widths and table.is_number(column) else None,
-        )
+    laid_out = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column, title in enumerate(table.header):
+        side: JustifyMethod = "right" if table.is_number(column) else "left"
+        laid_out.add_column(Text(visible(title)), justify=side, overflow="fold", width=widths[column])
     for row in table.cells():
-        texts = [Text(visible(cell.text), _STYLES[cell.tone]) for cell in row]
-        if folded:
-            texts[:2] = [Text.assemble((texts[0].plain, "bold"), "\n", texts[1])]
-        laid_out.add_row(*texts)
+        laid_out.add_row(*(Text(visible(cell.text), _STYLES[cell.tone]) for cell in row))
     return laid_out
 
 

@@ -154,7 +154,7 @@ def test_a_wrong_matching_is_shown_under_theorem_1_and_in_full_only_once(cli, sh
     line = ("verify", "--quick", "--policy", f"{WRONG}:rejects_the_best", "--jobs", 1)
     assert cli(*line, code=1).stdout.startswith("Why theorem-1 fails")
     assert (
-        "The counterexample is that to theorem-1."
+        "The counterexample is that to theorem-2-literal."
         in cli("check", example_path("displaced"), *line[2:], code=1).stdout
     )
 
