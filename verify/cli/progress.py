@@ -9,7 +9,7 @@ from datetime import timedelta
 from verify.cli.command import say
 from verify.runtime.progress import Progress
 
-_FIRST_PAUSE, _LATER_PAUSE = 10, 40
+_FIRST_PAUSE, _LATER_PAUSE = 15, 60
 """Seconds before a line is written."""
 
 
