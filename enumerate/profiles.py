@@ -1,6 +1,6 @@
 """Every refinement of given tiers, and every profile of a market."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache, partial
 from itertools import product
 
@@ -22,15 +22,16 @@ def profiles(market: Market) -> Iterator[Profile]:
     students, schools = list(market.students), list(market.schools)
     everyone = (*market.students.values(), *market.schools.values())
     stored = list(map(_stored, everyone))
-    lazy = (
-        partial(iter, own) if own else partial(refinements, t)
-        for own, t in zip(stored, everyone, strict=True)
-    )
-    for chosen in product(*stored) if all(stored) else lazy_product(list(lazy)):
+    choices = product(*stored) if all(stored) else lazy_product([partial(_refinements, t) for t in everyone])
+    for chosen in choices:
         of_students = dict(zip(students, chosen, strict=False))
         yield Profile._unchecked(
             market, of_students, dict(zip(schools, chosen[len(students) :], strict=True))
         )
+
+
+def _refinements(tiers: Tiers) -> Iterable[Preference]:
+    return _stored(tiers) or refinements(tiers)
 
 
 @lru_cache(maxsize=1024)

@@ -1,7 +1,6 @@
 """What the public functions return: frozen views, which stay as they are while the rooms below change."""
 
 import json
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,7 +14,7 @@ from verify.claims.claim import Claim
 from verify.library.inputs import File
 from verify.reports.document import Block, Paragraph
 from verify.reports.exports import EXPORTS
-from verify.reports.findings import METHODS, scope_text
+from verify.reports.findings import scope_text
 from verify.reports.report import Report
 from verify.reports.witness import LEGEND, Explanation
 from verify.verdicts.findings import Counts
@@ -120,6 +119,7 @@ class Finding(Shown):
     notes: tuple[str, ...]
     """Why an engine's verdict is `unknown`."""
     witnesses: tuple[Witness, ...]
+    _scope_in_words: str = field(compare=False)
 
     @property
     def witness(self) -> Witness | None:
@@ -128,10 +128,7 @@ class Finding(Shown):
 
     def blocks(self) -> list[Block]:
         """The verdict with its scope, and any witness."""
-        scope = re.sub(
-            r"\[(\w+)\](?=; |$)", lambda engine: f"[{METHODS.get(engine[1], engine[1])}]", self.scope
-        )
-        said = Paragraph(f"{self.claim.id}: {self.verdict}. Scope: {scope}.")
+        said = Paragraph(f"{self.claim.id}: {self.verdict}. Scope: {self._scope_in_words}.")
         notes = (Paragraph(f"In doubt: {note}.", "doubt") for note in self.notes)
         return [said, *notes, *(self.witness.blocks() if self.witness else ())]
 
@@ -154,6 +151,7 @@ class Findings(Shown, Mapping[str, Finding]):
                 found.counts,
                 tuple(dict.fromkeys(part.note for part in found.coverage if part.note)),
                 tuple(map(Witness.of, report.explanations(found))),
+                scope_text(found, in_words=True),
             )
             for found in report.findings
         }

@@ -16,7 +16,7 @@ def proof_blocks(held: int, bound: int, beyond: Sequence[Pair], blind: Sequence[
     """For a matching that is certified. `bound` is the size of Ω, and `blind` the pairs matched unseen."""
     said = f"{counted(held, 'interview')} held, {len(beyond):,} of them beyond Ω, which has {bound:,}"
     return [
-        Paragraph(f"{said}. Beyond Ω: {_listed(beyond)}." if beyond else f"{said}."),
+        Paragraph(f"{said}. Beyond Ω: {_listed(pairs_text(beyond))}." if beyond else f"{said}."),
         _caution(blind),
         Paragraph(
             "Certified: the matching is student-optimal under every truth that is still possible.", "good"
@@ -34,14 +34,13 @@ def failure_blocks(
     others = {s: c for s, c in optimal_by_elimination(truth).items() if c != matching[s]}
     wrong = (
         f"That truth agrees with the record. Under it, {reason}. The student-optimal matching differs "
-        f"for {counted(len(others), 'student')}: {clipped(matching_text(others), _LONGEST_LIST)}"
-        + (" (`lda run --truth` on it has them all)." if len(matching_text(others)) > _LONGEST_LIST else ".")
+        f"for {counted(len(others), 'student')}: {_listed(matching_text(others), '`lda run --truth` on it')}."
     )
     verdict = (
         "Not certified: the matching is wrong under every truth still possible, so no interview can help."
     )
     if settling:
-        more, listed = counted(len(settling), "more interview"), _listed(settling, "--due FILE")
+        more, listed = counted(len(settling), "more interview"), _listed(pairs_text(settling), "--due FILE")
         verdict = f"Not certified. {more} would settle whether the matching is right: {listed}."
     return [*shown, Paragraph(wrong), _caution(blind), Paragraph(verdict, "bad")]
 
@@ -49,12 +48,12 @@ def failure_blocks(
 def _caution(blind: Sequence[Pair]) -> Paragraph:
     if not blind:
         return Paragraph("Cautious: every matched pair has interviewed.")
+    listed = _listed(pairs_text(blind))
     return Paragraph(
-        f"Not cautious: {counted(len(blind), 'pair')} matched without an interview: {_listed(blind)}.",
+        f"Not cautious: {counted(len(blind), 'pair')} matched without an interview: {listed}.",
         "doubt",
     )
 
 
-def _listed(pairs: Sequence[Pair], flag: str = "--json") -> str:
-    text = pairs_text(pairs)
+def _listed(text: str, flag: str = "--json") -> str:
     return clipped(text, _LONGEST_LIST) + f" ({flag} has them all)" * (len(text) > _LONGEST_LIST)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from verify.reports.document import Cell, Paragraph
-from verify.reports.findings import TONES, doubt_blocks, is_unexpected
+from verify.reports.findings import TONES, doubt_blocks, expected, is_unexpected
 from verify.reports.report import Report
 from verify.reports.terminal import Labelled, Printed, Wrapped
 from verify.verdicts.findings import Finding, Verdict
@@ -42,7 +42,7 @@ def _heading(finding: Finding, report: Report) -> Cell:
         said += f" {_joined([part.scope for part in finding.coverage if part.verdict is finding.verdict])}"
     if is_unexpected(finding, strict=report.strict):
         return Cell(f"UNEXPECTED. {said}:", "bad")
-    is_known = finding.verdict is Verdict.REFUTED and report.subject.is_lda and finding.claim.is_built_in
+    is_known = finding.verdict is Verdict.REFUTED is expected(finding.claim, report.subject)
     return Cell(f"{said}{', as expected' * is_known}:", TONES[finding.verdict])
 
 

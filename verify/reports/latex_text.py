@@ -49,16 +49,15 @@ def escaped(text: str, room: float = 15) -> str:
 
 def width(text: str) -> float:
     """About how many ems it takes, and rather more."""
-    return sum(
-        4.6
-        if not (sign in _SIGNS or _built(sign))
-        else 1.03
-        if sign in "mwMW@%—…ÆŒ"
-        else 0.78
-        if sign.isupper() or not (sign.isalnum() or sign in " ,.-")
-        else 0.53
-        for sign in unicodedata.normalize("NFC", visible(text))
-    )
+    return sum(map(_ems, unicodedata.normalize("NFC", visible(text))))
+
+
+def _ems(sign: str) -> float:
+    if not (sign in _SIGNS or _built(sign)):
+        return 4.6
+    if sign in "mwMW@%—…ÆŒ":
+        return 1.03
+    return 0.78 if sign.isupper() or not (sign.isalnum() or sign in " ,.-") else 0.53
 
 
 def _letter(sign: str) -> str:

@@ -22,9 +22,14 @@ RIVAL = "The rival holds"
 """How the sentence on the rival's own check begins."""
 
 
+def _stages(order: Order) -> dict[str, int]:
+    """Each student's, counted from 1."""
+    return {student: number for number, students in enumerate(order, start=1) for student in students}
+
+
 def split_ties(market: Market, order: Order) -> list[Link]:
     """The pairs of students whom a contested school ties and the order separates, the earlier one first."""
-    stage = {student: number for number, students in enumerate(order) for student in students}
+    stage = _stages(order)
     return [
         Link(first, second, school, tied=True)
         for school in contested_schools(market)
@@ -88,7 +93,7 @@ def _score(scene: Scene) -> str:
 
 
 def _split(link: Link, order: Order) -> str:
-    stage = {student: number for number, students in enumerate(order, start=1) for student in students}
+    stage = _stages(order)
     return (
         f"School {link.school} ties {link.first} with {link.second}, but the order splits the tie: "
         f"{link.first} is in stage {stage[link.first]} and {link.second} in stage {stage[link.second]}."
@@ -98,13 +103,13 @@ def _split(link: Link, order: Order) -> str:
 def _why_later(replay: Replay, link: Link) -> Iterator[str]:
     """The schools whose tiers hold the second of a split tie back, and those that do nothing else."""
     market, order = replay.witness.market, replay.order
-    stage = {student: number for number, students in enumerate(order) for student in students}
+    stage = _stages(order)
     chain: list[Link] = []
     while stage[later := chain[0].first if chain else link.second] > stage[link.first]:
         above = (
             Link(student, later, school)
             for school in contested_schools(market)
-            for student in order[stage[later] - 1]
+            for student in order[stage[later] - 2]
             if (level := market.schools[school].level).get(student, inf) < level.get(later, -inf)
         )
         if (found := min(above, key=lambda own: own.first != link.first, default=None)) is None:

@@ -99,19 +99,18 @@ class Explanation:
     def brief_blocks(self) -> list[Block]:
         """The same in the fewest lines, with the interviews in a row and no word on the rival's check."""
         scenes = self.replay.scenes if self.replay and not self.is_large else ()
-        runs = self.runs()
-        if len(scenes) == 1 and (scene := scenes[0]).run:
-            own = (pair_text(p) + " (wasted)" * (p in scene.wasted) for p in scene.run.interviews)
-            lines = [f"{self.label} serves {', '.join(scene.case.sequence or ())}"]
-            lines[0] += f" and interviews {', '.join(own) or 'nobody'}."
-            lines += (
-                [f"The rival interviews {pairs_text(scene.rival_run.interviews)}."] if scene.rival_run else []
-            )
-            lines += [f"The student-optimal matching is {matching_text(scene.optimal)}."]
-            runs = [Outline([(0, line) for line in lines])]
+        runs = [self._in_a_row(scenes[0])] if len(scenes) == 1 and scenes[0].run else self.runs()
         story = " ".join(sentence for sentence in self.story if not sentence.startswith(RIVAL))
         title = f"Why {self.witness.claim.id} fails (best first; {{ }} is a tie; ∅ is staying unmatched)"
         return [Heading(title), self.agents(), Paragraph(story), *runs]
+
+    def _in_a_row(self, scene: Scene) -> Outline:
+        sequence = ", ".join(scene.case.sequence or ())
+        lines = [f"{self.label} serves {sequence} and interviews {_held(scene) or 'nobody'}."]
+        if scene.rival_run:
+            lines.append(f"The rival interviews {pairs_text(scene.rival_run.interviews)}.")
+        lines.append(f"The student-optimal matching is {matching_text(scene.optimal)}.")
+        return Outline([(0, line) for line in lines])
 
     def agents(self) -> Table:
         """Everyone's tiers beside the truths."""
@@ -167,13 +166,17 @@ class Explanation:
             needed = omega(self.witness.market, scene.optimal) if shows_omega else scene.case.rival
             row = [str(number), matching_text(scene.optimal), pairs_text(needed or ())]
             if scene.run:
-                own = (pair_text(p) + " (wasted)" * (p in scene.wasted) for p in scene.run.interviews)
-                row[1:1] = [", ".join(scene.case.sequence or ()), ", ".join(own) or "none"]
+                row[1:1] = [", ".join(scene.case.sequence or ()), _held(scene) or "none"]
             rows.append(row)
         played = ["Sequence", f"Interviews of {self.label}"] if scenes[0].run else []
         return Table(
             ["Truth", *played, "Student-optimal", "Ω" if shows_omega else "Interviews of the rival"], rows
         )
+
+
+def _held(scene: Scene) -> str:
+    assert scene.run is not None
+    return ", ".join(pair_text(pair) + " (wasted)" * (pair in scene.wasted) for pair in scene.run.interviews)
 
 
 def agents_table(market: Market, truths: list[Profile]) -> Table:
