@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from functools import cache, partial
 from typing import NamedTuple
 
-from enumerate.ladder import KINDS, LADDER, drawn
+from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, drawn
 from enumerate.markets import Space
 from enumerate.names import renamed
 from enumerate.sequences import arranged
@@ -178,7 +178,9 @@ def _long_lists(size: int) -> Case:
 def cases() -> list[Case]:
     """Small and large markets, and last those that are made to meet the rare conditions."""
     found = [*random_cases(Space(3, 3), 600), *random_cases(Space(4, 2), 300)]
-    found += [drawn(kind, size, seed) for size in LADDER[:3] for kind in KINDS for seed in range(3)]
+    found += [
+        drawn(kind, size, seed) for size in LARGE_SIZES[:3] for kind in MARKET_KINDS for seed in range(3)
+    ]
     found = [renamed(*case, seed) for seed, case in enumerate(found)]
     made = [_one_school(seats, tied=tied) for seats, tied in ((65, 1), (3_500, 1), (3_500, 4), (12_345, 1))]
     return [*found, _long_lists(100), *made, _one_school(77_780, tied=1)]

@@ -1,7 +1,7 @@
 """Markets, profiles, interviews, DA and LDA: what someone who only wants a matching imports."""
 
 from lda.callbacks import Interview, from_callback
-from lda.contest import Consistency, Link, Order, consistency, strong_consistency
+from lda.consistency_checks import Consistency, Link, Order, consistency, strong_consistency
 from lda.errors import InputError, InputWarning, PolicyError
 from lda.gale_shapley import deferred_acceptance
 from lda.knowledge import Knowledge

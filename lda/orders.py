@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import accumulate, chain, pairwise
 from typing import Literal
 
-from lda.contest import Order, consistency, strong_consistency
+from lda.consistency_checks import Order, consistency, strong_consistency
 from lda.errors import InputError, quote
 from lda.market import Market
 

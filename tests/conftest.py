@@ -69,8 +69,8 @@ def decided_once(monkeypatch):
 @pytest.fixture
 def short_ladder(monkeypatch):
     """For a test that is not about the top rungs, which take seconds."""
-    monkeypatch.setattr(ladder, "LADDER", ladder.LADDER[:2])
-    monkeypatch.setattr(heap_lda_check, "SIZES", {ladder.LADDER[0]: 4, ladder.LADDER[1]: 1})
+    monkeypatch.setattr(ladder, "LARGE_SIZES", ladder.LARGE_SIZES[:2])
+    monkeypatch.setattr(heap_lda_check, "SIZES", {ladder.LARGE_SIZES[0]: 4, ladder.LARGE_SIZES[1]: 1})
 
 
 @pytest.fixture

@@ -8,11 +8,11 @@ from lda.formats.files import note, read_bytes, reading, some
 from lda.formats.sheets import Sheet
 from lda.formats.spreadsheets import table_or_text
 from lda.knowledge import Knowledge, KnownOrder
-from lda.live.desk import Desk
 from lda.live.filled_sheet import is_sheet, read_sheet
 from lda.live.log import Log
 from lda.live.rankings import Rankings, read_rankings
 from lda.live.revisions import Revision, corrected, orders_of
+from lda.live.season import Season
 from lda.market import Pair
 
 
@@ -27,7 +27,7 @@ def _read(path: Path, log: Log) -> tuple[Rankings, Mapping[Pair, int | None], bo
     return rankings, dict.fromkeys(rankings.mutual_pairs()), False
 
 
-def enter_outcomes(path: Path, desk: Desk) -> None:
+def enter_outcomes(path: Path, desk: Season) -> None:
     """Record the interviews that a file tells of. One that contradicts what is known is refused as a whole.
 
     Rankings may be a whole truth, so once they have settled the matching, the rest of them is not recorded.
@@ -48,12 +48,12 @@ def enter_outcomes(path: Path, desk: Desk) -> None:
             _note_unused(rankings, held, desk)
 
 
-def _record(pair: Pair, rankings: Rankings, desk: Desk) -> None:
+def _record(pair: Pair, rankings: Rankings, desk: Season) -> None:
     of_student, of_school = orders_of(desk.log.known, pair)
     desk.record(*pair, (rankings.place(0, pair, of_student), rankings.place(1, pair, of_school)))
 
 
-def _record_each(held: Mapping[Pair, int | None], rankings: Rankings, desk: Desk) -> None:
+def _record_each(held: Mapping[Pair, int | None], rankings: Rankings, desk: Season) -> None:
     """Those that are due first. One that cannot be recorded does not hold up the others."""
     due, early, refused = dict.fromkeys(desk.due), [], []
     for pair in {**due, **held}:
@@ -78,7 +78,7 @@ def check_listed(log: Log, student: str, school: str) -> None:
         raise InputError(f"{quote(student)} and {quote(school)} do not list each other")
 
 
-def _note_unused(rankings: Rankings, mutual: Container[Pair], desk: Desk) -> None:
+def _note_unused(rankings: Rankings, mutual: Container[Pair], desk: Season) -> None:
     unused = [pair for pair in rankings.pairs() if pair not in desk.log.outcomes]
     if not desk.due and unused:
         note(f"not needed, so not recorded: {some([f'{quote(s)} with {quote(c)}' for s, c in unused])}")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import chain
 from math import ceil, sqrt
 
-from lda.contest import strong_consistency
+from lda.consistency_checks import strong_consistency
 from lda.knowledge import Knowledge
 from lda.lower_bound import omega
 from lda.market import Market, Pair

@@ -2,7 +2,7 @@
 
 from itertools import chain
 
-from lda.contest import strong_consistency
+from lda.consistency_checks import strong_consistency
 from lda.knowledge import Knowledge
 from lda.lower_bound import omega
 from lda.market import Market, Matching, Option, Pair

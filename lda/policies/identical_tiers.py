@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from lda.contest import common_tiers
+from lda.consistency_checks import common_tiers
 from lda.errors import InputError
 from lda.knowledge import Knowledge
 from lda.market import Market

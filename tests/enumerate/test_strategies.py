@@ -12,7 +12,7 @@ def drawn(family):
     return [truth.market for truth, _ in generate(getattr(strategies, family)(), seed="0", examples=200)]
 
 
-KINDS = {
+MARKET_KINDS = {
     "markets": lambda market: len(market.students) <= 40 and len(market.schools) <= 10,
     "consistent_markets": consistency,
     "strongly_consistent_markets": strong_consistency,
@@ -33,9 +33,9 @@ FEATURES = {
 }
 
 
-@pytest.mark.parametrize("family", KINDS)
+@pytest.mark.parametrize("family", MARKET_KINDS)
 def test_a_strategy_makes_only_its_kind_of_market_and_reaches_the_awkward_cases(family):
-    assert all(map(KINDS[family], drawn(family)))
+    assert all(map(MARKET_KINDS[family], drawn(family)))
     assert [name for name, has in FEATURES.items() if not any(map(has, drawn(family)))] == []
 
 

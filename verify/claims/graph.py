@@ -1,4 +1,4 @@
-"""Consistency and strong consistency from the whole graph G, which `lda.contest` never builds.
+"""Consistency and strong consistency from the whole graph G, which `lda.consistency_checks` never builds.
 
 A set of students is an integer with a bit for each, which keeps all pairs of 2,000 students cheap.
 """

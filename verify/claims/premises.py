@@ -7,7 +7,7 @@ from itertools import chain, groupby
 from typing import NoReturn
 
 from lda import Consistency, InputError, Market, Order, consistency, strong_consistency
-from lda.contest import common_tiers, contested_schools
+from lda.consistency_checks import common_tiers, contested_schools
 from lda.orders import ChosenOrder, check_sequence
 from verify.claims.answers import BadAnswer, checked_function, is_boolean
 

@@ -27,9 +27,9 @@ from verify.cli.options import (
 from verify.reports.runs import matching_rows, reasons
 
 if TYPE_CHECKING:
-    from lda.live.desk import Desk
     from lda.live.log import Log
-    from verify.reports.season import Season
+    from lda.live.season import Season
+    from verify.reports.season import SeasonState
 
 _PAIR = "STUDENT SCHOOL"
 
@@ -89,11 +89,11 @@ def interview(
     order: OrderText = None,
 ) -> Result:
     """Match a real market, interview by interview."""
-    from lda.live.desk import Desk
     from lda.live.log import open_log
     from lda.live.outcomes import enter_outcomes
+    from lda.live.season import Season
     from verify.cli.prompt import ask_outcomes
-    from verify.reports.season import Season
+    from verify.reports.season import SeasonState
     from verify.subjects.subject import load_subject
 
     files = outcomes or []
@@ -108,23 +108,23 @@ def interview(
     with open_log(log, market, settings, may_differ=changes.carry_over) as opened:
         if (resumed := _resumed_policy(named, rounds, opened, log)) is not named:
             subject = load_subject(resumed)
-        season = Season(desk := Desk(opened, subject.policy, sequence), log)
+        state = SeasonState(season := Season(opened, subject.policy, sequence), log)
         try:
-            _change(changes, season, market, files[0] if files else None)
+            _change(changes, state, market, files[0] if files else None)
             for file in files:
-                enter_outcomes(file, desk)
+                enter_outcomes(file, season)
             if not (files or status):
-                ask_outcomes(desk)
-            matching = desk.matching
+                ask_outcomes(season)
+            matching = season.matching
         except PolicyError as error:
             raise subject.cause_of(error) from error.__cause__
-    _write(outputs, desk)
+    _write(outputs, season)
     if explain and matching is not None:
-        truth, played = desk.possible_truth(), Run(matching, tuple(opened.interviews))
-        season.explained = {student: reasons(truth, played, student) for student in explain}
+        truth, played = season.possible_truth(), Run(matching, tuple(opened.interviews))
+        state.explained = {student: reasons(truth, played, student) for student in explain}
     elif explain:
         say("the matching is not settled yet, so there is nothing to explain")
-    return Result(season.to_dict, season.blocks)
+    return Result(state.to_dict, state.blocks)
 
 
 def _resumed_policy(named: Policy | str | None, rounds: int | None, log: "Log", path: Path) -> Policy | str:
@@ -143,33 +143,33 @@ def _resumed_policy(named: Policy | str | None, rounds: int | None, log: "Log", 
     return log.policy if rounds is None else adaptive_within(rounds)
 
 
-def _change(changes: Changes, season: "Season", market: Market, outcomes: Path | None) -> None:
+def _change(changes: Changes, state: "SeasonState", market: Market, outcomes: Path | None) -> None:
     from lda.live.outcomes import check_listed, corrected_from
     from lda.live.revisions import carried_over
     from verify.cli.prompt import ask_about_one, ask_correction
 
-    desk, log = season.desk, season.desk.log
+    season, log = state.season, state.season.log
     wrong, early = _pair("--correct", changes.correct, market), _pair("--held", changes.held, market)
     if log.market is not market:
-        with reading(season.path):
+        with reading(state.path):
             carried = carried_over(log, market)
-        say(*season.revise(carried))
+        say(*state.revise(carried))
     elif changes.carry_over:
         say("note: the market is as the log has it, so there is nothing to carry over")
     if wrong:
         if wrong not in log.outcomes:
-            raise InputError(f"--correct: {season.path} has no outcome of {' with '.join(map(quote, wrong))}")
+            raise InputError(f"--correct: {state.path} has no outcome of {' with '.join(map(quote, wrong))}")
         revision = corrected_from(outcomes, log, wrong) if outcomes else ask_correction(log, wrong)
         if revision and revision.outcomes != log.outcomes:
-            say(*season.revise(revision))
+            say(*state.revise(revision))
         else:
             say("Nothing was changed." + " To change an order, the file must rank both." * bool(outcomes))
     if early:
         with reading("--held"):
             check_listed(log, *early)
             if early in log.outcomes:
-                raise InputError(f"{season.path} has that outcome already; --correct enters it anew")
-        ask_about_one(desk, early)
+                raise InputError(f"{state.path} has that outcome already; --correct enters it anew")
+        ask_about_one(season, early)
 
 
 def _pair(flag: str, names: tuple[str, str] | None, market: Market) -> Pair | None:
@@ -180,17 +180,19 @@ def _pair(flag: str, names: tuple[str, str] | None, market: Market) -> Pair | No
         return students.require(names[0]), schools.require(names[1])
 
 
-def _write(outputs: Outputs, desk: "Desk") -> None:
+def _write(outputs: Outputs, season: "Season") -> None:
     from lda.live.filled_sheet import check_not_filled_in
     from lda.live.sheet import sheet_rows
 
     for path in filter(None, vars(outputs).values()):
         with reading(path):
-            check_not_filled_in(path, desk.log)
-    if outputs.csv and desk.matching is not None:
-        write_rows(outputs.csv, matching_rows(desk.matching))
+            check_not_filled_in(path, season.log)
+    if outputs.csv and season.matching is not None:
+        write_rows(outputs.csv, matching_rows(season.matching))
     elif outputs.csv:
         say(f"the matching is not settled yet, so {outputs.csv} was not written")
     for path in filter(None, (outputs.sheet, outputs.due)):
         is_sheet = path is outputs.sheet or path.suffix.lower() == ".xlsx"
-        write_rows(path, sheet_rows(desk.log, desk.due) if is_sheet else [("student", "school"), *desk.due])
+        write_rows(
+            path, sheet_rows(season.log, season.due) if is_sheet else [("student", "school"), *season.due]
+        )

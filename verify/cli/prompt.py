@@ -5,9 +5,9 @@ from contextlib import suppress
 
 from lda.errors import quote
 from lda.knowledge import KnownOrder
-from lda.live.desk import Desk
 from lda.live.log import Log
 from lda.live.revisions import Revision, corrected, orders_of, tied_with
+from lda.live.season import Season
 from lda.market import ROLES, Pair
 from verify.cli.command import say
 from verify.reports.notation import option_text, pairs_text
@@ -24,51 +24,51 @@ class _Undone(Exception):
     """The person takes the last answer back."""
 
 
-def ask_outcomes(desk: Desk) -> None:
+def ask_outcomes(season: Season) -> None:
     """Ask about each interview that is due, until the matching is settled or the input ends."""
-    if desk.due:
+    if season.due:
         say(f"Each outcome is saved at once. {_KEYS}")
     first: list[Pair] = []
-    held = len(desk.log.outcomes)
+    held = len(season.log.outcomes)
     try:
-        while due := desk.due:
+        while due := season.due:
             if not first:
                 more = f" and {len(due) - _MOST_ANNOUNCED:,} more" * (len(due) > _MOST_ANNOUNCED)
                 say("")
                 say(f"Hold next, in any order: {pairs_text(due[:_MOST_ANNOUNCED])}{more}")
             try:
                 for pair in first or due:
-                    _ask_about(desk, pair)
+                    _ask_about(season, pair)
                 first = []
             except _Undone:
-                first = _undo(desk)
+                first = _undo(season)
     except _Paused:
         say("")
-    if not desk.due and len(desk.log.outcomes) > held:
+    if not season.due and len(season.log.outcomes) > held:
         say("That was the last. If an answer was wrong, use --correct STUDENT SCHOOL.")
 
 
-def _undo(desk: Desk) -> list[Pair]:
+def _undo(season: Season) -> list[Pair]:
     """The interview to ask about next, if any."""
-    if not desk.log.outcomes:
+    if not season.log.outcomes:
         say("  There is nothing to undo.")
         return []
-    student, school = undone = desk.undo()
+    student, school = undone = season.undo()
     say(f"  Took back the outcome of {student} with {school}.")
     return [undone]
 
 
-def ask_about_one(desk: Desk, pair: Pair) -> None:
+def ask_about_one(season: Season, pair: Pair) -> None:
     """Ask about an interview that need not be due."""
     with suppress(_Paused, _Undone):
-        _ask_about(desk, pair)
-    if pair not in desk.log.outcomes:
+        _ask_about(season, pair)
+    if pair not in season.log.outcomes:
         say("Nothing was recorded.")
 
 
-def _ask_about(desk: Desk, pair: Pair) -> None:
-    say(f"Interview {len(desk.log.outcomes) + 1}: {pair[0]} with {pair[1]}.")
-    orders = orders_of(desk.log.known, pair)
+def _ask_about(season: Season, pair: Pair) -> None:
+    say(f"Interview {len(season.log.outcomes) + 1}: {pair[0]} with {pair[1]}.")
+    orders = orders_of(season.log.known, pair)
     questions = [side for side, known in enumerate(orders) if len(known.places(pair[1 - side])) > 1]
     if (
         not questions
@@ -87,7 +87,7 @@ def _ask_about(desk: Desk, pair: Pair) -> None:
         if place is None:
             return
         places.append(place)
-    desk.record(*pair, (places[0], places[1]))
+    season.record(*pair, (places[0], places[1]))
     say("  Saved.")
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from enumerate.batches import Reductions
-from enumerate.ladder import LADDER
+from enumerate.large_markets import LARGE_SIZES
 from enumerate.markets import Space
 from enumerate.shards import Sample
 from lda import Policy
@@ -60,7 +60,7 @@ def verify(
         swept, sweeps = _compiled(compiled, subject, pool)
         proof = prove(true, pool, Budget()) if (true := provable(compiled)) else None
         findings = merge([*findings, *swept, *(proof.findings if proof else ())])
-        findings = trial.vetted(findings, lambda: markets_up_to(*LADDER[0]))
+        findings = trial.vetted(findings, lambda: markets_up_to(*LARGE_SIZES[0]))
         facts = {"census": {str(each.job.space): each.census for each in sweeps}}
         # Only LDA is expected to fail the false claims: another policy need not have the same weaknesses.
         strict = subject.is_lda

@@ -9,8 +9,8 @@ from lda import Pair
 from lda.formats.documents import header
 from lda.formats.files import reading, replace_file, some
 from lda.formats.sheets import to_csv
-from lda.live.desk import Desk
 from lda.live.revisions import Revision
+from lda.live.season import Season
 from lda.market import ROLES
 from verify.reports.document import Block, Paragraph, Table
 from verify.reports.notation import MOST_LISTED
@@ -19,10 +19,10 @@ from verify.runtime.amounts import counted
 
 
 @dataclass
-class Season:
+class SeasonState:
     """`dropped` has the outcomes that this command took out, and `backups` the log as it was before."""
 
-    desk: Desk
+    season: Season
     path: Path
     explained: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     dropped: dict[Pair, str] = field(default_factory=dict)
@@ -30,7 +30,7 @@ class Season:
 
     def revise(self, revision: Revision) -> list[str]:
         """Apply it, and tell what it did."""
-        self.backups.append(self.desk.revise(revision))
+        self.backups.append(self.season.revise(revision))
         self.dropped |= revision.dropped
         kept, old = counted(len(revision.outcomes), "outcome"), self.backups[-1]
         lines = [f"Kept {kept} and took out {len(revision.dropped):,}. The log as it was is in {old}."]
@@ -53,38 +53,40 @@ class Season:
 
     def to_dict(self) -> dict[str, Any]:
         """As by --json."""
-        desk = self.desk
-        state = {"done": not desk.due, "next": desk.due, "interviews": desk.log.interviews}
+        season = self.season
+        state = {"done": not season.due, "next": season.due, "interviews": season.log.interviews}
         state |= {"explanations": self.explained} if self.explained else {}
-        if desk.most_rounds:
-            state |= {"rounds": len(desk.log.rounds), "most_rounds": desk.most_rounds}
+        if season.most_rounds:
+            state |= {"rounds": len(season.log.rounds), "most_rounds": season.most_rounds}
         if self.backups:
             dropped = [{"student": s, "school": c, "reason": why} for (s, c), why in self.dropped.items()]
             state |= {"dropped": dropped, "backups": [*map(str, self.backups)]}
         return (
-            header("interview") | state | {"matching": None if desk.matching is None else dict(desk.matching)}
+            header("interview")
+            | state
+            | {"matching": None if season.matching is None else dict(season.matching)}
         )
 
     def blocks(self) -> list[Block]:
         """What is due, or the matching."""
-        desk = self.desk
-        held, rounds = counted(len(desk.log.outcomes), "interview"), len(desk.log.rounds)
-        if desk.matching is not None:
-            held += f" in {counted(rounds, 'round')}" * bool(desk.most_rounds)
+        season = self.season
+        held, rounds = counted(len(season.log.outcomes), "interview"), len(season.log.rounds)
+        if season.matching is not None:
+            held += f" in {counted(rounds, 'round')}" * bool(season.most_rounds)
             settled = Paragraph(f"The matching is settled, after {held}.", "good")
-            return [matching_block(desk.matching), settled, *reason_blocks(desk.matching, self.explained)]
+            return [matching_block(season.matching), settled, *reason_blocks(season.matching, self.explained)]
         due: list[Block] = [
             Paragraph("Hold these next, in any order."),
-            Table(["Student", "To interview"], desk.due),
+            Table(["Student", "To interview"], season.due),
         ]
-        if len(desk.due) > MOST_LISTED:
+        if len(season.due) > MOST_LISTED:
             due = [
-                Paragraph(f"{len(desk.due):,} interviews are due; --sheet FILE or --due FILE writes them.")
+                Paragraph(f"{len(season.due):,} interviews are due; --sheet FILE or --due FILE writes them.")
             ]
         return [
             *due,
             Paragraph(
-                f"{_round(rounds, desk.most_rounds)}{self.path} has {held}; run the command again to go on."
+                f"{_round(rounds, season.most_rounds)}{self.path} has {held}; run the command again to go on."
             ),
         ]
 

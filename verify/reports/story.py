@@ -5,7 +5,7 @@ from itertools import permutations
 from math import inf
 
 from lda import Link, Market, Order, Pair, Step, consistency, omega
-from lda.contest import contested_schools
+from lda.consistency_checks import contested_schools
 from verify.claims.claim import Over
 from verify.reports.degree import link_text, shown_ring
 from verify.reports.notation import clipped, matching_text, pairs_text

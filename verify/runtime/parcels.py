@@ -3,6 +3,7 @@
 import hashlib
 import io
 import marshal
+import pickle
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -22,6 +23,11 @@ _CACHED = type(cache(len))
 _REGISTRY = RLock()
 """cloudpickle has one list of the modules that go by value, for all threads."""
 
+_RELEASED_MODULES = {"lda.consistency_checks": "lda.contest"}
+"""Modules that were renamed after a release. A hash uses the old names, so that stored checkpoints match."""
+_RELEASED_LINES = {"from_callback.<locals>.unordered": 26, "from_callback.<locals>.ordered": 29}
+"""The same for the first lines of those functions of ours that are pickled with their code."""
+
 
 class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
     """Without a `batch` the bytes are for a hash, and must not depend on where or when they are made."""
@@ -39,6 +45,8 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         # cloudpickle drops the file's name, which the message of an error needs.
         if self._batch and type(value) is CodeType:
             return marshal.loads, (marshal.dumps(value),)
+        if type(value) is CodeType and value.co_qualname in _RELEASED_LINES:
+            value = value.replace(co_firstlineno=_RELEASED_LINES[value.co_qualname])
         reduced = super().reducer_override(value)
         # cloudpickle misses the globals that only the body of a class inside the function reads.
         if type(value) is FunctionType and reduced is not NotImplemented:
@@ -87,10 +95,24 @@ def _users_modules() -> list[ModuleType]:
     ]
 
 
+def _with_released_names(pickled: bytes) -> bytes:
+    """Rewrite a pickle as the last release would have written it."""
+
+    def encoded(name: str) -> bytes:
+        return pickle.SHORT_BINUNICODE + bytes([len(name)]) + name.encode()
+
+    # A pickle begins with its protocol, the opcode FRAME, and the length of the frame in eight bytes.
+    header, length, body = pickled[:3], int.from_bytes(pickled[3:11], "little"), pickled[11:]
+    frame, rest = body[:length], body[length:]
+    for name, released in _RELEASED_MODULES.items():
+        frame = frame.replace(encoded(name), encoded(released))
+    return header + len(frame).to_bytes(8, "little") + frame + rest
+
+
 def fingerprint(code: object) -> str:
     """A hash of functions, with all of the user's code and data that they refer to."""
     try:
-        return hashlib.sha256(packed([code], for_hash=True)[0]).hexdigest()
+        return hashlib.sha256(_with_released_names(packed([code], for_hash=True)[0])).hexdigest()
     except Exception as error:
         raise InputError(
             f"a checkpoint must know the code that it is for, and this cannot be stored ({error}); "

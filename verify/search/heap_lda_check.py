@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from enumerate.ladder import KINDS, Size, drawn
+from enumerate.large_markets import MARKET_KINDS, Size, drawn
 from enumerate.names import renamed
 from lda import PolicyError, run
 from verify.claims.claim import Claim
@@ -24,7 +24,7 @@ def judge_heap_lda(claims: Sequence[Claim], workers: Workers, seed: int) -> list
     if not claims:
         return []
     workers.begin("direct")
-    tasks = [partial(_first_difference, kind, SIZES, seed) for kind in KINDS]
+    tasks = [partial(_first_difference, kind, SIZES, seed) for kind in MARKET_KINDS]
     cases = [case for case in workers.all("the fast engine of `lda run`", tasks) if case]
     ruling = Ruling()
     if cases:
@@ -35,7 +35,7 @@ def judge_heap_lda(claims: Sequence[Claim], workers: Workers, seed: int) -> list
             doubt=f"the fast engine of `lda run` {_difference(case)}, "
             f"{where_text(case.truth, case.sequence or ())}"
         )
-    count = len(KINDS) * sum(SIZES.values())
+    count = len(MARKET_KINDS) * sum(SIZES.values())
     scope = f"the same runs as the mechanism on {count} seeded markets up to {max(SIZES)}, seed {seed}"
     return [Finding.of(claim, heap_lda.ENGINE, scope, None, ruling) for claim in claims]
 
@@ -43,7 +43,7 @@ def judge_heap_lda(claims: Sequence[Claim], workers: Workers, seed: int) -> list
 def _first_difference(kind: str, sizes: dict[Size, int], seed: int) -> Case | None:
     numbers = ((size, seed * count + n) for size, count in sizes.items() for n in range(count))
     cases = (
-        Case(*renamed(*drawn(kind, size, number), number + list(KINDS).index(kind)))
+        Case(*renamed(*drawn(kind, size, number), number + list(MARKET_KINDS).index(kind)))
         for size, number in numbers
     )
     return next(filter(_difference, cases), None)

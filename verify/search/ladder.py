@@ -7,7 +7,7 @@ from functools import partial
 from math import prod
 from time import perf_counter
 
-from enumerate.ladder import KINDS, LADDER, Size, drawn
+from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, Size, drawn
 from enumerate.names import renamed
 from enumerate.sequences import arranged
 from lda import Profile, Run
@@ -54,9 +54,9 @@ def climb(claims: Sequence[Claim], subject: Subject, workers: Workers, seed: int
     """A finding for each claim, whose scope is the rungs that were finished. No claim may have rivals."""
     workers.begin("large")
     counts, rulings = dict.fromkeys(claims, Counts()), dict.fromkeys(claims, Ruling())
-    reached, remark, times = dict.fromkeys(claims, LADDER[0]), "", list[float]()
+    reached, remark, times = dict.fromkeys(claims, LARGE_SIZES[0]), "", list[float]()
     slow = "the policy" + " or the claim" * (not all(claim.is_made_of_parts for claim in claims))
-    for size in LADDER:
+    for size in LARGE_SIZES:
         if not (standing := [claim for claim in claims if rulings[claim] == Ruling()]):
             break
         if times and _forecast(times) > RUNG_SECONDS:
@@ -90,7 +90,7 @@ def _forecast(times: Sequence[float]) -> float:
 
     Off the main thread nothing can be cut off, so this is all that holds a slow policy back.
     """
-    growth = prod(LADDER[len(times)]) / prod(LADDER[len(times) - 1])
+    growth = prod(LARGE_SIZES[len(times)]) / prod(LARGE_SIZES[len(times) - 1])
     if len(times) > 1 and times[-2]:
         growth = max(growth, times[-1] / times[-2])
     return times[-1] * growth
@@ -100,7 +100,7 @@ def _rung(
     size: Size, seed: int, claims: Sequence[Claim], subject: Subject, workers: Workers
 ) -> list[_Outcome]:
     """One cut-off ends the rung, so that a policy which hangs is not waited for on every kind of market."""
-    tasks, outcomes = [partial(_attempt, kind, size, seed, claims, subject) for kind in KINDS], {}
+    tasks, outcomes = [partial(_attempt, kind, size, seed, claims, subject) for kind in MARKET_KINDS], {}
     for index, outcome in workers.each(f"markets of {size}", tasks):
         outcomes[index] = outcome
         if outcome.cut_off:
@@ -110,11 +110,13 @@ def _rung(
 
 def _attempt(kind: str, size: Size, seed: int, claims: Sequence[Claim], subject: Subject) -> _Outcome:
     # Each rung has every style of names, and so has each kind on its way up.
-    case = Case(*renamed(*drawn(kind, size, seed), seed + LADDER.index(size) + list(KINDS).index(kind)))
+    case = Case(
+        *renamed(*drawn(kind, size, seed), seed + LARGE_SIZES.index(size) + list(MARKET_KINDS).index(kind))
+    )
     wrong = faulty(case.truth, claims)
     trusted = [claim for claim in claims if set(wrong).isdisjoint(relied_on(claim))]
     # The first rung is small, so a hang there is a hang, as it is for every other engine.
-    guard = subject.watched if size == LADDER[0] else partial(cutting_off, RUN_SECONDS)
+    guard = subject.watched if size == LARGE_SIZES[0] else partial(cutting_off, RUN_SECONDS)
     outcome = _judge(case, trusted, subject, guard)
     return replace(outcome, faulty=wrong, case=case if wrong or outcome.broken else None)
 

@@ -4,7 +4,7 @@ import random
 from collections.abc import Callable, Sequence
 from itertools import cycle, islice, zip_longest
 
-from enumerate.ladder import KINDS, LADDER, drawn
+from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, drawn
 from enumerate.markets import Space
 from enumerate.names import renamed
 from enumerate.sequences import arranged
@@ -28,7 +28,10 @@ def markets_up_to(
     students: int, schools: int, admits: Callable[[Market], bool] = lambda _: True
 ) -> list[Market]:
     """Those that fit among the example markets and the ladder's first, and then small random ones."""
-    known = [*example_markets().values(), *(drawn(kind, LADDER[0], 0)[0].market for kind in KINDS)]
+    known = [
+        *example_markets().values(),
+        *(drawn(kind, LARGE_SIZES[0], 0)[0].market for kind in MARKET_KINDS),
+    ]
     fitting = [
         market for market in known if len(market.students) <= students and len(market.schools) <= schools
     ]

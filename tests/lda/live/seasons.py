@@ -4,8 +4,8 @@ from contextlib import contextmanager
 
 from lda import lazy_deferred_acceptance
 from lda.formats import read_market, read_truth
-from lda.live.desk import Desk
 from lda.live.log import open_log, parse_log
+from lda.live.season import Season
 from tests.helpers import TOWN
 
 MARKET = read_market(TOWN / "town.json")
@@ -15,7 +15,7 @@ TRUTH = read_truth(TOWN / "town-truth.json", MARKET)
 @contextmanager
 def desk_at(path, market=MARKET, policy=lazy_deferred_acceptance):
     with open_log(path, market, {}) as log:
-        yield Desk(log, policy)
+        yield Season(log, policy)
 
 
 def hold(desk, truth, pair):

@@ -15,9 +15,9 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from lda import InputError, Market, Profile, lazy_deferred_acceptance
-from lda.live.desk import Desk
 from lda.live.log import open_log
 from lda.live.revisions import carried_over, corrected, orders_of
+from lda.live.season import Season
 from lda.policies import adaptive, adaptive_within
 from tests.lda.live.seasons import on_disk
 from verify.claims.definitions import optimal_by_elimination
@@ -33,7 +33,7 @@ class Killed(BaseException):
     pass
 
 
-class Season(RuleBasedStateMachine):
+class SeasonMachine(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
         self.folder, self.process = tempfile.TemporaryDirectory(), ExitStack()
@@ -78,7 +78,7 @@ class Season(RuleBasedStateMachine):
     def open(self):
         self.process.close()
         log = self.process.enter_context(open_log(self.path, self.market, {}, may_differ=True))
-        self.desk = Desk(log, self.policy)
+        self.desk = Season(log, self.policy)
 
     def die(self):
         """Nothing more is written, and the system takes the lock back."""
@@ -259,5 +259,5 @@ class Season(RuleBasedStateMachine):
             assert len(self.desk.log.rounds) <= self.allowed
 
 
-TestSeason = Season.TestCase
+TestSeason = SeasonMachine.TestCase
 TestSeason.settings = settings(max_examples=40, stateful_step_count=25)

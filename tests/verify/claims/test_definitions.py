@@ -4,7 +4,7 @@ from itertools import permutations, product
 
 import pytest
 
-from enumerate.ladder import KINDS, LADDER, drawn
+from enumerate.large_markets import MARKET_KINDS, LARGE_SIZES, drawn
 from lda import Link
 from tests.helpers import (
     EXAMPLES,
@@ -33,9 +33,9 @@ def test_elimination_gives_the_best_of_all_stable_matchings():
         assert optimal_by_elimination(truth) == student_optimal(truth)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", MARKET_KINDS)
 def test_elimination_gives_a_stable_matching_in_a_larger_market(kind):
-    truth = drawn(kind, LADDER[1], 0)[0]
+    truth = drawn(kind, LARGE_SIZES[1], 0)[0]
     assert instability(truth, optimal_by_elimination(truth)) is None
 
 

@@ -7,7 +7,7 @@ from enumerate.batches import Reductions
 from enumerate.markets import Space
 from enumerate.reduced import reduced
 from lda import Market, strong_consistency
-from lda.contest import contested_schools
+from lda.consistency_checks import contested_schools
 from tests.helpers import EXAMPLES, crowded_sides, market, random_markets, rings_by_definition
 from verify.claims.catalog import SIDE_CLAIMS
 from verify.claims.degree import defeats, rings

@@ -10,7 +10,7 @@ from enumerate.families import Mallows
 from lda import deferred_acceptance, run
 from lda.formats import read_market, write_market
 from lda.formats.native import truth_to_dict
-from lda.live import desk
+from lda.live import season
 from lda.policies import adaptive, adaptive_within, few_rounds
 from tests.helpers import TOWN, example_path
 
@@ -58,10 +58,10 @@ def test_the_status_of_adaptive_plays_no_policy_again(interview, monkeypatch):
     Path("t.json").write_text(json.dumps(truth_to_dict(truth)))
     first = interview("--status", "--policy", "adaptive", market="m.json")
     with monkeypatch.context() as patch:
-        patch.setattr(desk, "Session", None)
+        patch.setattr(season, "Session", None)
         assert interview("--status", market="m.json") == first
     done = interview("--outcomes", "t.json", market="m.json")
-    monkeypatch.setattr(desk, "Session", None)
+    monkeypatch.setattr(season, "Session", None)
     assert (
         interview("--status", market="m.json")["matching"] == done["matching"] == deferred_acceptance(truth)
     )

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from enumerate.ladder import Size
+from enumerate.large_markets import Size
 from lda import run
 from tests.helpers import random_cases
 from verify.claims.catalog import CLAIMS

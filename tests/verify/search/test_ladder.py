@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import lda
-from enumerate.ladder import LADDER, drawn
+from enumerate.large_markets import LARGE_SIZES, drawn
 from enumerate.markets import school_names, student_names
-from lda import Consistency, Profile, contest, lazy_deferred_acceptance
+from lda import Consistency, Profile, consistency_checks, lazy_deferred_acceptance
 from lda.knowledge import KnownOrder
 from tests import large_bugs
 from tests.helpers import EXAMPLES, ROOT
@@ -73,7 +73,7 @@ def test_lda_holds_up_to_2000_by_100_and_each_premise_is_met_on_every_rung():
             "holds",
             "seeded markets up to 2,000×100, one truth each, seed 0",
         )
-        assert part.counts.premise_markets >= len(LADDER)
+        assert part.counts.premise_markets >= len(LARGE_SIZES)
 
 
 @pytest.mark.usefixtures("short_ladder")
@@ -144,15 +144,15 @@ def test_a_witness_that_stays_large_is_whole_in_json_and_brief_elsewhere(cli, qu
 def test_cutting_down_stops_when_its_work_is_spent(monkeypatch):
     tried = []
     monkeypatch.setattr(shrink, "_WORK", 2_000)
-    case = Case(*drawn("independent", LADDER[1], 0))
+    case = Case(*drawn("independent", LARGE_SIZES[1], 0))
     assert shrink.cut_down(case, lambda smaller: bool(tried.append(smaller))) is case
     assert 1 < len(tried) < 10
 
 
-def trusts_the_shortcut(market, test, real=contest._test):
-    schools = contest.contested_schools(market)
+def trusts_the_shortcut(market, test, real=consistency_checks._test):
+    schools = consistency_checks.contested_schools(market)
     if len(schools) > 40:
-        return test(contest._Contest(market, market.students, schools[:10]))
+        return test(consistency_checks._Contest(market, market.students, schools[:10]))
     return real(market, test)
 
 
@@ -160,7 +160,7 @@ def trusts_the_shortcut(market, test, real=contest._test):
     ("claim", "function"), [("two-schools", "consistency"), ("theorem-2-repaired", "strong_consistency")]
 )
 def test_a_shortcut_trusted_above_40_schools_makes_a_claim_unknown(quick, monkeypatch, claim, function):
-    monkeypatch.setattr(contest, "_test", trusts_the_shortcut)
+    monkeypatch.setattr(consistency_checks, "_test", trusts_the_shortcut)
     monkeypatch.setattr(shrink, "_WORK", 30_000)
     (note,) = [part["note"] for part in quick(claim, code=3)["engines"] if part["verdict"] == "unknown"]
     assert re.match(rf"lda\.{function} disagrees with its definition: .* on the \d+×4\d market {{", note)
@@ -256,7 +256,7 @@ def test_the_fuzzer_checks_the_functions_too_under_odd_names(monkeypatch):
 
 def test_a_replay_does_not_take_a_premise_from_a_wrong_test(monkeypatch):
     market = EXAMPLES["displaced"]
-    monkeypatch.setattr(contest._Contest, "strong_test", contest._Contest.paper_test)
+    monkeypatch.setattr(consistency_checks._Contest, "strong_test", consistency_checks._Contest.paper_test)
     case = Case(Profile(market, {}, {"y": ["b", "d"]}))
     with pytest.raises(OutOfBudget, match=r"strong_consistency .* wrongly says yes"):
         replay(Witness(CLAIMS["theorem-2-repaired"], "lda", market, (case,)), LDA, Budget())

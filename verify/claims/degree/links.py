@@ -6,7 +6,7 @@ from itertools import accumulate
 from typing import NamedTuple, TypeAlias
 
 from lda import Market
-from lda.contest import contested_schools
+from lda.consistency_checks import contested_schools
 
 _Node: TypeAlias = str | tuple[str, int]
 """A student, or a school with one of its tiers."""

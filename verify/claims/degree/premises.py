@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from lda import Market, Order, strong_consistency
-from lda.contest import contested_schools
+from lda.consistency_checks import contested_schools
 from verify.claims.degree.rings import Degree, degree, loose_degree
 from verify.claims.premises import BuiltIn, any_market
 from verify.runtime.budget import OutOfBudget

@@ -7,7 +7,7 @@ from itertools import combinations
 from math import cos, hypot, pi, sin
 
 from lda import Link, Market, Order, consistency
-from lda.contest import contested_schools
+from lda.consistency_checks import contested_schools
 from verify.reports.degree import link_text, shown_ring
 from verify.reports.story import split_ties
 

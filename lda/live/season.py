@@ -9,7 +9,7 @@ from itertools import islice
 from math import inf
 from pathlib import Path
 
-from lda.contest import strong_consistency
+from lda.consistency_checks import strong_consistency
 from lda.knowledge import Knowledge, KnownOrder, Outcome
 from lda.live.log import Log, Round
 from lda.live.revisions import Revision, outcome_from
@@ -21,7 +21,7 @@ from lda.profile import Profile
 from lda.session import Session
 
 
-class Desk:
+class Season:
     """Says which interviews are due, and takes their outcomes. A change is saved before it returns."""
 
     def __init__(self, log: Log, policy: Policy, sequence: Sequence[str] | None = None) -> None:

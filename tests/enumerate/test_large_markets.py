@@ -3,14 +3,14 @@ from itertools import groupby
 
 import pytest
 
-from enumerate.ladder import KINDS, LADDER, drawn
+from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, drawn
 from enumerate.neighbours import chunk_removals
 from lda import Market, Step, consistency, deferred_acceptance, run, strong_consistency
-from lda.contest import common_tiers, contested_schools
+from lda.consistency_checks import common_tiers, contested_schools
 from verify.witnesses.witness import market_size
 
-TOP = LADDER[-1]
-SMALLER = [(size, seed) for size in LADDER[:2] for seed in range(5)]
+TOP = LARGE_SIZES[-1]
+SMALLER = [(size, seed) for size in LARGE_SIZES[:2] for seed in range(5)]
 
 
 @cache
@@ -22,12 +22,12 @@ def markets(kind):
     return [*(drawn(kind, size, seed)[0].market for size, seed in SMALLER), largest(kind)[0].market]
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", MARKET_KINDS)
 def test_each_kind_reaches_2000_by_100_and_follows_its_seed(kind):
     truth, sequence = largest(kind)
     assert (len(truth.students), len(truth.schools)) == (2_000, 100)
     assert sorted(sequence) == sorted(truth.students)
-    assert drawn(kind, LADDER[1], 1) == drawn(kind, LADDER[1], 1) != drawn(kind, LADDER[1], 2)
+    assert drawn(kind, LARGE_SIZES[1], 1) == drawn(kind, LARGE_SIZES[1], 1) != drawn(kind, LARGE_SIZES[1], 2)
 
 
 def test_strongly_consistent_markets_have_many_contested_schools_and_many_stages():
@@ -113,7 +113,7 @@ def test_one_student_sets_off_a_chain_of_displacement_through_nearly_all():
 
 
 def test_chunk_removals_each_make_a_market_smaller_and_apply_one_after_another():
-    whole = left = drawn("two contested", LADDER[1], 0)[0].market
+    whole = left = drawn("two contested", LARGE_SIZES[1], 0)[0].market
     for edit in chunk_removals(whole, 2):
         assert market_size(edit(whole)) < market_size(whole)
         left = edit(left)

@@ -4,7 +4,7 @@ import pytest
 
 from enumerate.families import Mallows
 from lda import InputError, choose_order, consistency, strong_consistency
-from lda.contest import common_tiers
+from lda.consistency_checks import common_tiers
 from lda.orders import check_sequence
 from tests.helpers import EXAMPLES, market, order_by_definition, random_markets, restricts_to_the_tiers
 

@@ -22,7 +22,7 @@ class Size(NamedTuple):
         return f"{self.students:,}×{self.schools:,}"
 
 
-LADDER = (Size(12, 6), Size(70, 12), Size(200, 48), Size(600, 70), Size(2_000, 100))
+LARGE_SIZES = (Size(12, 6), Size(70, 12), Size(200, 48), Size(600, 70), Size(2_000, 100))
 _MOST_CHOICES = 6
 _Levels = dict[Option, float]
 """Whom an agent lists, and how high. The outside option comes last unless it is given."""
@@ -171,7 +171,7 @@ def _chain(draft: _Draft) -> None:
         draft.of_schools[first][student], draft.of_schools[second][student] = 1, 0
 
 
-KINDS: Mapping[str, Callable[[_Draft], None]] = {
+MARKET_KINDS: Mapping[str, Callable[[_Draft], None]] = {
     "independent": _independent,
     "strongly consistent": _strong,
     "merely consistent": _merely_consistent,
@@ -186,5 +186,5 @@ KINDS: Mapping[str, Callable[[_Draft], None]] = {
 def drawn(kind: str, size: Size, seed: int) -> tuple[Profile, tuple[str, ...]]:
     """A truth with its market, and the sequence in which the students arrive."""
     draft = _Draft(size, f"{seed}/{kind}/{size}")
-    KINDS[kind](draft)
+    MARKET_KINDS[kind](draft)
     return draft.finish(), tuple(draft.sequence)
