@@ -18,7 +18,7 @@ from verify.claims.catalog import SIDE_CLAIMS
 from verify.claims.degree.links import Ring
 from verify.claims.degree.rings import degree
 from verify.claims.marks import NOT_OMEGA
-from verify.rivals.quick_game.driver import QuickGame
+from verify.rivals.compiled_game import CompiledGame
 from verify.runners.kernel.variations import GridMarks
 from verify.runtime.budget import Budget
 from verify.runtime.workers import Workers, workers
@@ -86,7 +86,7 @@ def _suspects(grid: Grid) -> Iterator[Market]:
 
 def _errors(space: Space, side: Side) -> list[tuple[str, bool]]:
     grid = reduced(Space(space.students, space.schools), Reductions()).grid(side)
-    fails = not all(QuickGame(market).has_minimal_policy for market in _suspects(grid))
+    fails = not all(CompiledGame(market).has_minimal_policy for market in _suspects(grid))
     rings = [ring for ring in rings_by_definition(grid.market(0)) if ring[0].strict]
     wrong = [name for name, line in LINES.items() if line(grid.market(0), rings) != fails]
     if LAST in wrong:

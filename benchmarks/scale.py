@@ -20,7 +20,7 @@ from benchmarks.measuring import command, timed
 from lda import Market, Matching, Option, Profile, choose_order, lazy_deferred_acceptance, run
 from lda.formats import from_matching, write_market
 from lda.profile import Preference
-from verify.runners.heap_lda import run_lda
+from verify.runners.fast_engine import run_lda
 
 SIZES = ((2_000, 50), (10_000, 100), (20_000, 200), (100_000, 1_000))
 COMPARED = ((2_000, 50), (20_000, 200))

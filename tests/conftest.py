@@ -7,8 +7,8 @@ from typer.testing import CliRunner
 
 from verify.cli.app import app
 from verify.proof.all_sizes import prover, sanity, smtlib
-from verify.runtime.cores import cores_for
-from verify.search import determinism, drawn_cases, heap_lda_check, ladder, quick
+from verify.runtime.workers import cores_for
+from verify.search import determinism, drawn_cases, fast_engine_check, ladder, quick
 
 settings.register_profile(
     "seeded",
@@ -70,7 +70,7 @@ def decided_once(monkeypatch):
 def short_ladder(monkeypatch):
     """For a test that is not about the top rungs, which take seconds."""
     monkeypatch.setattr(ladder, "LARGE_SIZES", ladder.LARGE_SIZES[:2])
-    monkeypatch.setattr(heap_lda_check, "SIZES", {ladder.LARGE_SIZES[0]: 4, ladder.LARGE_SIZES[1]: 1})
+    monkeypatch.setattr(fast_engine_check, "SIZES", {ladder.LARGE_SIZES[0]: 4, ladder.LARGE_SIZES[1]: 1})
 
 
 @pytest.fixture

@@ -21,8 +21,8 @@ from verify.claims.properties import (
     minimal_among,
     student_optimal,
 )
-from verify.runtime.amounts import counted
 from verify.runtime.loading import load, names_code
+from verify.wording import counted
 
 _DECLARED = (
     Claim(
@@ -126,7 +126,7 @@ CLAIMS, SIDE_CLAIMS = (
 BUILT_IN = CLAIMS | SIDE_CLAIMS
 
 
-def is_of_sides(claim: Claim) -> bool:
+def is_about_school_sides(claim: Claim) -> bool:
     """Whether it is a built-in claim about school sides."""
     return claim.key in SIDE_CLAIMS
 

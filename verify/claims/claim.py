@@ -11,15 +11,15 @@ from typing import Any, SupportsIndex, TypeVar
 from lda import InputError, Market, Order, Profile, Run
 from lda.errors import quote
 from lda.formats.native import market_to_dict
-from verify.claims.answers import BadAnswer
 from verify.claims.marks import Mark
 from verify.claims.premises import Premise, Written, any_market, as_premise
 from verify.claims.properties import JUST_OMEGA, Property, Test, as_property, exactly_omega, minimal_among
+from verify.claims.user_functions import BadAnswer
 from verify.rivals.classes import Rivals
 from verify.runtime.arguments import one_of
 from verify.runtime.budget import OutOfBudget
 from verify.runtime.loading import Origin, load_again
-from verify.runtime.user_code import described
+from verify.runtime.user_code import describe_error
 from verify.runtime.watchdog import watching
 
 T = TypeVar("T")
@@ -181,7 +181,7 @@ class Claim:
 
     def digest(self) -> str:
         """A hash of its code, so that a checkpoint does not outlive an edit."""
-        from verify.runtime.parcels import fingerprint
+        from verify.runtime.serialization import fingerprint
 
         if self.origin:
             return self.key
@@ -213,7 +213,7 @@ class Claim:
         except OutOfBudget:
             raise
         except (Exception, SystemExit) as error:
-            what = str(error) if isinstance(error, BadAnswer) else f"raises {described(error)}"
+            what = str(error) if isinstance(error, BadAnswer) else f"raises {describe_error(error)}"
             written = json.dumps(market_to_dict(market), ensure_ascii=False)
             where = f"the market {written}" if len(written) <= _LONGEST_MARKET else f"a market of {size}"
             raise ClaimError(f"claim {quote(self.id)}: its {role} {what}, on {where}") from error

@@ -10,9 +10,9 @@ from enumerate.sequences import count_sequences, sequences
 from lda import Market, Order, strong_consistency
 from verify.claims.claim import Claim, Over
 
-Lineup: TypeAlias = tuple[str, ...]
+StudentSequence: TypeAlias = tuple[str, ...]
 """A sequence of students."""
-Wanted: TypeAlias = Mapping[Claim, Sequence[Lineup]]
+SequencesByClaim: TypeAlias = Mapping[Claim, Sequence[StudentSequence]]
 """The sequences to run for each claim."""
 
 
@@ -50,7 +50,7 @@ class Plan:
         return whole[0] if whole else sum(counts.values())
 
     @cached_property
-    def wanted(self) -> Wanted:
+    def wanted(self) -> SequencesByClaim:
         """The sequences, listed."""
         listed = {
             order: list(sequences(order)) if self.ordered else [tuple(chain.from_iterable(order))]
@@ -59,6 +59,6 @@ class Plan:
         return {claim: [] if claim.is_denied else listed[order] for claim, order in self.orders.items()}
 
 
-def distinct(wanted: Wanted) -> list[Lineup]:
+def distinct(wanted: SequencesByClaim) -> list[StudentSequence]:
     """Each sequence that some claim wants, once."""
     return list(dict.fromkeys(chain.from_iterable(wanted.values())))

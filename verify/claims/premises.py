@@ -9,7 +9,7 @@ from typing import NoReturn
 from lda import Consistency, InputError, Market, Order, consistency, strong_consistency
 from lda.consistency_checks import common_tiers, contested_schools
 from lda.orders import ChosenOrder, check_sequence
-from verify.claims.answers import BadAnswer, checked_function, is_boolean
+from verify.claims.user_functions import BadAnswer, checked_function, is_boolean
 
 
 class Premise(ABC):

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import NoReturn, TypeAlias
 
 from lda import Profile, Run
-from verify.claims.answers import BadAnswer, checked_function, is_boolean
 from verify.claims.definitions import omega_by_definition, optimal_by_elimination
 from verify.claims.marks import Mark, marks_of
+from verify.claims.user_functions import BadAnswer, checked_function, is_boolean
 from verify.rivals.classes import Rivals
 from verify.runtime.arguments import one_of
 from verify.runtime.budget import Budget

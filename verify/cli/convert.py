@@ -15,7 +15,7 @@ from lda.formats.load import market_json
 from verify.cli.command import Result
 from verify.cli.options import Source, check_outputs
 from verify.reports.document import Outline, Paragraph
-from verify.runtime.amounts import counted
+from verify.wording import counted
 
 
 def convert(

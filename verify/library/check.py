@@ -13,10 +13,10 @@ from verify.library.trial import on_trial
 from verify.reports.document import Block
 from verify.reports.report import Report
 from verify.reports.summaries import market_summary, sample_summary
-from verify.runtime.arguments import whole
+from verify.runtime.arguments import whole_number
 from verify.runtime.budget import Budget, TooLarge
-from verify.runtime.cores import cores_for
 from verify.runtime.progress import Progress, silent
+from verify.runtime.workers import cores_for
 from verify.search.one_market import check_market
 from verify.search.sampled_profiles import check_sample
 
@@ -49,8 +49,8 @@ def check(
     """
     (chosen, subject), market = judging(claims, policy), as_market(market)
     budget = replace(within(timeout), runs=inf if force else Budget.runs)
-    first = whole("seed", seed, 0)
-    seeds = range(first, first + (0 if sample is None else whole("sample", sample)))
+    first = whole_number("seed", seed, 0)
+    seeds = range(first, first + (0 if sample is None else whole_number("sample", sample)))
     left_out = _beyond_a_sample(chosen) if seeds else []
     if left_out and claims is not None:
         raise InputError(

@@ -7,7 +7,7 @@ from verify.library.results import Findings
 from verify.library.trial import on_trial
 from verify.reports.report import Report
 from verify.reports.summaries import search_summary
-from verify.runtime.arguments import not_negative, one_of, whole
+from verify.runtime.arguments import not_negative, one_of, whole_number
 from verify.runtime.budget import Budget
 from verify.runtime.progress import Progress, silent
 from verify.search import smallest_first
@@ -46,7 +46,7 @@ def find(
             outside_ties=outside_ties,
             tiers=one_of(SchoolTiers, "tiers", tiers),
         ),
-        witnesses=whole("count", count),
+        witnesses=whole_number("count", count),
         effort=not_negative("effort", effort),
         seconds=not_negative("timeout", timeout),
     )
@@ -64,5 +64,5 @@ def find(
 
 def _sizes(name: str, exactly: int | None, most: int) -> range:
     if exactly is None:
-        return range(1, whole(f"max_{name}", most) + 1)
-    return range(whole(name, exactly), exactly + 1)
+        return range(1, whole_number(f"max_{name}", most) + 1)
+    return range(whole_number(name, exactly), exactly + 1)

@@ -5,7 +5,7 @@ from verify.library.inputs import Claims, judging
 from verify.library.results import Findings
 from verify.library.trial import on_trial
 from verify.reports.report import Report
-from verify.runtime.arguments import whole
+from verify.runtime.arguments import whole_number
 from verify.runtime.progress import Progress, silent
 from verify.search import fuzz as search
 from verify.search.probes import markets_up_to
@@ -27,10 +27,10 @@ def fuzz(
     settings = search.Fuzzing(
         subject=subject,
         claims=tuple(chosen),
-        seed=(seed := whole("seed", seed, None)),
-        examples=whole("examples", examples),
-        max_students=whole("max_students", max_students, most=200),
-        max_schools=whole("max_schools", max_schools, most=20),
+        seed=(seed := whole_number("seed", seed, None)),
+        examples=whole_number("examples", examples),
+        max_students=whole_number("max_students", max_students, most=200),
+        max_schools=whole_number("max_schools", max_schools, most=20),
     )
     with on_trial(subject, jobs, progress) as trial:
         findings = search.fuzz(settings, trial.workers)

@@ -9,7 +9,7 @@ from lda.formats import read_market
 from verify.claims.claim import Claim
 from verify.runtime.arguments import not_negative
 from verify.runtime.budget import Budget
-from verify.runtime.watchdog import forget_stalls
+from verify.runtime.watchdog import forget_hangs
 from verify.subjects.subject import Subject, load_subject
 
 File: TypeAlias = str | PathLike[str]
@@ -21,7 +21,7 @@ def judging(
     claims: Claims, policy: Policy | str | Subject, *, sides: bool = False
 ) -> tuple[list[Claim], Subject]:
     """What a call is about. What hung in an earlier call gets its time again."""
-    forget_stalls()
+    forget_hangs()
     subject = policy if isinstance(policy, Subject) else load_subject(policy)
     if claims is None:
         return subject.claims(sides=sides), subject

@@ -13,7 +13,7 @@ from verify.proof.failure_witnesses import with_witnesses
 from verify.proof.mechanism_file import MechanismFile
 from verify.reports.proof import proof_blocks, proof_to_dict
 from verify.reports.report import Report
-from verify.runtime.arguments import whole
+from verify.runtime.arguments import whole_number
 from verify.runtime.progress import Progress, Steps, silent
 from verify.runtime.workers import workers
 
@@ -50,7 +50,7 @@ def prove(
         raise InputError(
             "--cvc5 and --export are for the proof for all sizes; leave out --students and --schools"
         )
-    space = Space(whole("students", students, None), whole("schools", schools, None))
+    space = Space(whole_number("students", students, None), whole_number("schools", schools, None))
     with workers(jobs, progress=Steps(progress, ())) as pool:
         findings = prove_bounded(chosen, space, pool, replace(budget, rlimit=_BOUNDED_RLIMIT), file)
     size = {"students": space.students, "schools": space.schools}

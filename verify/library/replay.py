@@ -97,7 +97,7 @@ def replay(
     try:
         anew = _replayed(stored, subject, within(timeout))
     finally:
-        subject.rest()
+        subject.close()
     if stored.variation is None:
         return anew
     # A transcript speaks only of the code that it was made of, so a policy that has been mended can pass.

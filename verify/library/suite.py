@@ -16,7 +16,7 @@ from verify.library.trial import on_trial
 from verify.proof.all_sizes.prover import provable, prove, steps_for
 from verify.reports.report import Report
 from verify.runners.engines import Engine
-from verify.runtime.arguments import whole
+from verify.runtime.arguments import whole_number
 from verify.runtime.budget import Budget
 from verify.runtime.progress import Progress, silent
 from verify.runtime.workers import Workers
@@ -45,7 +45,7 @@ def verify(
     progress: Progress = silent,
 ) -> Findings:
     """The whole suite. If `quick`, only the example, fuzzed and large markets."""
-    (chosen, subject), seed = judging(claims, policy, sides=True), whole("seed", seed, None)
+    (chosen, subject), seed = judging(claims, policy, sides=True), whole_number("seed", seed, None)
     short_cut = [claim for claim in chosen if not quick and takes_every_short_cut(claim, subject)]
     steps = quick_steps(subject) + ["in Python"] * (not quick and short_cut != chosen)
     steps += ["2×2", "larger sizes"] * bool(short_cut) + steps_for(provable(short_cut))

@@ -13,7 +13,7 @@ from verify.library.trial import on_trial
 from verify.reports.report import Report
 from verify.reports.summaries import sweep_summary
 from verify.runners.engines import Engine
-from verify.runtime.arguments import one_of, whole
+from verify.runtime.arguments import one_of, whole_number
 from verify.runtime.progress import Progress, silent
 from verify.search.probes import markets_of
 from verify.search.reductions import engine_for, reductions_for
@@ -58,7 +58,7 @@ def sweep(
         )
     side = None if school_tiers is None else as_market(school_tiers, "school_tiers")
     filters = {"one_to_one": one_to_one, "complete_lists": complete_lists, "outside_ties": outside_ties}
-    seats = None if max_seats is None else whole("max_seats", max_seats)
+    seats = None if max_seats is None else whole_number("max_seats", max_seats)
     off = _switched_off(without)
     job = Job(
         space=Space(*_size(students, schools, side), **filters, school_side=side, max_seats=seats),
@@ -68,7 +68,9 @@ def sweep(
         reductions=replace(reductions_for(chosen, any_policy=not subject.is_lda), **off),
         reuses_runs=Reduction.PROFILES not in off,
         consistent_only=consistent_only,
-        sample=None if sample is None else Sample(whole("sample", sample), whole("seed", seed, None)),
+        sample=None
+        if sample is None
+        else Sample(whole_number("sample", sample), whole_number("seed", seed, None)),
         full_census=full_census,
         shrinks=True,
     )
@@ -104,4 +106,4 @@ def _size(students: int | None, schools: int | None, side: Market | None) -> tup
     schools = len(side.schools) if side and schools is None else schools
     if students is None or schools is None:
         raise InputError("give the size with --students N --schools M")
-    return whole("students", students, 0), whole("schools", schools, 0)
+    return whole_number("students", students, 0), whole_number("schools", schools, 0)

@@ -10,10 +10,10 @@ from verify.claims.claim import Claim
 from verify.library.results import Findings
 from verify.reports.report import Report
 from verify.reports.summaries import determinism_summary
-from verify.runtime import libraries
+from verify.runtime.cluster_worker import libraries_of, require_libraries
 from verify.runtime.loading import module_behind
 from verify.runtime.progress import Progress, Steps
-from verify.runtime.sightings import Sightings, collecting
+from verify.runtime.tasks import FailureLog, logging_failures
 from verify.runtime.user_code import module_of
 from verify.runtime.workers import Workers, workers
 from verify.search.determinism import Determinism, play_again
@@ -30,7 +30,7 @@ class Trial:
 
     subject: Subject
     workers: Workers
-    _sightings: Sightings
+    _failure_log: FailureLog
     _copies: Sequence[bytes]
     determinism: Determinism | None = None
 
@@ -43,7 +43,7 @@ class Trial:
         self.workers.begin("repeats")
         test = partial(play_again, self.subject, self._copies, workers=self.workers)
         standing, self.determinism = vet(
-            findings, self.subject, test, self._sightings, markets(), any_names=any_names
+            findings, self.subject, test, self._failure_log, markets(), any_names=any_names
         )
         return standing
 
@@ -72,22 +72,22 @@ def on_trial(
     copies = [] if subject.is_bundled else copies_of(subject)
     try:
         with (
-            collecting() as seen,
+            logging_failures() as seen,
             workers(jobs, scheduler=scheduler, arrival=arrival, progress=progress) as pool,
         ):
             yield Trial(subject, pool, seen, copies)
     finally:
-        subject.rest()
+        subject.close()
 
 
 def _check_on_arrival(subject: Subject, claims: Sequence[Claim]) -> Callable[[], None]:
     """What another machine must be asked, since it cannot be sent there."""
     functions = [subject.policy, *(function for claim in claims for function in claim.functions)]
     origins = [subject.origin, *(claim.origin for claim in claims)]
-    used = libraries.libraries_of(filter(None, [*map(module_of, functions), *map(module_behind, origins)]))
-    checks: list[Callable[[], None]] = [partial(libraries.insist_on, used)]
+    used = libraries_of(filter(None, [*map(module_of, functions), *map(module_behind, origins)]))
+    checks: list[Callable[[], None]] = [partial(require_libraries, used)]
     if isinstance(subject.policy, Program):
-        checks.append(partial(subject.policy.insist_on, subject.policy.files()))
+        checks.append(partial(subject.policy.require_files, subject.policy.files()))
     return partial(_call_each, checks)
 
 

@@ -7,7 +7,7 @@ from verify.claims.definitions import optimal_by_elimination
 from verify.reports.document import Block, Paragraph
 from verify.reports.notation import clipped, matching_text, pairs_text
 from verify.reports.witness import LEGEND, MOST_AGENTS, agents_table
-from verify.runtime.amounts import counted
+from verify.wording import counted
 
 _LONGEST_LIST = 300
 

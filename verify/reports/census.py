@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from lda.formats.sheets import to_csv
 from verify.reports.document import Table
-from verify.runtime.amounts import amount
 from verify.search.sweep.census import COLUMNS
 from verify.search.sweep.totals import Sweep
+from verify.wording import amount
 
 
 def _columns(sweeps: Sequence[Sweep]) -> list[str]:

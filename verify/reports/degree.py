@@ -3,7 +3,7 @@
 from lda import Market, strong_consistency
 from verify.claims.degree.links import Ring, RingLink
 from verify.claims.degree.rings import Degree, degree, loose_degree
-from verify.runtime.amounts import counted
+from verify.wording import counted
 
 _MOST_NAMED, _MOST_LINKS = 3, 12
 _TERMS = (

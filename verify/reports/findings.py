@@ -7,9 +7,9 @@ from typing import Any
 from verify.claims.claim import Claim
 from verify.reports.document import Block, Cell, Outline, Paragraph, Table, Tone
 from verify.reports.notation import clipped
-from verify.runtime.amounts import amount, counted
 from verify.subjects.subject import Subject
 from verify.verdicts.findings import Counts, Coverage, Finding, Verdict
+from verify.wording import amount, counted
 
 _LONGEST_NOTE = 1_000
 TONES: dict[Verdict, Tone] = {

@@ -11,7 +11,7 @@ from verify.reports.witness import agents_table
 from verify.rivals.best import BestPolicies
 from verify.rivals.classes import Rivals
 from verify.rivals.tree import Stop, Tree
-from verify.runtime.amounts import counted
+from verify.wording import counted
 
 _MOST_LINES = 200
 

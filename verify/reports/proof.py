@@ -12,8 +12,8 @@ from verify.proof.all_sizes.finite_sets import LARGEST_CHECKED
 from verify.proof.all_sizes.prover import SANITY, Line, Proof
 from verify.reports.document import Block, Cell, Heading, Outline, Paragraph, Table
 from verify.reports.witness import agents_table
-from verify.runners.heap_lda import FROM_STUDENTS
-from verify.runtime.amounts import counted
+from verify.runners.fast_engine import FROM_STUDENTS
+from verify.wording import counted
 
 
 def lines_table(lines: list[Line]) -> Table:

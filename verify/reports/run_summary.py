@@ -10,7 +10,7 @@ from verify.reports.notation import MOST_LISTED, clipped, pairs_text
 from verify.reports.runs import matching_block, reason_blocks, step_lines
 from verify.runners.engines import Engine
 from verify.runners.one_run import CheckedRun
-from verify.runtime.amounts import counted
+from verify.wording import counted
 
 _LONGEST_REASON = 500
 _ORDERS = {

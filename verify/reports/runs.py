@@ -6,7 +6,7 @@ from lda import Matching, Pair, Profile, Run, Step
 from lda.formats.spreadsheets import Rows
 from verify.reports.document import Block, Heading, Outline, Paragraph, Table
 from verify.reports.notation import MOST_LISTED, option_text
-from verify.runtime.amounts import counted
+from verify.wording import counted
 
 _STEPS = {
     "start": "{student} is served",

@@ -15,7 +15,7 @@ from lda.market import ROLES
 from verify.reports.document import Block, Paragraph, Table
 from verify.reports.notation import MOST_LISTED
 from verify.reports.runs import matching_block, reason_blocks
-from verify.runtime.amounts import counted
+from verify.wording import counted
 
 
 @dataclass

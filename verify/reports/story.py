@@ -10,8 +10,8 @@ from verify.claims.claim import Over
 from verify.reports.degree import link_text, shown_ring
 from verify.reports.notation import clipped, matching_text, pairs_text
 from verify.rivals.classes import Rivals
-from verify.runtime.amounts import counted
 from verify.witnesses.replay import Replay, Scene
+from verify.wording import counted
 
 _LONGEST_MATCHING, _MOST_LINKS = 200, 4
 _KINDS = {

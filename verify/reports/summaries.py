@@ -9,7 +9,7 @@ from verify.reports.degree import degree_summary
 from verify.reports.document import Block, Outline, Paragraph, Table
 from verify.reports.findings import METHODS
 from verify.reports.notation import clipped, order_text
-from verify.runtime.amounts import counted
+from verify.wording import counted
 
 if TYPE_CHECKING:
     from verify.search.determinism import Determinism

@@ -19,11 +19,11 @@ from verify.reports.notation import (
     tiers_text,
 )
 from verify.reports.story import RIVAL, tell
-from verify.runtime.amounts import counted
 from verify.runtime.budget import Budget, OutOfBudget
 from verify.subjects.subject import Subject
 from verify.witnesses.replay import NotReproduced, Replay, Scene, replay
 from verify.witnesses.witness import Variation, Witness, witness_to_dict
+from verify.wording import counted
 
 LEGEND = "Best first; braces hold a tie; ∅ is staying unmatched, or leaving a seat empty."
 OMEGA = "Ω is the interviews that no policy can do without, unless it matches pairs who have not met."

@@ -5,12 +5,12 @@ from typing import Generic, TypeAlias, TypeVar
 
 from lda import Option, PolicyError, Profile, Run, deferred_acceptance, omega
 from verify.claims.marks import FAULT, INTERVIEWS, marks_of
-from verify.claims.plan import Lineup, Wanted
+from verify.claims.plan import SequencesByClaim, StudentSequence
 from verify.rivals.tree import answers, options_of, partners_in
-from verify.runners.failures import keep
-from verify.runners.objections import Objections
+from verify.runners.failing_runs import record_failing_run
+from verify.runners.user_properties import PropertyFailures
 from verify.runtime.progress import Progress, silent
-from verify.runtime.watchdog import wind
+from verify.runtime.watchdog import restart_timer
 from verify.subjects.subject import Subject
 
 Options: TypeAlias = Sequence[tuple[Option, ...]]
@@ -46,27 +46,27 @@ class Memory(Generic[T]):
             self._kept.setdefault(partners, {})[tuple(map(answers, options, partners))] = value
 
 
-def play_once(subject: Subject, truth: Profile, sequence: Lineup) -> Run | None:
+def play_once(subject: Subject, truth: Profile, sequence: StudentSequence) -> Run | None:
     """One run with its steps, or None after a fault. Use it inside `watched`."""
-    wind()
+    restart_timer()
     try:
         return subject.play(truth, sequence)
     except PolicyError as error:
-        keep(FAULT, truth, sequence, error)
+        record_failing_run(FAULT, truth, sequence, error)
         return None
 
 
 def play_all(
-    subject: Subject, truths: Iterable[Profile], sequences: Sequence[Lineup], *, group: bool = True
+    subject: Subject, truths: Iterable[Profile], sequences: Sequence[StudentSequence], *, group: bool = True
 ) -> Iterator[tuple[Profile, list[Run | None], list[int]]]:
     """For each profile of one market, its run and its marks in each sequence. Use it inside `watched`."""
     distinct = sequences if subject.ordered else sequences[:1]
-    memories: list[tuple[Lineup, Memory[_Played] | None]] = [
+    memories: list[tuple[StudentSequence, Memory[_Played] | None]] = [
         (sequence, Memory() if group else None) for sequence in distinct
     ]
     copies = len(sequences) // max(len(distinct), 1)
     bounds, unseen = {}, 0 if subject.is_bundled else ~(FAULT | INTERVIEWS)
-    failed: set[Lineup] = set()
+    failed: set[StudentSequence] = set()
     for truth in truths:
         optimal, options = deferred_acceptance(truth), options_of(truth)
         key, marks = tuple(optimal.values()), []
@@ -90,7 +90,7 @@ def play_all(
             if (earned := marked.get(key)) is None:
                 earned = marked[key] = marks_of(played, optimal, bounds[key])
             if earned & unseen:
-                keep(earned & unseen, truth, sequence, played)
+                record_failing_run(earned & unseen, truth, sequence, played)
                 unseen &= ~earned
             runs.append(played)
             marks.append(earned)
@@ -104,14 +104,14 @@ class PythonEvidence:
         self,
         subject: Subject,
         truths: Callable[[], Iterable[Profile]],
-        sequences: Sequence[Lineup],
-        wanted: Wanted | None = None,
+        sequences: Sequence[StudentSequence],
+        wanted: SequencesByClaim | None = None,
         *,
         progress: Progress = silent,
     ) -> None:
         """The functions of the `wanted` claims are asked about the runs too."""
         self._subject, self._truths = subject, truths
-        self.objections = Objections(wanted or {}, sequences)
+        self.objections = PropertyFailures(wanted or {}, sequences)
         earned = [0] * len(sequences)
         with subject.watched():
             for done, (truth, runs, marks) in enumerate(play_all(subject, truths(), sequences), start=1):
@@ -121,7 +121,7 @@ class PythonEvidence:
                     progress("profiles", done, truth.market.count_profiles())
         self.marks = dict(zip(sequences, earned, strict=True))
 
-    def offenders(self, sequence: Lineup, wanted: int) -> Iterator[Profile]:
+    def profiles_with(self, sequence: StudentSequence, wanted: int) -> Iterator[Profile]:
         """The profiles on which the run in `sequence` has one of the `wanted` marks."""
         plays = play_all(self._subject, self._truths(), [sequence])
         while True:

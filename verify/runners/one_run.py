@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from lda import Profile, Run, choose_order, deferred_acceptance, omega
-from verify.runners import heap_lda
+from verify.runners import fast_engine
 from verify.runners.engines import Engine
 from verify.subjects.subject import Subject
 
@@ -33,8 +33,8 @@ def checked_run(
     elif sequence is None:
         chosen = choose_order(market)
         sequence, kind, why = chosen.sequence, chosen.kind, chosen.reason
-    if subject.is_lda and not (steps or proved) and len(market.students) >= heap_lda.FROM_STUDENTS:
-        engine, played = heap_lda.ENGINE, heap_lda.run_lda(truth, sequence)
+    if subject.is_lda and not (steps or proved) and len(market.students) >= fast_engine.FROM_STUDENTS:
+        engine, played = fast_engine.ENGINE, fast_engine.run_lda(truth, sequence)
     else:
         engine, played = Engine.READABLE, subject.play(truth, sequence, steps=steps)
     optimal = deferred_acceptance(truth)

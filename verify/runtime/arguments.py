@@ -18,7 +18,7 @@ def one_of(choices: type[E], name: str, given: str) -> E:
         raise InputError(f"{name}: expected one of {offered}; found {given!r:.60}") from None
 
 
-def whole(name: str, given: Any, least: int | None = 1, most: int | None = None) -> int:
+def whole_number(name: str, given: Any, least: int | None = 1, most: int | None = None) -> int:
     """`given`, if it is a whole number within the limits."""
     is_whole = hasattr(given, "__index__")
     if not is_whole or (least is not None and given < least) or (most is not None and given > most):

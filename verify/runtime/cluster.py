@@ -11,11 +11,11 @@ from typing import Any
 
 from lda import InputError
 from verify.runtime.budget import OutOfBudget
+from verify.runtime.cluster_worker import OTHER_VERSION, package_digest
 from verify.runtime.loading import Shipment
-from verify.runtime.relay import OTHER_VERSION, package_digest
 from verify.runtime.tasks import DIED
 
-PATIENCE = 30.0
+TIME_LIMIT = 30.0
 """Seconds for which the scheduler may be silent, or have no worker."""
 _LOOK_EVERY = 1.0
 _CHATTY = ("distributed.client", "distributed.batched", "distributed.core")
@@ -26,10 +26,10 @@ def _errand() -> Callable[..., bytes | None]:
 
     def errand(name: str, *arguments: object) -> bytes | None:
         try:
-            from verify.runtime import relay
+            from verify.runtime import cluster_worker
         except Exception:
             return None
-        return getattr(relay, name, lambda *_: None)(*arguments)
+        return getattr(cluster_worker, name, lambda *_: None)(*arguments)
 
     return errand
 
@@ -78,14 +78,14 @@ class Cluster:
                 raise ConnectionError
             if self._wait(self._client.scheduler.ncores):
                 staffed = time.monotonic()
-            elif time.monotonic() - staffed > PATIENCE:
-                raise OutOfBudget(f"the cluster at {self._address} has had no worker for {PATIENCE:g} s")
+            elif time.monotonic() - staffed > TIME_LIMIT:
+                raise OutOfBudget(f"the cluster at {self._address} has had no worker for {TIME_LIMIT:g} s")
 
     def _wait(self, function: Any, *arguments: Any, **options: Any) -> Any:
         async def call() -> Any:
             return await function(*arguments, **options)
 
-        return self._client.sync(call, callback_timeout=PATIENCE)
+        return self._client.sync(call, callback_timeout=TIME_LIMIT)
 
     @contextmanager
     def _reaching(self) -> Iterator[None]:

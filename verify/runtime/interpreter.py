@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from verify.runtime.budget import OutOfBudget
 from verify.runtime.children import GRACE, Child, end_children
-from verify.runtime.tasks import DIED, Stranded, enlist, pack, result_of, run_packed
+from verify.runtime.tasks import DIED, CannotSend, enlist, pack, result_of, run_packed
 
 T = TypeVar("T")
 _START = (
@@ -72,11 +72,11 @@ def serve() -> None:
     os._exit(0)
 
 
-def afresh(tasks: Sequence[tuple[int, Callable[[], T]]]) -> list[T]:
-    """Run each task in a new process with its hash seed, all at once. Raises Stranded if one cannot go."""
+def run_in_new_processes(tasks: Sequence[tuple[int, Callable[[], T]]]) -> list[T]:
+    """Run each task in a new process with its hash seed, all at once. Raises CannotSend if one cannot go."""
     if _serving:
         # A module that judges its own policy when it is imported would start processes without end.
-        raise Stranded("this is a new process already")
+        raise CannotSend("this is a new process already")
     parcels = pack([task for _, task in tasks])
     with ExitStack() as stack:
         started = []

@@ -15,8 +15,16 @@ from typing import Any
 
 from lda import InputError, InputWarning
 from lda.errors import quote
-from verify.runtime.sources import Copies, Source, all_of_users, imported_by, run_source, source_of
-from verify.runtime.user_code import described, is_users
+from verify.runtime.user_code import (
+    Copies,
+    Source,
+    all_of_users,
+    describe_error,
+    imported_by,
+    is_users,
+    run_source,
+    source_of,
+)
 
 
 @dataclass(frozen=True)
@@ -101,7 +109,7 @@ def _find(kind: str, name: str, copy: Source | None = None) -> tuple[Any, Module
         module = _run_file(copy) if copy else _import(place)
         return reduce(getattr, attribute.split("."), module), module
     except (Exception, SystemExit) as error:
-        raise InputError(f"{kind} {quote(name)}: cannot load it: {described(error)}") from None
+        raise InputError(f"{kind} {quote(name)}: cannot load it: {describe_error(error)}") from None
 
 
 def _import(place: str) -> ModuleType:

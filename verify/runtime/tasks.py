@@ -5,32 +5,56 @@ import os
 import pickle
 import signal
 import sys
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeAlias
 
-from verify.runtime import sightings
 from verify.runtime.children import leave
+
+FailureLog: TypeAlias = dict[str, tuple[Any, Any]]
+"""By key, a rank and a value."""
+
+_kept: ContextVar[FailureLog | None] = ContextVar("failure_log", default=None)
+
+
+@contextmanager
+def logging_failures() -> Iterator[FailureLog]:
+    """What is reported inside the block, also by the tasks that it sends elsewhere."""
+    kept: FailureLog = {}
+    token = _kept.set(kept)
+    try:
+        yield kept
+    finally:
+        _kept.reset(token)
+
+
+def record_failure(key: str, rank: Any, value: object) -> None:
+    """Keep `value`, unless one of no greater rank is kept or nobody collects."""
+    if (kept := _kept.get()) is not None and (key not in kept or rank < kept[key][0]):
+        kept[key] = rank, value
+
 
 DIED = "a worker process died; a sweep with --checkpoint resumes where it was"
 
 
-class Stranded(Exception):
+class CannotSend(Exception):
     """A task or its result cannot travel."""
 
 
 def pack(values: Sequence[object]) -> list[bytes]:
     """A parcel for each."""
-    from verify.runtime.parcels import packed
+    from verify.runtime.serialization import packed
 
     try:
         return packed(values)
     except Exception as error:
-        raise Stranded(str(error)) from None
+        raise CannotSend(str(error)) from None
 
 
 def run_packed(parcel: bytes) -> bytes:
     """Run the task where it has arrived."""
-    with sightings.collecting() as seen:
+    with logging_failures() as seen:
         result = unpack(parcel)()
     return pack([(result, seen)])[0]
 
@@ -39,7 +63,7 @@ def result_of(parcel: bytes) -> Any:
     """What `run_packed` has sent back."""
     result, seen = unpack(parcel)
     for key, (rank, value) in seen.items():
-        sightings.report(key, rank, value)
+        record_failure(key, rank, value)
     return result
 
 
@@ -48,7 +72,7 @@ def unpack(parcel: bytes) -> Any:
     try:
         return pickle.loads(parcel)
     except (Exception, SystemExit) as error:
-        raise Stranded(str(error)) from None
+        raise CannotSend(str(error)) from None
 
 
 def enlist() -> None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from verify.runtime.budget import OutOfBudget
 
-PATIENCE = 20.0
+TIME_LIMIT = 20.0
 """Seconds that one run or call may take, on the small markets that claims are judged on."""
 
 
@@ -43,13 +43,13 @@ def _usable() -> bool:
     return hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
 
 
-def wind() -> None:
+def restart_timer() -> None:
     """Give the next run its full time. Does nothing outside `watching`."""
     if _state.watches and _usable():
-        signal.setitimer(signal.ITIMER_REAL, PATIENCE)
+        signal.setitimer(signal.ITIMER_REAL, TIME_LIMIT)
 
 
-def forget_stalls() -> None:
+def forget_hangs() -> None:
     """Give everything that has hung another chance."""
     _state.stalled.clear()
 
@@ -65,12 +65,12 @@ def watching(key: str, what: str) -> Iterator[None]:
     is_timed = _usable() and not _state.deadlines
     _state.watches += is_timed
     try:
-        with _alarm(PATIENCE) if is_timed else nullcontext():
+        with _alarm(TIME_LIMIT) if is_timed else nullcontext():
             yield
     except CutOff as cut:
         if not is_timed:
             raise
-        _state.stalled[key] = f"{what} did not end within {PATIENCE:g} s{cut}"
+        _state.stalled[key] = f"{what} did not end within {TIME_LIMIT:g} s{cut}"
         raise OutOfBudget(_state.stalled[key]) from None
     except Hung as hung:
         _state.stalled[key] = str(hung)

@@ -1,6 +1,7 @@
 """Where tasks run: in this process, on local cores, or on a Dask cluster."""
 
 import multiprocessing
+import os
 import signal
 import sys
 import threading
@@ -11,15 +12,47 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
+from math import ceil
 from multiprocessing.context import SpawnContext, SpawnProcess
+from pathlib import Path, PurePosixPath
 from types import ModuleType
 from typing import TypeAlias, TypeVar
 
+from verify.runtime.arguments import whole_number
 from verify.runtime.budget import OutOfBudget
 from verify.runtime.children import GRACE, leave
-from verify.runtime.cores import cores_for
 from verify.runtime.progress import Progress, Steps, silent
-from verify.runtime.tasks import DIED, Stranded, enlist, pack, result_of, run_packed
+from verify.runtime.tasks import DIED, CannotSend, enlist, pack, result_of, run_packed
+
+
+def cores_for(jobs: int | None, root: Path = Path("/")) -> int:
+    """`jobs`, or for None the cores that this process may use, within a container's quota."""
+    if jobs is not None:
+        return whole_number("jobs", jobs)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min([cores, *_quotas(root)])
+
+
+def _quotas(root: Path) -> Iterator[int]:
+    """That of each control group from this process's own up, in either version of cgroups."""
+    groups = {PurePosixPath("/")}
+    with suppress(OSError, ValueError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            if not controllers or "cpu" in controllers.split(","):
+                groups |= {PurePosixPath(path), *PurePosixPath(path).parents}
+    for group in groups:
+        for mount, names in (
+            ("", ["cpu.max"]),
+            *((mount, ["cpu.cfs_quota_us", "cpu.cfs_period_us"]) for mount in ("cpu", "cpu,cpuacct")),
+        ):
+            # No limit is written as "max" or as -1.
+            with suppress(OSError, ValueError, ZeroDivisionError):
+                folder = root / "sys/fs/cgroup" / mount / group.relative_to("/")
+                quota, period = map(int, " ".join((folder / name).read_text() for name in names).split())
+                if quota > 0:
+                    yield ceil(quota / period)
+
 
 T = TypeVar("T")
 _Elsewhere: TypeAlias = Callable[[Sequence[bytes]], Iterator[tuple[int, bytes]]]
@@ -64,7 +97,7 @@ class Workers:
                 result = result_of(parcel)
                 del left[index]
                 yield index, result
-        except Stranded as error:
+        except CannotSend as error:
             if not self._warned:
                 self._warned.append(True)
                 warnings.warn(

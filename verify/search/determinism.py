@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from lda import Step, deferred_acceptance
-from verify.runtime.tasks import Stranded
+from verify.runtime.tasks import CannotSend
 from verify.runtime.workers import Workers
 from verify.search.passes import Pass, in_new_processes, play
 from verify.subjects.subject import Subject
@@ -73,7 +73,7 @@ def play_again(
         subject, cases[: max(len(here.runs), len(seen))], [earlier, here], _whole if order_counts else _gist
     )
     for copy in copies if test.cases else ():
-        with suppress(Stranded):
+        with suppress(CannotSend):
             if found := test.against(copy):
                 return found
     test.play_here()

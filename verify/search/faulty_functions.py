@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from lda import Profile
 from lda.formats.native import market_to_dict, truth_to_dict
-from verify.claims.agreement import disagreement, relied_on
 from verify.claims.claim import Claim
+from verify.claims.cross_checks import disagreement, relied_on
 from verify.witnesses.shrink import cut_down
 from verify.witnesses.witness import Case
 

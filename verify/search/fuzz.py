@@ -7,7 +7,7 @@ from itertools import count
 
 from enumerate.names import renamed
 from lda import Market
-from verify.claims.catalog import is_of_sides
+from verify.claims.catalog import is_about_school_sides
 from verify.claims.claim import Claim, Over
 from verify.runtime.budget import Budget, OutOfBudget
 from verify.runtime.workers import Workers
@@ -54,7 +54,7 @@ class Fuzzing:
 def fuzz(settings: Fuzzing, workers: Workers) -> list[Finding]:
     """A finding for each claim, with a shrunk witness where one failed."""
     workers.begin("fuzz")
-    of_sides = [claim for claim in settings.claims if is_of_sides(claim)]
+    of_sides = [claim for claim in settings.claims if is_about_school_sides(claim)]
     most_students, most_schools = min(settings.max_students, 6), min(settings.max_schools, 5)
     draws = Draws(
         count=settings.examples,

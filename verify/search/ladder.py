@@ -11,12 +11,12 @@ from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, Size, drawn
 from enumerate.names import renamed
 from enumerate.sequences import arranged
 from lda import Profile, Run
-from verify.claims.agreement import relied_on
 from verify.claims.claim import Claim
+from verify.claims.cross_checks import relied_on
 from verify.claims.definitions import omega_by_definition, optimal_by_elimination
 from verify.claims.marks import FAULT, marks_of
 from verify.claims.plan import Plan
-from verify.runners.failures import keep
+from verify.runners.failing_runs import record_failing_run
 from verify.runners.in_python import play_once
 from verify.runtime.budget import Budget, OutOfBudget
 from verify.runtime.watchdog import CutOff, cutting_off
@@ -158,7 +158,7 @@ def _judge(
                 with timed():
                     broken = bool(claim.objection(truth, played))
             if broken and played and not subject.is_bundled:
-                keep(marks & claim.forbids or claim, truth, sequence, played)
+                record_failing_run(marks & claim.forbids or claim, truth, sequence, played)
             outcome.met.append(claim)
             outcome.broken += [claim] * broken
     except CutOff:

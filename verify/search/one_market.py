@@ -6,18 +6,18 @@ from functools import partial
 from enumerate.profiles import profiles
 from lda import Market, Profile
 from verify.claims.claim import Claim, Over
-from verify.claims.degree.defeats import doubt_of_denial
-from verify.claims.plan import Plan, Wanted, distinct
+from verify.claims.degree.student_sides import doubt_of_denial
+from verify.claims.plan import Plan, SequencesByClaim, distinct
 from verify.rivals.classes import Rivals
 from verify.runners.engines import Engine
 from verify.runners.in_python import PythonEvidence, play_all
-from verify.runtime.amounts import counted
 from verify.runtime.budget import Budget, OutOfBudget, TooLarge
 from verify.runtime.progress import Progress, silent
 from verify.search.reductions import engine_for
 from verify.subjects.subject import Subject
 from verify.verdicts.findings import Counts, Finding, Ruling
 from verify.verdicts.judge import NOT_DETERMINISTIC, Judge
+from verify.wording import counted
 
 UNREPEATABLE = f"a run failed once and not again: the policy or the claim is {NOT_DETERMINISTIC}"
 MAX_PROFILES = 10**9
@@ -114,10 +114,10 @@ def some_policy_serves(claim: Claim, market: Market) -> bool:
     """Whether the compiled game clears a small market of a claim about some cautious policy."""
     if claim.over is not Over.SOME_POLICY or claim.is_denied or claim.rivals is Rivals.SOUND:
         return False
-    from verify.rivals.quick_game.driver import QuickGame
+    from verify.rivals.compiled_game import CompiledGame
 
     try:
-        game = QuickGame(market)
+        game = CompiledGame(market)
         return game.has_minimal_policy if claim.rivals else game.attains_omega
     except OutOfBudget:
         return False
@@ -135,22 +135,22 @@ def _fits_kernel(market: Market) -> bool:
 
 def _by_kernel(
     market: Market,
-    wanted: Wanted,
+    wanted: SequencesByClaim,
     subject: Subject,
     budget: Budget,
     size: str,
     jobs: int,
     progress: Progress,
 ) -> dict[Claim, Ruling]:
+    from verify.runners.kernel.comparison import KernelComparison
     from verify.runners.kernel.driver import Encoded, KernelEvidence, estimate_leaves
-    from verify.runners.kernel.mirror import Mirror
 
     sequences = distinct(wanted)
     if (estimate := estimate_leaves(market, sequences) * len(sequences)) > budget.runs:
         raise _too_large(f"{size}, or about {estimate:.0e} runs, which needs --force and may take hours")
     some = sequences[:: len(sequences) // 100 + 1]
     truths = [Profile.at_random(market, seed=seed) for seed in range(min(200, _MIRRORED_RUNS // len(some)))]
-    mirror = Mirror(Encoded.of_market(market), some)
+    mirror = KernelComparison(Encoded.of_market(market), some)
     for truth, runs, marks in play_all(subject, truths, some):
         mirror.add(0, truth, runs, marks)
     if divergence := mirror.divergence():

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from lda import PolicyError, run
 from verify.runtime.budget import OutOfBudget
-from verify.runtime.interpreter import afresh
-from verify.runtime.tasks import Stranded, pack, unpack
-from verify.runtime.watchdog import Hung, watching, wind
+from verify.runtime.interpreter import run_in_new_processes
+from verify.runtime.tasks import CannotSend, pack, unpack
+from verify.runtime.watchdog import Hung, restart_timer, watching
 from verify.subjects.subject import Subject
 from verify.witnesses.transcript import Transcript
 from verify.witnesses.witness import Case
@@ -45,7 +45,7 @@ def play(subject: Subject, cases: Iterable[tuple[int, Case]], at_least: int) -> 
 
 
 def _run(subject: Subject, case: Case) -> Transcript:
-    wind()
+    restart_timer()
     try:
         return Transcript.of(run(case.truth, subject.policy, sequence=case.sequence, keep_steps=True))
     except PolicyError as error:
@@ -66,16 +66,16 @@ def copies_of(subject: Subject) -> list[bytes]:
     with suppress(Exception):
         copies.append(cloudpickle.dumps(subject))
     if subject.is_object:
-        with suppress(Stranded):
+        with suppress(CannotSend):
             copies += pack([subject])
     return copies
 
 
 def in_new_processes(copy: bytes, cases: Sequence[Case], plans: Iterable[tuple[int, int]]) -> list[Pass]:
-    """For each hash seed and direction, a pass that way and one back. Raises Stranded for a useless copy."""
+    """For each hash seed and direction, a pass that way and one back. May raise CannotSend."""
     tasks = [(seed, partial(_there_and_back, copy, cases, step)) for seed, step in plans]
     try:
-        return [each for both in afresh(tasks) for each in both]
+        return [each for both in run_in_new_processes(tasks) for each in both]
     except OutOfBudget as error:
         return [Pass({}, str(error))]
 

@@ -5,14 +5,14 @@ from functools import partial
 
 from enumerate.names import STYLES, renamed_market
 from lda import Market
-from verify.claims.catalog import is_of_sides
+from verify.claims.catalog import is_about_school_sides
 from verify.claims.claim import Claim, Over
 from verify.examples import example_markets
 from verify.runners.engines import Engine
 from verify.runtime.budget import Budget
 from verify.runtime.workers import Workers
+from verify.search.fast_engine_check import check_fast_engine
 from verify.search.fuzz import Fuzzing, fuzz
-from verify.search.heap_lda_check import judge_heap_lda
 from verify.search.ladder import climb
 from verify.search.one_market import judge_market
 from verify.search.spot_check import with_shrunk_witness
@@ -29,7 +29,7 @@ def quick_search(claims: Sequence[Claim], subject: Subject, workers: Workers, se
     """A finding for each claim."""
     examples = list(example_markets().values())
     findings = _examples(examples, f"{len(examples)} example markets", claims, subject, workers)
-    if left := tuple(claim for claim in standing(findings, subject) if not is_of_sides(claim)):
+    if left := tuple(claim for claim in standing(findings, subject) if not is_about_school_sides(claim)):
         # The examples are as small as witnesses get, except against all policies at once.
         known = tuple(f.claim for f in findings if f.witnesses and not f.claim.expected_to_hold)
         known = tuple(claim for claim in known if claim.over is not Over.SOME_POLICY)
@@ -44,7 +44,7 @@ def quick_search(claims: Sequence[Claim], subject: Subject, workers: Workers, se
     for claim in unrefuted:
         findings += [] if claim.is_made_of_parts else climb([claim], subject, workers, seed)
     if subject.is_lda:
-        findings += judge_heap_lda(
+        findings += check_fast_engine(
             [claim for claim in _unrefuted(findings) if claim.is_built_in], workers, seed
         )
     return merge(findings)

@@ -11,7 +11,6 @@ from verify.claims.claim import Claim
 from verify.claims.plan import Plan
 from verify.rivals.classes import Rivals
 from verify.runners.in_python import play_once
-from verify.runtime.amounts import counted
 from verify.runtime.budget import Budget, OutOfBudget
 from verify.runtime.workers import Workers
 from verify.search.faulty_functions import doubts
@@ -21,6 +20,7 @@ from verify.subjects.subject import Subject
 from verify.verdicts.findings import Counts, Finding, Ruling
 from verify.verdicts.judge import confirm
 from verify.witnesses.witness import Case
+from verify.wording import counted
 
 ENGINE = "sample"
 

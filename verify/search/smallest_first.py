@@ -15,7 +15,7 @@ from enumerate.reduced import reduced
 from enumerate.symmetry import canonical_form
 from lda import Market, Tiers
 from verify.claims.claim import Claim
-from verify.claims.plan import Wanted
+from verify.claims.plan import SequencesByClaim
 from verify.runners.engines import Engine
 from verify.runtime.budget import Budget, OutOfBudget
 from verify.runtime.workers import Workers
@@ -251,7 +251,7 @@ def _size(search: Search, batch: Batch) -> tuple[int, int]:
     return len(batch.rows), sum(batch.market(row).count_profiles() for row in range(len(batch.rows)))
 
 
-def _divergence(search: Search, batch: Batch, wanted: Wanted) -> str:
+def _divergence(search: Search, batch: Batch, wanted: SequencesByClaim) -> str:
     sample = batch.only(slice(None, None, len(batch.rows) // _MIRRORED_ROWS + 1))
     marked = MarkedBatch(sample, wanted, search.subject, Engine.READABLE, mirrored=True)
     marked.suspects(search.claim)

@@ -7,7 +7,7 @@ from enumerate.profiles import profiles
 from enumerate.sequences import arranged
 from lda import Market
 from verify.claims.claim import Claim, Over
-from verify.claims.plan import Plan, Wanted, distinct
+from verify.claims.plan import Plan, SequencesByClaim, distinct
 from verify.runners.in_python import PythonEvidence
 from verify.runtime.budget import Budget
 from verify.subjects.subject import Subject
@@ -35,7 +35,7 @@ class SpotCheck:
         plan = Plan.of(market, claims, ordered=subject.ordered)
         self.full = market.count_profiles() * max(plan.count(), 1) <= runs
         self.profiles = market.count_profiles() if self.full else 1
-        self.wanted: Wanted = {}
+        self.wanted: SequencesByClaim = {}
         truths = partial(profiles, market)
         if self.full:
             self.wanted = plan.wanted

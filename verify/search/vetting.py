@@ -6,16 +6,16 @@ from dataclasses import replace
 
 from lda import Market
 from verify.claims.claim import Claim, Over
-from verify.runners.failures import kept_for
+from verify.runners.failing_runs import failing_runs
 from verify.runtime.budget import Budget, OutOfBudget
-from verify.runtime.sightings import Sightings
+from verify.runtime.tasks import FailureLog
 from verify.search.determinism import Determinism
 from verify.search.probes import cases_in, with_other_names
 from verify.subjects.subject import Subject
 from verify.verdicts.findings import Coverage, Finding, Verdict
 from verify.verdicts.judge import NOT_DETERMINISTIC
 from verify.witnesses.replay import NotReproduced, replay
-from verify.witnesses.witness import Case, Variation, Witness, where_text
+from verify.witnesses.witness import Case, Variation, Witness, run_text
 
 ENGINE = "repeats"
 _SCOPE = "the runs that were repeated as a test of determinism"
@@ -25,7 +25,7 @@ def vet(
     findings: Sequence[Finding],
     subject: Subject,
     test: Callable[..., Determinism],
-    sightings: Sightings,
+    failure_log: FailureLog,
     markets: Sequence[Market],
     *,
     any_names: bool,
@@ -33,7 +33,7 @@ def vet(
     """The findings that stand, and what `play_again`, which is the `test`, found unless it was cut short."""
     claims = [finding.claim for finding in findings]
     witnessed = [case for f in findings for witness in f.witnesses for case in witness.cases]
-    failures = (case for case in (*witnessed, *kept_for(claims, sightings)) if case.transcript)
+    failures = (case for case in (*witnessed, *failing_runs(claims, failure_log)) if case.transcript)
     seen = list({(case.truth, case.sequence, repr(case.transcript)): case for case in failures}.values())
     # Where a budget has run out, the policy or the premise may hang again.
     probed = [f.claim for f in findings if all(NOT_DETERMINISTIC in p.note for p in f.coverage if p.note)]
@@ -67,7 +67,7 @@ def _in_the_light_of(
     failing = next((f" (in one, {run.error})" for run in runs if run.error), "")
     note = (
         f"the policy is {NOT_DETERMINISTIC}: {found.cause}. Its runs differ{failing} "
-        f"{where_text(found.example.truth, found.example.sequence or ())}"
+        f"{run_text(found.example.truth, found.example.sequence or ())}"
     )
     kept = (
         _with_witness_among(_on_record(f, subject, variation), repeats, subject, variation) for f in findings

@@ -15,7 +15,7 @@ from lda.errors import Breach, quote
 from lda.formats.files import MAX_BYTES
 from verify.runtime import watchdog
 from verify.runtime.children import GRACE
-from verify.runtime.lines import Ended, Flooded, Lines, Silent
+from verify.subjects.pipes import Ended, Flooded, Lines, Silent
 from verify.subjects.program_files import hashes_of_files
 
 _ENCODE = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
@@ -70,7 +70,7 @@ class Program:
         """A hash of each file that it is known to be made of."""
         return hashes_of_files(self.words, self._home)
 
-    def insist_on(self, files: Mapping[str, str]) -> None:
+    def require_files(self, files: Mapping[str, str]) -> None:
         """Refuse this machine unless it has the same `files`. A program cannot be sent along."""
         own = self.files()
         for word in (word for word in files if own.get(word) != files[word]):
@@ -149,7 +149,7 @@ class Program:
         """Its next message: a list of pairs, or a matching."""
         # Room for every pair at once, and more time for a market of many megabytes.
         longest = min(2**20 + 16 * len(opening) + 64 * len(market.students) * len(market.schools), MAX_BYTES)
-        seconds = watchdog.PATIENCE * (1 + len(opening) / 10**6)
+        seconds = watchdog.TIME_LIMIT * (1 + len(opening) / 10**6)
         try:
             line = process.ask(f"{message}\n".encode(), longest, seconds)
         except Ended as ended:

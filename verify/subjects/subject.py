@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from os import urandom
 from typing import Any, SupportsIndex
 
-from lda import InputError, Play, Policy, PolicyError, Profile, Run, lazy_deferred_acceptance, run
+from lda import InputError, Market, Play, Policy, PolicyError, Profile, Run, lazy_deferred_acceptance, run
 from lda.errors import quote
 from lda.policies import BUNDLED, bundled_name, bundled_policy
 from lda.policies.few_rounds import AdaptiveWithin
@@ -18,7 +18,6 @@ from verify.runtime.loading import Origin, load, load_again, names_code
 from verify.runtime.watchdog import Hung, watching
 from verify.subjects.program import Program, ProgramError
 from verify.subjects.versions import version_of
-from verify.subjects.wiring import is_always_miswired, no_policy
 
 PROGRAM = "program: "
 """What the name of a program begins with."""
@@ -77,7 +76,7 @@ class Subject:
 
     def digest(self) -> str:
         """A hash of a user's policy, so that a checkpoint does not outlive an edit."""
-        from verify.runtime.parcels import fingerprint
+        from verify.runtime.serialization import fingerprint
 
         if isinstance(self.policy, Program):
             return self.version()
@@ -112,7 +111,7 @@ class Subject:
         """Whether it is miswired on the plainest markets too. One that works on some of them has a bug."""
         return is_always_miswired(self.policy)
 
-    def rest(self) -> None:
+    def close(self) -> None:
         """End any process that plays it."""
         if isinstance(self.policy, Program):
             self.policy.close()
@@ -171,3 +170,31 @@ def _name_of(policy: object) -> str:
     function = policy.func if isinstance(policy, partial) else policy
     name = getattr(function, "__name__", type(function).__name__)
     return f"{getattr(function, '__module__', None) or ''}:{name}"
+
+
+_FORMS = (
+    "A policy is a generator function of (market, known) or (market, known, sequence) that yields "
+    "interviews; or lda.from_callback(f), where f(market, interview) calls interview(student, school) and "
+    "returns a dict from students to schools; or a program that is named with --program"
+)
+
+
+def no_policy(name: str | None, flaw: str) -> InputError:
+    """The error for it, with the forms that are accepted."""
+    return InputError(f"policy{f' {quote(name)}' * (name is not None)}: {flaw}. {_FORMS}")
+
+
+def is_always_miswired(policy: Policy) -> bool:
+    """Whether it is so on each of the plainest markets."""
+    for market in (
+        Market({"a": []}, {"x": []}, {"x": 1}),
+        Market({"a": ["x"]}, {"x": ["a"]}, {"x": 1}),
+        Market({s: [["x", "y"]] for s in "ab"}, {c: [["a", "b"]] for c in "xy"}, {"x": 1, "y": 1}),
+    ):
+        try:
+            run(Profile.as_listed(market), policy)
+        except PolicyError as error:
+            if error.miswired:
+                continue
+        return False
+    return True

@@ -5,14 +5,14 @@ from typing import Protocol
 
 from lda import Market, Pair, Profile
 from verify.claims.claim import Claim, Over
-from verify.claims.degree.defeats import doubt_of_denial
+from verify.claims.degree.student_sides import doubt_of_denial
 from verify.claims.marks import FAULT, NOT_OMEGA
-from verify.claims.plan import Lineup, Wanted
+from verify.claims.plan import SequencesByClaim, StudentSequence
 from verify.rivals.classes import Rivals
 from verify.rivals.game import Game
 from verify.rivals.impasse import impasse
 from verify.runners.in_python import play_all
-from verify.runners.objections import Objections
+from verify.runners.user_properties import PropertyFailures
 from verify.runtime.budget import Budget, OutOfBudget
 from verify.subjects.subject import Subject
 from verify.verdicts.findings import Ruling
@@ -27,14 +27,14 @@ class Evidence(Protocol):
     """What an engine found by running a policy on a market's profiles."""
 
     @property
-    def marks(self) -> Mapping[Lineup, int]:
+    def marks(self) -> Mapping[StudentSequence, int]:
         """For each sequence that was run, every mark that some profile earned."""
 
     @property
-    def objections(self) -> Objections:
+    def objections(self) -> PropertyFailures:
         """What the functions that users wrote said of the runs."""
 
-    def offenders(self, sequence: Lineup, wanted: int) -> Iterator[Profile]:
+    def profiles_with(self, sequence: StudentSequence, wanted: int) -> Iterator[Profile]:
         """The profiles on which the run in `sequence` has one of the `wanted` marks."""
 
 
@@ -60,25 +60,25 @@ class Judge:
         self._meter = budget.start()
         self._certificates: dict[tuple[Profile, Rivals], tuple[Pair, ...]] = {}
 
-    def rule_all(self, wanted: Wanted) -> dict[Claim, Ruling]:
+    def rule_all(self, wanted: SequencesByClaim) -> dict[Claim, Ruling]:
         """A ruling on each claim, over its sequences."""
         return {claim: self.rule(claim, sequences) for claim, sequences in wanted.items()}
 
-    def rule_on_sample(self, claim: Claim, sequences: Sequence[Lineup]) -> Ruling:
+    def rule_on_sample(self, claim: Claim, sequences: Sequence[StudentSequence]) -> Ruling:
         """A ruling from only some of the runs. They can refute only a claim about every run."""
         return self.rule(claim, sequences) if claim.over is Over.EVERY_SEQUENCE else Ruling()
 
-    def rule(self, claim: Claim, sequences: Sequence[Lineup]) -> Ruling:
+    def rule(self, claim: Claim, sequences: Sequence[StudentSequence]) -> Ruling:
         """A ruling on one claim, over these sequences."""
         return confirm(lambda: self.suspect(claim, sequences), self._subject, self._budget)
 
-    def suspect(self, claim: Claim, sequences: Sequence[Lineup]) -> Witness | None:
+    def suspect(self, claim: Claim, sequences: Sequence[StudentSequence]) -> Witness | None:
         """A witness that has not been replayed yet, if there is one."""
         self._meter = self._budget.start()
         cases = self._cases(claim, sequences)
         return Witness(claim, self._subject.name, self._market, cases) if cases else None
 
-    def _cases(self, claim: Claim, sequences: Sequence[Lineup]) -> tuple[Case, ...]:
+    def _cases(self, claim: Claim, sequences: Sequence[StudentSequence]) -> tuple[Case, ...]:
         if claim.is_denied:
             if doubt := doubt_of_denial(claim, self._market, self._meter):
                 raise OutOfBudget(doubt)
@@ -105,23 +105,23 @@ class Judge:
                 cases.append(case)
         return tuple(cases)
 
-    def _covers(self, claim: Claim, case: Case, sequence: Lineup) -> bool:
+    def _covers(self, claim: Claim, case: Case, sequence: StudentSequence) -> bool:
         """Whether this sequence fails on the case too, with no rival but the one that the case has."""
         other = self._case(claim, case.truth, sequence)
         return other is not None and other.rival in (None, case.rival)
 
-    def _failure(self, claim: Claim, sequence: Lineup) -> Case | None:
+    def _failure(self, claim: Claim, sequence: StudentSequence) -> Case | None:
         broken = self._evidence.marks[sequence] & claim.forbids
         objected = self._evidence.objections.found.get((claim, sequence))
         wanted = int(broken or claim.suspicious)
-        for truth in [objected] if objected else self._evidence.offenders(sequence, wanted):
+        for truth in [objected] if objected else self._evidence.profiles_with(sequence, wanted):
             if case := self._case(claim, truth, sequence):
                 return case
         if broken or objected:
             raise NotReproduced("the same run no longer fails")
         return None
 
-    def _case(self, claim: Claim, truth: Profile, sequence: Lineup) -> Case | None:
+    def _case(self, claim: Claim, truth: Profile, sequence: StudentSequence) -> Case | None:
         self._meter.seconds_left()
         with self._subject.watched():
             _, (played,), (marks,) = next(play_all(self._subject, [truth], [sequence], group=False))

@@ -9,8 +9,8 @@ from itertools import chain, filterfalse
 from enumerate.profiles import profiles
 from enumerate.sequences import count_sequences, sequences
 from lda import Matching, Order, Pair, PolicyError, Profile, Run, Step, run
-from verify.claims.agreement import disagreement, tests_behind
 from verify.claims.claim import Claim, Over
+from verify.claims.cross_checks import disagreement, tests_behind
 from verify.claims.definitions import (
     count_assignments,
     instability,
@@ -18,7 +18,7 @@ from verify.claims.definitions import (
     optimal_by_elimination,
     student_optimal,
 )
-from verify.claims.degree.defeats import why_omega_may_do
+from verify.claims.degree.student_sides import why_omega_may_do
 from verify.claims.marks import Mark
 from verify.claims.premises import BuiltIn
 from verify.records.gaps import Gaps
@@ -26,11 +26,11 @@ from verify.records.record import Record
 from verify.rivals.classes import Rivals
 from verify.rivals.game import Game
 from verify.rivals.rival import Rival, possible_matchings
-from verify.runtime.amounts import counted
 from verify.runtime.budget import Budget, Meter, OutOfBudget
 from verify.subjects.subject import Subject
 from verify.witnesses.transcript import Transcript
 from verify.witnesses.witness import Case, Witness
+from verify.wording import counted
 
 _FEW_ASSIGNMENTS = 2_000
 _FEW_PROFILES = 600

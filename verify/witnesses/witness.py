@@ -64,7 +64,7 @@ def market_size(market: Market) -> tuple[int, ...]:
     return len(everyone), listed, ties, sum(market.capacities.values())
 
 
-def where_text(truth: Profile, sequence: Sequence[str]) -> str:
+def run_text(truth: Profile, sequence: Sequence[str]) -> str:
     """One run, with all that is needed to repeat it."""
     return (
         f"in the sequence {','.join(sequence)} on the market {json.dumps(market_to_dict(truth.market))} "

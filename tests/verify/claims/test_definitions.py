@@ -4,7 +4,7 @@ from itertools import permutations, product
 
 import pytest
 
-from enumerate.large_markets import MARKET_KINDS, LARGE_SIZES, drawn
+from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, drawn
 from lda import Link
 from tests.helpers import (
     EXAMPLES,
@@ -15,15 +15,15 @@ from tests.helpers import (
     random_markets,
     restricts_to_the_tiers,
 )
-from verify.claims.agreement import relied_on
 from verify.claims.catalog import CLAIMS
+from verify.claims.consistency_graph import Graph, obstacle_shown
+from verify.claims.cross_checks import relied_on
 from verify.claims.definitions import (
     instability,
     omega_by_definition,
     optimal_by_elimination,
     student_optimal,
 )
-from verify.claims.graph import Graph, obstacle_shown
 
 MARKETS = [*EXAMPLES.values(), *random_markets(3, 3, 600), *random_markets(4, 3, 150)]
 

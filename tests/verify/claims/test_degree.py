@@ -10,9 +10,9 @@ from lda import Market, strong_consistency
 from lda.consistency_checks import contested_schools
 from tests.helpers import EXAMPLES, crowded_sides, market, random_markets, rings_by_definition
 from verify.claims.catalog import SIDE_CLAIMS
-from verify.claims.degree import defeats, rings
-from verify.claims.degree.defeats import doubt_of_denial, truths_against
+from verify.claims.degree import rings, student_sides
 from verify.claims.degree.rings import degree, loose_degree
+from verify.claims.degree.student_sides import doubt_of_denial, truths_against
 from verify.rivals.classes import Rivals
 from verify.rivals.game import Game
 from verify.rivals.impasse import impasse
@@ -88,13 +88,13 @@ def test_a_side_of_too_low_a_degree_gets_no_student_side():
 def test_the_checks_refuse_a_student_side_built_on_a_link_that_is_not_strict():
     side = ONE_STRICT
     ring = tuple(link._replace(strict=True) for link in degree(side).ring)
-    assert "tell them apart" in defeats.why_omega_may_do(truths_against(side, ring[::-1], 1))
-    assert "of its own" in defeats.why_a_policy_may_be_minimal(
+    assert "tell them apart" in student_sides.why_omega_may_do(truths_against(side, ring[::-1], 1))
+    assert "of its own" in student_sides.why_a_policy_may_be_minimal(
         truths_against(side, ring, 2), Budget().start()
     )
     swap, stay = truths_against(side, ring, 1)
-    assert "same matching" in defeats.why_omega_may_do([stay, stay])
-    assert "matchings" in defeats.why_a_policy_may_be_minimal([swap, stay, swap], Budget().start())
+    assert "same matching" in student_sides.why_omega_may_do([stay, stay])
+    assert "matchings" in student_sides.why_a_policy_may_be_minimal([swap, stay, swap], Budget().start())
 
 
 def test_degree_0_fails_without_any_tie_at_a_school():
@@ -104,7 +104,7 @@ def test_degree_0_fails_without_any_tie_at_a_school():
         schools |= {x: [f"{t}'", f"{u}'", s], f"w{s}": [s, f"{s}'"]}
     drawn = market(students, schools, x=2, y=2, z=2)
     assert not any(ring[0].strict for ring in rings_by_definition(drawn))
-    assert defeats.why_omega_may_do(impasse(drawn, Budget().start())) == ""
+    assert student_sides.why_omega_may_do(impasse(drawn, Budget().start())) == ""
 
 
 def test_a_ring_of_two_thousand_links_is_found():

@@ -10,7 +10,7 @@ from lda import Profile, run
 from lda.formats import read_market
 from tests.helpers import ROOT, SHARED, TOWN, WRONG, example_path, in_a_process, needs_shared, verdicts
 from verify.cli.app import app
-from verify.runners import heap_lda
+from verify.runners import fast_engine
 
 MARKET, TRUTH = TOWN / "town.json", TOWN / "town-truth.json"
 MATCHING = {"ann": "north", "bo": "south", "cy": "east", "di": None}
@@ -76,14 +76,14 @@ def test_a_real_market_gives_the_same_run_by_either_engine(cli, monkeypatch):
     path = SHARED / "data/wpi/2017-2018.json"
     readable = data(cli("run", path, "--as-listed", "--json"))
     assert (sum(map(bool, readable["matching"].values())), readable["lower_bound"]) == (869, 3148)
-    monkeypatch.setattr(heap_lda, "FROM_STUDENTS", 0)
+    monkeypatch.setattr(fast_engine, "FROM_STUDENTS", 0)
     assert data(cli("run", path, "--as-listed", "--json")) == readable | {"engine": "direct"}
 
 
 def test_proved_runs_the_mechanism_where_the_direct_engine_would(cli, monkeypatch):
-    monkeypatch.setattr(heap_lda, "FROM_STUDENTS", 0)
+    monkeypatch.setattr(fast_engine, "FROM_STUDENTS", 0)
     fast = data(cli("run", TOWN / "town.json", "--json"))
-    monkeypatch.delattr(heap_lda, "run_lda")
+    monkeypatch.delattr(fast_engine, "run_lda")
     assert fast["engine"] == "direct"
     assert data(cli("run", TOWN / "town.json", "--proved", "--json")) == fast | {"engine": "readable"}
 

@@ -11,7 +11,7 @@ from enumerate.families import Mallows
 from lda import Market, Profile, run
 from lda.formats import write_market
 from tests.helpers import EXAMPLES, SHARED, WRONG, certificates, example_path, market, needs_shared, verdicts
-from verify.claims.degree import defeats, rings
+from verify.claims.degree import rings, student_sides
 from verify.parts import consistent, exactly_omega, some_policy
 from verify.proof.all_sizes import rings as proof
 
@@ -171,7 +171,7 @@ def test_the_other_claims_about_school_sides_hold_on_random_ones():
 
 
 def test_a_student_side_that_fails_its_check_is_no_pass(monkeypatch):
-    monkeypatch.setattr(defeats, "truths_against", lambda side, *_: [Profile.as_listed(side)] * 3)
+    monkeypatch.setattr(student_sides, "truths_against", lambda side, *_: [Profile.as_listed(side)] * 3)
     found = verify.sweep(
         2, 2, claims=["degree-1", "degree-2"], one_to_one=True, outside_ties=False, engine="readable"
     )

@@ -120,7 +120,7 @@ def test_a_property_that_hangs_is_unknown_by_itself_and_only_in_that_call():
 
 
 def test_a_hang_is_no_pass_in_a_sweep_or_in_a_premise(monkeypatch):
-    monkeypatch.setattr(watchdog, "PATIENCE", 0.05)
+    monkeypatch.setattr(watchdog, "TIME_LIMIT", 0.05)
     assert verify.sweep(1, 1, claims=Claim("slow", "", holds=hang)).verdict == "unknown"
     with pytest.raises(OutOfBudget, match="the premise of slow did not end"):
         verify.sweep(1, 1, claims=Claim("slow", "", premise=hang, holds=cautious))

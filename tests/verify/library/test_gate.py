@@ -68,7 +68,7 @@ def test_a_policy_that_hangs_is_unknown(monkeypatch):
             pass
         yield
 
-    monkeypatch.setattr(watchdog, "PATIENCE", 0.05)
+    monkeypatch.setattr(watchdog, "TIME_LIMIT", 0.05)
     finding = judged(hangs)
     assert (finding.verdict, "did not end" in finding.coverage[0].note) == ("unknown", True)
 

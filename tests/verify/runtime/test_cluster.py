@@ -73,8 +73,8 @@ def test_an_edit_of_the_policy_itself_is_seen_though_its_file_is_gone_by_then(tm
 
 
 def test_a_policy_that_hangs_or_kills_its_process_ends_as_it_does_locally(cli, monkeypatch, address):
-    monkeypatch.setattr(watchdog, "PATIENCE", watchdog.PATIENCE)
-    impatient = "from verify.runtime import watchdog\nwatchdog.PATIENCE = 0.3\n"
+    monkeypatch.setattr(watchdog, "TIME_LIMIT", watchdog.TIME_LIMIT)
+    impatient = "from verify.runtime import watchdog\nwatchdog.TIME_LIMIT = 0.3\n"
     Path("hangs.py").write_text(impatient + POLICY.format("while True: pass"))
     Path("exits.py").write_text(POLICY.format("import os; os._exit(0)"))
     line = [*SIZE, "--claim", "theorem-1", "--scheduler", address, "--policy"]
@@ -116,7 +116,7 @@ def test_a_worker_without_the_package_says_so(monkeypatch):
 
 
 def test_a_cluster_with_no_worker_is_not_waited_for_for_ever(cli, monkeypatch):
-    monkeypatch.setattr(clusters, "PATIENCE", 1.0)
+    monkeypatch.setattr(clusters, "TIME_LIMIT", 1.0)
     with distributed.LocalCluster(**OPTIONS | {"n_workers": 0}) as empty:
         assert "has had no worker" in cli(*SIZE, "--scheduler", empty.scheduler_address, code=3).stderr
 

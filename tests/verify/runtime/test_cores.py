@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from verify.runtime.cores import cores_for
+from verify.runtime.workers import cores_for
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 
 from lda import InputError, InputWarning
 from verify.runtime.loading import load
-from verify.runtime.parcels import fingerprint
+from verify.runtime.serialization import fingerprint
 
 
 def test_a_file_runs_once_for_each_version_however_quick_the_edit(tmp_path, capsys):

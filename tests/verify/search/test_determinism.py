@@ -214,7 +214,7 @@ def test_the_bundled_policies_are_deterministic(name):
 
 
 def test_a_wrong_matching_before_a_hang_refutes_and_is_not_put_down_to_chance(cli, monkeypatch):
-    monkeypatch.setattr(watchdog, "PATIENCE", 0.3)
+    monkeypatch.setattr(watchdog, "TIME_LIMIT", 0.3)
     write("{} if known.students['b'].prefers('x', 'y') else sum(1 for _ in itertools.count())")
     report = judged(cli, "check", OPPOSED, code=1)
     assert (report["claims"]["cautious"]["verdict"], "nondeterministic" in saved(report)) == (
@@ -301,7 +301,7 @@ def test_a_module_that_judges_its_policy_as_it_is_imported_comes_to_an_end(cli, 
 def test_a_hang_under_another_hash_seed_loses_no_witness(cli):
     hangs = "while os.getpid() != parent and os.environ['PYTHONHASHSEED'] == '2': pass"
     write("{} if os.getpid() == parent else matching", first=hangs)
-    impatient = "\nfrom verify.runtime import watchdog\nif os.getpid() != parent: watchdog.PATIENCE = 0.2"
+    impatient = "\nfrom verify.runtime import watchdog\nif os.getpid() != parent: watchdog.TIME_LIMIT = 0.2"
     Path("mine.py").write_text(Path("mine.py").read_text() + impatient)
     assert saved(judged(cli, "check", OPPOSED, code=1))["nondeterministic"]["cause"] == determinism.STALLS
     cli("replay", "w.json")

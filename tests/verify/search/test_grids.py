@@ -15,7 +15,7 @@ from lda import Market
 from tests.helpers import EXAMPLES, market
 from verify.claims.catalog import SIDE_CLAIMS
 from verify.claims.marks import NOT_OMEGA
-from verify.rivals.quick_game.driver import QuickGame
+from verify.rivals.compiled_game import CompiledGame
 from verify.runners.kernel import variations
 from verify.runners.kernel.driver import Encoded, Walk
 from verify.runners.kernel.variations import GridMarks
@@ -82,9 +82,9 @@ def test_a_sequence_that_adapts_clears_only_markets_in_which_omega_is_attainable
         cleared = np.setdiff1d(suspects, left := marks.beyond_omega_adaptively(suspects))
         assert len(cleared)
         assert all(
-            QuickGame(grid.market(number)).attains_omega for number in cleared[:: len(cleared) // 150 + 1]
+            CompiledGame(grid.market(number)).attains_omega for number in cleared[:: len(cleared) // 150 + 1]
         )
-        assert not all(QuickGame(grid.market(number)).attains_omega for number in left)
+        assert not all(CompiledGame(grid.market(number)).attains_omega for number in left)
 
 
 def test_wrong_marks_from_the_reduction_make_every_pass_unknown(monkeypatch):

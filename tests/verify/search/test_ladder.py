@@ -40,7 +40,7 @@ def unhurried(monkeypatch):
     monkeypatch.setattr(ladder, "RUNG_SECONDS", 3600)
     monkeypatch.setattr(shrink, "_SECONDS", 3600)
     monkeypatch.setattr(searches, "Fuzzing", partial(Fuzzing, examples=1))
-    monkeypatch.setattr(searches, "judge_heap_lda", lambda *_: [])
+    monkeypatch.setattr(searches, "check_fast_engine", lambda *_: [])
 
 
 @pytest.fixture
@@ -284,7 +284,7 @@ def test_a_run_that_is_cut_off_on_a_large_market_only_narrows_the_scope(monkeypa
 
 
 def test_a_hang_on_the_first_rung_is_unknown(monkeypatch):
-    monkeypatch.setattr(watchdog, "PATIENCE", 0.05)
+    monkeypatch.setattr(watchdog, "TIME_LIMIT", 0.05)
     part, _ = climbed(hangs_above(0))
     assert (part.verdict, "did not end" in part.note) == ("unknown", True)
 

@@ -10,8 +10,8 @@ from lda.mechanism import Mechanism
 from tests.helpers import EXAMPLES, SHARED, market, needs_shared, random_markets
 from verify.claims.marks import Mark
 from verify.runners.in_python import PythonEvidence, play_all
+from verify.runners.kernel.comparison import KernelComparison
 from verify.runners.kernel.driver import Encoded, KernelEvidence
-from verify.runners.kernel.mirror import Mirror
 from verify.runtime.budget import Budget
 from verify.search.one_market import check_market
 from verify.subjects.subject import load_subject
@@ -67,14 +67,14 @@ def test_the_kernel_finds_the_marks_and_the_offending_profiles_of_the_readable_e
         kernel = KernelEvidence(drawn, sequences, jobs=2)
         readable = PythonEvidence(LDA, partial(profiles, drawn), sequences)
         assert kernel.marks == readable.marks
-        found, due = (set(e.offenders(sequences[0], int(Mark.NOT_OMEGA))) for e in (kernel, readable))
+        found, due = (set(e.profiles_with(sequences[0], int(Mark.NOT_OMEGA))) for e in (kernel, readable))
         assert found == due
 
 
 def test_the_mirror_sees_a_run_that_differs_in_one_interview():
     truth, served, other = Profile.as_listed(EXAMPLES["displaced"]), [("d", "a", "b")], [("a", "d", "b")]
     for sequences in (served, other):
-        mirror = Mirror(Encoded.of_market(truth.market), served)
+        mirror = KernelComparison(Encoded.of_market(truth.market), served)
         mirror.add(0, *next(play_all(LDA, [truth], sequences)))
         assert bool(mirror.divergence()) == (sequences is other)
 

@@ -138,14 +138,14 @@ def test_a_program_that_breaks_the_protocol_is_an_error_with_its_last_words(cli,
 
 @pytest.mark.parametrize("mode", ["hangs", "floods its errors"])
 def test_a_program_that_hangs_is_unknown(cli, monkeypatch, mode):
-    monkeypatch.setattr(watchdog, "PATIENCE", 1.0)
+    monkeypatch.setattr(watchdog, "TIME_LIMIT", 1.0)
     note = json.loads(check(cli, mode, 3).stdout)["claims"]["theorem-1"]["engines"][0]["note"]
     assert re.search(r'within 1 s .* flush .* began with {"market".* Its standard error ends: ', note)
     assert len(note) < 1000
 
 
 def test_a_hang_is_noticed_where_there_is_no_alarm(cli, monkeypatch):
-    monkeypatch.setattr(watchdog, "PATIENCE", 0.3)
+    monkeypatch.setattr(watchdog, "TIME_LIMIT", 0.3)
     found, hanging = [], Program(program("hangs"))
     thread = threading.Thread(target=lambda: found.append(verify.check(OPPOSED, policy=hanging).verdict))
     thread.start()

@@ -19,7 +19,7 @@ from enumerate.sequences import arranged
 from enumerate.shards import shard
 from lda import Market, Profile
 from verify.claims.catalog import CLAIMS
-from verify.claims.plan import Lineup
+from verify.claims.plan import StudentSequence
 from verify.examples import example_markets
 from verify.proof.all_sizes.evaluate import Models, holds, table
 from verify.proof.all_sizes.recording import Recording
@@ -29,14 +29,14 @@ from verify.runtime.budget import OutOfBudget
 from verify.runtime.workers import Workers
 from verify.translator.program import Program, Transition
 from verify.translator.values import Report
-from verify.witnesses.witness import where_text
+from verify.witnesses.witness import run_text
 
 EXHAUSTIVE = (Space(1, 1), Space(1, 2), Space(2, 1), Space(2, 2))
 FUZZED_SIZE = {"max_students": 6, "max_schools": 4}
 _PARTS = 2
 _STUCK, _ENDED = -1, -2
 
-Cases: TypeAlias = Iterable[tuple[Profile, Lineup]]
+Cases: TypeAlias = Iterable[tuple[Profile, StudentSequence]]
 
 
 @dataclass(frozen=True)
@@ -89,9 +89,9 @@ def _fuzzed(examples: int) -> Cases:
     from enumerate import strategies
     from verify.search.drawn_cases import generate
 
-    cases: list[tuple[Profile, Lineup]] = []
+    cases: list[tuple[Profile, StudentSequence]] = []
 
-    def collect(truth: Profile, sequence: Lineup) -> None:
+    def collect(truth: Profile, sequence: StudentSequence) -> None:
         truth, sequence = renamed(truth, sequence, len(cases))
         market = truth.market
         orders = (order for claim in THEOREMS if (order := CLAIMS[claim].premise.order(market)))
@@ -110,7 +110,7 @@ def _conform_to(file: MechanismFile, cases: Callable[[], Cases]) -> Conformance:
 
 def conform(file: MechanismFile, cases: Cases) -> Conformance:
     """Compare the translation with the code on each case. No side may be empty, as no sort is."""
-    recordings: dict[tuple[int, int], list[tuple[Profile, Lineup]]] = {}
+    recordings: dict[tuple[int, int], list[tuple[Profile, StudentSequence]]] = {}
     for truth, sequence in cases:
         recordings.setdefault((len(truth.students), len(truth.schools)), []).append((truth, sequence))
     total = Conformance()
@@ -130,7 +130,7 @@ def _require(
     """`agrees` has one axis across the `runs`, which are by default all."""
     if not (each := agrees.reshape(-1, agrees.shape[-1]).all(axis=0)).all():
         case = real.cases[int(each.argmin() if runs is None else runs[each.argmin()])]
-        raise _Divergence(f"{what}, {where_text(*case)}")
+        raise _Divergence(f"{what}, {run_text(*case)}")
 
 
 def _check_definitions(real: Recording) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 
 from lda import InputError
 from lda.formats.files import reading, write_text
-from verify.claims.catalog import CLAIMS, is_of_sides
+from verify.claims.catalog import CLAIMS, is_about_school_sides
 from verify.claims.claim import Claim
 from verify.claims.marks import Mark
 from verify.claims.premises import Both, Premise, any_market
@@ -25,11 +25,11 @@ from verify.proof.all_sizes.small_worlds import quickly
 from verify.proof.all_sizes.smtlib import ask_cvc5, ask_z3, script
 from verify.proof.all_sizes.theorems import THEOREMS, Theorem
 from verify.proof.mechanism_file import MechanismFile
-from verify.runtime.amounts import counted
 from verify.runtime.budget import Budget
 from verify.runtime.workers import Workers
 from verify.translator.values import Unsupported
 from verify.verdicts.findings import Coverage, Finding, Verdict
+from verify.wording import counted
 
 ENGINE = "proof"
 SANITY = "sanity"
@@ -124,7 +124,7 @@ def _theorems(claims: Sequence[Claim]) -> dict[str, Theorem]:
 
 def steps_for(claims: Sequence[Claim]) -> list[str]:
     """Those that `prove` takes."""
-    kinds = set(map(is_of_sides, claims))
+    kinds = set(map(is_about_school_sides, claims))
     return ["obligations", "checks on the proof"] * (False in kinds) + ["rings"] * (True in kinds)
 
 
@@ -141,7 +141,7 @@ def prove(
     file, needs = file or MechanismFile.read(), {claim: groups_for(claim) for claim in claims}
     if cvc5 and not find_spec("cvc5"):
         raise InputError("--cvc5 needs cvc5: install this package with its extra, as '.[cvc5]'")
-    of_lda = {claim: groups for claim, groups in needs.items() if not is_of_sides(claim)}
+    of_lda = {claim: groups for claim, groups in needs.items() if not is_about_school_sides(claim)}
     proof = _prove_of_lda(of_lda, file, workers, budget, cvc5, export) if of_lda else Proof(file, ())
     if of_sides := [claim for claim in claims if claim not in of_lda]:
         proof = _with_rings(proof, of_sides, workers, budget, cvc5, export)
@@ -265,7 +265,7 @@ def _finding(proof: Proof, claim: Claim, groups: set[str]) -> Finding:
     doubts += [proof.conformance.divergence] if proof.conformance.divergence else []
     count = counted(sum(line.group in groups for line in proof.lines), "obligation")
     verdict = Verdict.UNKNOWN if doubts else Verdict.PROVED
-    scope = f"all sizes, of {'any ring' if is_of_sides(claim) else proof.file.name}, by {count}"
+    scope = f"all sizes, of {'any ring' if is_about_school_sides(claim) else proof.file.name}, by {count}"
     if not claim.is_built_in:
         scope += f" of {' and '.join(theorems_behind(claim))}"
     return Finding(claim, (Coverage(ENGINE, scope, verdict, note=doubts[0] if doubts else ""),))

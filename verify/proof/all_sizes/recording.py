@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from lda import Profile, Run, Step, deferred_acceptance, omega
 from lda.profile import Preference
-from verify.claims.plan import Lineup
+from verify.claims.plan import StudentSequence
 from verify.claims.premises import Premise
 from verify.proof.all_sizes.evaluate import Models
 from verify.runners.in_python import play_once
@@ -20,7 +20,7 @@ _NEVER = 2**30
 class Recording:
     """All cases are of one size. An agent's number is its place in the market."""
 
-    def __init__(self, subject: Subject, cases: Sequence[tuple[Profile, Lineup]]) -> None:
+    def __init__(self, subject: Subject, cases: Sequence[tuple[Profile, StudentSequence]]) -> None:
         self.cases = cases
         n, m = len(cases[0][0].students), len(cases[0][0].schools)
         with subject.watched():

@@ -8,7 +8,7 @@ from math import inf
 from enumerate.markets import Space
 from lda import Option, Profile, Step
 from verify.claims.marks import Mark
-from verify.claims.plan import Lineup
+from verify.claims.plan import StudentSequence
 from verify.claims.premises import Premise, any_market
 from verify.proof.bounded.premises import ENCODINGS, encode
 from verify.proof.bounded.query import Query
@@ -18,12 +18,12 @@ from verify.runners.in_python import play_all
 from verify.runtime.budget import Meter
 from verify.runtime.solver import satisfiable
 from verify.subjects.subject import Subject
-from verify.witnesses.witness import where_text
+from verify.witnesses.witness import run_text
 
 _OF_PAIRS = ("interviewed", "applied", "result")
 
 
-def random_cases(space: Space, count: int) -> Iterator[tuple[Profile, Lineup]]:
+def random_cases(space: Space, count: int) -> Iterator[tuple[Profile, StudentSequence]]:
     """Seeded profiles and sequences, in markets where seats are scarce more often than not."""
     rng = random.Random(0)
     for seed in range(count):
@@ -55,7 +55,7 @@ def pin_profile(market: SymbolicMarket, unknown: SymbolicTruth, truth: Profile) 
 def divergence(
     file: MechanismFile,
     space: Space,
-    cases: Iterable[tuple[Profile, Lineup]],
+    cases: Iterable[tuple[Profile, StudentSequence]],
     meter: Meter,
     combined: Iterable[Premise] = (),
 ) -> str:
@@ -86,12 +86,12 @@ def divergence(
             for key, true in _facts(file.subject(), premises, truth, sequence)
         ]
         if not satisfiable(solver, meter, *pins):
-            return f"the encoding and the real code differ {where_text(truth, sequence)}"
+            return f"the encoding and the real code differ {run_text(truth, sequence)}"
     return ""
 
 
 def _facts(
-    subject: Subject, premises: Iterable[Premise], truth: Profile, sequence: Lineup
+    subject: Subject, premises: Iterable[Premise], truth: Profile, sequence: StudentSequence
 ) -> Iterator[tuple[object, bool]]:
     """What the real code says of a case."""
     market = truth.market

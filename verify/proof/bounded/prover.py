@@ -10,7 +10,7 @@ import z3
 from enumerate.markets import Space
 from lda import InputError
 from lda.errors import quote
-from verify.claims.catalog import is_of_sides
+from verify.claims.catalog import is_about_school_sides
 from verify.claims.claim import Claim, Over
 from verify.claims.degree.premises import degree_0, no_strict_loose_ring
 from verify.claims.marks import Mark
@@ -28,7 +28,6 @@ from verify.proof.bounded.symbols import (
     value,
 )
 from verify.proof.mechanism_file import MechanismFile
-from verify.runtime.amounts import amount
 from verify.runtime.budget import Budget, Meter, OutOfBudget, TooLarge
 from verify.runtime.solver import satisfiable
 from verify.runtime.workers import Workers
@@ -36,6 +35,7 @@ from verify.search.one_market import judge_market
 from verify.subjects.subject import Subject
 from verify.translator.values import Unsupported
 from verify.verdicts.findings import Coverage, Finding, Ruling, Verdict
+from verify.wording import amount
 
 ENGINE = "bounded"
 MAX_AGENTS = 6
@@ -51,7 +51,7 @@ def prove_bounded(
             f"a bounded proof takes 1 to {MAX_AGENTS} agents a side; `lda prove` alone covers all sizes"
         )
     for claim in claims:
-        if is_of_sides(claim) or {degree_0, no_strict_loose_ring} & set(claim.premise.leaves()):
+        if is_about_school_sides(claim) or {degree_0, no_strict_loose_ring} & set(claim.premise.leaves()):
             raise InputError(f"claim {quote(claim.id)}: rings have no encoding at one size; use `lda sweep`")
         if not claim.is_made_of_parts:
             raise InputError(

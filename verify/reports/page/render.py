@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 
 from lda import Market
-from verify.claims.catalog import is_of_sides
+from verify.claims.catalog import is_about_school_sides
 from verify.reports import proof
 from verify.reports.census import census_table
 from verify.reports.document import Block, Paragraph, visible
@@ -34,7 +34,7 @@ def to_html(report: Report) -> str:
         version=version("lda-verify"),
         legend=LEGEND,
         most_agents=MOST_AGENTS,
-        is_of_sides=is_of_sides,
+        is_about_school_sides=is_about_school_sides,
         graph=graph,
         steps=steps,
         proof=proof,

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from lda import Option, Step
 from verify.reports.notation import matching_text
 from verify.reports.runs import step_text
-from verify.runtime.amounts import counted
 from verify.witnesses.replay import Scene
+from verify.wording import counted
 
 
 class Line(NamedTuple):

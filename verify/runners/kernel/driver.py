@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from enumerate.batches import Batch, Ints
 from enumerate.markets import Space
 from lda import Market, Profile, Tiers
-from verify.claims.plan import Lineup
-from verify.rivals.quick_game.driver import QuickGame
+from verify.claims.plan import StudentSequence
+from verify.rivals.compiled_game import CompiledGame
 from verify.runners.kernel.compiled import STATE, UNLISTED, scan, trace
-from verify.runners.objections import Objections
+from verify.runners.user_properties import PropertyFailures
 from verify.runtime.progress import Progress, silent
 
 Marks: TypeAlias = NDArray[np.uint8]
@@ -78,7 +78,7 @@ class Encoded:
                 state["c_tier"][0, school, level] |= 1 << student
         return state
 
-    def numbered(self, sequences: Sequence[Lineup]) -> Ints:
+    def numbered(self, sequences: Sequence[StudentSequence]) -> Ints:
         """Sequences with numbers for names."""
         number = {student: index for index, student in enumerate(self.sample.students)}
         table = [[number[student] for student in sequence] for sequence in sequences]
@@ -88,7 +88,7 @@ class Encoded:
 class Walk:
     """A walk through the leaves of some markets, which can be paused."""
 
-    def __init__(self, markets: Encoded, sequences: Sequence[Lineup], *, group: bool = True) -> None:
+    def __init__(self, markets: Encoded, sequences: Sequence[StudentSequence], *, group: bool = True) -> None:
         self._markets = markets
         self._sequences = markets.numbered(sequences)
         self.state = markets.new_state()
@@ -142,7 +142,9 @@ class Walk:
         return Profile(market, of_students, of_schools)
 
 
-def losing(market: Market, sequences: Sequence[Lineup], game: QuickGame, forbidden: int) -> list[bool]:
+def losing(
+    market: Market, sequences: Sequence[StudentSequence], game: CompiledGame, forbidden: int
+) -> list[bool]:
     """For each sequence, whether some run has a `forbidden` mark, or exceeds a smallest certificate."""
     markets, lost = Encoded.of_market(market), np.zeros(len(sequences), np.bool_)
     state, numbered, before = markets.new_state(), markets.numbered(sequences), 1 + len(market.students)
@@ -157,7 +159,7 @@ def losing(market: Market, sequences: Sequence[Lineup], game: QuickGame, forbidd
     return list(map(bool, lost))
 
 
-def estimate_leaves(market: Market, sequences: Sequence[Lineup]) -> int:
+def estimate_leaves(market: Market, sequences: Sequence[StudentSequence]) -> int:
     """About how many leaves a walk has: Knuth's estimate, from seeded random descents."""
     markets, probes, estimates = Encoded.of_market(market), 200, 0
     for seed in range(1, probes + 1):
@@ -172,10 +174,15 @@ class KernelEvidence:
     """The marks that LDA earns in one market, in each sequence."""
 
     def __init__(
-        self, market: Market, sequences: Sequence[Lineup], *, jobs: int = 1, progress: Progress = silent
+        self,
+        market: Market,
+        sequences: Sequence[StudentSequence],
+        *,
+        jobs: int = 1,
+        progress: Progress = silent,
     ) -> None:
         self._markets = Encoded.of_market(market)
-        self.objections = Objections({}, sequences)
+        self.objections = PropertyFailures({}, sequences)
         shares = [share for job in range(jobs) if (share := sequences[job::jobs])]
         walks = [Walk(self._markets, share) for share in shares]
         with ThreadPoolExecutor(jobs) as threads:
@@ -188,7 +195,7 @@ class KernelEvidence:
             for sequence, marks in zip(share, walk.finish()[0], strict=True)
         }
 
-    def offenders(self, sequence: Lineup, wanted: int) -> Iterator[Profile]:
+    def profiles_with(self, sequence: StudentSequence, wanted: int) -> Iterator[Profile]:
         """First one profile of each offending leaf, since they differ most; then all of them."""
         for exhaust in (False, True):
             walk = Walk(self._markets, [sequence])

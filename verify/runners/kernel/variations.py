@@ -21,7 +21,7 @@ from enumerate.markets import Space
 from enumerate.profiles import refinements
 from lda import Option, Tiers
 from verify.claims.marks import INTERVIEWS, NOT_OMEGA
-from verify.claims.plan import Lineup
+from verify.claims.plan import StudentSequence
 from verify.runners.kernel.compiled import spread, vary
 from verify.runners.kernel.driver import Encoded, levels_of, tables_of
 from verify.runtime.budget import OutOfBudget
@@ -85,7 +85,7 @@ def _paths(space: Space, members: tuple[int, ...]) -> _Paths:
 class GridMarks:
     """The marks that each market of a grid earns in each sequence."""
 
-    def __init__(self, grid: Grid, sequences: Sequence[Lineup]) -> None:
+    def __init__(self, grid: Grid, sequences: Sequence[StudentSequence]) -> None:
         space, markets = grid.space, Encoded.of_market(grid.market(0))
         self._grid, self._sequences = grid, list(sequences)
         own = [_paths(space, tuple(choice.member.tolist())) for choice in grid.choices]
@@ -129,10 +129,10 @@ class GridMarks:
         spread(self._leaves[chosen], self._leaf_words[chosen], self._variation_of, shape, words)
         return words
 
-    def _bits(self, sequences: Iterable[Lineup]) -> int:
+    def _bits(self, sequences: Iterable[StudentSequence]) -> int:
         return sum(1 << self._sequences.index(sequence) for sequence in sequences)
 
-    def having(self, marks: int, sequences: Sequence[Lineup], *, in_each: bool) -> Ints:
+    def having(self, marks: int, sequences: Sequence[StudentSequence], *, in_each: bool) -> Ints:
         """The markets that earn one of `marks` in one of the sequences, or in each."""
         places, wanted = [place for mark, place in _PLACES.items() if mark & marks], self._bits(sequences)
         if not places:

@@ -12,11 +12,11 @@ from enumerate.profiles import profiles
 from lda import Market, Order, Profile
 from verify.claims.claim import Claim, Over
 from verify.claims.marks import FAULT
-from verify.claims.plan import Lineup, Plan, Wanted, distinct
+from verify.claims.plan import Plan, SequencesByClaim, StudentSequence, distinct
 from verify.rivals.classes import Rivals
 from verify.runners.engines import Engine
 from verify.runners.in_python import play_all
-from verify.runners.objections import Objections
+from verify.runners.user_properties import PropertyFailures
 from verify.runtime.budget import OutOfBudget
 from verify.subjects.subject import Subject
 
@@ -28,7 +28,9 @@ _ROWS_AT_A_TIME = 16
 """For a user's property, so that a search can stop soon after the first failure."""
 
 
-def planned(batch: Batch, claims: Sequence[Claim], subject: Subject) -> Iterator[tuple[Batch, Wanted]]:
+def planned(
+    batch: Batch, claims: Sequence[Claim], subject: Subject
+) -> Iterator[tuple[Batch, SequencesByClaim]]:
     """The batch in parts, in each of which all markets meet the same premises and have the same orders."""
     shared = Plan.of(batch.market(0), [claim for claim in claims if claim.reads_only_schools]).orders
     particular = [claim for claim in claims if not claim.reads_only_schools]
@@ -47,7 +49,7 @@ class MarkedBatch:
     def __init__(
         self,
         batch: Batch,
-        wanted: Wanted,
+        wanted: SequencesByClaim,
         subject: Subject,
         engine: Engine,
         *,
@@ -61,7 +63,7 @@ class MarkedBatch:
         self.divergence = ""
         self._thinned, self._grid = False, grid
         self._sequences = distinct(wanted)
-        self._objected: dict[Claim, list[tuple[int, Lineup]]] = {}
+        self._objected: dict[Claim, list[tuple[int, StudentSequence]]] = {}
         self._subject, self._engine, self._group, self._mirrored = subject, engine, group, mirrored
 
     def suspects(self, claim: Claim) -> NDArray[np.intp]:
@@ -87,15 +89,15 @@ class MarkedBatch:
     def _python_marks(self) -> NDArray[np.uint8]:
         mirror = None
         if self._mirrored:
+            from verify.runners.kernel.comparison import KernelComparison
             from verify.runners.kernel.driver import Encoded
-            from verify.runners.kernel.mirror import Mirror
 
-            mirror = Mirror(Encoded.of_batch(self.markets), self._sequences)
+            mirror = KernelComparison(Encoded.of_batch(self.markets), self._sequences)
         table = np.zeros((len(self.markets.rows), len(self._sequences)), np.uint8)
         with self._subject.watched():
             for row in range(len(table)):
                 earned = [0] * len(self._sequences)
-                objections = Objections(self.wanted, self._sequences, reduced=self._group)
+                objections = PropertyFailures(self.wanted, self._sequences, reduced=self._group)
                 truths = self._truths(self.markets.market(row))
                 for truth, runs, marks in play_all(self._subject, truths, self._sequences, group=self._group):
                     earned = list(map(int.__or__, earned, marks))
@@ -140,7 +142,7 @@ class MarkedGrid:
     mirrored_runs = 0
     divergence = ""
 
-    def __init__(self, grid: Grid, wanted: Wanted) -> None:
+    def __init__(self, grid: Grid, wanted: SequencesByClaim) -> None:
         self.markets, self.wanted = grid, wanted
         self._found: dict[object, NDArray[np.intp]] = {}
 

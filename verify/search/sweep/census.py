@@ -20,7 +20,7 @@ from verify.search.sweep.batch import Marked
 from verify.search.sweep.job import Job
 
 if TYPE_CHECKING:
-    from verify.rivals.quick_game.driver import QuickGame
+    from verify.rivals.compiled_game import CompiledGame
 
 
 class _Best(IntEnum):
@@ -72,10 +72,10 @@ class _Suspect:
         self._job, self._wanted, self._market = job, marked.wanted, market
 
     @cached_property
-    def _game(self) -> "QuickGame":
-        from verify.rivals.quick_game.driver import QuickGame
+    def _game(self) -> "CompiledGame":
+        from verify.rivals.compiled_game import CompiledGame
 
-        return QuickGame(self._market)
+        return CompiledGame(self._market)
 
     def refutes(self, claim: Claim) -> bool | None:
         """None if that stays open."""

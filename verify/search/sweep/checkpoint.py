@@ -12,7 +12,7 @@ from lda import InputError
 from lda.formats.documents import check_header, header, parse_json
 from lda.formats.files import read_text, reading, write_text
 from lda.formats.native import market_to_dict
-from verify.claims.catalog import is_of_sides
+from verify.claims.catalog import is_about_school_sides
 from verify.search.sweep.job import Job
 from verify.search.sweep.shard import Totals
 
@@ -85,7 +85,7 @@ class Checkpoint:
                     f"it is from other options: {option} was {then!s:.60}, not {now!s:.60}; {advice}"
                 )
         is_old = "partial" not in body
-        released = [claim.id for claim in self._job.claims if not (is_old and is_of_sides(claim))]
+        released = [claim.id for claim in self._job.claims if not (is_old and is_about_school_sides(claim))]
         if body["claims"] != released:
             named = " ".join(f"--claim {claim}" for claim in body["claims"])
             raise InputError(f"it is from other options; pass {named} to resume it, or {advice}")
@@ -100,7 +100,7 @@ class Checkpoint:
 
     def due(self) -> dict[int, Job]:
         """For each shard that is not done, what is left to do."""
-        rest = replace(self._job, claims=tuple(filter(is_of_sides, self._job.claims)))
+        rest = replace(self._job, claims=tuple(filter(is_about_school_sides, self._job.claims)))
         return {n: rest if n in self.partial else self._job for n in range(self.shards) if n not in self.done}
 
     def add(self, part: int, totals: Totals) -> None:

@@ -11,9 +11,9 @@ from enumerate.tierings import count_refined_tierings
 from lda import Market, consistency
 from verify.claims.claim import Claim
 from verify.runners.engines import Engine
-from verify.runtime.amounts import counted
 from verify.runtime.budget import Budget, TooLarge
 from verify.subjects.subject import Subject
+from verify.wording import counted
 
 MAX_AGENTS = 6
 _MAX_SECONDS = 3600

@@ -12,8 +12,8 @@ from enumerate.reduced import reduced
 from enumerate.shards import grids, shard
 from lda import consistency, strong_consistency
 from verify.claims.claim import Claim
-from verify.claims.degree.defeats import doubt_of_denial
-from verify.claims.plan import Plan, Wanted
+from verify.claims.degree.student_sides import doubt_of_denial
+from verify.claims.plan import Plan, SequencesByClaim
 from verify.runners.engines import Engine
 from verify.runtime.budget import OutOfBudget
 from verify.search.one_market import UNREPEATABLE, rule_on_suspect, some_policy_serves
@@ -44,13 +44,13 @@ def _sides(job: Job, part: int, parts: int) -> Iterator[tuple[Batch | Grid, bool
 
 def _planned(
     job: Job, markets: Batch | Grid, claims: Sequence[Claim]
-) -> Iterable[tuple[Batch | Grid, Wanted]]:
+) -> Iterable[tuple[Batch | Grid, SequencesByClaim]]:
     if isinstance(markets, Grid):
         return [(markets, Plan.of(markets.market(0), claims).wanted)]
     return planned(markets, claims, job.subject)
 
 
-def _marked(job: Job, markets: Batch | Grid, wanted: Wanted, *, mirrored: bool = False) -> Marked:
+def _marked(job: Job, markets: Batch | Grid, wanted: SequencesByClaim, *, mirrored: bool = False) -> Marked:
     if isinstance(markets, Grid):
         return MarkedGrid(markets, wanted)
     grid = reduced(job.space, job.reductions).grid(markets.side) if mirrored and job.fits_grids else None
@@ -84,7 +84,9 @@ def count_shard(job: Job, part: int, parts: int) -> Totals:
     return totals
 
 
-def _count_claims(job: Job, some: Batch | Grid, wanted: Wanted, totals: Totals, census: Census) -> None:
+def _count_claims(
+    job: Job, some: Batch | Grid, wanted: SequencesByClaim, totals: Totals, census: Census
+) -> None:
     counts, met = totals.counts, [claim for claim in job.claims if claim in wanted]
     markets, profiles = some.count_markets(), some.count_profiles()
     for claim in met:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import partial
 
 from verify.claims.claim import Claim
-from verify.runtime.amounts import counted
 from verify.runtime.workers import Workers
 from verify.search.spot_check import with_shrunk_witness
 from verify.search.sweep.census import census_row
@@ -14,6 +13,7 @@ from verify.search.sweep.checkpoint import Checkpoint
 from verify.search.sweep.job import Job
 from verify.search.sweep.shard import Totals, count_shard, settle_shard
 from verify.verdicts.findings import Counts, Finding, Ruling
+from verify.wording import counted
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,10 @@ _CACHED = type(cache(len))
 _REGISTRY = RLock()
 """cloudpickle has one list of the modules that go by value, for all threads."""
 
-_RELEASED_MODULES = {"lda.consistency_checks": "lda.contest"}
+_RELEASED_MODULES = {
+    "lda.consistency_checks": "lda.contest",
+    "verify.runtime.serialization": "verify.runtime.parcels",
+}
 """Modules that were renamed after a release. A hash uses the old names, so that stored checkpoints match."""
 _RELEASED_LINES = {"from_callback.<locals>.unordered": 26, "from_callback.<locals>.ordered": 29}
 """The same for the first lines of those functions of ours that are pickled with their code."""

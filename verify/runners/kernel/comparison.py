@@ -7,16 +7,16 @@ import numpy as np
 
 from enumerate.batches import Ints
 from lda import Option, Profile, Run
-from verify.claims.plan import Lineup
+from verify.claims.plan import StudentSequence
 from verify.runners.kernel.compiled import trace
 from verify.runners.kernel.driver import Encoded
-from verify.witnesses.witness import where_text
+from verify.witnesses.witness import run_text
 
 
-class Mirror:
+class KernelComparison:
     """Collects runs of the mechanism on some markets, and then has the kernel repeat them."""
 
-    def __init__(self, markets: Encoded, sequences: Sequence[Lineup]) -> None:
+    def __init__(self, markets: Encoded, sequences: Sequence[StudentSequence]) -> None:
         self._markets, self._sequences = markets, sequences
         market = markets.sample
         self._student: dict[Option, int] = {s: n for n, s in enumerate((*market.students, None))}
@@ -88,4 +88,4 @@ class Mirror:
         if not len(differences):
             return ""
         truth, sequence = self._truths[differences[0][0]], self._sequences[differences[0][1]]
-        return f"the compiled copy of LDA and the mechanism differ {where_text(truth, sequence)}"
+        return f"the compiled copy of LDA and the mechanism differ {run_text(truth, sequence)}"

@@ -4,19 +4,21 @@ from collections.abc import Sequence
 
 from lda import Profile, Run
 from verify.claims.claim import Claim, Detail, Over
-from verify.claims.plan import Lineup, Wanted
-from verify.runners.failures import keep
+from verify.claims.plan import SequencesByClaim, StudentSequence
+from verify.runners.failing_runs import record_failing_run
 from verify.runtime.budget import OutOfBudget
 
 _MOST_REMEMBERED = 50_000
 
 
-class Objections:
+class PropertyFailures:
     """A function is asked only where its premise is met, in the sequences of its order, until it objects."""
 
-    def __init__(self, wanted: Wanted, sequences: Sequence[Lineup], *, reduced: bool = False) -> None:
+    def __init__(
+        self, wanted: SequencesByClaim, sequences: Sequence[StudentSequence], *, reduced: bool = False
+    ) -> None:
         """If `reduced`, a claim that ignores the unasked truth is asked about each run only once."""
-        self.found: dict[tuple[Claim, Lineup], Profile] = {}
+        self.found: dict[tuple[Claim, StudentSequence], Profile] = {}
         """The first truth on which a claim's function is false in a sequence."""
         self.doubts: dict[Claim, str] = {}
         column = {sequence: number for number, sequence in enumerate(sequences)}
@@ -38,7 +40,7 @@ class Objections:
                         self.found[claim, sequence] = truth
                         del columns[sequence]
                         if claim.over is Over.EVERY_SEQUENCE:
-                            keep(claim, truth, sequence, played)
+                            record_failing_run(claim, truth, sequence, played)
                             columns.clear()
                             break
             except OutOfBudget as error:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 import lda
 from lda import Consistency, Market, Order, Profile
 from verify.claims.claim import Claim
+from verify.claims.consistency_graph import Graph, obstacle_shown
 from verify.claims.definitions import omega_by_definition, optimal_by_elimination
-from verify.claims.graph import Graph, obstacle_shown
 from verify.claims.marks import NOT_OMEGA, NOT_OPTIMAL
 from verify.claims.premises import BuiltIn
 

@@ -6,19 +6,19 @@ from enumerate.large_markets import Size
 from lda import run
 from tests.helpers import random_cases
 from verify.claims.catalog import CLAIMS
-from verify.runners import heap_lda
+from verify.runners import fast_engine
 from verify.runtime.workers import Workers
-from verify.search import heap_lda_check
+from verify.search import fast_engine_check
 from verify.search.quick import quick_search
 from verify.subjects.subject import load_subject
 
-SOUND = heap_lda.run_lda
+SOUND = fast_engine.run_lda
 
 
 @pytest.mark.parametrize("size", [(2, 2), (4, 3), (5, 5)])
 def test_the_direct_engine_gives_the_run_of_the_readable_one(size):
     for truth, sequence in random_cases(*size, 700):
-        assert heap_lda.run_lda(truth, sequence) == run(truth, sequence=sequence)
+        assert fast_engine.run_lda(truth, sequence) == run(truth, sequence=sequence)
 
 
 def skips_interviews(truth, sequence):
@@ -48,19 +48,19 @@ def raises(truth, sequence):
     ],
 )
 def test_a_direct_engine_that_differs_is_named(monkeypatch, short_ladder, wrong, said):
-    monkeypatch.setattr(heap_lda, "run_lda", wrong)
-    (finding,) = heap_lda_check.judge_heap_lda([CLAIMS["cautious"]], Workers(), 0)
+    monkeypatch.setattr(fast_engine, "run_lda", wrong)
+    (finding,) = fast_engine_check.check_fast_engine([CLAIMS["cautious"]], Workers(), 0)
     assert finding.verdict == "unknown"
     assert finding.coverage[0].note.startswith("the fast engine")
     assert said in finding.coverage[0].note
 
 
 def test_the_quick_part_of_verify_judges_the_direct_engine(monkeypatch, short_ladder):
-    monkeypatch.setattr(heap_lda, "run_lda", skips_interviews)
+    monkeypatch.setattr(fast_engine, "run_lda", skips_interviews)
     monkeypatch.setattr("verify.search.quick.fuzz", lambda *_: [])
     (finding,) = quick_search([CLAIMS["cautious"]], load_subject("lda"), Workers())
     assert [part.engine for part in finding.coverage if part.verdict == "unknown"] == ["direct"]
 
 
 def test_it_is_judged_at_a_size_at_which_it_is_used():
-    assert max(heap_lda_check.SIZES) >= Size(heap_lda.FROM_STUDENTS, 0)
+    assert max(fast_engine_check.SIZES) >= Size(fast_engine.FROM_STUDENTS, 0)

@@ -3,7 +3,7 @@ import pytest
 import lda
 from lda import Consistency, Link, Profile
 from tests.helpers import EXAMPLES, market, random_cases
-from verify.claims.agreement import disagreement
+from verify.claims.cross_checks import disagreement
 
 FUNCTIONS = ["deferred_acceptance", "omega", "consistency", "strong_consistency"]
 RANKED = Profile.as_listed(market({"a": ["x"], "b": ["x"]}, {"x": ["a", "b"]}))

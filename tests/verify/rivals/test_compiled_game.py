@@ -7,12 +7,12 @@ from enumerate.profiles import profiles
 from lda import omega, run, strong_consistency
 from tests.helpers import EXAMPLES, certificates, market, random_markets
 from verify.claims.definitions import student_optimal
-from verify.claims.degree.defeats import why_omega_may_do
+from verify.claims.degree.student_sides import why_omega_may_do
+from verify.rivals import compiled_game
 from verify.rivals.classes import Rivals
+from verify.rivals.compiled_game import CompiledGame
 from verify.rivals.game import Game
 from verify.rivals.impasse import impasse
-from verify.rivals.quick_game import driver
-from verify.rivals.quick_game.driver import QuickGame
 from verify.runners.kernel.driver import losing
 from verify.runtime.budget import Budget, OutOfBudget
 
@@ -23,7 +23,7 @@ MARKETS = [*(drawn for drawn in DRAWN if not strong_consistency(drawn)), *EXAMPL
 def test_the_compiled_game_and_the_search_for_an_impasse_agree_with_the_plain_game():
     seen = Counter()
     for drawn in MARKETS:
-        quick, game = QuickGame(drawn), Game(drawn, Rivals.CAUTIOUS, Budget().start())
+        quick, game = CompiledGame(drawn), Game(drawn, Rivals.CAUTIOUS, Budget().start())
         bounds = {truth: len(omega(drawn, student_optimal(truth))) for truth in game.profiles}
         stuck = impasse(drawn, Budget().start())
         assert quick.smallest.tolist() == game.smallest
@@ -47,7 +47,7 @@ def test_lda_loses_in_just_the_sequences_in_which_brute_force_finds_a_smaller_ce
         lost = [
             any(len(run(t, sequence=s).interviews) > least[t] for t in profiles(drawn)) for s in sequences
         ]
-        assert losing(drawn, sequences, QuickGame(drawn), 0) == lost
+        assert losing(drawn, sequences, CompiledGame(drawn), 0) == lost
         outcomes.update(lost)
     assert min(outcomes[True], outcomes[False]) > 20
 
@@ -55,7 +55,7 @@ def test_lda_loses_in_just_the_sequences_in_which_brute_force_finds_a_smaller_ce
 def test_past_its_limits_it_gives_no_answer(monkeypatch):
     tied = market({s: [[*"wxyz", None]] for s in "abde"}, {c: [[*"abde"]] for c in "wxyz"})
     with pytest.raises(OutOfBudget, match="profiles"):
-        QuickGame(tied)
-    monkeypatch.setattr(driver, "_MAX_STATES", 4)
+        CompiledGame(tied)
+    monkeypatch.setattr(compiled_game, "_MAX_STATES", 4)
     with pytest.raises(OutOfBudget, match="states"):
-        _ = QuickGame(EXAMPLES["opposed"]).has_minimal_policy
+        _ = CompiledGame(EXAMPLES["opposed"]).has_minimal_policy

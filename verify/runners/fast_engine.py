@@ -1,7 +1,7 @@
 """The `direct` engine: LDA with a heap at each school, reading the truth itself and not through the harness.
 
 It holds the same interviews in the same order as `lda.mechanism`, several times faster. No proof covers it,
-so `lda verify` compares the two in `search.heap_lda_check`.
+so `lda verify` compares the two in `search.fast_engine_check`.
 """
 
 from collections.abc import Iterator, Sequence

@@ -7,19 +7,19 @@ from enumerate.large_markets import MARKET_KINDS, Size, drawn
 from enumerate.names import renamed
 from lda import PolicyError, run
 from verify.claims.claim import Claim
-from verify.runners import heap_lda
+from verify.runners import fast_engine
 from verify.runtime.watchdog import CutOff, cutting_off
 from verify.runtime.workers import Workers
 from verify.verdicts.findings import Finding, Ruling
 from verify.witnesses.shrink import cut_down
-from verify.witnesses.witness import Case, where_text
+from verify.witnesses.witness import Case, run_text
 
-SIZES = {Size(12, 6): 30, Size(200, 48): 2, Size(heap_lda.FROM_STUDENTS, 70): 1}
+SIZES = {Size(12, 6): 30, Size(200, 48): 2, Size(fast_engine.FROM_STUDENTS, 70): 1}
 """With the number of markets of each kind. The last is one at which `lda run` uses the engine."""
 _RUN_SECONDS = 20.0
 
 
-def judge_heap_lda(claims: Sequence[Claim], workers: Workers, seed: int) -> list[Finding]:
+def check_fast_engine(claims: Sequence[Claim], workers: Workers, seed: int) -> list[Finding]:
     """For each claim, `holds` if the two agree everywhere, and else `unknown` with a shrunk market."""
     if not claims:
         return []
@@ -33,11 +33,11 @@ def judge_heap_lda(claims: Sequence[Claim], workers: Workers, seed: int) -> list
         )
         ruling = Ruling(
             doubt=f"the fast engine of `lda run` {_difference(case)}, "
-            f"{where_text(case.truth, case.sequence or ())}"
+            f"{run_text(case.truth, case.sequence or ())}"
         )
     count = len(MARKET_KINDS) * sum(SIZES.values())
     scope = f"the same runs as the mechanism on {count} seeded markets up to {max(SIZES)}, seed {seed}"
-    return [Finding.of(claim, heap_lda.ENGINE, scope, None, ruling) for claim in claims]
+    return [Finding.of(claim, fast_engine.ENGINE, scope, None, ruling) for claim in claims]
 
 
 def _first_difference(kind: str, sizes: dict[Size, int], seed: int) -> Case | None:
@@ -54,7 +54,7 @@ def _difference(case: Case) -> str:
     try:
         with cutting_off(_RUN_SECONDS):
             proved = run(case.truth, sequence=sequence)
-            fast = heap_lda.run_lda(case.truth, sequence)
+            fast = fast_engine.run_lda(case.truth, sequence)
     except PolicyError as error:
         return f"has no run to be compared with, since {error}"
     except CutOff:

@@ -1,1 +1,0 @@
-"""What `game.py` finds out about cautious policies, compiled, for the many markets of a sweep."""
