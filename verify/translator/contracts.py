@@ -1,13 +1,25 @@
-"""What `Market`, `Tiers`, `Knowledge`, `RankedSet` and the harness promise, as formulas.
+"""What `Market`, `Tiers`, `Knowledge`, `RankedSet` and the harness do, as formulas.
 
-Whatever is not listed here is outside the subset. `verify.proof.all_sizes.containers` tests the real classes.
+The code of these classes is not translated. Each operation has a *contract* instead: what it requires of
+its caller, which becomes a check, and what it returns or changes. For example, `self.held[c].add(s)`
+requires that c lists s and has interviewed s, and makes the cell (c, s) of the field "self.held" true.
+
+A *table* is an attribute of the mechanism that has a value for each agent of one side. A table of ranked
+sets, such as `self.held`, takes up to three fields of the state:
+
+    "self.held"            for an agent and one of the other side: whether the latter is in the former's set
+    "self.held.outside"    for an agent: whether None is in its set
+    "self.held.size"       for an agent: the size of its set, if sets only change one member at a time
+
+An operation that is not listed here is outside the subset. `lda prove` tests the real classes against these
+contracts, with state machines.
 """
 
 import z3
 from z3 import And, If, Implies, Not, Or
 
 from verify.translator.paths import Path
-from verify.translator.values import Field, Members, Ref, Report, Unsupported, Value, described, is_of
+from verify.translator.values import Field, Ref, Report, SymbolicList, Unsupported, Value, describe, is_ref
 from verify.translator.vocabulary import (
     BOOL,
     FALSE,
@@ -20,6 +32,7 @@ from verify.translator.vocabulary import (
     Term,
     capacity,
     every,
+    has_sort,
     position,
     schools,
     some,
@@ -29,36 +42,46 @@ from verify.translator.vocabulary import (
 _SIDES = {"students": students, "schools": schools}
 _s, _c = z3.Const("s", Student), z3.Const("c", School)
 
-HISTORY = {
+GHOST_STATE = {
     "started": Field.of(FALSE, _s),
     "interviewed": Field.of(FALSE, _s, _c),
     "applied": Field.of(FALSE, _s, _c),
     "applied_twice": Field.of(FALSE),
 }
-"""The part of the state that the mechanism does not keep itself, as it is at first."""
+"""The initial values of the fields that record a run's history, which the mechanism does not keep itself.
+
+They say whom the loop over the sequence has reached, which pairs have interviewed, which have applied, and
+whether any pair has applied twice.
+"""
 
 
 def expect(path: Path, value: Value, sort: z3.SortRef) -> Term:
-    """`value`, where the code needs a number, a student or a school. The two sides may share names."""
+    """Return `value`, which the code uses as a number, a student or a school. None ends the path.
+
+    A student in the place of a school is refused, and is not simply unequal: the two may share a name.
+    """
     if value is None:
         path.fail("None is not used as a name or a number")
-    if not is_of(value, sort):
-        raise Unsupported(f"{described(value)} in the place of {described(path.fresh(sort))}")
+    if not has_sort(value, sort):
+        raise Unsupported(f"{describe(value)} in the place of {describe(path.fresh(sort))}")
     return value
 
 
-def _option(path: Path, value: Value, side: Side) -> Term:
+def _expect_option(path: Path, value: Value, side: Side) -> Term:
+    """Return `value`, which the code uses as an option of an agent of `side`, so that it may be None."""
     return None if value is None else expect(path, value, side.other)
 
 
-def _met(path: Path, side: Side, agent: Term, option: Term) -> Formula:
+def _has_interviewed(path: Path, side: Side, agent: Term, option: Term) -> Formula:
+    """Whether the agent has interviewed the option. The outside option needs no interview."""
     if option is None:
         return TRUE
-    return path.read("interviewed", *((agent, option) if side is students else (option, agent)))
+    pair = (agent, option) if side is students else (option, agent)
+    return path.read("interviewed", *pair)
 
 
-def attribute(thing: Value, name: str) -> Value:
-    """`thing.name`."""
+def get_attribute(thing: Value, name: str) -> Value:
+    """Evaluate `thing.name`."""
     match thing, name:
         case Ref("market"), "students" | "schools":
             return Ref("mapping", _SIDES[name], name="tiers")
@@ -68,17 +91,17 @@ def attribute(thing: Value, name: str) -> Value:
             return Ref("mapping", _SIDES[name], name="known order")
         case Ref("tiers", side, agent), "level" | "groups":
             return Ref(name, side, agent)
-    raise Unsupported(f"`.{name}` of {described(thing)}")
+    raise Unsupported(f"`.{name}` of {describe(thing)}")
 
 
-def item(path: Path, thing: Value, key: Value) -> Value:
-    """`thing[key]`."""
+def get_item(path: Path, thing: Value, key: Value) -> Value:
+    """Evaluate `thing[key]`."""
     match thing:
         case Ref("mapping", side, name="tiers" | "known order" as kind):
             return Ref(kind, side, expect(path, key, side.own))
         case Ref("mapping", name="capacity"):
             return capacity(expect(path, key, School))
-        case Ref("mapping", side, name=name) if f"{name}.outside" in path.state:
+        case Ref("mapping", side, name=name) if f"{name}.outside" in path.state:  # A table of ranked sets.
             return Ref("ranked set", side, expect(path, key, side.own), name)
         case Ref("mapping", side, name=name):
             return path.read(name, expect(path, key, side.own))
@@ -88,68 +111,71 @@ def item(path: Path, thing: Value, key: Value) -> Value:
         case Ref("groups", side, agent):
             index, last, x = expect(path, key, INT), side.tier(agent, None), path.fresh(side.other)
             path.require("a tier that is taken exists", And(index >= 0, index <= last))
-            return Members(x, ((side.tier(agent, x) == index, x),), last == index)
-    raise Unsupported(f"indexing {described(thing)}")
+            return SymbolicList(x, ((side.tier(agent, x) == index, x),), last == index)
+    raise Unsupported(f"indexing {describe(thing)}")
 
 
 def set_item(path: Path, thing: Value, key: Value, value: Value) -> None:
-    """`thing[key] = value`."""
+    """Execute `thing[key] = value`, which only a table of numbers or truth values allows."""
     match thing:
         case Ref("mapping", side, name=name) if name in path.state and f"{name}.outside" not in path.state:
             return path.write(name, (expect(path, key, side.own),), value)
-    raise Unsupported(f"storing in {described(thing)}")
+    raise Unsupported(f"storing in {describe(thing)}")
 
 
 def contains(path: Path, thing: Value, value: Value) -> Formula:
-    """`value in thing`."""
+    """Evaluate `value in thing`."""
     match thing:
         case Ref("tiers" | "level", side, agent):
-            return side.lists(agent, _option(path, value, side))
+            return side.lists(agent, _expect_option(path, value, side))
         case Ref("known order", side, agent):
-            return _met(path, side, agent, _option(path, value, side))
+            return _has_interviewed(path, side, agent, _expect_option(path, value, side))
         case Ref("ranked set", side, agent, name):
-            option = _option(path, value, side)
+            option = _expect_option(path, value, side)
             return path.read(f"{name}.outside", agent) if option is None else path.read(name, agent, option)
-        case Members(outside=outside) if value is None:
-            return outside
-    raise Unsupported(f"`in` with {described(thing)}")
+        case SymbolicList() if value is None:
+            return thing.has_none
+    raise Unsupported(f"`in` with {describe(thing)}")
 
 
-def members(path: Path, thing: Value) -> Members:
-    """What a loop over `thing` visits."""
+def iterate(path: Path, thing: Value) -> SymbolicList:
+    """Return the items that a loop over `thing` visits."""
     match thing:
-        case Members():
+        case SymbolicList():
             return thing
         case Ref("mapping", side):
-            return Members(x := path.fresh(side.own), ((TRUE, x),))
+            x = path.fresh(side.own)
+            return SymbolicList(x, ((TRUE, x),))
         case Ref("items", side, name=name):
             x = path.fresh(side.own)
-            return Members(x, ((TRUE, (x, item(path, Ref("mapping", side, name=name), x))),))
+            return SymbolicList(x, ((TRUE, (x, get_item(path, Ref("mapping", side, name=name), x))),))
         case Ref("ranked set" | "level", side):
             x = path.fresh(side.other)
-            return Members(x, ((contains(path, thing, x), x),), contains(path, thing, None))
-    raise Unsupported(f"a loop over {described(thing)}")
+            return SymbolicList(x, ((contains(path, thing, x), x),), contains(path, thing, None))
+    raise Unsupported(f"a loop over {describe(thing)}")
 
 
-def truth(path: Path, value: Value) -> Formula:
-    """`bool(value)`. No name is empty."""
+def to_bool(path: Path, value: Value) -> Formula:
+    """Evaluate `bool(value)`. An agent is always true, because no name is the empty string."""
     if value is None:
         return FALSE
+    if has_sort(value, INT):
+        return value != 0
     if z3.is_expr(value):
-        return value if is_of(value, BOOL) else value != 0 if is_of(value, INT) else TRUE
-    if isinstance(value, Members) or (isinstance(value, Ref) and value.kind == "ranked set"):
-        found = members(path, value)
-        return Or(found.outside, *(some(found.variable, condition) for condition, _ in found.cases))
-    raise Unsupported(f"the truth of {described(value)}")
+        return value if has_sort(value, BOOL) else TRUE
+    if isinstance(value, SymbolicList) or is_ref(value, "ranked set"):
+        items = iterate(path, value)
+        return Or(items.has_none, *(some(items.variable, condition) for condition, _ in items.cases))
+    raise Unsupported(f"the truth of {describe(value)}")
 
 
-def call(path: Path, function: Value, arguments: list[Value]) -> Value:
-    """A call of something that the file does not define."""
+def call_function(path: Path, function: Value, arguments: list[Value]) -> Value:
+    """Evaluate `function(*arguments)` for a builtin or an imported class."""
     match function, arguments:
         case Ref("len"), [Ref("groups", side, agent)]:
             return side.tier(agent, None) + 1
         case Ref("len"), [Ref("ranked set", _, agent, name)]:
-            if name in path.shared.uncounted:
+            if name in path.shared.unsized_sets:
                 raise Unsupported(f"`len` of `{name}`, which changes by many members at once,")
             return path.read(f"{name}.size", agent)
         case Ref("min" | "max" as which), [first, second]:
@@ -158,64 +184,68 @@ def call(path: Path, function: Value, arguments: list[Value]) -> Value:
         case Ref("RankedSet"), [Ref("known order", side, agent)]:
             return Ref("new set", side, agent)
         case Ref("Step"), [str(kind), student, *school] if len(school) <= 1 and kind.isidentifier():
-            return Report(kind, expect(path, student, Student), *(_option(path, c, students) for c in school))
-    name = f"`{function.kind}`" if isinstance(function, Ref) else described(function)
-    raise Unsupported(f"calling {name} with {_listed(arguments)}")
+            student = expect(path, student, Student)
+            return Report(kind, student, *(_expect_option(path, c, students) for c in school))
+    name = f"`{function.kind}`" if isinstance(function, Ref) else describe(function)
+    raise Unsupported(f"calling {name} with {_describe_all(arguments)}")
 
 
-def _listed(arguments: list[Value]) -> str:
-    return " and ".join(map(described, arguments)) or "no argument"
+def _describe_all(arguments: list[Value]) -> str:
+    return " and ".join(map(describe, arguments)) or "no argument"
 
 
-def method(path: Path, thing: Value, name: str, arguments: list[Value]) -> Value:
-    """`thing.name(*arguments)`."""
+def call_method(path: Path, thing: Value, name: str, arguments: list[Value]) -> Value:
+    """Evaluate `thing.name(*arguments)`."""
     match thing, name, arguments:
-        case Ref("mapping", side, name=held), "items", []:
-            return Ref("items", side, name=held)
+        case Ref("mapping", side, name=mapping), "items", []:
+            return Ref("items", side, name=mapping)
         case Ref("level"), "get", [option, *default] if len(default) <= 1:
             listed = path.branch(contains(path, thing, option))
-            return item(path, thing, option) if listed else next(iter(default), None)
+            return get_item(path, thing, option) if listed else next(iter(default), None)
         case Ref("knowledge"), "interviewed", [student, school]:
             return path.read("interviewed", expect(path, student, Student), expect(path, school, School))
         case Ref("known order", side, agent), "prefers", [first, second]:
-            met = And(contains(path, thing, first), contains(path, thing, second))
-            told = Or(side.tier(agent, first) < side.tier(agent, second), met)
-            return And(side.lists(agent, first), told, side.prefers(agent, first, second))
+            both_interviewed = And(contains(path, thing, first), contains(path, thing, second))
+            can_compare = Or(side.tier(agent, first) < side.tier(agent, second), both_interviewed)
+            return And(side.lists(agent, first), can_compare, side.prefers(agent, first, second))
         case Ref("ranked set"), "add", [option]:
-            _require_ranked(path, thing, option)
-            return _include(path, thing, option, member=True)
+            _require_rankable(path, thing, option)
+            return _set_membership(path, thing, option, member=True)
         case Ref("ranked set"), "discard", [option]:
-            return _include(path, thing, option, member=False)
+            return _set_membership(path, thing, option, member=False)
         case Ref("ranked set"), "best" | "worst", []:
-            return _end(path, thing, name)
+            return _extreme(path, thing, name)
         case Ref("ranked set"), "pop_best" | "pop_worst", []:
-            _include(path, thing, end := _end(path, thing, name.removeprefix("pop_")), member=False)
-            return end
+            popped = _extreme(path, thing, name.removeprefix("pop_"))
+            _set_membership(path, thing, popped, member=False)
+            return popped
         case Ref("ranked set"), "drop_below", [option]:
             return _drop_below(path, thing, option)
-    raise Unsupported(f"`.{name}` of {described(thing)} with {_listed(arguments)}")
+    raise Unsupported(f"`.{name}` of {describe(thing)} with {_describe_all(arguments)}")
 
 
-def new_sets(path: Path, name: str, side: Side) -> None:
-    """An empty ranked set for each agent of a side."""
+def add_set_table(path: Path, name: str, side: Side) -> None:
+    """Add the table `name` to the state, with an empty ranked set for each agent of the side."""
     agent = path.fresh(side.own)
-    path.put(name, Field.of(FALSE, agent, path.fresh(side.other)))
-    path.put(f"{name}.outside", Field.of(FALSE, agent))
-    if name not in path.shared.uncounted:
-        path.put(f"{name}.size", Field.of(z3.IntVal(0), agent))
+    path.set_field(name, Field.of(FALSE, agent, path.fresh(side.other)))
+    path.set_field(f"{name}.outside", Field.of(FALSE, agent))
+    if name not in path.shared.unsized_sets:
+        path.set_field(f"{name}.size", Field.of(z3.IntVal(0), agent))
 
 
-def _require_ranked(path: Path, ranked: Ref, value: Value) -> None:
-    side, agent, option = ranked.side, ranked.agent, _option(path, value, ranked.side)
-    known = And(side.lists(agent, option), _met(path, side, agent, option))
+def _require_rankable(path: Path, ranked: Ref, value: Value) -> None:
+    """Record the check that the owner of a ranked set knows where `value` belongs in it."""
+    side, agent, option = ranked.side, ranked.agent, _expect_option(path, value, ranked.side)
+    known = And(side.lists(agent, option), _has_interviewed(path, side, agent, option))
     path.require("an option that is ranked is listed and was interviewed", known)
 
 
-def _include(path: Path, ranked: Ref, option: Value, *, member: bool) -> None:
+def _set_membership(path: Path, ranked: Ref, option: Value, *, member: bool) -> None:
+    """Add the option to a ranked set, or remove it, and keep the set's size up to date."""
     agent, name, was = ranked.agent, ranked.name, contains(path, ranked, option)
-    if path.for_each:
-        path.shared.uncounted.add(name)
-    if name not in path.shared.uncounted:
+    if path.in_parallel_loop:
+        path.shared.unsized_sets.add(name)
+    if name not in path.shared.unsized_sets:
         size = path.read(f"{name}.size", agent)
         path.write(f"{name}.size", (agent,), If(was, size, size + 1) if member else If(was, size - 1, size))
     if option is None:
@@ -224,52 +254,61 @@ def _include(path: Path, ranked: Ref, option: Value, *, member: bool) -> None:
         path.write(name, (agent, option), z3.BoolVal(member))
 
 
-def _end(path: Path, ranked: Ref, which: str) -> Term:
-    """The best or the worst member. A finite set that is not empty has exactly one."""
-    side, agent, x = ranked.side, ranked.agent, path.fresh(ranked.side.other)
-    path.require(f"a set whose {which} member is asked for is not empty", truth(path, ranked))
+def _extreme(path: Path, ranked: Ref, which: str) -> Term:
+    """Return the "best" or the "worst" member of a ranked set, branching on whether that is None.
 
-    def is_end(option: Term) -> Formula:
+    A finite set that is not empty has exactly one such member.
+    """
+    side, agent, x = ranked.side, ranked.agent, path.fresh(ranked.side.other)
+    path.require(f"a set whose {which} member is asked for is not empty", to_bool(path, ranked))
+
+    def is_extreme(option: Term) -> Formula:
         def unbeaten_by(other: Term) -> Formula:
-            beaten = side.prefers(agent, *((other, option) if which == "best" else (option, other)))
+            better, worse = (other, option) if which == "best" else (option, other)
+            beaten = side.prefers(agent, better, worse)
             return Not(And(contains(path, ranked, other), beaten))
 
         return And(contains(path, ranked, option), every(x, unbeaten_by(x)), unbeaten_by(None))
 
-    return None if path.branch(is_end(None)) else path.choose(side.other, which, is_end)
+    return None if path.branch(is_extreme(None)) else path.choose(side.other, which, is_extreme)
 
 
-def _drop_below(path: Path, ranked: Ref, option: Value) -> Members:
+def _drop_below(path: Path, ranked: Ref, option: Value) -> SymbolicList:
+    """Remove from a ranked set all members that are worse than the option, and return them."""
     side, agent, name, x = ranked.side, ranked.agent, ranked.name, path.fresh(ranked.side.other)
-    _require_ranked(path, ranked, option)
-    path.shared.uncounted.add(name)
+    _require_rankable(path, ranked, option)
+    path.shared.unsized_sets.add(name)
     has, has_outside = contains(path, ranked, x), contains(path, ranked, None)
     worse, outside_worse = side.prefers(agent, option, x), side.prefers(agent, option, None)
     path.write(name, (agent, x), And(has, Not(worse)), each=x)
     if not z3.is_false(has_outside):
         path.write(f"{name}.outside", (agent,), And(has_outside, Not(outside_worse)))
-    return Members(x, ((And(has, worse), x),), And(has_outside, outside_worse), is_list=True)
+    return SymbolicList(x, ((And(has, worse), x),), And(has_outside, outside_worse), is_list=True)
 
 
 def next_in_sequence(path: Path) -> Term:
-    """The student whose turn it is; None after the last. The sequence has each student once."""
+    """Advance the loop over the sequence: return the next student, or None on the path where none is left.
+
+    The sequence has each student once, so the next one is the earliest who has not started.
+    """
     x = path.fresh(Student)
 
     def waiting(student: Term) -> Formula:
         return Not(path.read("started", student))
 
+    def is_next(student: Term) -> Formula:
+        return And(waiting(student), every(x, Implies(waiting(x), position(student) <= position(x))))
+
     if not path.branch(some(x, waiting(x))):
         return None
-    student = path.choose(
-        Student, "next", lambda s: And(waiting(s), every(x, Implies(waiting(x), position(s) <= position(x))))
-    )
+    student = path.choose(Student, "next", is_next)
     path.write("started", (student,), TRUE)
     return student
 
 
-def hand_over(path: Path, request: Value) -> None:
-    """`yield request`: the harness holds the interviews, and notes a Step."""
-    if path.for_each:
+def execute_yield(path: Path, request: Value) -> None:
+    """Execute `yield request`: hold the interviews that it asks for, or record the `Step` that it is."""
+    if path.in_parallel_loop:
         raise Unsupported("`yield` in a loop other than `while` and the one over the sequence")
     path.yields += (request if isinstance(request, Report) else None,)
     match request:
@@ -280,19 +319,19 @@ def hand_over(path: Path, request: Value) -> None:
         case Report():
             pass
         case (_, _):
-            _interview(path, TRUE, request, None)
-        case Members(x, cases, outside, is_list=True):
-            path.require("None is not asked for as an interview", Not(outside))
+            _hold_interviews(path, TRUE, request, None)
+        case SymbolicList(x, cases, has_none, is_list=True):
+            path.require("None is not asked for as an interview", Not(has_none))
             for condition, pair in cases:
-                _interview(path, condition, pair, x)
+                _hold_interviews(path, condition, pair, x)
         case _:
-            raise Unsupported(f"yielding {described(request)}")
+            raise Unsupported(f"yielding {describe(request)}")
 
 
-def _interview(path: Path, condition: Formula, pair: Value, each: Term) -> None:
-    if not (
-        isinstance(pair, tuple) and len(pair) == 2 and is_of(pair[0], Student) and is_of(pair[1], School)
-    ):
+def _hold_interviews(path: Path, condition: Formula, pair: Value, each: Term) -> None:
+    """Hold the interview of `pair` if `condition` holds: once, or for every value of the constant `each`."""
+    is_pair = isinstance(pair, tuple) and len(pair) == 2
+    if not (is_pair and has_sort(pair[0], Student) and has_sort(pair[1], School)):
         raise Unsupported("asking for an interview that is not a student and a school")
     if each is not None and not any(each.eq(agent) for agent in pair):
         raise Unsupported("a list of interviews that may have one pair several times")

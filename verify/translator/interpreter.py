@@ -1,4 +1,17 @@
-"""Python's statements and expressions, run on symbolic values along one path."""
+"""Executes Python's statements and expressions on symbolic values, along one path.
+
+This is an ordinary interpreter of syntax trees, except in three ways:
+
+- A condition is a formula, so `if` asks `Path.branch` which way to go.
+- Operations on the objects of `lda` are left to `contracts`, and loops over agents to `loops`.
+- It can stop at the head of a `while` loop, or of the loop over the sequence, and resume there later. To
+  that end it keeps the statements that are still to run in a tuple, the *continuation*.
+
+For example, `while test: a; b` followed by `c` becomes the continuation `(LoopHead(loop), c)`, and execution
+stops. When it resumes, the continuation is `(a, b, LoopHead(loop), c)` on the path where `test` holds, and
+`(c,)` on the other. Only the *main generator* may have such loops: the one that the mechanism's function
+returns, which is `Mechanism.play` in `lda/mechanism.py`. Calls of the file's other functions are inlined.
+"""
 
 import ast
 import builtins
@@ -11,135 +24,136 @@ import z3
 from z3 import And, Not
 
 from verify.translator import contracts
-from verify.translator.comprehensions import Entry, as_list, as_matching, as_table
-from verify.translator.contracts import expect, truth
-from verify.translator.loops import for_each
+from verify.translator.contracts import expect, to_bool
+from verify.translator.loops import Entry, add_table, build_list, build_matching, run_parallel_loop
 from verify.translator.paths import Path
-from verify.translator.source import Class, Function, stored_names
-from verify.translator.values import (
-    Field,
-    Members,
-    Ref,
-    Unfit,
-    Unsupported,
-    Value,
-    described,
-    is_of,
-    literal,
-)
-from verify.translator.vocabulary import BOOL, INT, TRUE, Formula, School, Term
+from verify.translator.source import Class, Function, assigned_names, literal
+from verify.translator.values import Field, Ref, SymbolicList, Unfit, Unsupported, Value, describe, is_ref
+from verify.translator.vocabulary import BOOL, INT, TRUE, Formula, School, Term, has_sort
 
 _ARITHMETIC = {ast.Add: operator.add, ast.Sub: operator.sub}
 _ORDERINGS = {ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge}
-_FROM_ANOTHER_TURN = object()
-_SELF = Ref("mechanism")
+_UNREADABLE = object()
+"""The value of a local that another turn of a parallel loop may have assigned. Reading it is refused."""
 
 
-class Unbound(Exception):
-    """`play` reads a local that it was not handed when it was resumed."""
+class UnsavedLocal(Exception):
+    """The resumed main generator reads a local that was not saved when it stopped at the loop's head.
+
+    The arguments are the local's name and the line that reads it. `program` then starts again and saves it.
+    """
 
 
-class Head(NamedTuple):
-    """Among the statements still to run: the test of a loop that has been entered."""
+class LoopHead(NamedTuple):
+    """The place in a continuation where a loop decides whether to take another turn."""
 
     loop: ast.While | ast.For
 
 
 class Returned(NamedTuple):
-    """A function has ended."""
+    """The outcome of running into a `return` statement."""
 
     value: Value
 
 
-Todo = tuple[ast.stmt | Head, ...]
+Continuation = tuple[ast.stmt | LoopHead, ...]
 
 
 @dataclass(frozen=True)
 class Frame:
-    """One call of a function. A generator that has not begun is just its frame."""
+    """One call of a function of the file. A generator that has not begun is represented by its frame."""
 
     path: Path
     globals: dict[str, Value]
-    calls: tuple[Function, ...]
+    call_stack: tuple[Function, ...]
     """This function and its callers, the innermost last."""
     locals: dict[str, Value]
-    is_play: bool = False
+    is_main: bool = False
+    """Whether this is the frame of the main generator."""
+
+    @property
+    def body(self) -> Continuation:
+        """Return the statements of the function."""
+        return tuple(self.call_stack[-1].node.body)
 
     # Statements
 
-    def run(self, todo: Todo, *, resumed: bool = False) -> Returned | Todo | None:
-        """Run to a `return`, to the end, or to a loop's head, and then give what is left to do from there."""
-        passed = set()
-        while todo:
-            node, todo = todo[0], todo[1:]
-            if isinstance(node, Head):
+    def run(self, rest: Continuation, *, resumed: bool = False) -> Returned | Continuation | None:
+        """Execute the continuation `rest`. With `resumed`, go past the loop's head that it begins with.
+
+        Return `Returned` at a `return`, None at the end, or at a loop's head the continuation from there.
+        """
+        heads_passed = set()
+        while rest:
+            node, rest = rest[0], rest[1:]
+            if isinstance(node, LoopHead):
                 # An outer `while` needs no stop of its own, as long as no turn of it misses the inner one.
-                if not resumed and (node in passed or not _is_outer_while(node.loop)):
-                    return (node, *todo)
+                if not resumed and (node in heads_passed or not _is_outer_while(node.loop)):
+                    return (node, *rest)
                 resumed = False
-                passed.add(node)
-                todo = (*node.loop.body, node, *todo) if self._goes_on(node.loop) else todo
+                heads_passed.add(node)
+                rest = (*node.loop.body, node, *rest) if self._begin_turn(node.loop) else rest
                 continue
-            self._at(node)
+            self._record_line(node)
             match node:
                 case ast.If(test, body, otherwise):
-                    todo = (*(body if self.test(test) else otherwise), *todo)
-                case ast.While() | ast.For() if self._enters(node, todo):
-                    todo = (Head(node), *todo)
-                case ast.For():
-                    pass  # `_enters` has taken all its turns.
+                    rest = (*(body if self._branch(test) else otherwise), *rest)
+                case ast.While() | ast.For():
+                    rest = self._enter_loop(node, rest)
                 case ast.Break() | ast.Continue():
-                    heads = [n for n, later in enumerate(todo) if isinstance(later, Head)]
-                    if not heads and isinstance(node, ast.Break):
-                        raise Unsupported("`break` in a loop over a tier, a set or a side")
-                    todo = todo[heads[0] + isinstance(node, ast.Break) :] if heads else ()
-                case ast.Return(ast.Call() as call) if len(self.calls) == 1 and not self.is_play:
-                    return Returned(self._call(call))
+                    rest = _jump(node, rest)
+                case ast.Return(ast.Call() as call) if len(self.call_stack) == 1 and not self.is_main:
+                    # The mechanism's function may return a generator, which `_evaluate` would refuse.
+                    return Returned(self._evaluate_call(call))
                 case ast.Return(value):
-                    return Returned(value and self.value(value))
+                    return Returned(None if value is None else self._evaluate(value))
                 case _:
                     self._execute(node)
         return None
 
-    def _at(self, node: ast.stmt) -> None:
+    def _record_line(self, node: ast.stmt) -> None:
+        """Make the statement's line the current one, and list it as run unless it is a docstring."""
         self.path.line = node.lineno
         if not (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)):
             self.path.lines += (node.lineno,)
 
-    def _enters(self, loop: ast.While | ast.For, todo: Todo) -> bool:
-        """Whether this loop goes turn by turn. If not, it is run here."""
-        over = self.value(loop.iter) if isinstance(loop, ast.For) else None
-        if isinstance(loop, ast.For) and not (isinstance(over, Ref) and over.kind == "sequence"):
-            self._all_turns(loop, over)
-            return False
-        if not self.is_play or self.path.for_each:
+    def _enter_loop(self, loop: ast.While | ast.For, rest: Continuation) -> Continuation:
+        """Return the loop's head followed by `rest`. For a parallel loop, run it and return just `rest`."""
+        if isinstance(loop, ast.For):
+            collection = self._evaluate(loop.iter)
+            if not is_ref(collection, "sequence"):
+                self._run_parallel_for(loop, collection)
+                return rest
+        if not self.is_main or self.path.in_parallel_loop:
             raise Unsupported("`while`, or the loop over the sequence, anywhere but directly in `play`")
         if isinstance(loop, ast.For):
-            if any(isinstance(later, Head) and isinstance(later.loop, ast.For) for later in todo):
+            if any(isinstance(later, LoopHead) and isinstance(later.loop, ast.For) for later in rest):
                 raise Unsupported("one loop over the sequence inside another")
-            self.path.put("started", contracts.HISTORY["started"])
-        return True
+            self.path.set_field("started", contracts.GHOST_STATE["started"])
+        return (LoopHead(loop), *rest)
 
-    def _goes_on(self, loop: ast.While | ast.For) -> bool:
-        self._at(loop)
+    def _begin_turn(self, loop: ast.While | ast.For) -> bool:
+        """Execute a loop's head, and return whether the body runs next."""
+        self._record_line(loop)
         if isinstance(loop, ast.While):
-            return self.test(loop.test)
+            return self._branch(loop.test)
         if (student := contracts.next_in_sequence(self.path)) is not None:
-            self._store(loop.target, student)
+            self._assign(loop.target, student)
         return student is not None
 
-    def _all_turns(self, loop: ast.For, collection: Value) -> None:
-        self.locals.update(dict.fromkeys(stored_names([loop]), _FROM_ANOTHER_TURN))
+    def _run_parallel_for(self, loop: ast.For, collection: Value) -> None:
+        self.locals.update(dict.fromkeys(assigned_names([loop]), _UNREADABLE))
 
-        def turn(item: Value, path: Path) -> None:
+        def run_turn(item: Value, path: Path) -> None:
             frame = replace(self, path=path, locals=dict(self.locals))
-            frame._store(loop.target, item)
+            frame._assign(loop.target, item)
             if frame.run(tuple(loop.body)) is not None:
                 raise Unsupported("`return` in a loop over a tier, a set or a side")
 
-        for_each(self.path, collection, turn, may_write=True)
+        run_parallel_loop(self.path, collection, run_turn, may_write=True)
 
     def _execute(self, node: ast.stmt) -> None:
+        """Execute a statement that leaves the continuation as it is."""
         match node:
             case ast.Pass() | ast.AnnAssign(ast.Name(), value=None):
                 pass
@@ -147,151 +161,151 @@ class Frame:
                 self.path.fail("nothing is raised")
             case ast.Assert(test):
                 before = self.path.state
-                self.path.require("an assertion holds", truth(self.path, self.value(test)))
+                self.path.require("an assertion holds", to_bool(self.path, self._evaluate(test)))
                 if self.path.state is not before:
                     raise Unsupported("an assertion that changes something")
             case ast.Expr(ast.Yield(ast.expr() as request)):
-                contracts.hand_over(self.path, self.value(request))
+                contracts.execute_yield(self.path, self._evaluate(request))
             case ast.Expr(ast.YieldFrom(ast.Call() as call)):
-                if not isinstance(generator := self._call(call), Frame):
-                    raise Unsupported(f"`yield from` {described(generator)}")
+                if not isinstance(generator := self._evaluate_call(call), Frame):
+                    raise Unsupported(f"`yield from` {describe(generator)}")
                 generator.run(generator.body)
             case ast.Expr(value):
-                self.value(value)
+                self._evaluate(value)
             case ast.Assign([target], value) | ast.AnnAssign(target, value=ast.expr() as value):
-                if not self._makes_table(target, value):
-                    self._store(target, self.value(value))
+                if not (isinstance(target, ast.Attribute) and self._try_assign_table(target, value)):
+                    self._assign(target, self._evaluate(value))
             case ast.AugAssign(ast.Subscript(holder, index), op, value):
-                thing, key = self.value(holder), self.value(index)
-                new = self._arithmetic(op, contracts.item(self.path, thing, key), self.value(value))
+                thing, key = self._evaluate(holder), self._evaluate(index)
+                new = self._arithmetic(op, contracts.get_item(self.path, thing, key), self._evaluate(value))
                 contracts.set_item(self.path, thing, key, new)
             case ast.AugAssign((ast.Name() | ast.Attribute(ast.Name())) as target, op, value):
-                self._store(target, self._arithmetic(op, self.value(target), self.value(value)))
+                self._assign(target, self._arithmetic(op, self._evaluate(target), self._evaluate(value)))
             case _:
                 raise Unsupported("this form of statement")
 
-    def _store(self, target: ast.expr, value: Value) -> None:
+    def _assign(self, target: ast.expr, value: Value) -> None:
         match target:
             case ast.Name(name):
                 self.locals[name] = value
-            case ast.Tuple(parts) if isinstance(value, tuple) and len(parts) == len(value):
-                for part, own in zip(parts, value, strict=True):
-                    self._store(part, own)
+            case ast.Tuple(targets) if isinstance(value, tuple) and len(targets) == len(value):
+                for inner_target, part in zip(targets, value, strict=True):
+                    self._assign(inner_target, part)
             case ast.Subscript(holder, index):
-                contracts.set_item(self.path, self.value(holder), self.value(index), value)
-            case ast.Attribute(holder, name) if self._is_self(self.value(holder)):
-                known = self.path.shared.attributes.get(name)
-                if isinstance(known, Ref) and known.kind == "cell":
-                    self.path.write(known.name, (), value)
-                elif is_of(value, INT) or is_of(value, BOOL):
-                    self.path.put(self._new_attribute(name, "cell"), Field.of(value))
+                contracts.set_item(self.path, self._evaluate(holder), self._evaluate(index), value)
+            case ast.Attribute(holder, name) if is_ref(self._evaluate(holder), "mechanism"):
+                if is_ref(self.path.shared.attributes.get(name), "cell"):
+                    self.path.write(f"self.{name}", (), value)
+                elif has_sort(value, INT) or has_sort(value, BOOL):
+                    self._add_attribute(name, Ref("cell", name=f"self.{name}"))
+                    self.path.set_field(f"self.{name}", Field.of(value))
                 elif isinstance(value, Ref):
-                    self._new_attribute(name, "")
-                    self.path.shared.attributes[name] = value
+                    self._add_attribute(name, value)
                 else:
-                    raise Unsupported(f"storing {described(value)} in `self.{name}`")
+                    raise Unsupported(f"storing {describe(value)} in `self.{name}`")
             case _:
-                raise Unsupported(f"storing {described(value)} in `{ast.unparse(target)}`")
+                raise Unsupported(f"storing {describe(value)} in `{ast.unparse(target)}`")
 
-    def _new_attribute(self, name: str, kind: str, side: Value = None) -> str:
-        if not self.path.setting_up or self.path.for_each or name in self.path.shared.attributes:
+    def _add_attribute(self, name: str, value: Ref) -> None:
+        """Bind `self.name`. All paths share the attributes, so each is bound once, before the first loop."""
+        if not self.path.in_setup or self.path.in_parallel_loop or name in self.path.shared.attributes:
             raise Unsupported(f"setting `self.{name}` again, or once the loops have begun,")
-        self.path.shared.attributes[name] = Ref(kind, side, name=f"self.{name}")
-        return f"self.{name}"
+        self.path.shared.attributes[name] = value
 
-    def _makes_table(self, target: ast.expr, source: ast.expr) -> bool:
-        """`self.name = {agent: ...}` for a whole side. No other dictionary is mutable, so none is shared."""
-        match target, source:
-            case ast.Attribute(), ast.DictComp(key, value, [ast.comprehension(ifs=[]) as loop]):
-                side = self.value(loop.iter)
-                x, entries = self._entries(ast.Tuple([key, value]), [loop], side)
-            case ast.Attribute(), ast.Call(ast.Attribute(ast.Name() as kind, "fromkeys"), [keys, value]) if (
-                self._is_builtin(kind, "dict")
+    def _try_assign_table(self, target: ast.Attribute, source: ast.expr) -> bool:
+        """Execute `self.name = {agent: ... for ...}` or `= dict.fromkeys(...)`; return False for other forms.
+
+        These are the only ways to make a dictionary that can change, so no two names ever share one.
+        """
+        match source:
+            case ast.DictComp(key, value, [ast.comprehension(ifs=[]) as loop]):
+                agents = self._evaluate(loop.iter)
+                x, entries = self._comprehend(ast.Tuple([key, value]), [loop], agents)
+            case ast.Call(ast.Attribute(ast.Name() as owner, "fromkeys"), [keys, value]) if is_ref(
+                self._evaluate(owner), "dict"
             ):
-                side, same = self.value(keys), self.value(value)
-                found = contracts.members(self.path, side)
-                x, entries = found.variable, [Entry((), TRUE, (item, same)) for _, item in found.cases]
+                agents, initial = self._evaluate(keys), self._evaluate(value)
+                items = contracts.iterate(self.path, agents)
+                x, entries = items.variable, [Entry((), TRUE, (item, initial)) for _, item in items.cases]
             case _:
                 return False
-        assert isinstance(target, ast.Attribute)
-        whole = isinstance(side, Ref) and side.kind in ("mapping", "items")
-        if not (whole and self._is_self(self.value(target.value))):
+        if not (is_ref(agents, "mapping", "items") and is_ref(self._evaluate(target.value), "mechanism")):
             raise Unsupported("a table that is not an attribute, or not for a whole side,")
-        as_table(self.path, self._new_attribute(target.attr, "mapping", side.side), side, x, entries)
+        table = Ref("mapping", agents.side, name=f"self.{target.attr}")
+        self._add_attribute(target.attr, table)
+        add_table(self.path, table, x, entries)
         return True
 
     # Expressions
 
-    @property
-    def body(self) -> Todo:
-        """The function's statements."""
-        return tuple(self.calls[-1].node.body)
+    def _branch(self, node: ast.expr) -> bool:
+        """Evaluate a condition, and return whether it holds on this path."""
+        return self.path.branch(to_bool(self.path, self._evaluate(node)))
 
-    def test(self, node: ast.expr) -> bool:
-        """Branch on an expression."""
-        return self.path.branch(truth(self.path, self.value(node)))
-
-    def local(self, name: str, line: int = 0) -> Value:
-        """The value of a local, which is read at that line or else at this one."""
-        if name not in self.locals and self.is_play and not self.path.setting_up:
-            raise Unbound(name, line or self.path.line)
-        if (value := self.locals.get(name, _FROM_ANOTHER_TURN)) is _FROM_ANOTHER_TURN:
+    def read_local(self, name: str, line: int = 0) -> Value:
+        """Return the value of a local. An error names `line`, or by default the current line."""
+        if name not in self.locals and self.is_main and not self.path.in_setup:
+            raise UnsavedLocal(name, line or self.path.line)
+        if self.locals.get(name, _UNREADABLE) is _UNREADABLE:
             raise Unsupported(f"`{name}`, which may be unset or left over from another turn of a loop,", line)
-        return value
+        return self.locals[name]
 
-    def value(self, node: ast.expr) -> Value:
-        """Evaluate an expression."""
+    def _evaluate(self, node: ast.expr) -> Value:
+        """Return the symbolic value of an expression."""
         path = self.path
         match node:
             case ast.Constant(value):
                 return literal(value)
-            case ast.Name(name) if name in self.calls[-1].locals:
-                return self.local(name)
+            case ast.Name(name) if name in self.call_stack[-1].locals:
+                return self.read_local(name)
             case ast.Name(name) if name in self.globals:
                 return self.globals[name]
             case ast.Name(name) if not hasattr(builtins, name):
                 raise Unfit(f"`{name}` is not defined")
             case ast.Tuple(parts):
-                return tuple(map(self.value, parts))
+                return tuple(map(self._evaluate, parts))
             case ast.List([]):
-                return Members(path.fresh(School), (), is_list=True)
+                return SymbolicList(path.fresh(School), (), is_list=True)
             case ast.Attribute(holder, name):
-                return self._attribute(self.value(holder), name)
+                return self._get_attribute(self._evaluate(holder), name)
             case ast.Subscript(holder, index):
-                return contracts.item(path, self.value(holder), self.value(index))
+                return contracts.get_item(path, self._evaluate(holder), self._evaluate(index))
             case ast.Call():
-                if isinstance(result := self._call(node), Frame):  # Kept, it could be run twice.
-                    raise Unsupported(
-                        "a generator that is not at once run by `yield from`, or the policy's result,"
-                    )
-                return result
+                result = self._evaluate_call(node)
+                if not isinstance(result, Frame):  # A generator that was kept could be run twice.
+                    return result
+                raise Unsupported(
+                    "a generator that is not at once run by `yield from`, or the policy's result,"
+                )
             case ast.IfExp(test, then, otherwise):
-                return self.value(then if self.test(test) else otherwise)
+                return self._evaluate(then if self._branch(test) else otherwise)
             case ast.BoolOp(op, [*parts, last]):
-                for part in parts:
-                    if path.branch(truth(path, value := self.value(part))) == isinstance(op, ast.Or):
+                # `or` stops at the first true operand, and `and` at the first false one.
+                for value in map(self._evaluate, parts):
+                    if path.branch(to_bool(path, value)) == isinstance(op, ast.Or):
                         return value
-                return self.value(last)
+                return self._evaluate(last)
             case ast.UnaryOp(ast.Not(), operand):
-                return Not(truth(path, self.value(operand)))
+                return Not(to_bool(path, self._evaluate(operand)))
             case ast.UnaryOp(ast.USub(), operand):
-                return 0 - expect(path, self.value(operand), INT)
+                return 0 - expect(path, self._evaluate(operand), INT)
             case ast.BinOp(left, op, right):
-                return self._arithmetic(op, self.value(left), self.value(right))
+                return self._arithmetic(op, self._evaluate(left), self._evaluate(right))
             case ast.Compare(
                 ast.Call(ast.Name() as function, [sized]), [ast.Eq() | ast.Gt() as op], [ast.Constant(0)]
-            ) if self._is_builtin(function, "len"):
-                if not isinstance(thing := self.value(sized), (Members, Ref)):
-                    raise Unsupported(f"`len` of {described(thing)}")
-                return truth(path, thing) if isinstance(op, ast.Gt) else Not(truth(path, thing))
+            ) if is_ref(self._evaluate(function), "len"):
+                # `len(x) == 0` and `len(x) > 0` only ask whether x is empty, so its size need not be tracked.
+                thing = self._evaluate(sized)
+                if not isinstance(thing, (SymbolicList, Ref)):
+                    raise Unsupported(f"`len` of {describe(thing)}")
+                return to_bool(path, thing) if isinstance(op, ast.Gt) else Not(to_bool(path, thing))
             case ast.Compare(left, [op], [right]):
-                return self._compare(op, self.value(left), self.value(right))
+                return self._compare(op, self._evaluate(left), self._evaluate(right))
             case ast.ListComp(element, [loop]):
-                return as_list(*self._entries(element, [loop], self.value(loop.iter)))
+                return build_list(*self._comprehend(element, [loop], self._evaluate(loop.iter)))
             case ast.DictComp(key, value, loops):
-                return as_matching(
-                    path, self._entries(ast.Tuple([key, value]), loops, self.value(loops[0].iter))[1]
-                )
+                _, entries = self._comprehend(ast.Tuple([key, value]), loops, self._evaluate(loops[0].iter))
+                return build_matching(path, entries)
         raise Unsupported(f"`{ast.unparse(node)}`")
 
     def _arithmetic(self, op: ast.operator, left: Value, right: Value) -> Term:
@@ -303,95 +317,106 @@ class Frame:
         if type(op) in _ORDERINGS:
             return _ORDERINGS[type(op)](expect(self.path, left, INT), expect(self.path, right, INT))
         if isinstance(op, (ast.In, ast.NotIn)):
-            true = contracts.contains(self.path, right, left)
+            holds = contracts.contains(self.path, right, left)
         elif left is None or right is None:
-            true = z3.BoolVal(left is right)
+            holds = z3.BoolVal(left is right)
         elif isinstance(op, (ast.Eq, ast.NotEq)) and z3.is_expr(left):
-            true = left == expect(self.path, right, left.sort())
+            holds = left == expect(self.path, right, left.sort())
         else:
-            raise Unsupported(f"this comparison of {described(left)} with {described(right)}")
-        return Not(true) if isinstance(op, (ast.NotIn, ast.NotEq, ast.IsNot)) else true
+            raise Unsupported(f"this comparison of {describe(left)} with {describe(right)}")
+        return Not(holds) if isinstance(op, (ast.NotIn, ast.NotEq, ast.IsNot)) else holds
 
-    def _is_builtin(self, node: ast.Name, name: str) -> bool:
-        return isinstance(found := self.value(node), Ref) and found.kind == name
-
-    def _is_self(self, thing: Value) -> bool:
-        return isinstance(thing, Ref) and thing.kind == _SELF.kind
-
-    def _attribute(self, thing: Value, name: str) -> Value:
-        if not self._is_self(thing):
-            return contracts.attribute(thing, name)
+    def _get_attribute(self, thing: Value, name: str) -> Value:
+        if not is_ref(thing, "mechanism"):
+            return contracts.get_attribute(thing, name)
         if name not in self.path.shared.attributes:
             raise Unfit(f"no attribute `{name}` has been set")
         found = self.path.shared.attributes[name]
         return self.path.read(found.name) if found.kind == "cell" else found
 
-    def _call(self, node: ast.Call) -> Value:
-        attributes, before = self.path.shared.attributes, []
-        if not isinstance(node.func, ast.Attribute):
-            function = self.value(node.func)
-        elif not self._is_self(thing := self.value(node.func.value)):
-            return contracts.method(self.path, thing, node.func.attr, list(map(self.value, node.args)))
-        elif (name := node.func.attr) in attributes or name not in attributes["__class__"].methods:
-            function = self._attribute(thing, name)
-        else:
-            function, before = attributes["__class__"].methods[name], [thing]
-        arguments = [*before, *map(self.value, node.args)]
-        if isinstance(function, Function):
-            return self.invoke(function, arguments)
-        if not isinstance(function, Class):
-            return contracts.call(self.path, function, arguments)
-        if attributes or not self.path.setting_up or self.path.for_each or "__init__" not in function.methods:
-            raise Unsupported("a second object, or one without `__init__`,")
-        attributes["__class__"] = function
-        if self.invoke(function.methods["__init__"], [_SELF, *arguments]) is not None:
-            raise Unsupported("an `__init__` that returns or yields")
-        return _SELF
+    def _comprehend(
+        self, element: ast.expr, loops: Sequence[ast.comprehension], collection: Value
+    ) -> tuple[Term, list[Entry]]:
+        """Evaluate a comprehension whose first `for` runs over `collection`.
 
-    def invoke(self, function: Function, arguments: Sequence[Value]) -> Value:
-        """Call a function of the file."""
+        Return the arbitrary agent of that loop, and the entries of the whole comprehension.
+        """
+
+        def run_turn(item: Value, path: Path) -> list[Entry]:
+            targets = dict.fromkeys(assigned_names([loop.target for loop in loops]), _UNREADABLE)
+            frame = replace(self, path=path, locals=self.locals | targets)
+            frame._assign(loops[0].target, item)
+            if not all(map(frame._branch, loops[0].ifs)):
+                return []
+            if len(loops) == 1:
+                return [Entry((), TRUE, frame._evaluate(element))]
+            _, inner_entries = frame._comprehend(element, loops[1:], frame._evaluate(loops[1].iter))
+            return inner_entries
+
+        x, turns = run_parallel_loop(self.path, collection, run_turn, may_write=False)
+        return x, [
+            Entry(turn.variables + inner.variables, And(turn.condition, inner.condition), inner.value)
+            for turn in turns
+            for inner in turn.outcome
+        ]
+
+    # Calls
+
+    def _evaluate_call(self, node: ast.Call) -> Value:
+        """Return the result of a call, which for a generator function is its frame."""
+        attributes = self.path.shared.attributes
+        arguments = map(self._evaluate, node.args)  # Lazy, because Python evaluates the callee first.
+        if not isinstance(node.func, ast.Attribute):
+            return self.call(self._evaluate(node.func), list(arguments))
+        thing, name = self._evaluate(node.func.value), node.func.attr
+        if not is_ref(thing, "mechanism"):
+            return contracts.call_method(self.path, thing, name, list(arguments))
+        if name in attributes or name not in attributes["__class__"].methods:
+            return self.call(self._get_attribute(thing, name), list(arguments))
+        return self.call(attributes["__class__"].methods[name], [thing, *arguments])
+
+    def call(self, function: Value, arguments: list[Value]) -> Value:
+        """Call a function or a class. One of the file is inlined, and any other is left to its contract."""
+        if isinstance(function, Class):
+            return self._instantiate(function, arguments)
+        if not isinstance(function, Function):
+            return contracts.call_function(self.path, function, arguments)
         names, line = [parameter.arg for parameter in function.node.args.args], self.path.line
-        if function in self.calls:
+        if function in self.call_stack:
             raise Unsupported(f"calling `{function.node.name}` from itself")
         if len(names) != len(arguments):
             raise Unfit(f"`{function.node.name}` has {len(names)} parameters, and is given {len(arguments)}")
-        frame = Frame(
-            self.path, self.globals, (*self.calls, function), dict(zip(names, arguments, strict=True))
-        )
+        parameters = dict(zip(names, arguments, strict=True))
+        frame = Frame(self.path, self.globals, (*self.call_stack, function), parameters)
         if function.is_generator:
             return frame
         ended = frame.run(frame.body)
         self.path.line = line
         return ended.value if isinstance(ended, Returned) else None
 
-    # Comprehensions
+    def _instantiate(self, cls: Class, arguments: list[Value]) -> Ref:
+        """Create `self`, the one object that a mechanism may have, and run its `__init__`."""
+        path, attributes, instance = self.path, self.path.shared.attributes, Ref("mechanism")
+        if attributes or not path.in_setup or path.in_parallel_loop or "__init__" not in cls.methods:
+            raise Unsupported("a second object, or one without `__init__`,")
+        attributes["__class__"] = cls
+        if self.call(cls.methods["__init__"], [instance, *arguments]) is not None:
+            raise Unsupported("an `__init__` that returns or yields")
+        return instance
 
-    def _entries(
-        self, element: ast.expr, loops: Sequence[ast.comprehension], collection: Value
-    ) -> tuple[Term, list[Entry]]:
-        def turn(item: Value, path: Path) -> list[Entry]:
-            own = dict.fromkeys(stored_names([loop.target for loop in loops]), _FROM_ANOTHER_TURN)
-            frame = replace(self, path=path, locals=self.locals | own)
-            frame._store(loops[0].target, item)
-            if not all(map(frame.test, loops[0].ifs)):
-                return []
-            if loops[1:]:
-                return frame._entries(element, loops[1:], frame.value(loops[1].iter))[1]
-            return [Entry((), TRUE, frame.value(element))]
 
-        x, turns = for_each(self.path, collection, turn, may_write=False)
-        return x, [
-            Entry(
-                (x,) * (not way.is_outside) + inner.variables,
-                And(way.condition, inner.condition),
-                inner.value,
-            )
-            for way in turns
-            for inner in way.outcome
-        ]
+def _jump(statement: ast.Break | ast.Continue, rest: Continuation) -> Continuation:
+    """Return what is left to run after `break` or `continue`."""
+    for place, later in enumerate(rest):
+        if isinstance(later, LoopHead):
+            return rest[place + 1 :] if isinstance(statement, ast.Break) else rest[place:]
+    # The body of a parallel loop is run alone, with no head after it.
+    if isinstance(statement, ast.Break):
+        raise Unsupported("`break` in a loop over a tier, a set or a side")
+    return ()
 
 
 def _is_outer_while(loop: ast.While | ast.For) -> bool:
-    return isinstance(loop, ast.While) and any(
-        isinstance(part, ast.While) for statement in loop.body for part in ast.walk(statement)
-    )
+    """Whether this is a `while` loop with another one inside it."""
+    parts = (part for statement in loop.body for part in ast.walk(statement))
+    return isinstance(loop, ast.While) and any(isinstance(part, ast.While) for part in parts)

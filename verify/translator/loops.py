@@ -1,70 +1,141 @@
-"""Loops over a tier, a set or a side. All their turns are taken at once, on one arbitrary agent."""
+"""Loops and comprehensions over a tier, a list, a set or a side, summarised without an invariant.
 
-from collections.abc import Callable
+Such a loop is a *parallel loop*: its body is executed once, for an arbitrary agent x, and the effect is then
+applied to all agents at once. A *turn* is one iteration. For example,
+
+    for student in dropped:
+        self.shortlist[student].discard(school)
+
+clears the cell (x, school) of the field "self.shortlist", so afterwards the cell (s, c) is false if s is in
+`dropped` and c is `school`, and is unchanged otherwise. That is what Python does only if no turn can tell
+whether another has been taken. So in a field that the body writes, a turn may touch only the cells of its
+own agent, and any other loop is refused.
+
+A comprehension is a parallel loop that writes nothing. Its turns give `Entry`s, from which the last three
+functions here build a list, a table or the returned matching.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import z3
-from z3 import And, If, Implies
+from z3 import And, If, Implies, Or
 
-from verify.translator.contracts import members
+from verify.translator.contracts import add_set_table, iterate
 from verify.translator.paths import RAISED, Check, Path, explore
-from verify.translator.values import Field, Unsupported, Value, mapped
-from verify.translator.vocabulary import Formula, Term, every
+from verify.translator.values import Field, Ref, SymbolicList, Unsupported, Value, is_ref, map_terms
+from verify.translator.vocabulary import BOOL, FALSE, INT, Formula, School, Student, Term, every, has_sort
 
 
 class Turn(NamedTuple):
-    """One way through the body."""
+    """One path through the body of a parallel loop, with its path condition and what the body returned."""
 
     condition: Formula
     outcome: Value
-    is_outside: bool
-    """The item was None, and not the arbitrary agent's."""
+    variables: tuple[Term, ...]
+    """The arbitrary agent, or nothing if this is the turn for the item None."""
     path: Path
 
 
-def for_each(
+class Entry(NamedTuple):
+    """A family of items of a comprehension: `value`, for all values of `variables` that meet `condition`.
+
+    Each `for` of the comprehension gives one variable, unless its item is None. In a dictionary, `value` is
+    a pair of a key and its value.
+    """
+
+    variables: tuple[Term, ...]
+    condition: Formula
+    value: Value
+
+
+def run_parallel_loop(
     path: Path, collection: Value, body: Callable[[Value, Path], Value], *, may_write: bool
 ) -> tuple[Term, list[Turn]]:
-    """The arbitrary agent, and the turns. What they need and what they change is added to `path`.
+    """Run `body` on an arbitrary item of `collection`, and add the checks and writes of all turns to `path`.
 
-    This is what Python does only if no turn can tell that another has been taken. So of a field that the
-    body writes, a turn may touch only the cells of its own agent.
+    Return the constant for the arbitrary agent, and each path through the body that does not raise.
     """
-    known, line = len(path.accesses), path.line
-    found = members(path, collection)
-    x, accesses = path.fresh(found.variable.sort()), list(path.accesses[known:])
+    first_access, line = len(path.accesses), path.line
+    items = iterate(path, collection)
+    # Reading the collection counts as an access of the loop, so that a loop cannot change what it runs over.
+    x, accesses = path.fresh(items.variable.sort()), list(path.accesses[first_access:])
     turns: list[Turn] = []
     checks: list[Check] = []
-    cases = mapped(found.cases, lambda term: z3.substitute(term, (found.variable, x)))
-    for condition, item in (*cases, (found.outside, None)):
+    cases = map_terms(items.cases, lambda term: z3.substitute(term, (items.variable, x)))
+    for condition, item in (*cases, (items.has_none, None)):
         if z3.is_false(z3.simplify(condition)):
             continue
-        start = replace(path, for_each=True, conditions=(condition,), accesses=(), lines=())
-        for way, outcome in explore(start, partial(body, item)):
-            checks += way.checks
-            accesses += way.accesses
-            path.lines += way.lines
+        variables = () if condition is items.has_none else (x,)
+        start = replace(path, in_parallel_loop=True, conditions=(condition,), accesses=(), lines=())
+        for body_path, outcome in explore(start, partial(body, item)):
+            checks += body_path.checks
+            accesses += body_path.accesses
+            path.lines += body_path.lines
             if outcome is not RAISED:
-                turns.append(Turn(And(way.conditions), outcome, condition is found.outside, way))
+                turns.append(Turn(And(body_path.conditions), outcome, variables, body_path))
     for check in checks:
         path.require(check.what, every(x, Implies(And(check.path.conditions), check.goal)), check.line)
     for name in dict.fromkeys(access.name for access in accesses if access.written):
-        touched = [access.agents for access in accesses if access.name == name]
-        own = [n for n in range(len(touched[0])) if all(index[n].eq(x) for index in touched)]
         if not may_write:
             raise Unsupported(f"a comprehension that changes `{name}`", line)
-        if not own:
+        # Turns touch different cells if some place of the index is x in every access to the field.
+        cells = [access.agents for access in accesses if access.name == name]
+        places_of_x = [place for place in range(len(cells[0])) if all(cell[place].eq(x) for cell in cells)]
+        if not places_of_x:
             raise Unsupported(f"a loop whose turns may depend on each other through `{name}`", line)
         old = new = path.state[name]
         for turn in turns:
             if turn.path.state[name] is not old:
-                own_turn = (x, old.variables[own[0]])
-                taken, term = (
-                    z3.substitute(t, own_turn) for t in (turn.condition, turn.path.state[name].term)
-                )
-                new = Field(old.variables, If(taken, term, new.term))
-        path.put(name, new)
-    path.accesses, path.line = (*path.accesses[:known], *accesses), line
+                # Each cell gets the value that the turn of its own agent left in it.
+                x_to_owner = (x, old.variables[places_of_x[0]])
+                is_taken = z3.substitute(turn.condition, x_to_owner)
+                written = z3.substitute(turn.path.state[name].term, x_to_owner)
+                new = Field(old.variables, If(is_taken, written, new.term))
+        path.set_field(name, new)
+    path.accesses, path.line = (*path.accesses[:first_access], *accesses), line
     return x, turns
+
+
+def build_list(x: Term, entries: Sequence[Entry]) -> SymbolicList:
+    """Return the list that a comprehension with one `for` gives. `x` is that loop's arbitrary agent."""
+    if any((entry.value is None) == bool(entry.variables) for entry in entries):
+        raise Unsupported("a list with an item that is made from None, or None in the place of an agent,")
+    cases = tuple((entry.condition, entry.value) for entry in entries if entry.variables)
+    has_none = Or(FALSE, *(entry.condition for entry in entries if not entry.variables))
+    return SymbolicList(x, cases, has_none, is_list=True)
+
+
+def add_table(path: Path, table: Ref, x: Term, entries: Sequence[Entry]) -> None:
+    """Add the fields of `table` to the state, from a dictionary with an entry for every agent x of a side."""
+    keys, values = [entry.value[0] for entry in entries], [entry.value[1] for entry in entries]
+    if not keys or not all(z3.is_expr(key) and key.eq(x) for key in keys):
+        raise Unsupported("a table that does not have one entry for each agent of a side")
+    if all(is_ref(value, "new set") and value.agent.eq(x) for value in values):
+        add_set_table(path, table.name, table.side)
+    elif any(all(has_sort(value, sort) for value in values) for sort in (INT, BOOL)):
+        term = values[0]
+        for entry, value in zip(entries[1:], values[1:], strict=True):
+            term = If(entry.condition, value, term)
+        path.set_field(table.name, Field.of(term, x))
+    else:
+        raise Unsupported("a table of anything but numbers, truth values or each agent's own RankedSet")
+
+
+def build_matching(path: Path, entries: Sequence[Entry]) -> Field:
+    """Return the relation "the dictionary maps this student to this school".
+
+    In Python a repeated key would hide an earlier entry, so a check says that no key is repeated.
+    """
+    s, c, d = path.fresh(Student), path.fresh(School), path.fresh(School)
+    pairs = []
+    for variables, condition, (key, value) in entries:
+        are_variables = all(z3.is_expr(part) and any(map(part.eq, variables)) for part in (key, value))
+        if not (len(variables) == 2 and are_variables and has_sort(key, Student) and has_sort(value, School)):
+            raise Unsupported("a dictionary other than from one loop's students to another's schools")
+        pairs.append(Field.of(condition, key, value)(s, c))
+    maps = Field.of(Or(FALSE, *pairs), s, c)
+    path.require("no student is a key twice", every(s, c, d, Implies(And(maps(s, c), maps(s, d)), c == d)))
+    return maps

@@ -1,4 +1,15 @@
-"""One way through the code, with what it assumes, needs and changes; and all the ways, by running again."""
+"""One path of a symbolic execution, and the search for all paths.
+
+The interpreter follows a single path. When it meets a condition that could go either way, it calls
+`Path.branch`, which picks an answer and adds it to the path condition. `explore` finds the other paths by
+running the same code again with other answers, so the interpreter never has to copy itself. The code
+
+    if a:
+        if b: ...
+
+is run three times, with the decisions (True, True), (True, False) and (False,). The path conditions are
+[a, b], [a, Not(b)] and [Not(a)]. No solver is asked, so a path may be infeasible.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -8,22 +19,24 @@ from typing import Any, NamedTuple, NoReturn, TypeAlias
 import z3
 from z3 import And, If, Not
 
-from verify.translator.values import Field, Report, Unsupported, Value, described, is_of
-from verify.translator.vocabulary import FALSE, Formula, Term
+from verify.translator.values import Field, Report, Unsupported, Value, describe
+from verify.translator.vocabulary import FALSE, Formula, Term, has_sort
 
 State: TypeAlias = Mapping[str, Field]
+"""A symbolic state: each field by its name, such as "self.held" or "interviewed"."""
 
-MOST_PATHS = 100
+MAX_PATHS = 100
+"""The limit on the paths of one search, and on the transitions of a program. Each branch may double them."""
 RAISED = object()
 """The outcome of a path that ends in an exception."""
 
 
-class _Raises(Exception):
-    pass
+class _PathRaised(Exception):
+    """Ends the execution of a path on which the translated code raises an exception."""
 
 
 class Access(NamedTuple):
-    """A field was read or written for these agents."""
+    """One read or write of the field `name`, at the cell of `agents`."""
 
     name: str
     agents: tuple[Term, ...]
@@ -32,7 +45,11 @@ class Access(NamedTuple):
 
 
 class Check(NamedTuple):
-    """Unless `goal` is true once `path` has been taken, the code raises or breaks a contract."""
+    """A fact that the proof must show, since otherwise the code raises or breaks a contract.
+
+    `goal` must follow from the conditions of `path`, a copy of the path as it was at `line`. `what` states
+    the goal in words.
+    """
 
     what: str
     goal: Formula
@@ -42,113 +59,138 @@ class Check(NamedTuple):
 
 @dataclass
 class Shared:
-    """What all paths have in common."""
+    """The data that all paths of one translation share."""
 
     attributes: dict[str, Value] = field(default_factory=dict)
-    """Of the one object that the mechanism makes."""
-    uncounted: set[str] = field(default_factory=set)
-    """The sets that change by many members at once, so that their size is not followed."""
-    serial: Iterator[int] = field(default_factory=count)
+    """The attributes of `self`, the one object that the mechanism creates. "__class__" has its class."""
+    unsized_sets: set[str] = field(default_factory=set)
+    """The tables of ranked sets that change by many members at once, so that their sizes are not tracked."""
+    serial_numbers: Iterator[int] = field(default_factory=count)
+    """The suffixes that keep the names of fresh constants apart."""
 
 
 @dataclass
 class Path:
-    """Every tuple here is in the order of execution."""
+    """One path through the code, as far as it has been executed. Every tuple is in the order of execution.
+
+    The tuples and the state are replaced and never changed in place, so a shallow copy is a snapshot.
+    """
 
     shared: Shared
     state: State
-    setting_up: bool = False
-    """Before the first loop of `play`."""
-    for_each: bool = False
-    """Inside a loop whose turns are all taken at once."""
+    in_setup: bool = False
+    """Whether this is the path from the call of the mechanism to its first loop."""
+    in_parallel_loop: bool = False
+    """Whether this path is a turn of a loop over agents, whose turns are all taken at once (see `loops`)."""
     conditions: tuple[Formula, ...] = ()
+    """The path condition: the path is taken exactly if all of these hold."""
     needs: tuple[Formula, ...] = ()
+    """The goals of all checks on the way, including those that an earlier path has recorded."""
     choices: tuple[Term, ...] = ()
+    """The constants for agents that the code has picked, such as the best member of a set."""
     definitions: tuple[Formula, ...] = ()
-    """For each of the `choices`, the condition that only it meets."""
+    """For each of the `choices`, the condition that only that agent meets."""
     checks: tuple[Check, ...] = ()
+    """The checks that this path is the first to reach."""
     accesses: tuple[Access, ...] = ()
     yields: tuple[Report | None, ...] = ()
-    """None stands for interviews."""
+    """What the code has yielded: a `Step`, or None for a request for interviews."""
     lines: tuple[int, ...] = ()
+    """The lines of the statements that have run."""
     line: int = 0
-    forced: tuple[bool, ...] = ()
+    """The line that is running."""
+    prefix: tuple[bool, ...] = ()
+    """The decisions that `explore` prescribes for the first branches."""
     decisions: tuple[bool, ...] = ()
+    """Which way each branch has gone."""
 
     def fresh(self, sort: Any, hint: str = "x") -> Term:
-        """A constant that nothing else is called."""
-        return z3.Const(f"{hint}{next(self.shared.serial)}", sort)
+        """Return a z3 constant with a name that has not been used yet."""
+        return z3.Const(f"{hint}{next(self.shared.serial_numbers)}", sort)
 
     def branch(self, condition: Formula) -> bool:
-        """Go one way. `explore` comes back for the other."""
-        if z3.is_true(plain := z3.simplify(condition)) or z3.is_false(plain):
-            return bool(z3.is_true(plain))
-        taken = self.forced[len(self.decisions)] if len(self.decisions) < len(self.forced) else True
+        """Decide whether `condition` holds on this path, and add the decision to the path condition.
+
+        Past the prescribed prefix the answer is True, and `explore` comes back for False.
+        """
+        simplified = z3.simplify(condition)
+        if z3.is_true(simplified) or z3.is_false(simplified):
+            return bool(z3.is_true(simplified))
+        taken = self.prefix[len(self.decisions)] if len(self.decisions) < len(self.prefix) else True
         self.decisions += (taken,)
         self.conditions += (condition if taken else Not(condition),)
         return taken
 
     def require(self, what: str, goal: Formula, line: int = 0) -> None:
-        """What follows describes the code only where `goal` is true, so the proof must show that it is."""
+        """Record a check that `goal` holds here. The rest of the path describes the code only if it does."""
         if z3.is_true(z3.simplify(goal)):
             return
-        if len(self.decisions) >= len(self.forced):  # Else an earlier path has this very check.
+        if len(self.decisions) >= len(self.prefix):  # Within the prefix, an earlier path has this check.
             self.checks += (Check(what, goal, line or self.line, replace(self)),)
         self.needs += (goal,)
 
     def fail(self, what: str) -> NoReturn:
-        """The code raises here, so the proof must show that this path is never taken."""
+        """End the path because the code raises here, with a check that the path is never taken."""
         self.require(what, FALSE)
-        raise _Raises
+        raise _PathRaised
 
     def choose(self, sort: Any, hint: str, condition: Callable[[Term], Formula]) -> Term:
-        """The agent that meets `condition`. The caller has made sure that exactly one does."""
-        if self.for_each:
+        """Name the agent that meets `condition`. The caller ensures that exactly one does."""
+        if self.in_parallel_loop:
             raise Unsupported(f"asking for the {hint} member in each turn of a loop")
         chosen = self.fresh(sort, hint)
         self.choices += (chosen,)
         self.definitions += (condition(chosen),)
-        self.conditions += self.definitions[-1:]
+        self.conditions += (self.definitions[-1],)
         return chosen
 
     def read(self, name: str, *index: Term) -> Term:
-        """One cell of a field."""
+        """Return one cell of a field, and record the access."""
         self.accesses += (Access(name, index, False, self.line),)
         return self.state[name](*index)
 
     def write(self, name: str, index: tuple[Term, ...], value: Value, *, each: Term = None) -> None:
-        """Set one cell of a field or, if the index has the variable `each`, one for each of its values."""
+        """Set one cell of a field, and record the access.
+
+        If `index` contains the constant `each`, set a whole row instead: the cell of every agent in that
+        place, to `value` with that agent for `each`.
+        """
         old = self.state[name]
-        if not is_of(value, old.term.sort()):
-            raise Unsupported(f"storing {described(value)} in `{name}`")
+        if not has_sort(value, old.term.sort()):
+            raise Unsupported(f"storing {describe(value)} in `{name}`")
         self.accesses += (Access(name, index, True, self.line),)
-        here = []
+        same_cell = []
         for variable, agent in zip(old.variables, index, strict=True):
             if each is not None and agent.eq(each):
                 value = z3.substitute(value, (each, variable))
             else:
-                here.append(variable == agent)
-        self.put(name, Field(old.variables, If(And(here), value, old.term) if here else value))
+                same_cell.append(variable == agent)
+        new_term = If(And(same_cell), value, old.term) if same_cell else value
+        self.set_field(name, Field(old.variables, new_term))
 
-    def put(self, name: str, whole: Field) -> None:
-        """Set a whole field."""
+    def set_field(self, name: str, whole: Field) -> None:
+        """Add or replace a whole field, without recording an access."""
         self.state = {**self.state, name: whole}
 
 
 def explore(start: Path, run: Callable[[Path], Value]) -> Iterator[tuple[Path, Value]]:
-    """Each way in which `run` can go from `start`, with its outcome. Their conditions leave no case out."""
-    waiting: list[tuple[bool, ...]] = [()]
-    for _ in range(MOST_PATHS):
-        path = replace(start, forced=waiting.pop(), decisions=(), checks=())
+    """Yield each path that `run` can take from `start`, with what `run` returned on it, or RAISED.
+
+    Exactly one of the path conditions holds in any state. The search is depth first: each decision that a
+    run made freely is flipped, to give the prefix of a later run.
+    """
+    prefixes: list[tuple[bool, ...]] = [()]
+    for _ in range(MAX_PATHS):
+        path = replace(start, prefix=prefixes.pop(), decisions=(), checks=())
         try:
             outcome = run(path)
-        except _Raises:
+        except _PathRaised:
             outcome = RAISED
         except Unsupported as error:
             error.line = error.line or path.line
             raise
-        waiting += [(*path.decisions[:n], False) for n in range(len(path.forced), len(path.decisions))]
+        prefixes += [(*path.decisions[:n], False) for n in range(len(path.prefix), len(path.decisions))]
         yield path, outcome
-        if not waiting:
+        if not prefixes:
             return
-    raise Unsupported(f"a step with more than {MOST_PATHS} ways through it", path.line)
+    raise Unsupported(f"a step with more than {MAX_PATHS} ways through it", path.line)

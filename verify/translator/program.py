@@ -1,4 +1,16 @@
-"""A mechanism as transitions between the heads of its loops."""
+"""Turns a mechanism into a transition system, by cutting its code at the heads of its loops.
+
+The code is executed from the call to the first loop's head, and then from each head that is reached to the
+next, starting from an arbitrary state. Every path is one transition. For example,
+
+    for newcomer in sequence:
+        yield Step("start", newcomer)
+    return {...}
+
+has one *point*, the head of the loop, and three transitions: "the call", which leads to the point; "start",
+which leads from the point back to it; and "the return". A proof by induction then shows that the first
+establishes an invariant, that the second keeps it, and that the third gives the theorem.
+"""
 
 import ast
 from collections import Counter
@@ -9,184 +21,210 @@ from typing import NamedTuple
 
 import z3
 
-from verify.translator.contracts import HISTORY
-from verify.translator.interpreter import Frame, Head, Returned, Todo, Unbound
-from verify.translator.paths import MOST_PATHS, RAISED, Check, Path, Shared, State, explore
-from verify.translator.source import ENTRY, definitions
-from verify.translator.values import Field, Ref, Unsupported, Value, described, mapped
+from verify.translator.contracts import GHOST_STATE
+from verify.translator.interpreter import Continuation, Frame, LoopHead, Returned, UnsavedLocal
+from verify.translator.paths import MAX_PATHS, RAISED, Check, Path, Shared, State, explore
+from verify.translator.source import ENTRY, read_globals
+from verify.translator.values import Field, Ref, Unsupported, Value, describe, map_terms
 from verify.translator.vocabulary import Term
 
-_MOST_YIELDS = 10
-"""With at most so many in a step, no run within the proof's measure exhausts the harness's patience."""
+_MAX_YIELDS = 10
+"""The limit on the yields of one transition.
+
+The harness stops a policy that yields too often. With this limit, no run that keeps within the proved bound
+on the number of transitions is stopped.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """The head of a loop, with the locals that are read later. Each term in them is a field of the state."""
+    """A place where transitions begin and end: the head of a loop, with the locals that are read later.
 
-    todo: Todo
+    One head is several points if those locals differ in form, as when one of them is a student or None.
+    """
+
+    loop: ast.While | ast.For
+    continuation: Continuation
+    """What is still to run, beginning with the loop's head."""
     locals: dict[str, Value]
+    """The saved locals. Every term in them is a literal or one of the `slots`."""
     slots: tuple[Term, ...]
-
-    @property
-    def loop(self) -> ast.While | ast.For:
-        """The loop."""
-        assert isinstance(self.todo[0], Head)
-        return self.todo[0].loop
+    """The constants, such as `local.Student0`, that carry the locals' values as fields of the state."""
 
 
 @dataclass(frozen=True, eq=False)
 class Transition:
-    """`path.conditions` say when it is taken, and `path.state` is the state after it."""
+    """One path from a point to the next. It is taken if `path.conditions` hold, and leaves `path.state`."""
 
     name: str
     source: Point | None
-    """None for the call."""
+    """None for the call of the mechanism."""
     target: Point | None
     """None for the return."""
     path: Path
     result: Field | None = None
-    """Whether the returned matching has a student at a school."""
+    """For the return: whether the returned matching has a given student at a given school."""
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """From a point and any state, exactly one transition is taken, or else some check fails."""
+    """A mechanism as a transition system.
+
+    From any point and any state, exactly one transition is taken, or else some check fails.
+    """
 
     state: State
-    """A symbol for each field that changes, and for any other its first value."""
+    """The state before a transition: an uninterpreted function for a field that varies, else its value."""
     varying: frozenset[str]
+    """The names of the fields that can change after the call, and of the slots."""
     transitions: Sequence[Transition]
     """The first is the call."""
     checks: Sequence[tuple[Point | None, Check]]
+    """Each check, with the point at which its path begins."""
 
     @property
     def points(self) -> list[Point]:
-        """Every point, in the order in which they are first reached."""
+        """List the points, in the order in which they are first reached."""
         return list(dict.fromkeys(step.target for step in self.transitions if step.target))
 
     def changes(self, step: Transition) -> State:
-        """The new value of each varying field that the step sets."""
+        """Return the new value of each varying field that the transition sets."""
         after = step.path.state.items()
         return {name: new for name, new in after if name in self.varying and new is not self.state[name]}
 
 
-class _Stop(NamedTuple):
+class _End(NamedTuple):
+    """Where a path ends: at a point, or else by returning the matching `result`."""
+
     target: Point | None
     result: Field | None = None
 
 
 def translate(tree: ast.Module) -> Program:
-    """The program that this file is. Raises Unsupported, with the line, for code outside the subset."""
-    translator = _Translator(definitions(tree))
+    """Translate a mechanism's file. Raise Unsupported, with the line, for code outside the subset."""
+    translator = _Translator(read_globals(tree))
     while (program := translator.attempt()) is None:
         pass
     return program
 
 
 class _Translator:
-    """An attempt assumes that locals are dead, fields constant and sizes known, unless it has learnt better.
+    """A translation in progress, which is repeated until it reaches a fixed point.
 
-    One that learns something is thrown away, so the last one has met nothing against its assumptions.
+    The first attempt assumes that no local is read after a loop's head, that no field changes after the
+    call, and that the size of every set can be tracked. An attempt that finds an exception records it and is
+    thrown away, so the last attempt has met nothing against its assumptions.
     """
 
-    def __init__(self, names: dict[str, Value]) -> None:
-        self._globals = names
-        self._live: dict[ast.stmt, dict[str, int]] = {}
+    def __init__(self, global_names: dict[str, Value]) -> None:
+        self._globals = global_names
+        self._live_locals: dict[ast.stmt, dict[str, int]] = {}
         """For each loop, the locals that are read after its head, each with a line that reads it."""
         self._varying: set[str] = set()
-        self._uncounted: set[str] = set()
+        self._unsized_sets: set[str] = set()
 
     def attempt(self) -> Program | None:
+        """Translate under the present assumptions. Return None if one of them turns out to be wrong."""
         self._points: dict[str, Point] = {}
         self._slots: dict[str, Field] = {}
-        assumed = len(self._varying), len(self._uncounted)
-        shared = Shared(uncounted=self._uncounted)
-        (first, stop), *others = explore(Path(shared, HISTORY, setting_up=True), self._call)
-        if others or stop is RAISED:
-            raise Unsupported("a branch or an error before the first loop", first.line)
-        state = {name: own.named(name) if name in self._varying else own for name, own in first.state.items()}
-        steps = [Transition("the call", None, stop.target, first, stop.result)]
-        checks: list[tuple[Point | None, Check]] = [(None, check) for check in first.checks]
-        for source in self._unvisited():
+        assumed = len(self._varying), len(self._unsized_sets)
+        shared = Shared(unsized_sets=self._unsized_sets)
+        (setup, end), *other_paths = explore(Path(shared, GHOST_STATE, in_setup=True), self._run_setup)
+        if other_paths or end is RAISED:
+            raise Unsupported("a branch or an error before the first loop", setup.line)
+        state = dict(setup.state)
+        state |= {name: field.uninterpreted(name) for name, field in state.items() if name in self._varying}
+        steps = [Transition("the call", None, end.target, setup, end.result)]
+        checks: list[tuple[Point | None, Check]] = [(None, check) for check in setup.checks]
+        for source in self._points_as_found():
             state |= self._slots
             try:
-                ways = list(explore(Path(shared, dict(state)), partial(self._resume, source)))
-            except Unbound as unbound:
-                self._live.setdefault(source.loop, {}).update([unbound.args])
+                paths = list(explore(Path(shared, dict(state)), partial(self._resume, source)))
+            except UnsavedLocal as error:
+                local, line = error.args
+                self._live_locals.setdefault(source.loop, {})[local] = line
                 return None
-            for path, stop in ways:
+            for path, end in paths:
                 checks += [(source, check) for check in path.checks]
-                if stop is not RAISED:
-                    steps.append(Transition("", source, stop.target, path, stop.result))
+                if end is not RAISED:
+                    steps.append(Transition(_name(path, end), source, end.target, path, end.result))
                 self._varying |= {name for name, new in path.state.items() if new is not state.get(name)}
-            if len(steps) > MOST_PATHS:
-                raise Unsupported(
-                    f"a mechanism with more than {MOST_PATHS} kinds of step", source.loop.lineno
-                )
-        if assumed != (len(self._varying), len(self._uncounted)):
+            if len(steps) > MAX_PATHS:
+                raise Unsupported(f"a mechanism with more than {MAX_PATHS} kinds of step", source.loop.lineno)
+        if assumed != (len(self._varying), len(self._unsized_sets)):
             return None
-        # An earlier attempt may have seen a size change that is not counted any more.
+        # An earlier attempt may have seen a change in a size that is not tracked any more.
         varying = frozenset((self._varying & state.keys()) | self._slots.keys())
-        return Program(state, varying, list(_named(steps)), checks)
+        return Program(state, varying, list(_number_duplicates(steps)), checks)
 
-    def _unvisited(self) -> Iterator[Point]:
+    def _points_as_found(self) -> Iterator[Point]:
+        """Yield every point, including those that are found while the caller works on an earlier one."""
         done = 0
         while done < len(self._points):
             yield list(self._points.values())[done]
             done += 1
 
-    def _call(self, path: Path) -> _Stop:
+    def _run_setup(self, path: Path) -> _End:
+        """Call the mechanism's function, and run the generator that it returns up to the first point."""
         entry = self._globals[ENTRY]
         path.line = entry.node.lineno
         arguments = [Ref("market"), Ref("knowledge"), Ref("sequence")]
-        play = Frame(path, self._globals, (), {}).invoke(entry, arguments)
-        if not isinstance(play, Frame):
-            raise Unsupported(f"a policy that returns {described(play)} and not a generator")
-        self._play = replace(play, is_play=True)
-        return self._stop(self._play, self._play.run(play.body))
+        generator = Frame(path, self._globals, (), {}).call(entry, arguments)
+        if not isinstance(generator, Frame):
+            raise Unsupported(f"a policy that returns {describe(generator)} and not a generator")
+        self._main = replace(generator, is_main=True)
+        return self._end_path(self._main, self._main.run(generator.body))
 
-    def _resume(self, source: Point, path: Path) -> _Stop:
-        frame = replace(self._play, path=path, locals=dict(source.locals))
-        return self._stop(frame, frame.run(source.todo, resumed=True))
+    def _resume(self, source: Point, path: Path) -> _End:
+        """Run the main generator from one point to the next, or to its return."""
+        frame = replace(self._main, path=path, locals=dict(source.locals))
+        return self._end_path(frame, frame.run(source.continuation, resumed=True))
 
-    def _stop(self, frame: Frame, ended: Returned | Todo | None) -> _Stop:
-        path = frame.path
-        if len(path.yields) > _MOST_YIELDS:
-            raise Unsupported(f"a step that yields more than {_MOST_YIELDS} times")
-        if ended is None or isinstance(ended, Returned):
-            if ended is None or ended.value is None:
-                path.fail("a matching is returned")
-            if not isinstance(ended.value, Field):
-                raise Unsupported(f"returning {described(ended.value)}")
-            return _Stop(None, ended.value)
+    def _end_path(self, frame: Frame, outcome: Returned | Continuation | None) -> _End:
+        """Turn the outcome of `Frame.run` into the point that was reached, or the returned matching."""
+        if len(frame.path.yields) > _MAX_YIELDS:
+            raise Unsupported(f"a step that yields more than {_MAX_YIELDS} times")
+        if outcome is not None and not isinstance(outcome, Returned):
+            return _End(self._suspend(frame, outcome))
+        if outcome is None or outcome.value is None:
+            frame.path.fail("a matching is returned")
+        if not isinstance(outcome.value, Field):
+            raise Unsupported(f"returning {describe(outcome.value)}")
+        return _End(None, outcome.value)
+
+    def _suspend(self, frame: Frame, continuation: Continuation) -> Point:
+        """Save the live locals in slots of the state, and return the point at which the frame has stopped."""
         slots: dict[int, Term] = {}
 
-        def slot_for(term: Term) -> Term:
+        def save_in_slot(term: Term) -> Term:
             if z3.is_int_value(term) or z3.is_true(term) or z3.is_false(term):
                 return term
             if term.get_id() not in slots:
                 slots[term.get_id()] = slot = z3.Const(f"local.{term.sort()}{len(slots)}", term.sort())
                 self._slots.setdefault(str(slot), Field.of(slot))
                 if not term.eq(slot):
-                    path.put(str(slot), Field.of(term))
+                    frame.path.set_field(str(slot), Field.of(term))
             return slots[term.get_id()]
 
-        head = ended[0]
-        assert isinstance(head, Head)
-        kept = {
-            name: mapped(frame.local(name, line), slot_for)
-            for name, line in self._live.get(head.loop, {}).items()
-        }
-        key = f"{id(head.loop)} {kept}"
-        return _Stop(self._points.setdefault(key, Point(ended, kept, tuple(slots.values()))))
+        head = continuation[0]
+        assert isinstance(head, LoopHead)
+        live = self._live_locals.get(head.loop, {})
+        saved = {name: map_terms(frame.read_local(name, line), save_in_slot) for name, line in live.items()}
+        # `==` on z3 terms builds a formula, so the saved locals are compared by how they print.
+        key = f"{id(head.loop)} {saved}"
+        return self._points.setdefault(key, Point(head.loop, continuation, saved, tuple(slots.values())))
 
 
-def _named(steps: Sequence[Transition]) -> Iterator[Transition]:
-    """A transition is called by the Steps that it reports."""
+def _name(path: Path, end: _End) -> str:
+    """Name a transition by the `Step`s that it yields, as in "apply+strike", or else by where it ends."""
+    if kinds := [report.kind for report in path.yields if report]:
+        return "+".join(kinds)
+    return "the return" if end.result else f"line {path.lines[-1]}"
+
+
+def _number_duplicates(steps: Sequence[Transition]) -> Iterator[Transition]:
+    """Yield the transitions, with " (2)", " (3)" and so on after each name that has occurred before."""
     seen: Counter[str] = Counter()
     for step in steps:
-        kinds = "+".join(report.kind for report in step.path.yields if report)
-        name = step.name or kinds or ("the return" if step.result else f"line {step.path.lines[-1]}")
-        seen[name] += 1
-        yield replace(step, name=name + f" ({seen[name]})" * (seen[name] > 1))
+        seen[step.name] += 1
+        yield step if seen[step.name] == 1 else replace(step, name=f"{step.name} ({seen[step.name]})")

@@ -1,4 +1,16 @@
-"""What an expression can stand for: None, a string, a tuple, a z3 term, or one of the classes here."""
+"""Symbolic values: what a Python expression evaluates to during symbolic execution.
+
+    Python                        Symbolic value
+    3, True, student              a z3 term of the sort Int, Bool or Student
+    None, "apply", (a, b)         None, the same string, a tuple of symbolic values
+    market.schools[c]             Ref("tiers", schools, c)
+    [c for c in tier if ...]      a SymbolicList
+    Step("apply", s, c)           a Report
+    {s: c for ...}                a Field that says whether s is matched to c
+
+None is never a term. Where a variable may be a school or None, execution branches, so on each path it is
+definitely one or the other. The errors for code that cannot be translated are defined here too.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -9,10 +21,14 @@ import z3
 from verify.translator.vocabulary import FALSE, Formula, Term
 
 Value: TypeAlias = Any
+"""One of the symbolic values above, or a function, class or generator of the translated file."""
 
 
 class Unsupported(Exception):
-    """The code is outside the subset that is translated. The message names what was found."""
+    """The code is outside the subset of Python that is translated.
+
+    The message is a noun phrase that names what was found. `line` is 0 until the place is known.
+    """
 
     def __init__(self, what: str, line: int = 0) -> None:
         super().__init__(what)
@@ -20,110 +36,122 @@ class Unsupported(Exception):
 
     @property
     def reason(self) -> str:
-        """As a sentence."""
+        """Say in a full sentence why the code is refused."""
         return f"{self} is outside the subset of Python that can be proved"
 
 
 class Unfit(Unsupported):
-    """The code cannot be translated for another reason, which the message gives in full."""
+    """The code cannot be translated for a reason other than the subset, such as an undefined name."""
 
     @property
     def reason(self) -> str:
-        """As a sentence."""
+        """Return the message, which is already a full sentence."""
         return str(self)
 
 
 @dataclass(frozen=True, eq=False)
 class Ref:
-    """An object that is known by its contract, such as the "tiers" of one `agent` of a `side`."""
+    """A reference to an object whose code is not translated, because `contracts` says what it does.
+
+    The kinds are:
+
+        "market", "knowledge", "sequence"    the three arguments of the mechanism
+        "mechanism"                          `self`, the one object that the file may create
+        "cell"                               an attribute of `self` that is a number or a truth value
+        "mapping", "items"                   a dictionary with a key for each agent of `side`; its `items()`
+        "tiers", "level", "groups"           the `Tiers` of `agent`; its attributes of these names
+        "known order"                        the `KnownOrder` of `agent`
+        "new set", "ranked set"              a `RankedSet` of `agent`, before and after it is put in a table
+        any other                            a builtin or an imported name, such as "len" or "Step"
+    """
 
     kind: str
     side: Any = None
     agent: Term = None
     name: str = ""
-    """For a mapping, what it holds. For the mechanism's own tables and sets, their name in the state."""
+    """For an attribute of `self` or a part of one, its field in the state, such as "self.held".
+
+    For a mapping of the market or the knowledge, what its values are: "tiers", "capacity" or "known order".
+    """
 
 
 @dataclass(frozen=True, eq=False)
-class Members:
-    """A list or tuple in no known order. It has an item for each agent that meets the condition of a case."""
+class SymbolicList:
+    """A list or tuple in no known order, with at most one item for each agent of a side.
+
+    `[(s, c) for c in market.schools if test(c)]` has the variable c and the one case `(test(c), (s, c))`.
+    """
 
     variable: Term
+    """The constant that stands for an arbitrary agent in `cases`."""
     cases: tuple[tuple[Formula, Value], ...]
-    """No agent meets two conditions."""
-    outside: Formula = FALSE
-    """Whether None is an item too."""
+    """Pairs of a condition and the item of an agent that meets it. No agent meets two conditions."""
+    has_none: Formula = FALSE
+    """Whether None, the outside option, is an item too."""
     is_list: bool = False
+    """Whether Python would have a `list` here. Only a list can be yielded as a request for interviews."""
 
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """A part of the state: a number or a truth value for each agent, for each pair, or just one."""
+    """One variable of the symbolic state: a function from no, one or two agents to a term.
+
+    It is in effect `lambda *variables: term`. A counter has no variables, a table has one, and a relation
+    such as "interviewed" has two. Its value for given agents is called a *cell*.
+    """
 
     variables: tuple[Term, ...]
     term: Term
 
     @classmethod
     def of(cls, term: Term, *agents: Term) -> "Field":
-        """`term` as a function of these constants."""
+        """Make the field that gives `term` as a function of the constants `agents`."""
         variables = tuple(z3.Const(f"_{place}", agent.sort()) for place, agent in enumerate(agents))
         return cls(variables, z3.substitute(term, *zip(agents, variables, strict=True)))
 
     def __call__(self, *agents: Term) -> Term:
-        """Its value for these agents."""
+        """Return the field's value for these agents."""
         return z3.substitute(self.term, *zip(self.variables, agents, strict=True))
 
-    def named(self, name: str) -> "Field":
-        """A field of the same shape, about which nothing is known."""
+    def uninterpreted(self, name: str) -> "Field":
+        """Return a field of the same sorts about which nothing is known: a z3 function called `name`."""
         symbol = z3.Function(name, *(variable.sort() for variable in self.variables), self.term.sort())
         return Field(self.variables, symbol(*self.variables))
 
 
 @dataclass(frozen=True, eq=False)
 class Report:
-    """A `Step`."""
+    """A symbolic `lda.policy.Step`, which a mechanism yields to report what it has just done."""
 
     kind: str
     student: Term
     school: Term = None
 
 
-def literal(value: object, line: int = 0) -> Value:
-    """A constant of the source."""
-    if isinstance(value, bool):
-        return z3.BoolVal(value)
-    if isinstance(value, int) and abs(value) < 2**40:
-        return z3.IntVal(value)
-    if value is None or isinstance(value, str):
-        return value
-    raise Unsupported(f"the constant {value!r:.30}", line)
+def is_ref(value: Value, *kinds: str) -> bool:
+    """Whether `value` is a `Ref` of one of these kinds."""
+    return isinstance(value, Ref) and value.kind in kinds
 
 
-def is_of(value: Value, sort: Any) -> bool:
-    """Whether this is a term of that sort."""
-    return bool(z3.is_expr(value) and value.sort() == sort)
-
-
-def mapped(value: Value, change: Callable[[Term], Term]) -> Value:
-    """The same value with each of its terms changed."""
+def map_terms(value: Value, change: Callable[[Term], Term]) -> Value:
+    """Return a copy of `value` in which `change` has been applied to every z3 term."""
     if isinstance(value, tuple):
-        return tuple(mapped(part, change) for part in value)
+        return tuple(map_terms(part, change) for part in value)
     if isinstance(value, Ref):
-        return replace(value, agent=mapped(value.agent, change))
+        return replace(value, agent=map_terms(value.agent, change))
     if z3.is_expr(value):
         return change(value)
     if value is None or isinstance(value, str):
         return value
-    raise Unsupported(f"keeping {described(value)} in a list, or from one turn of a loop to the next,")
+    raise Unsupported(f"keeping {describe(value)} in a list, or from one turn of a loop to the next,")
 
 
-def described(value: Value) -> str:
-    """A value in a message."""
+def describe(value: Value) -> str:
+    """Name a value for an error message, as in "a student" or "the market"."""
     if z3.is_expr(value):
-        return {"Int": "a number", "Bool": "a truth value"}.get(
-            name := value.sort().name(), f"a {name.lower()}"
-        )
+        sort = value.sort().name()
+        return {"Int": "a number", "Bool": "a truth value"}.get(sort, f"a {sort.lower()}")
     if isinstance(value, Ref):
         return f"`{value.name}`" if value.name.startswith("self.") else f"the {value.kind}"
-    kinds = {Members: "a list", Field: "a dictionary", Report: "a Step", str: "a string", type(None): "None"}
-    return kinds.get(type(value), f"a {type(value).__name__.lower()}")
+    nouns = {SymbolicList: "list", Field: "dictionary", Report: "Step", str: "string"}
+    return "None" if value is None else f"a {nouns.get(type(value), type(value).__name__.lower())}"

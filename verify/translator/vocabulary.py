@@ -1,4 +1,13 @@
-"""What a mechanism is given, as symbols: a market with its truth, and the sequence of its students."""
+"""The z3 symbols for a mechanism's input: a market, its true preferences, and the sequence of its students.
+
+Students and schools are uninterpreted sorts, and tiers, ranks and capacities are uninterpreted functions, so
+a formula speaks of markets of every size at once. An *option* of an agent is an agent of the other side, or
+None for the outside option. For example, "every student lists some school" is
+
+    every(s, some(c, students.lists(s, c)))
+
+Nothing here constrains the symbols. The axioms that make them a market belong to the proof.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -6,8 +15,11 @@ from typing import Any, TypeAlias
 import z3
 
 Term: TypeAlias = Any
+"""A z3 expression of any sort. z3 has no type annotations."""
 Formula: TypeAlias = Any
+"""A z3 expression of the Boolean sort."""
 Symbol: TypeAlias = Callable[..., Any]
+"""A z3 function, or anything else that builds a term from terms."""
 
 Student, School = z3.DeclareSort("Student"), z3.DeclareSort("School")
 INT, BOOL = z3.IntSort(), z3.BoolSort()
@@ -15,17 +27,25 @@ TRUE, FALSE = z3.BoolVal(True), z3.BoolVal(False)
 
 
 def every(*parts: Any) -> Formula:
-    """For all the variables, the last argument."""
+    """Quantify universally: `every(x, y, body)` says that `body` holds for all x and y."""
     return z3.ForAll(list(parts[:-1]), parts[-1])
 
 
 def some(*parts: Any) -> Formula:
-    """For some values of the variables, the last argument."""
+    """Quantify existentially: `some(x, y, body)` says that `body` holds for some x and y."""
     return z3.Exists(list(parts[:-1]), parts[-1])
 
 
+def has_sort(value: object, sort: Any) -> bool:
+    """Whether `value` is a z3 term of the given sort."""
+    return isinstance(value, z3.ExprRef) and bool(value.sort() == sort)
+
+
 class Side:
-    """One side's tiers and true ranks, lower being better. As in the code, None is the outside option."""
+    """The symbols for the tiers and the true ranks of the students, or of the schools. Lower is better.
+
+    `own` is the sort of this side's agents, and `other` is the sort of the agents that they rank.
+    """
 
     def __init__(self, name: str, own: Any, other: Any) -> None:
         self.name, self.own, self.other = name, own, other
@@ -37,23 +57,23 @@ class Side:
         return self.name
 
     def tier(self, agent: Term, option: Term) -> Term:
-        """The index of the option's tier. Whoever is unlisted has one after the outside option's."""
+        """Return the index of the option's tier. An unlisted option's comes after the outside option's."""
         return self._outside_tier(agent) if option is None else self._tier(agent, option)
 
     def rank(self, agent: Term, option: Term) -> Term:
-        """The option's place in the truth."""
+        """Return the option's place in the agent's true preference."""
         return self._outside_rank(agent) if option is None else self._rank(agent, option)
 
     def lists(self, agent: Term, option: Term) -> Formula:
-        """The option is not in a tier below the outside option."""
+        """Whether the agent has the option in the tier of the outside option or in a higher one."""
         return TRUE if option is None else self.tier(agent, option) <= self.tier(agent, None)
 
     def prefers(self, agent: Term, first: Term, second: Term) -> Formula:
-        """The first is truly better than the second."""
+        """Whether the agent truly prefers the first option to the second."""
         return self.rank(agent, first) < self.rank(agent, second)
 
     def accepts(self, agent: Term, option: Term) -> Formula:
-        """The option is truly better than the outside option."""
+        """Whether the agent truly prefers the option to the outside option."""
         return self.prefers(agent, option, None)
 
 

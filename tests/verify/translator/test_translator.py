@@ -1,4 +1,6 @@
 # ruff: noqa: E501  (An edit is easier to read on one line.)
+"""The translator as a whole: what it accepts must repeat the code's runs, and the rest must be refused."""
+
 import pytest
 
 from enumerate.names import renamed
@@ -22,12 +24,13 @@ BODY, IN_FOR, IN_PLAY = "\n        ", "\n            ", "\n            "
 
 def test_the_translation_repeats_the_runs_of_the_code_by_every_step_that_can_be_taken():
     compared = conform(SHIPPED, CASES)
-    assert (compared.runs, compared.divergence) == (len(CASES), "")
+    assert compared.divergence == ""
+    assert compared.runs == len(CASES)
     never = {step.name for step in SHIPPED.program.transitions} - set(compared.taken)
     assert never == {"apply+reject"}  # A school that rejects is full, so it strikes.
 
 
-UNDERSTOOD = {
+SUPPORTED_EDITS = {
     "the best is rejected": [("pop_worst", "pop_best")],
     "the worst school is chosen": [(".best()", ".worst()")],
     "a crash": [(".level[worst]", ".level[self.reject(school)]")],
@@ -88,10 +91,11 @@ UNDERSTOOD = {
 }  # fmt: skip
 
 
-@pytest.mark.parametrize("name", UNDERSTOOD)
+@pytest.mark.parametrize("name", SUPPORTED_EDITS)
 def test_other_code_is_translated_faithfully_whether_or_not_it_is_right(name):
-    compared = conform(edited(*UNDERSTOOD[name]), CASES)
-    assert (compared.runs, compared.divergence) == (len(CASES), "")
+    compared = conform(edited(*SUPPORTED_EDITS[name]), CASES)
+    assert compared.divergence == ""
+    assert compared.runs == len(CASES)
 
 
 @pytest.mark.parametrize(
@@ -193,12 +197,12 @@ def test_the_papers_order_in_place_of_the_strong_one_is_a_divergence(monkeypatch
 
 
 @pytest.mark.parametrize(
-    ("function", "wrong", "said"),
+    ("function", "wrong", "message"),
     [
         ("omega", lambda *_: [], "not the proof's Ω"),
         ("deferred_acceptance", lambda t: dict.fromkeys(t.students), "not stable"),
     ],
 )
-def test_definitions_that_differ_from_the_code_are_a_divergence(monkeypatch, function, wrong, said):
+def test_definitions_that_differ_from_the_code_are_a_divergence(monkeypatch, function, wrong, message):
     monkeypatch.setattr(recording, function, wrong)
-    assert said in conform(SHIPPED, CASES).divergence
+    assert message in conform(SHIPPED, CASES).divergence
