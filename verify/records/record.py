@@ -1,4 +1,8 @@
-"""A finished record: the interviews with their outcomes, and the matching that was announced."""
+"""Reads the inputs of an audit: the interviews with their outcomes, and the matching that was announced.
+
+The interviews come from the log that `lda interview` writes, or from *rankings*, in which each agent lists
+those whom it has interviewed, best first.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,7 +19,8 @@ from lda.formats.spreadsheets import table_or_text, unescaped
 from lda.live.log import parse_log
 from lda.live.rankings import OUTSIDE, Rankings, read_rankings
 
-_TITLE_ROWS = 10
+_HEADER_SEARCH_ROWS = 10
+"""How many rows of a table are searched for its header, which may stand below a title."""
 
 
 @dataclass(frozen=True)
@@ -28,32 +33,34 @@ class Record:
 
     @classmethod
     def read(cls, path: Path, market: Market, encoding: str | None = None) -> "Record":
-        """From our log or from rankings. The file is never changed."""
-        if not is_log(data := read_bytes(path)):
+        """Read a record from a log of interviews or from a file of rankings. The file is never changed."""
+        data = read_bytes(path)
+        if not is_log(data):
             return cls.of_rankings(read_rankings(path, table_or_text(path, data, encoding), market), market)
         log, _ = parse_log(data, market)
         return cls(market, log.known, tuple(log.interviews))
 
     @classmethod
     def of_truth(cls, truth: Profile, interviews: tuple[Pair, ...]) -> "Record":
-        """These interviews, with the outcomes that they have under `truth`."""
+        """Make the record of these interviews, with the outcomes that they have under `truth`."""
         known = Knowledge(truth.market)
         for student, school in interviews:
-            of_student = known.students[student].place(school, truth.students[student].key())
-            known.record(
-                student,
-                school,
-                (of_student, known.schools[school].place(student, truth.schools[school].key())),
-            )
+            school_place = known.students[student].place(school, truth.students[student].key())
+            student_place = known.schools[school].place(student, truth.schools[school].key())
+            known.record(student, school, (school_place, student_place))
         return cls(truth.market, known, interviews)
 
     @classmethod
     def of_rankings(cls, rankings: Rankings, market: Market) -> "Record":
-        """An interview was held where one of the two ranks the other."""
-        rankings.check(market, known := Knowledge(market))
+        """Make a record from rankings. A pair has interviewed if either of the two ranks the other.
+
+        Where only one does, the other's tiers must give the missing place. If not, raise InputError.
+        """
+        known = Knowledge(market)
+        rankings.check(market, known)
         students, schools = rankings
-        halves = []
-        for student, school in (pairs := tuple(rankings.pairs())):
+        pairs, one_sided = tuple(rankings.pairs()), []
+        for student, school in pairs:
             outcome = []
             for role, name, partner, tiers, order, ranking in (
                 ("student", student, school, market.students, known.students, students.get(student, {})),
@@ -61,22 +68,22 @@ class Record:
             ):
                 level = tiers[name].level
                 if partner in level and partner not in ranking:
-                    ranks = f"{role} {quote(name)} does not rank {quote(partner)}"
+                    omission = f"{role} {quote(name)} does not rank {quote(partner)}"
                     if len(tiers[name].groups[level[partner]]) > 1:
                         raise InputError(
-                            f"{ranks}, who ranks it. An interview informs both: add the one, after null if "
-                            "unacceptable, or take out the other"
+                            f"{omission}, who ranks it. An interview informs both: add the one, after null "
+                            "if unacceptable, or take out the other"
                         )
-                    halves.append(ranks)
+                    one_sided.append(omission)
                 outcome.append(order[name].place(partner, ranking.__getitem__))
             known.record(student, school, (outcome[0], outcome[1]))
-        if halves:
-            note(f"taken as held, since the tiers give the place that is left out: {some(halves)}")
+        if one_sided:
+            note(f"taken as held, since the tiers give the place that is left out: {some(one_sided)}")
         return cls(market, known, pairs)
 
 
 def read_matching(path: Path, market: Market, encoding: str | None = None) -> Matching:
-    """From JSON, or from a table with a student and a school in each row."""
+    """Read a matching from JSON, or from a table with a student and a school in each row."""
     content = table_or_text(path, read_bytes(path), encoding)
     if not (content.strip() if isinstance(content, str) else content.rows):
         raise InputError("the file is empty")
@@ -85,20 +92,21 @@ def read_matching(path: Path, market: Market, encoding: str | None = None) -> Ma
         # As `lda run --json` and `lda interview --json` print it, and as a program ends a run.
         is_wrapped = isinstance(document.get("matching"), dict)
         return matching_from(document["matching"] if is_wrapped else document, market)
-    return matching_from(_from_table(content, market), market)
+    return matching_from(_read_table(content, market), market)
 
 
-def _from_table(sheet: Sheet, market: Market) -> dict[str, Option]:
-    """By the columns that are headed student and school, or else by the first two."""
+def _read_table(sheet: Sheet, market: Market) -> dict[str, Option]:
+    """Read each student's school from the columns headed student and school, or else from the first two."""
     students, schools = Roster("student", market.students), Roster("school", market.schools)
     rows, columns = sheet.rows, None
-    for number, (line, cells) in enumerate(rows[:_TITLE_ROWS]):
+    for number, (line, cells) in enumerate(rows[:_HEADER_SEARCH_ROWS]):
         headings = [cell.lower().removesuffix("s") for cell in cells]
         if "student" in headings and "school" in headings:
             rows, columns = rows[number + 1 :], (headings.index("student"), headings.index("school"))
             if number or sum(map(bool, cells)) > 2:
                 note(f"line {line}: read only the columns student and school, from here on")
             break
+    advice = ". Head the two columns student and school" if columns is None else ""
     entries: dict[str, Option] = {}
     for line, cells in rows:
         padded = [unescaped(cell, sheet) for cell in cells] + [""] * (max(columns or (1,)) + 1)
@@ -110,15 +118,20 @@ def _from_table(sheet: Sheet, market: Market) -> dict[str, Option]:
             if columns is None and any(padded[2:]):
                 raise InputError("there are more than two cells")
             students.require(student)
-            entries[student] = None if is_blank else schools.require(school) and school
+            if not is_blank:
+                schools.require(school)
+            # The names stay as written, so that `matching_from` can report those that it respells.
+            entries[student] = None if is_blank else school
         except InputError as error:
-            advice = ". Head the two columns student and school" * (columns is None)
             raise InputError(f"line {line}: {error}{advice}") from None
     return entries
 
 
 def matching_from(document: Mapping[Any, Any], market: Market) -> Matching:
-    """Every student's school. Whether the seats suffice is a question for the audit."""
+    """Check the names in a mapping from students to schools, and return it as a matching of all students.
+
+    A student who is left out is unmatched. Capacities are not checked here, but by the audit.
+    """
     students, schools = Roster("student", market.students), Roster("school", market.schools)
     given: dict[str, Option] = {}
     for name, school in document.items():
@@ -126,11 +139,9 @@ def matching_from(document: Mapping[Any, Any], market: Market) -> Matching:
         if student in given:
             raise InputError(f"student {quote(student)} is given twice")
         school = str(school) if type(school) is int else school
-        if not (school is None or isinstance(school, str)):
-            raise InputError(
-                f"student {quote(name)}: expected a school's name or null, found {quote(school)}"
-            )
         try:
+            if not (school is None or isinstance(school, str)):
+                raise InputError(f"expected a school's name or null, found {quote(school)}")
             given[student] = None if school is None else schools.require(school)
         except InputError as error:
             raise error.within(f"student {quote(name)}") from None

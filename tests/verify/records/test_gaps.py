@@ -13,29 +13,30 @@ from verify import audit
 from verify.claims.definitions import stable_matchings, student_optimal
 
 
-def compared(truth, held, matching, optimal):
+def check_audit(truth, held, matching, optimal):
     """Check one audit against `optimal`, which has every profile's matching, and name its kind."""
-    done = audit(truth.market, rankings(truth, held), matching)
-    held = set(done.interviews)
+    result = audit(truth.market, rankings(truth, held), matching)
+    held = set(result.interviews)
     possible = [other for other in optimal if answers(other, held) == answers(truth, held)]
     right = [optimal[other] == matching for other in possible]
-    assert done.certified == all(right)
-    assert done.cautious == all((s, c) in held for s, c in matching.items() if c)
-    if done.certified:
-        assert set(done.beyond_omega) == held - set(omega(truth.market, matching))
-        return "certified" if done.cautious else "certified unseen"
-    assert done.counterexample in possible
-    assert optimal[done.counterexample] != matching
-    assert held.isdisjoint(done.would_settle)
+    assert result.certified == all(right)
+    assert result.cautious == all((s, c) in held for s, c in matching.items() if c)
+    if result.certified:
+        assert set(result.beyond_omega) == held - set(omega(truth.market, matching))
+        return "certified" if result.cautious else "certified but not cautious"
+    assert result.counterexample in possible
+    assert optimal[result.counterexample] != matching
+    assert held.isdisjoint(result.would_settle)
     afterwards = {}
     for other, is_right in zip(possible, right, strict=True):
-        afterwards.setdefault(repr(answers(other, held | set(done.would_settle))), set()).add(is_right)
+        afterwards.setdefault(repr(answers(other, held | set(result.would_settle))), set()).add(is_right)
     assert all(len(verdicts) == 1 for verdicts in afterwards.values())
-    return ("cycle" if "moving" in done.reason else "unstable") + ", open" * bool(done.would_settle)
+    kind = "cycle" if "moving" in result.reason else "unstable"
+    return f"{kind}, open" if result.would_settle else kind
 
 
-def crossed(size, count):
-    """Markets with complete lists and full schools, where improvement cycles are common."""
+def markets_with_cycles(size, count):
+    """Draw markets with complete lists and full schools, where improvement cycles are common."""
     rng, students, schools = random.Random(str(size)), "abde"[: size[0]], "xyz"[: size[1]]
 
     def tiers(names):
@@ -54,17 +55,17 @@ def crossed(size, count):
 @pytest.mark.parametrize(("size", "count"), [((2, 2), 60), ((3, 2), 30), ((3, 3), 25), ((4, 2), 20)], ids=str)
 def test_every_part_of_an_audit_agrees_with_brute_force(size, count):
     rng, kinds = random.Random(0), Counter()
-    for drawn in (*random_markets(*size, count, most_profiles=100), *crossed(size, count)):
+    for drawn in (*random_markets(*size, count, most_profiles=100), *markets_with_cycles(size, count)):
         optimal = {truth: student_optimal(truth) for truth in profiles(drawn)}
         pairs = list(product(drawn.students, drawn.schools))
         for share in (0, 0.4, 0.7, 0.9, 1):
             truth, held = rng.choice(list(optimal)), {pair for pair in pairs if rng.random() < share}
             arbitrary = {student: rng.choice([None, *drawn.schools]) for student in drawn.students}
             for matching in (*stable_matchings(truth), optimal[rng.choice(list(optimal))], arbitrary):
-                kinds[compared(truth, held, matching, optimal)] += 1
+                kinds[check_audit(truth, held, matching, optimal)] += 1
     assert set(kinds) == {
         "certified",
-        "certified unseen",
+        "certified but not cautious",
         *(kind + rest for kind in ("cycle", "unstable") for rest in ("", ", open")),
     }
 
@@ -73,12 +74,17 @@ def test_omega_can_leave_a_stable_matching_open():
     drawn = market({"a": [["x", "y"]], "b": [["x", "y"]]}, {"x": ["a", "b"], "y": ["b", "a"]})
     truth = Profile(drawn, {"a": ["x", "y"], "b": ["y", "x"]}, {})
     matching = deferred_acceptance(truth)
-    done = audit(drawn, rankings(truth, omega(drawn, matching)), matching)
-    assert (done.certified, done.cautious, set(done.would_settle)) == (False, True, {("a", "y"), ("b", "x")})
-    assert deferred_acceptance(done.counterexample) == {"a": "y", "b": "x"}
+    result = audit(drawn, rankings(truth, omega(drawn, matching)), matching)
+    assert not result.certified
+    assert result.cautious
+    assert set(result.would_settle) == {("a", "y"), ("b", "x")}
+    assert deferred_acceptance(result.counterexample) == {"a": "y", "b": "x"}
 
 
 def test_the_interview_that_refutes_theorem_2_is_the_one_beyond_omega():
-    played = run(truth := Profile.as_listed(EXAMPLES["displaced"]))
-    done = audit(truth.market, rankings(truth, played.interviews), played.matching)
-    assert (done.certified, len(done.omega), len(done.beyond_omega)) == (True, 3, 1)
+    truth = Profile.as_listed(EXAMPLES["displaced"])
+    played = run(truth)
+    result = audit(truth.market, rankings(truth, played.interviews), played.matching)
+    assert result.certified
+    assert len(result.omega) == 3
+    assert len(result.beyond_omega) == 1
