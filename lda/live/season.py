@@ -15,7 +15,7 @@ from lda.live.log import Log, Round
 from lda.live.revisions import Revision, outcome_from
 from lda.market import Market, Matching, Option, Pair, Tiers
 from lda.policies import adaptive, bundled_name, bundled_policy
-from lda.policies.few_rounds import AdaptiveWithin, settled
+from lda.policies.few_rounds import AdaptiveWithin, settled_matching
 from lda.policy import Play, Policy
 from lda.profile import Profile
 from lda.session import Session
@@ -109,7 +109,7 @@ class Season:
     def _catch_up(self) -> None:
         log = self.log
         if self._keeps_rounds and not (self._due or self._session) and self._matching is None:
-            self._matching = settled(log.market, log.known)
+            self._matching = settled_matching(log.market, log.known)
         if self._due or self._matching is not None:
             return
         session = self._session = self._session or self._new_session()

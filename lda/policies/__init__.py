@@ -1,4 +1,7 @@
-"""The policies that come with the package, other than LDA itself."""
+"""The policies that come with the package, other than LDA itself, and the names that the command line uses.
+
+docs/bundled.md explains each algorithm.
+"""
 
 import re
 from collections.abc import Callable, Mapping
@@ -20,16 +23,17 @@ BUNDLED: Mapping[str, Callable[..., Play]] = {
     "interview-everyone": interview_everyone,
     "lazy-gale-shapley": lazy_gale_shapley,
 }
+"""The bundled policies, by the name that `--policy` takes."""
 
 
 def bundled_name(policy: object) -> str | None:
-    """What the command line calls a policy of ours."""
+    """Return the name of a bundled policy, as commands and stored files give it, or None for any other."""
     if type(policy) is AdaptiveWithin:
         return f"adaptive --rounds {policy.rounds}"
     return next((name for name, function in BUNDLED.items() if function is policy), None)
 
 
 def bundled_policy(name: str) -> Callable[..., Play] | None:
-    """The policy of ours with this name."""
+    """Return the policy to which `bundled_name` gives this name, or None if there is none."""
     limited = re.fullmatch(r"adaptive --rounds ([1-9][0-9]{0,8})", name)
     return adaptive_within(int(limited[1])) if limited else BUNDLED.get(name)

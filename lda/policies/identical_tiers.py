@@ -1,4 +1,4 @@
-"""The special case from which LDA grew: one seat per school, and the same tiers at every school."""
+"""Lazy Gale-Shapley, from which LDA grew: for one seat per school and the same tiers at every school."""
 
 from collections import deque
 
@@ -10,7 +10,33 @@ from lda.policy import Play
 
 
 def lazy_gale_shapley(market: Market, known: Knowledge) -> Play:
-    """Serve one tier of students at a time. The schools they take are gone for all later tiers."""
+    """Match a one-to-one market in which all schools have the same tiers, one tier of students at a time.
+
+    The schools that a tier of students takes are gone for all later tiers, who do not interview them. Pass
+    the policy to `lda.run` or `lda.Session`.
+
+    Args:
+        market: The market to match.
+        known: What the interviews have revealed. The caller adds the outcomes to it.
+
+    Returns:
+        A generator that yields lists of interviews and returns the student-optimal matching.
+
+    Raises:
+        InputError: If the market is not one-to-one, or the schools' tiers differ. `lda.run` and
+            `lda.Session` report that as a `PolicyError`.
+
+    Example:
+        >>> from lda import Market, Profile, run
+        >>> from lda.policies import lazy_gale_shapley
+        >>> market = Market(
+        ...     students={"a": ["x", "y"], "b": ["x", "y"]},
+        ...     schools={"x": ["a", "b"], "y": ["a", "b"]},
+        ...     capacities={"x": 1, "y": 1},
+        ... )
+        >>> run(Profile.as_listed(market), lazy_gale_shapley).interviews
+        (('a', 'x'), ('b', 'y'))
+    """
     stages = common_tiers(market)
     if stages is None:
         raise InputError(

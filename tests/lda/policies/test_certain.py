@@ -9,7 +9,7 @@ from enumerate.profiles import profiles
 from lda import Knowledge, Profile, deferred_acceptance, omega, run, strong_consistency
 from lda.formats import read_market
 from lda.policies import certain
-from lda.policies.futures import futures
+from lda.policies.certain import _possible_da_states
 from tests.helpers import EXAMPLES, SHARED, answers, crowded_sides, market, needs_shared, random_markets
 from verify.claims.definitions import omega_by_definition, student_optimal
 from verify.claims.degree.rings import loose_degree
@@ -68,9 +68,10 @@ def test_it_holds_just_omega_on_a_side_that_no_sequence_of_lda_serves():
         assert set(run(truth, certain).interviews) == set(omega(drawn, deferred_acceptance(truth)))
 
 
-def test_the_futures_have_the_matchings_of_all_profiles():
+def test_the_search_ends_in_the_matchings_of_all_profiles():
     for drawn in islice(SMALL, 40):
-        found = {tuple(matching.items()) for matching in futures(drawn, Knowledge(drawn)) if matching}
+        states = _possible_da_states(drawn, Knowledge(drawn))
+        found = {tuple(state.matching.items()) for state in states if not state.free}
         assert found == {tuple(student_optimal(truth).items()) for truth in profiles(drawn)}
 
 

@@ -8,10 +8,9 @@ from enumerate.profiles import profiles
 from lda import InputError, Profile, Session, deferred_acceptance, omega, run
 from lda.formats import read_market
 from lda.policies import adaptive, adaptive_within, interview_everyone
-from lda.policies.few_rounds import settled
-from lda.policies.guesses import mutual
-from lda.policies.last_round import could_matter
-from lda.policies.outlook import Outlook
+from lda.policies.few_rounds import settled_matching
+from lda.policies.last_round import last_round_interviews
+from lda.policies.sampling import MatchingSampler, drop_unmatchable_pairs
 from tests.helpers import EXAMPLES, SHARED, answers, market, needs_shared, random_cases, random_markets
 from verify.claims.definitions import optimal_by_elimination
 from verify.records.record import Record
@@ -29,8 +28,10 @@ def test_a_round_is_each_wait_for_outcomes():
         return {}
 
     truth = Profile.as_listed(EXAMPLES["opposed"])
-    assert (run(truth, policy).rounds, run(truth, interview_everyone).rounds) == (2, 1)
-    assert (Session(truth.market).rounds, run(Profile.as_listed(market({"a": []}, {}))).rounds) == (1, 0)
+    assert run(truth, policy).rounds == 2
+    assert run(truth, interview_everyone).rounds == 1
+    assert Session(truth.market).rounds == 1
+    assert run(Profile.as_listed(market({"a": []}, {}))).rounds == 0
 
 
 @pytest.mark.parametrize("size", [(3, 3), (4, 3)])
@@ -39,10 +40,11 @@ def test_the_last_round_settles_every_profile_that_is_still_possible(size):
     for drawn in random_markets(*size, 150, most_profiles=300):
         optimal = {truth: optimal_by_elimination(truth) for truth in profiles(drawn)}
         held = {pair for pair in drawn.pairs() if rng.random() < 0.6}
-        told = answers(truth := rng.choice(list(optimal)), held)
-        possible = [other for other in optimal if answers(other, held) == told]
+        truth = rng.choice(list(optimal))
+        outcomes = answers(truth, held)
+        possible = [other for other in optimal if answers(other, held) == outcomes]
         known = Record.of_truth(truth, tuple(sorted(held))).known
-        more = held.union(could_matter(Outlook(mutual(drawn), known), known))
+        more = held.union(last_round_interviews(MatchingSampler(drop_unmatchable_pairs(drawn), known), known))
         matchings = defaultdict(list)
         for other in possible:
             matchings[repr(answers(other, more))].append(optimal[other])
@@ -51,13 +53,15 @@ def test_the_last_round_settles_every_profile_that_is_still_possible(size):
         is_settled = all(optimal[other] == optimal[truth] for other in possible) and all(
             pair in held for pair in optimal[truth].items() if pair[1]
         )
-        assert settled(drawn, known) == (optimal[truth] if is_settled else None)
-        spared, proven = spared + len(set(drawn.pairs()) - more), proven + is_settled
+        assert settled_matching(drawn, known) == (optimal[truth] if is_settled else None)
+        spared += len(set(drawn.pairs()) - more)
+        if is_settled:
+            proven += 1
     assert min(spared, proven) > 20
 
 
 @pytest.mark.parametrize("rounds", [1, 2, 4])
-def test_it_is_sound_and_cautious_and_keeps_its_promise(rounds):
+def test_it_is_sound_and_cautious_and_keeps_its_limit(rounds):
     for truth in [*(truth for truth, _ in random_cases(4, 4, 150)), FAMILY.draw(1)]:
         played = run(truth, adaptive_within(rounds))
         assert played.matching == optimal_by_elimination(truth)
@@ -69,11 +73,12 @@ def test_the_last_round_is_enough_and_small_when_a_large_market_lacks_a_few_inte
     rng, sizes = random.Random(0), []
     for seed in range(12):
         truth = FAMILY.draw(seed)
-        needed = omega(truth.market, optimal := deferred_acceptance(truth))
+        optimal = deferred_acceptance(truth)
+        needed = omega(truth.market, optimal)
         held = rng.sample(needed, len(needed) - seed % 3)
         known = Record.of_truth(truth, tuple(held)).known
-        last = could_matter(Outlook(mutual(truth.market), known), known)
-        assert settled(truth.market, Record.of_truth(truth, (*held, *last)).known) == optimal
+        last = last_round_interviews(MatchingSampler(drop_unmatchable_pairs(truth.market), known), known)
+        assert settled_matching(truth.market, Record.of_truth(truth, (*held, *last)).known) == optimal
         sizes.append(len(last) / (len(truth.market.pairs()) - len(held)))
     assert max(sizes[::3]) < 0.2
 
@@ -85,7 +90,8 @@ def test_more_rounds_save_interviews():
 
 def test_adaptive_without_a_limit_keeps_its_counts():
     played = run(FAMILY.draw(99), adaptive)
-    assert (len(played.interviews), played.rounds) == (227, 36)
+    assert len(played.interviews) == 227
+    assert played.rounds == 36
 
 
 @needs_shared
@@ -93,7 +99,8 @@ def test_adaptive_without_a_limit_keeps_its_counts():
 def test_five_rounds_stay_near_omega_on_a_real_market():
     truth = Profile.as_listed(read_market(SHARED / "data" / "wpi" / "2018-2019"))
     played = run(truth, adaptive_within(5))
-    assert (played.matching, played.rounds <= 5) == (deferred_acceptance(truth), True)
+    assert played.matching == deferred_acceptance(truth)
+    assert played.rounds <= 5
     assert len(played.interviews) <= 1.05 * len(omega(truth.market, played.matching))
 
 
