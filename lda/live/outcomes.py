@@ -1,4 +1,7 @@
-"""Outcomes from a file, which is rankings or the sheet of due interviews."""
+"""Entering outcomes from a file into a season. The file has rankings, or is a filled-in sheet.
+
+**Due**, **side** and **place** are as `lda.live` defines them.
+"""
 
 from collections.abc import Container, Mapping
 from pathlib import Path
@@ -16,8 +19,12 @@ from lda.live.season import Season
 from lda.market import Pair
 
 
-def _read(path: Path, log: Log) -> tuple[Rankings, Mapping[Pair, int | None], bool]:
-    """Also the interviews that the file tells of, with their lines if it is a sheet, and whether it is."""
+def _read_outcomes(path: Path, log: Log) -> tuple[Rankings, Mapping[Pair, int | None], bool]:
+    """Read a file of either kind.
+
+    Returns:
+        The ranks; the interviews that it reports, each with its line in a sheet; and whether it is a sheet.
+    """
     content = table_or_text(path, read_bytes(path))
     if isinstance(content, Sheet) and is_sheet(content):
         return *read_sheet(content, log), True
@@ -27,48 +34,50 @@ def _read(path: Path, log: Log) -> tuple[Rankings, Mapping[Pair, int | None], bo
     return rankings, dict.fromkeys(rankings.mutual_pairs()), False
 
 
-def enter_outcomes(path: Path, desk: Season) -> None:
-    """Record the interviews that a file tells of. One that contradicts what is known is refused as a whole.
+def enter_outcomes(path: Path, season: Season) -> None:
+    """Record the interviews that a file reports, or refuse all of it if it contradicts what is known.
 
     Rankings may be a whole truth, so once they have settled the matching, the rest of them is not recorded.
     """
-    log = desk.log
+    log = season.log
     with log.deferred(), reading(path):
-        rankings, held, has_rows = _read(path, log)
+        rankings, held, from_sheet = _read_outcomes(path, log)
         rankings.check(log.market, log.known)
-        while not has_rows and (ready := [pair for pair in desk.due if pair in held]):
+        while not from_sheet and (ready := [pair for pair in season.due if pair in held]):
             try:
                 for pair in ready:
-                    _record(pair, rankings, desk)
+                    _record(pair, rankings, season)
             except InputError as error:
                 raise InputError(f"{error}; the log has the {len(log.outcomes):,} before this one") from None
-        if desk.due or has_rows:
-            _record_each(held, rankings, desk)
-        if not has_rows:
-            _note_unused(rankings, held, desk)
+        if season.due or from_sheet:
+            _record_each(held, rankings, season)
+        if not from_sheet:
+            _note_unused(rankings, held, season)
 
 
-def _record(pair: Pair, rankings: Rankings, desk: Season) -> None:
-    of_student, of_school = orders_of(desk.log.known, pair)
-    desk.record(*pair, (rankings.place(0, pair, of_student), rankings.place(1, pair, of_school)))
+def _record(pair: Pair, rankings: Rankings, season: Season) -> None:
+    """Record one interview, with the places that the rankings give it."""
+    of_student, of_school = orders_of(season.log.known, pair)
+    season.record(*pair, (rankings.place(0, pair, of_student), rankings.place(1, pair, of_school)))
 
 
-def _record_each(held: Mapping[Pair, int | None], rankings: Rankings, desk: Season) -> None:
-    """Those that are due first. One that cannot be recorded does not hold up the others."""
-    due, early, refused = dict.fromkeys(desk.due), [], []
+def _record_each(held: Mapping[Pair, int | None], rankings: Rankings, season: Season) -> None:
+    """Record these interviews, the due ones first. One that is refused does not hold up the others."""
+    due, early, refused = dict.fromkeys(season.due), [], []
     for pair in {**due, **held}:
-        if pair in held and pair not in desk.log.outcomes:
+        if pair in held and pair not in season.log.outcomes:
             try:
                 if pair not in due:
-                    check_listed(desk.log, *pair)
-                _record(pair, rankings, desk)
-                early += [" with ".join(map(quote, pair))] * (pair not in due)
+                    check_listed(season.log, *pair)
+                _record(pair, rankings, season)
+                if pair not in due:
+                    early.append(pair)
             except InputError as error:
-                refused.append(f"line {held[pair]}: " * bool(held[pair]) + str(error))
+                refused.append(f"line {held[pair]}: {error}" if held[pair] else str(error))
     if early:
-        note(f"kept, though not due: {some(early)}")
+        note(f"kept, though not due: {_some_pairs(early)}")
     if refused:
-        advice = ". A new sheet has the rows that are needed" * any(held.values())
+        advice = ". A new sheet has the rows that are needed" if any(held.values()) else ""
         note(f"not recorded: {some(refused, 3)}{advice}")
 
 
@@ -78,24 +87,31 @@ def check_listed(log: Log, student: str, school: str) -> None:
         raise InputError(f"{quote(student)} and {quote(school)} do not list each other")
 
 
-def _note_unused(rankings: Rankings, mutual: Container[Pair], desk: Season) -> None:
-    unused = [pair for pair in rankings.pairs() if pair not in desk.log.outcomes]
-    if not desk.due and unused:
-        note(f"not needed, so not recorded: {some([f'{quote(s)} with {quote(c)}' for s, c in unused])}")
-    elif halves := [
-        f"{quote(c)} does not rank {quote(s)}"
-        if c in rankings.students.get(s, ())
-        else f"{quote(s)} does not rank {quote(c)}"
-        for s, c in sorted(unused, key=set(desk.due).__contains__, reverse=True)
-        if (s, c) not in mutual
-    ]:
-        note(f"not recorded until each of the two ranks the other: {some(halves)}")
+def _note_unused(rankings: Rankings, mutual: Container[Pair], season: Season) -> None:
+    """Tell the user which ranked pairs were not recorded, and why."""
+    unused, due = [pair for pair in rankings.pairs() if pair not in season.log.outcomes], set(season.due)
+    if unused and not due:
+        note(f"not needed, so not recorded: {_some_pairs(unused)}")
+        return
+    one_sided = []
+    for student, school in sorted(unused, key=lambda pair: pair not in due):
+        if (student, school) not in mutual:
+            ranks_school = school in rankings.students.get(student, ())
+            agent, partner = (school, student) if ranks_school else (student, school)
+            one_sided.append(f"{quote(agent)} does not rank {quote(partner)}")
+    if one_sided:
+        note(f"not recorded until each of the two ranks the other: {some(one_sided)}")
+
+
+def _some_pairs(pairs: list[Pair]) -> str:
+    """Word the first few of these pairs, for a message."""
+    return some([f"{quote(student)} with {quote(school)}" for student, school in pairs])
 
 
 def corrected_from(path: Path, log: Log, wrong: Pair) -> Revision:
-    """The log with one outcome as the file has it."""
+    """Revise a log so that one outcome is as the file has it."""
     with reading(path):
-        rankings, held, _ = _read(path, log)
+        rankings, held, _ = _read_outcomes(path, log)
         if wrong not in held:
             raise InputError(
                 f"it has no outcome of {quote(wrong[0])} with {quote(wrong[1])}. "

@@ -13,26 +13,26 @@ TRUTH = read_truth(TOWN / "town-truth.json", MARKET)
 
 
 @contextmanager
-def desk_at(path, market=MARKET, policy=lazy_deferred_acceptance):
+def open_season(path, market=MARKET, policy=lazy_deferred_acceptance):
     with open_log(path, market, {}) as log:
         yield Season(log, policy)
 
 
-def hold(desk, truth, pair):
-    (student, school), known = pair, desk.log.known
+def hold(season, truth, pair):
+    (student, school), known = pair, season.log.known
     places = (
         known.students[student].place(school, truth.students[student].key()),
         known.schools[school].place(student, truth.schools[school].key()),
     )
-    desk.record(student, school, places)
+    season.record(student, school, places)
 
 
 def answer(path, truth=TRUTH, *, most=10**6, policy=lazy_deferred_acceptance):
-    with desk_at(path, truth.market, policy) as desk:
-        while desk.due and most:
-            hold(desk, truth, desk.due[-1])
+    with open_season(path, truth.market, policy) as season:
+        while season.due and most:
+            hold(season, truth, season.due[-1])
             most -= 1
-    return desk
+    return season
 
 
 def on_disk(path, market=MARKET):

@@ -12,7 +12,7 @@ from lda import InputError, InputWarning, Profile, deferred_acceptance, run
 from lda.formats import read_market
 from lda.policies import adaptive
 from tests.helpers import COMMAND, ROOT, TOWN, market, random_cases
-from tests.lda.live.seasons import MARKET, TRUTH, answer, desk_at, hold, on_disk
+from tests.lda.live.seasons import MARKET, TRUTH, answer, hold, on_disk, open_season
 
 pytestmark = pytest.mark.filterwarnings("ignore::lda.InputWarning")
 
@@ -23,10 +23,10 @@ def path(tmp_path):
 
 
 def test_stopping_after_every_interview_changes_nothing(path):
-    while (desk := answer(path, most=1)).due:
+    while (season := answer(path, most=1)).due:
         pass
-    assert desk.matching == deferred_acceptance(TRUTH)
-    assert sorted(desk.log.interviews) == sorted(run(TRUTH).interviews)
+    assert season.matching == deferred_acceptance(TRUTH)
+    assert sorted(season.log.interviews) == sorted(run(TRUTH).interviews)
 
 
 def test_a_log_that_was_cut_at_any_byte_resumes_with_all_its_whole_lines(path):
@@ -39,7 +39,7 @@ def test_a_log_that_was_cut_at_any_byte_resumes_with_all_its_whole_lines(path):
         assert path.read_bytes() == whole
 
 
-def test_a_torn_line_is_reported(path):
+def test_a_cut_off_line_is_reported(path):
     answer(path, most=1)
     with path.open("ab") as file:
         file.write('{"student": "é'.encode()[:-1])
@@ -100,19 +100,20 @@ def test_a_log_of_version_1_is_migrated_only_with_its_own_market(path):
     path.write_bytes(old := (ROOT / "tests" / "stored" / "v1" / "interviews.jsonl").read_bytes())
     with (
         pytest.raises(InputError, match="open it once with the market as it was"),
-        desk_at(path, market({}, {})),
+        open_season(path, market({}, {})),
     ):
         pass
     assert path.read_bytes() == old
     with pytest.warns(InputWarning, match=r"moved to version 2.*log\.1\.bak"):
         answer(path, most=0)
     assert path.with_name("log.1.bak").read_bytes() == old
-    assert (read_market(path), on_disk(path).interviews) == (MARKET, [("cy", "north"), ("ann", "north")])
+    assert read_market(path) == MARKET
+    assert on_disk(path).interviews == [("cy", "north"), ("ann", "north")]
 
 
 def test_a_log_is_locked_under_any_name_and_after_it_is_replaced(path):
     (link := path.with_name("link")).symlink_to(path)
-    with desk_at(path):
+    with open_season(path):
         path.unlink()
         with pytest.raises(InputError, match="has this log open"):
             answer(link)
@@ -124,8 +125,8 @@ def race(folder, pair, barrier, saved):
     for number in range(len(saved)):
         barrier.wait(60)
         try:
-            with desk_at(folder / str(number)) as desk:
-                hold(desk, TRUTH, pair)
+            with open_season(folder / str(number)) as season:
+                hold(season, TRUTH, pair)
                 saved[number] = True
         except InputError:
             pass
@@ -154,32 +155,33 @@ def replace(path, content):
 @pytest.mark.parametrize("answers", [0, 1, 100])
 @pytest.mark.parametrize("meddle", [replace, type(ROOT).write_bytes, lambda path, _: path.unlink()])
 def test_a_log_that_is_replaced_while_it_is_open_is_written_again(path, meddle, answers):
-    with desk_at(path) as desk:
+    with open_season(path) as season:
         stale = path.read_bytes()
-        hold(desk, TRUTH, desk.due[0])
+        hold(season, TRUTH, season.due[0])
         meddle(path, stale)
-        while desk.due and len(desk.log.interviews) <= answers:
-            hold(desk, TRUTH, desk.due[0])
-            assert on_disk(path).outcomes == desk.log.outcomes
-    assert on_disk(path).outcomes == desk.log.outcomes != {}
+        while season.due and len(season.log.interviews) <= answers:
+            hold(season, TRUTH, season.due[0])
+            assert on_disk(path).outcomes == season.log.outcomes
+    assert on_disk(path).outcomes == season.log.outcomes != {}
     assert not path.with_name("log.1.bak").exists()
 
 
 def test_a_replaced_log_is_written_again_when_the_command_is_interrupted(path):
-    with suppress(KeyboardInterrupt), desk_at(path) as desk:
+    with suppress(KeyboardInterrupt), open_season(path) as season:
         stale = path.read_bytes()
-        hold(desk, TRUTH, desk.due[0])
+        hold(season, TRUTH, season.due[0])
         replace(path, stale)
         raise KeyboardInterrupt
     assert len(on_disk(path).interviews) == 1
 
 
 def test_what_another_program_wrote_there_is_set_aside(path):
-    with desk_at(path) as desk:
+    with open_season(path) as season:
         replace(path, b"my notes")
         with pytest.warns(InputWarning, match=r"the other version is in .*log\.1\.bak"):
-            hold(desk, TRUTH, desk.due[0])
-    assert (path.with_name("log.1.bak").read_bytes(), len(on_disk(path).interviews)) == (b"my notes", 1)
+            hold(season, TRUTH, season.due[0])
+    assert path.with_name("log.1.bak").read_bytes() == b"my notes"
+    assert len(on_disk(path).interviews) == 1
 
 
 def test_an_outcome_that_cannot_be_synced_is_not_left_in_the_log(path, monkeypatch):
@@ -207,7 +209,9 @@ def test_a_full_disk_is_one_message_and_exit_2(path):
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (len(before) + 20,) * 2),
         env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
     )
-    assert (done.returncode, "Traceback" in done.stderr, "Saved" in done.stderr) == (2, False, False)
+    assert done.returncode == 2
+    assert "Traceback" not in done.stderr
+    assert "Saved" not in done.stderr
     assert f"error: {path}: File too large" in done.stderr
     assert path.read_bytes() == before
 
@@ -216,7 +220,7 @@ def test_a_killed_command_keeps_what_it_acknowledged_and_leaves_no_lock(path):
     line = [*COMMAND, "interview", TOWN / "town.json", "--log", path]
     with subprocess.Popen(line, stdin=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         print(file=process.stdin, flush=True)
-        assert any("Saved." in said for said in process.stderr)
+        assert any("Saved." in output for output in process.stderr)
         process.send_signal(signal.SIGKILL)
     assert answer(path, most=0).log.interviews == [("cy", "north")]
     assert json.loads(path.read_text().splitlines()[1])["student"] == "cy"

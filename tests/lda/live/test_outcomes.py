@@ -7,7 +7,7 @@ from lda.formats.native import truth_to_dict
 from lda.live.outcomes import enter_outcomes
 from lda.policies import adaptive
 from tests.helpers import EXAMPLES, market, random_cases
-from tests.lda.live.seasons import MARKET, TRUTH, answer, desk_at, on_disk
+from tests.lda.live.seasons import MARKET, TRUTH, answer, on_disk, open_season
 from verify.reports.runs import reasons
 
 pytestmark = pytest.mark.filterwarnings("ignore::lda.InputWarning")
@@ -15,25 +15,27 @@ pytestmark = pytest.mark.filterwarnings("ignore::lda.InputWarning")
 
 def enter(folder, content, name="outcomes.json", market=MARKET):
     (folder / name).write_text(content if isinstance(content, str) else json.dumps(content), encoding="utf-8")
-    with desk_at(folder / "log", market) as desk:
-        enter_outcomes(folder / name, desk)
-    return desk
+    with open_season(folder / "log", market) as season:
+        enter_outcomes(folder / name, season)
+    return season
 
 
 def test_complete_rankings_settle_the_matching_with_ldas_interviews(tmp_path):
     for number, (truth, _) in enumerate(random_cases(4, 3, 30)):
         (folder := tmp_path / str(number)).mkdir()
-        desk = enter(folder, truth_to_dict(truth), market=truth.market)
-        assert (desk.matching, tuple(desk.log.interviews)) == (run(truth).matching, run(truth).interviews)
+        season = enter(folder, truth_to_dict(truth), market=truth.market)
+        assert season.matching == run(truth).matching
+        assert tuple(season.log.interviews) == run(truth).interviews
 
 
 def test_rankings_can_come_round_by_round_as_csv(tmp_path):
-    desk = enter(
+    season = enter(
         tmp_path, "side;name;1\nStudent;a;y;x\nschool;x;a\nschool;y;a\n", "r.csv", EXAMPLES["opposed"]
     )
-    assert (desk.log.interviews, desk.due) == ([("a", "x"), ("a", "y")], (("b", "x"), ("b", "y")))
-    desk = enter(tmp_path, "student,b,x,y,∅\nschool,x,b\nschool,y,b\n", "r.csv", EXAMPLES["opposed"])
-    assert desk.matching == {"a": "y", "b": "x"}
+    assert season.log.interviews == [("a", "x"), ("a", "y")]
+    assert season.due == (("b", "x"), ("b", "y"))
+    season = enter(tmp_path, "student,b,x,y,∅\nschool,x,b\nschool,y,b\n", "r.csv", EXAMPLES["opposed"])
+    assert season.matching == {"a": "y", "b": "x"}
 
 
 @pytest.mark.parametrize(
@@ -54,14 +56,14 @@ def test_a_ranking_that_leaves_a_comparison_open_is_not_guessed_at(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("rankings", "said"),
+    ("rankings", "warning"),
     [
         ("school,north,cy\n", "until each of the two ranks the other: 'cy' does not rank 'north'"),
         ("student,di,∅,east\nschool,east,di\n", "not recorded: 'di' and 'east' do not list"),
     ],
 )
-def test_a_ranking_that_records_nothing_is_reported(tmp_path, rankings, said):
-    with pytest.warns(InputWarning, match=said):
+def test_a_ranking_that_records_nothing_is_reported(tmp_path, rankings, warning):
+    with pytest.warns(InputWarning, match=warning):
         assert enter(tmp_path, rankings, "r.csv").log.interviews == []
 
 
@@ -69,18 +71,19 @@ def test_an_interview_that_was_held_before_it_was_due_is_kept_and_never_asked_fo
     with pytest.warns(InputWarning, match="kept, though not due: 'bo' with 'south'"):
         enter(tmp_path, "student,bo,south\nschool,south,bo\n", "r.csv")
     assert on_disk(tmp_path / "log").interviews == [("bo", "south")]
-    desk = answer(tmp_path / "log")
-    assert (desk.matching, set(desk.log.interviews)) == (run(TRUTH).matching, set(run(TRUTH).interviews))
+    season = answer(tmp_path / "log")
+    assert season.matching == run(TRUTH).matching
+    assert set(season.log.interviews) == set(run(TRUTH).interviews)
 
 
 @pytest.mark.parametrize("policy", [lazy_deferred_acceptance, adaptive])
 def test_every_reason_given_from_a_log_is_true_of_the_real_preferences(tmp_path, policy):
     given = 0
     for number, (truth, _) in enumerate(random_cases(4, 3, 60)):
-        desk = answer(tmp_path / str(number), truth, policy=policy)
-        played = Run(desk.matching, tuple(desk.log.interviews))
+        season = answer(tmp_path / str(number), truth, policy=policy)
+        played = Run(season.matching, tuple(season.log.interviews))
         for student in truth.students:
-            for school, reason in reasons(desk.possible_truth(), played, student).items():
+            for school, reason in reasons(season.possible_truth(), played, student).items():
                 given += 1
                 assert school in reasons(truth, played, student)
                 assert not reason.startswith("no reason")

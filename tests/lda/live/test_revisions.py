@@ -7,7 +7,7 @@ from tests.helpers import market
 
 
 def log_of(tiers, order, entered):
-    """One school, which ranks its students in `order`."""
+    """Make the log of one school, which ranks its students in `order`."""
     own = market({name: ["x"] for name in "abcd"}, {"x": tiers})
     truth, log = Profile(own, {}, {"x": order}), Log(own, {})
     for student in entered:
@@ -36,17 +36,16 @@ def order_after(revision, log):
 def test_an_outcome_is_kept_unless_the_new_tiers_contradict_it(tiers, order, reason, assumed):
     log = log_of([["a", "b"], ["c", "d"]], [*"abcd"], "dbca")
     revision = carried_over(log, market({name: ["x"] for name in "abcd"}, {"x": tiers}, x=3))
-    assert (revision.dropped, len(revision.assumed)) == ({("a", "x"): reason} if reason else {}, assumed)
+    assert revision.dropped == ({("a", "x"): reason} if reason else {})
+    assert len(revision.assumed) == assumed
     assert order_after(revision, log) == order
 
 
 def test_one_who_has_moved_into_a_tie_must_be_compared_with_it():
     log = log_of(["a", "b", ["c", "d"]], [*"abcd"], "abcd")
     revision = carried_over(log, market({name: ["x"] for name in "abcd"}, {"x": ["b", ["a", "c", "d"]]}))
-    assert (revision.dropped, order_after(revision, log)) == (
-        {("a", "x"): "school 'x' has yet to compare 'a' with 'c'"},
-        "bcd-",
-    )
+    assert revision.dropped == {("a", "x"): "school 'x' has yet to compare 'a' with 'c'"}
+    assert order_after(revision, log) == "bcd-"
 
 
 def test_a_withdrawal_costs_only_that_students_outcomes_and_the_order_takes_newcomers_last():
@@ -54,13 +53,14 @@ def test_a_withdrawal_costs_only_that_students_outcomes_and_the_order_takes_newc
     log.order = tuple("dcba")
     revision = carried_over(log, market({name: ["x"] for name in "ebcd"}, {"x": [[*"bcde"]]}))
     assert revision.dropped == {("a", "x"): "student 'a' has left the market"}
-    assert (order_after(revision, log), log.order) == ("cdb-", tuple("dcbe"))
+    assert order_after(revision, log) == "cdb-"
+    assert log.order == tuple("dcbe")
     with pytest.raises(InputError, match="none of these students"):
         carried_over(log, market({"z": []}, {}))
 
 
 @pytest.mark.parametrize(
-    ("typed", "told", "asked", "order"),
+    ("typed", "replies", "asked", "order"),
     [
         ("abcd", {"b": 1}, "bc", "abcd-"),
         ("abcd", {"c": 0}, "bcd", "cab-"),
@@ -71,11 +71,14 @@ def test_a_withdrawal_costs_only_that_students_outcomes_and_the_order_takes_newc
         ("abcd", {"b": None, "c": 1}, "bc", "acd-"),
     ],
 )
-def test_a_correction_asks_again_only_about_what_rested_on_it(typed, told, asked, order):
+def test_a_correction_asks_again_only_about_what_rested_on_it(typed, replies, asked, order):
     log, questions = log_of([[*"abcd"]], [*typed], "abcd"), []
 
     def ask(side, pair, known, entered):
-        questions.extend(pair[0] * side)
-        return told.get(pair[0], entered) if side else 0
+        if side == 0:
+            return 0
+        questions.append(pair[0])
+        return replies.get(pair[0], entered)
 
-    assert (order_after(corrected(log, ("b", "x"), ask), log), "".join(questions)) == (order, asked)
+    assert order_after(corrected(log, ("b", "x"), ask), log) == order
+    assert "".join(questions) == asked

@@ -11,7 +11,7 @@ from lda.live.outcomes import enter_outcomes
 from lda.live.sheet import sheet_rows
 from lda.policies import adaptive_within
 from tests.helpers import market, random_cases
-from tests.lda.live.seasons import desk_at
+from tests.lda.live.seasons import open_season
 
 pytestmark = pytest.mark.filterwarnings("ignore::lda.InputWarning")
 
@@ -20,36 +20,37 @@ HEADER = "student,school,held,student ranks school,school ranks student,student'
 
 
 def filled_in(rows, truth):
-    """As a person would: every rank that is asked for or shown, and yes for the rest."""
+    """Fill in a sheet as a person would: every rank that is asked for or shown, and yes for the rest."""
     header, *rows = map(list, rows)
     for row in rows:
         student, school = row[:2]
-        row[2] = row[2] or "yes" * (row[3:5] == ["n/a", "n/a"])
-        for column, tastes, agent, option in (
+        if not row[2] and row[3:5] == ["n/a", "n/a"]:
+            row[2] = "yes"
+        for column, preferences, agent, option in (
             (3, truth.students, student, school),
             (4, truth.schools, school, student),
         ):
             if row[column] != "n/a":
-                row[column] = tastes[agent].rank[option]
+                row[column] = preferences[agent].rank[option]
     return [header, *rows]
 
 
-def season(folder, truth, policy, name):
+def play_with_sheets(folder, truth, policy, name):
     while True:
-        with desk_at(folder / "log", truth.market, policy) as desk:
-            if not (due := desk.due):
-                return desk.matching
-            write_table(folder / name, filled_in(sheet_rows(desk.log, due), truth))
-            before = desk.log.interviews
-            enter_outcomes(folder / name, desk)
-            assert desk.log.interviews == [*before, *due]
+        with open_season(folder / "log", truth.market, policy) as season:
+            if not (due := season.due):
+                return season.matching
+            write_table(folder / name, filled_in(sheet_rows(season.log, due), truth))
+            before = season.log.interviews
+            enter_outcomes(folder / name, season)
+            assert season.log.interviews == [*before, *due]
 
 
 @pytest.mark.parametrize("policy", [lazy_deferred_acceptance, adaptive_within(3)])
 def test_sheets_that_are_handed_back_round_by_round_give_das_matching(tmp_path, policy):
     for number, (truth, _) in enumerate(random_cases(4, 3, 25)):
         (folder := tmp_path / str(number)).mkdir()
-        assert season(folder, truth, policy, "due.csv") == deferred_acceptance(truth)
+        assert play_with_sheets(folder, truth, policy, "due.csv") == deferred_acceptance(truth)
 
 
 @pytest.mark.parametrize("name", ["due.csv", "due.xlsx"])
@@ -73,7 +74,7 @@ def test_any_name_comes_back_from_a_sheet(tmp_path, name):
         {s: [["-é", "TRUE"]] for s in students}, {c: [students] for c in ("-é", "TRUE")}, {"-é": 3, "TRUE": 4}
     )
     truth = Profile.at_random(odd, seed=1)
-    assert season(tmp_path, truth, adaptive_within(3), name) == deferred_acceptance(truth)
+    assert play_with_sheets(tmp_path, truth, adaptive_within(3), name) == deferred_acceptance(truth)
 
 
 def test_a_workbook_has_names_as_text(tmp_path):
@@ -95,9 +96,9 @@ def test_a_csv_with_accents_points_to_the_workbook(tmp_path, recwarn):
 
 def hand_back(folder, rows):
     (folder / "due.csv").write_text(HEADER + rows)
-    with desk_at(folder / "log", TIED, adaptive_within(1)) as desk:
-        enter_outcomes(folder / "due.csv", desk)
-    return desk.log
+    with open_season(folder / "log", TIED, adaptive_within(1)) as season:
+        enter_outcomes(folder / "due.csv", season)
+    return season.log
 
 
 def test_a_sheet_can_come_back_in_parts(tmp_path):
@@ -107,10 +108,8 @@ def test_a_sheet_can_come_back_in_parts(tmp_path):
         log = hand_back(tmp_path, "b,x,,n/a,2\nc,x,no,n/a,3\na,x,yes,,1\na,,earlier,1,n/a\n")
     assert log.interviews == [("b", "x")]
     log = hand_back(tmp_path, 'b,x,,n/a,2\nc,x,,n/a,"1,5"\na,x,yes,2,1\na,,earlier,1,n/a\ngone,x,y,,\n')
-    assert (log.known.schools["x"].order, log.known.students["a"].order) == (
-        ("a", "c", "b", None),
-        (None, "x"),
-    )
+    assert log.known.schools["x"].order == ("a", "c", "b", None)
+    assert log.known.students["a"].order == (None, "x")
 
 
 @pytest.mark.parametrize(
@@ -158,8 +157,8 @@ def test_a_workbook_with_a_sheet_of_notes_is_read_and_never_written_over(tmp_pat
     book = load_workbook(path)
     book.create_sheet("Notes", 0)["A1"] = "call b"
     book.save(path)
-    with desk_at(tmp_path / "log", TIED) as desk:
-        enter_outcomes(path, desk)
-    assert desk.log.interviews == [("b", "x")]
+    with open_season(tmp_path / "log", TIED) as season:
+        enter_outcomes(path, season)
+    assert season.log.interviews == [("b", "x")]
     with pytest.raises(InputError, match="it has several sheets"):
-        check_not_filled_in(path, desk.log)
+        check_not_filled_in(path, season.log)

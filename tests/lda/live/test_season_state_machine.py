@@ -26,7 +26,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::lda.InputWarning")
 
 NAMES = ("abcdé", "wxyz")
 POLICIES = [lazy_deferred_acceptance, adaptive, adaptive_within(1), adaptive_within(3)]
-CHANCES = st.integers(0, 10**6).map(random.Random)
+RNGS = st.integers(0, 10**6).map(random.Random)
 
 
 class Killed(BaseException):
@@ -38,37 +38,37 @@ class SeasonMachine(RuleBasedStateMachine):
         super().__init__()
         self.folder, self.process = tempfile.TemporaryDirectory(), ExitStack()
         self.path = Path(self.folder.name) / "log"
-        self.desk = None
+        self.season = None
 
-    @initialize(chance=CHANCES, policy=st.sampled_from(POLICIES))
-    def begin(self, chance, policy):
+    @initialize(rng=RNGS, policy=st.sampled_from(POLICIES))
+    def begin(self, rng, policy):
         self.policy, self.acknowledged, self.mistyped = policy, [], set()
         self.allowed = getattr(policy, "rounds", 0)
         self.orders, self.tiers = ({}, {}), ({}, {})
         for side in (0, 1):
             for name in NAMES[side]:
-                order = chance.sample(NAMES[1 - side], len(NAMES[1 - side]))
-                order.insert(chance.choice([-1, 9, 9]), None)
+                order = rng.sample(NAMES[1 - side], len(NAMES[1 - side]))
+                order.insert(rng.choice([-1, 9, 9]), None)
                 self.orders[side][name] = order
-                self.cut(side, name, chance)
+                self.draw_tiers(side, name, rng)
         self.present = [set(NAMES[0][:-1]), set(NAMES[1][:-1])]
-        self.seats = {school: chance.choice([1, 1, 2]) for school in NAMES[1]}
+        self.seats = {school: rng.choice([1, 1, 2]) for school in NAMES[1]}
         self.open()
         self.stale = self.path.read_bytes()
 
-    def cut(self, side, name, chance):
+    def draw_tiers(self, side, name, rng):
         order = self.orders[side][name]
-        ends = [0, *(n for n in range(1, len(order)) if chance.random() < 0.25), len(order)]
+        ends = [0, *(n for n in range(1, len(order)) if rng.random() < 0.25), len(order)]
         self.tiers[side][name] = [sorted(order[a:b], key=str) for a, b in pairwise(ends)]
 
-    def among(self, side, options):
+    def present_among(self, side, options):
         return [option for option in options if option is None or option in self.present[1 - side]]
 
     @property
     def market(self):
         sides = [
             {
-                name: [tier for group in self.tiers[side][name] if (tier := self.among(side, group))]
+                name: [tier for group in self.tiers[side][name] if (tier := self.present_among(side, group))]
                 for name in sorted(self.present[side])
             }
             for side in (0, 1)
@@ -78,15 +78,15 @@ class SeasonMachine(RuleBasedStateMachine):
     def open(self):
         self.process.close()
         log = self.process.enter_context(open_log(self.path, self.market, {}, may_differ=True))
-        self.desk = Season(log, self.policy)
+        self.season = Season(log, self.policy)
 
     def die(self):
-        """Nothing more is written, and the system takes the lock back."""
-        self.desk.log.store = None
+        """Act as a killed process: nothing more is written, and the system takes the lock back."""
+        self.season.log.file = None
         self.process.close()
 
     def honest_places(self, side, pair, known):
-        """Those that are rightly below one neighbour and above the other, even if an earlier one is wrong."""
+        """List the places that are truly between their two neighbours, even if an earlier one is wrong."""
         rank, partner, order = self.orders[side][pair[side]].index, pair[1 - side], known.order
         places = known.places(partner)
         return [
@@ -96,38 +96,38 @@ class SeasonMachine(RuleBasedStateMachine):
             and (place == places[-1] or rank(partner) < rank(order[place]))
         ]
 
-    def outcome(self, pair, chance):
-        orders = orders_of(self.desk.log.known, pair)
-        return tuple(chance.choice(self.honest_places(side, pair, orders[side])) for side in (0, 1))
+    def outcome(self, pair, rng):
+        orders = orders_of(self.season.log.known, pair)
+        return tuple(rng.choice(self.honest_places(side, pair, orders[side])) for side in (0, 1))
 
-    def hold(self, pair, chance):
-        self.desk.record(*pair, self.outcome(pair, chance))
+    def hold(self, pair, rng):
+        self.season.record(*pair, self.outcome(pair, rng))
         self.acknowledged.append(pair)
 
-    @rule(chance=CHANCES)
-    def answer_some(self, chance):
-        for _ in range(chance.randint(1, 5)):
-            if self.desk.due:
-                self.hold(chance.choice(self.desk.due), chance)
+    @rule(rng=RNGS)
+    def answer_some(self, rng):
+        for _ in range(rng.randint(1, 5)):
+            if self.season.due:
+                self.hold(rng.choice(self.season.due), rng)
 
-    @rule(chance=CHANCES)
-    def answer_early(self, chance):
+    @rule(rng=RNGS)
+    def answer_early(self, rng):
         if pairs := [pair for pair in self.market.pairs() if pair not in self.acknowledged]:
-            self.hold(chance.choice(pairs), chance)
+            self.hold(rng.choice(pairs), rng)
 
     @precondition(lambda self: not self.mistyped)
-    @rule(chance=CHANCES)
-    def mistype(self, chance):
-        """And go on, so that later outcomes build on the wrong one."""
+    @rule(rng=RNGS)
+    def mistype(self, rng):
+        """Enter one wrong outcome and go on, so that later outcomes build on the wrong one."""
         for pair in self.market.pairs():
-            orders = orders_of(self.desk.log.known, pair)
-            if pair in self.acknowledged or chance.random() < 0.3:
+            orders = orders_of(self.season.log.known, pair)
+            if pair in self.acknowledged or rng.random() < 0.3:
                 continue
-            typed = tuple(chance.choice(orders[side].places(pair[1 - side])) for side in (0, 1))
-            if self.mistyped or typed == self.outcome(pair, chance):
-                self.hold(pair, chance)
+            typed = tuple(rng.choice(orders[side].places(pair[1 - side])) for side in (0, 1))
+            if self.mistyped or typed == self.outcome(pair, rng):
+                self.hold(pair, rng)
             else:
-                self.desk.record(*pair, typed)
+                self.season.record(*pair, typed)
                 self.acknowledged.append(pair)
                 self.mistyped.add(pair)
 
@@ -135,92 +135,94 @@ class SeasonMachine(RuleBasedStateMachine):
     @rule()
     def undo(self):
         last = self.acknowledged.pop()
-        assert self.desk.undo() == last
+        assert self.season.undo() == last
         self.mistyped.discard(last)
 
     def revise(self, revision, agents):
-        """Only outcomes of these agents may go. Each is listed, and is still in the old log."""
-        before, log = self.path.read_bytes(), self.desk.log
-        assert self.desk.revise(revision).read_bytes() == before
+        """Apply a revision, in which only outcomes of these agents may go, and check its backup."""
+        before, log = self.path.read_bytes(), self.season.log
+        assert self.season.revise(revision).read_bytes() == before
         assert all(set(pair) & agents for pair in revision.dropped)
         self.acknowledged = [pair for pair in self.acknowledged if pair not in revision.dropped]
         if not (log.rounds and set(log.rounds[-1].due) - set(self.acknowledged)):
             self.allowed = max(self.allowed, len(log.rounds) + 1)  # No round is open to take the change.
 
     @precondition(lambda self: self.acknowledged)
-    @rule(chance=CHANCES)
-    def correct(self, chance):
-        wrong = min(self.mistyped, default=chance.choice(self.acknowledged))
+    @rule(rng=RNGS)
+    def correct(self, rng):
+        wrong = min(self.mistyped, default=rng.choice(self.acknowledged))
 
         def ask(side, pair, known, entered):
-            if entered is not None and pair != wrong and chance.random() < 0.7:
+            if entered is not None and pair != wrong and rng.random() < 0.7:
                 return entered
-            return None if chance.random() < 0.2 else chance.choice(self.honest_places(side, pair, known))
+            return None if rng.random() < 0.2 else rng.choice(self.honest_places(side, pair, known))
 
-        self.revise(corrected(self.desk.log, wrong, ask), set(wrong))
+        self.revise(corrected(self.season.log, wrong, ask), set(wrong))
         self.mistyped.clear()
 
     @rule(
-        chance=CHANCES,
+        rng=RNGS,
         side=st.sampled_from([0, 1]),
         what=st.sampled_from(["presence", "seats", "tiers", "mind"]),
     )
-    def change_the_market(self, chance, side, what):
+    def change_the_market(self, rng, side, what):
         if self.mistyped:
-            self.correct(chance)
-        name, before = chance.choice(NAMES[side][1:]), self.market
+            self.correct(rng)
+        name, before = rng.choice(NAMES[side][1:]), self.market
         if what == "mind":
-            name = chance.choice([pair[side] for pair in self.acknowledged] or [name])
+            name = rng.choice([pair[side] for pair in self.acknowledged] or [name])
         if what == "presence":
             self.present[side] ^= {name}
         elif what == "seats":
-            self.seats[chance.choice(NAMES[1])] = chance.randint(0, 3)
+            self.seats[rng.choice(NAMES[1])] = rng.randint(0, 3)
         else:
             if what == "mind":
-                chance.shuffle(self.orders[side][name])
-            self.cut(side, name, chance)
+                rng.shuffle(self.orders[side][name])
+            self.draw_tiers(side, name, rng)
         if self.market == before and what != "mind":
             return
-        old = self.desk.log
+        old = self.season.log
         self.open()
-        revision = carried_over(self.desk.log, self.market)
+        revision = carried_over(self.season.log, self.market)
         self.revise(revision, set() if what == "seats" else {name})
         if what == "tiers":
             assert all(pair not in self.market.pairs() for pair in revision.dropped if pair in before.pairs())
         if what == "mind" and name in self.present[side]:
-            self.settle_mind(side, name, old)
+            self.reconcile_true_order(side, name, old)
 
-    def settle_mind(self, side, name, old):
-        """Its new order is one that agrees with what was kept, and nothing reported was turned around."""
-        was, now = ((log.known.students, log.known.schools)[side][name] for log in (old, self.desk.log))
+    def reconcile_true_order(self, side, name, old):
+        """Give an agent a true order that agrees with what was kept. Check that no report was reversed."""
+        was, now = ((log.known.students, log.known.schools)[side][name] for log in (old, self.season.log))
         level = (old.market.students, old.market.schools)[side][name].level
         for n, better in enumerate(now.order):
             assert not any(level[better] == level[w] and was.prefers(w, better) for w in now.order[n:])
         kept = iter(now.order)
         self.orders[side][name] = [next(kept) if o in now else o for o in self.orders[side][name]]
 
-    @rule(chance=CHANCES, error=st.sampled_from([Killed(), OSError(errno.ENOSPC, "No space left")]))
-    def fail_while_writing(self, chance, error):
+    @rule(rng=RNGS, error=st.sampled_from([Killed(), OSError(errno.ENOSPC, "No space left")]))
+    def fail_while_writing(self, rng, error):
         """An outcome that was never acknowledged may be there or not."""
         pair = None
         with patch.object(os, "fsync", side_effect=error), suppress(Killed, InputError):
-            if self.desk.due:
-                self.desk.record(*(pair := self.desk.due[0]), self.outcome(pair, chance))
+            if self.season.due:
+                pair = self.season.due[0]
+                self.season.record(*pair, self.outcome(pair, rng))
                 raise AssertionError("an outcome was acknowledged that is not on disk")
         self.die()
         if pair and pair in on_disk(self.path, self.market).outcomes:
             content = self.path.read_bytes()
-            self.path.write_bytes(content[: -chance.randint(1, 40)])
+            self.path.write_bytes(content[: -rng.randint(1, 40)])
         self.open()
-        self.acknowledged += [pair] * (pair in self.desk.log.outcomes)
+        if pair in self.season.log.outcomes:
+            self.acknowledged.append(pair)
 
     @rule()
     def kill(self):
-        due = self.desk.due
+        due = self.season.due
         self.die()
         self.open()
         if self.policy is not lazy_deferred_acceptance:
-            assert self.desk.due in (due, ())
+            assert self.season.due in (due, ())
 
     @rule()
     def save_from_an_editor(self):
@@ -241,22 +243,24 @@ class SeasonMachine(RuleBasedStateMachine):
 
     def teardown(self):
         try:
-            if self.desk:
+            if self.season:
                 self.finish(random.Random(0))
         finally:
             self.process.close()
             self.folder.cleanup()
 
-    def finish(self, chance):
+    def finish(self, rng):
         if self.mistyped:
-            self.correct(chance)
-        while self.desk.due:
-            self.hold(self.desk.due[0], chance)
-        lists = ({n: self.among(side, self.orders[side][n]) for n in self.present[side]} for side in (0, 1))
-        assert self.desk.matching == optimal_by_elimination(Profile(self.market, *lists))
-        assert all(pair in self.acknowledged for pair in self.desk.matching.items() if pair[1])
-        if self.desk.most_rounds:
-            assert len(self.desk.log.rounds) <= self.allowed
+            self.correct(rng)
+        while self.season.due:
+            self.hold(self.season.due[0], rng)
+        lists = (
+            {n: self.present_among(side, self.orders[side][n]) for n in self.present[side]} for side in (0, 1)
+        )
+        assert self.season.matching == optimal_by_elimination(Profile(self.market, *lists))
+        assert all(pair in self.acknowledged for pair in self.season.matching.items() if pair[1])
+        if self.season.most_rounds:
+            assert len(self.season.log.rounds) <= self.allowed
 
 
 TestSeason = SeasonMachine.TestCase
