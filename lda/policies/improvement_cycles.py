@@ -58,7 +58,7 @@ def interviews_on_possible_cycles(
 
 
 def _find_cycle(edges: Mapping[Option, Iterable[Option]]) -> list[tuple[Option, Option]]:
-    """Return the edges of some cycle, or none. Each is a school and the one that its favourite would leave."""
+    """Return the edges of some cycle, if any: each a school and the one that its favourite would leave."""
     try:
         TopologicalSorter(edges).prepare()
     except CycleError as error:
