@@ -1,4 +1,9 @@
-"""Consistency (Definitions 11 and 12) and strong consistency, without building all pairs of students."""
+"""Consistency (Definitions 11 and 12) and strong consistency, without building all pairs of students.
+
+G is the paper's graph on the students, with an edge from a to b where a contested school has a in a higher
+tier than b. Both tests *peel* it: they remove its sources layer by layer, and each layer is a stage of the
+order. An *obstacle* is what makes a test fail, shown as a closed chain of links between students.
+"""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -11,11 +16,23 @@ from lda.market import Market, Tiers
 Order: TypeAlias = tuple[tuple[str, ...], ...]
 """Stages that partition the students."""
 
-_FEW_SCHOOLS = 10
+_SCHOOLS_TRIED_FIRST = 10
 
 
 class Link(NamedTuple):
-    """`school` has `first` in a higher tier than `second`, or in the same one if `tied`."""
+    """One step of an obstacle: how one school compares two students.
+
+    Attributes:
+        first: The student in the higher tier, unless they are tied.
+        second: The other student.
+        school: The contested school that lists both.
+        tied: Whether the school has them in the same tier.
+
+    Example:
+        >>> from lda import Link
+        >>> print(Link("a", "b", "x"))
+        x has a above b
+    """
 
     first: str
     second: str
@@ -30,7 +47,22 @@ class Link(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Consistency:
-    """The order that a test gives, or else a closed chain of links that stands in its way."""
+    """The result of `consistency` or `strong_consistency`. It is true if the market passed the test.
+
+    Attributes:
+        order: The stages of the consistent or the strong order, or None if the test failed.
+        obstacle: Why it failed: a "cycle" of strict links, a "disagreement" in which one school ranks two
+            students and another ties them, or a "tied-cycle" that goes through a tie. None if it passed.
+        links: The obstacle as a closed chain, in which each link begins with the student that ends the last.
+        reason: The obstacle in words, or an empty string.
+
+    Example:
+        >>> from lda import Market, consistency
+        >>> market = Market({"a": [], "b": []}, {"x": ["a", "b"], "y": [["a", "b"]]}, {"x": 1, "y": 1})
+        >>> found = consistency(market)
+        >>> bool(found), found.obstacle, found.reason
+        (False, 'disagreement', 'two schools disagree: x has a above b; y ties b with a')
+    """
 
     order: Order | None
     obstacle: Literal["cycle", "disagreement", "tied-cycle"] | None = None
@@ -53,37 +85,73 @@ class Consistency:
 
 
 def contested_schools(market: Market) -> list[str]:
-    """The schools that have a seat, but not one for everyone they list."""
+    """List the schools that have a seat, but not one for every student they list."""
     return [c for c, tiers in market.schools.items() if 0 < market.capacities[c] < len(tiers.level) - 1]
 
 
 def consistency(market: Market) -> Consistency:
-    """The paper's test, with the consistent order."""
+    """Test whether a market is consistent, as the paper defines it.
+
+    It is if G has no cycle, and no contested school ties two students whom another one ranks.
+
+    Args:
+        market: The market. Only its schools' tiers and capacities matter, and who the students are.
+
+    Returns:
+        A `Consistency` with the consistent order, or else with an obstacle.
+
+    Example:
+        >>> from lda import Market, consistency
+        >>> consistency(Market({"a": [], "b": []}, {"x": ["b", "a"]}, {"x": 1})).order
+        (('b',), ('a',))
+    """
     return _test(market, _Contest.paper_test)
 
 
 def strong_consistency(market: Market) -> Consistency:
-    """Whether one weak order restricts to every contested school's tiers, with the strong order."""
+    """Test whether one weak order of all students restricts to every contested school's tiers.
+
+    This implies consistency.
+
+    Args:
+        market: The market. Only its schools' tiers and capacities matter, and who the students are.
+
+    Returns:
+        A `Consistency` with the strong order, or else with an obstacle.
+
+    Example:
+        >>> from lda import Market, consistency, strong_consistency
+        >>> schools = {"x": ["a", "b"], "y": ["b", "d"], "z": [["a", "d"]]}
+        >>> market = Market({"a": [], "b": [], "d": []}, schools, {"x": 1, "y": 1, "z": 1})
+        >>> bool(consistency(market)), strong_consistency(market).obstacle
+        (True, 'tied-cycle')
+    """
     return _test(market, _Contest.strong_test)
 
 
 def _test(market: Market, test: Callable[["_Contest"], Consistency]) -> Consistency:
-    """An obstacle among a few schools is one in the whole market, and a large market often has one there."""
+    """Apply a test to the contested schools, in a large market first to a few of them.
+
+    An obstacle among a few schools is one in the whole market, and a large market often has one there.
+    """
     schools = contested_schools(market)
-    if len(schools) > 4 * _FEW_SCHOOLS:
-        few = schools[:_FEW_SCHOOLS]
+    if len(schools) > 4 * _SCHOOLS_TRIED_FIRST:
+        few = schools[:_SCHOOLS_TRIED_FIRST]
         students = dict.fromkeys(student for school in few for student in market.schools[school].listed)
-        if not (found := test(_Contest(market, students, few))):
+        found = test(_Contest(market, students, few))
+        if not found:
             return found
     return test(_Contest(market, market.students, schools))
 
 
 def common_tiers(market: Market) -> Order | None:
-    """The tiers that all schools share, with unlisted students last, if no school can hold two students."""
+    """Return the tiers that all schools share as an order, with unlisted students last.
+
+    Return None if the schools' tiers differ, or if some school could hold two students.
+    """
     shapes = {tuple(map(frozenset, tiers)) for tiers in market.schools.values()}
-    if len(shapes) > 1 or any(
-        min(market.capacities[c], len(t.listed)) > 1 for c, t in market.schools.items()
-    ):
+    most_held = (min(market.capacities[school], len(t.listed)) for school, t in market.schools.items())
+    if len(shapes) > 1 or any(count > 1 for count in most_held):
         return None
     tiers = next(iter(market.schools.values()), Tiers([]))
     stages: list[list[str]] = [[] for _ in range(len(tiers.groups) + 1)]
@@ -93,15 +161,24 @@ def common_tiers(market: Market) -> Order | None:
 
 
 class _Contest:
-    """The tiers of the contested schools, numbered so that each school's are consecutive."""
+    """The tiers of some contested schools, which stand for G in space that is linear in their lists.
+
+    Tiers are known by number. Each school's are consecutive, best first.
+
+    Attributes:
+        members: The students in each tier.
+        school: The school of each tier.
+        tiers_of: The tiers that each student is in.
+        top_tiers: The first tier of each school.
+    """
 
     def __init__(self, market: Market, students: Iterable[str], schools: Iterable[str]) -> None:
         self.members: list[Sequence[str]] = []
         self.school: list[str] = []
         self.tiers_of: dict[str, list[int]] = {student: [] for student in students}
-        self.tops: list[int] = []
+        self.top_tiers: list[int] = []
         for school in schools:
-            self.tops.append(len(self.members))
+            self.top_tiers.append(len(self.members))
             *upper, last = market.schools[school].groups
             self.members += cast(list[Sequence[str]], upper)
             if tail := [student for student in last if student is not None]:
@@ -112,32 +189,37 @@ class _Contest:
                 self.tiers_of[student].append(tier)
 
     def paper_test(self) -> Consistency:
-        """No cycle, and no two schools that disagree."""
-        peeled = self.peel({student: student for student in self.tiers_of})
-        links = self.disagreement() if peeled else ()
+        """Test that G has no cycle, and that no school ties two students whom another ranks."""
+        peeled = self._peel({student: student for student in self.tiers_of})
+        links = self._find_disagreement() if peeled else ()
         return Consistency(None, "disagreement", links) if links else peeled
 
     def strong_test(self) -> Consistency:
-        """No cycle once tied students are merged."""
+        """Test that G has no cycle once the students who are joined by ties are merged into one vertex."""
         leader: dict[str, str] = {}
         seen: set[int] = set()
         for student in self.tiers_of:
             if student not in leader:
-                leader.update(dict.fromkeys(self.tied_to(student, seen), student))
-        return self.peel(leader)
+                leader.update(dict.fromkeys(self._tied_component(student, seen), student))
+        return self._peel(leader)
 
-    def peel(self, leader: Mapping[str, str]) -> Consistency:
-        """Peel off the sources, layer by layer. Students with the same leader count as one vertex."""
+    def _peel(self, leader: Mapping[str, str]) -> Consistency:
+        """Peel G into stages, or find a cycle. Students with the same `leader` count as one vertex.
+
+        This is Kahn's topological sort, with tiers in place of edges. A tier is *opened* once all students in
+        its school's higher tiers are peeled, and a school's `front` is its lowest open tier. A vertex is
+        `waiting` for its students' tiers that are not open yet, and is a source when there are none.
+        """
         merged: dict[str, list[str]] = {}
         waiting = dict.fromkeys(leader.values(), 0)
         for student, tiers in self.tiers_of.items():
             merged.setdefault(leader[student], []).append(student)
             waiting[leader[student]] += len(tiers)
-        left = list(map(len, self.members))
-        front = {self.school[top]: top for top in self.tops}
+        unpeeled = list(map(len, self.members))
+        front = {self.school[top]: top for top in self.top_tiers}
         position = {student: index for index, student in enumerate(self.tiers_of)}
         ready = [vertex for vertex, count in waiting.items() if not count]
-        opened = self.tops
+        opened, last = self.top_tiers, len(self.members) - 1
         stages = []
         while True:
             for tier in opened:
@@ -148,22 +230,27 @@ class _Contest:
                         ready.append(leader[student])
             if not ready:
                 break
-            stages.append(tuple(sorted((s for v in ready for s in merged[v]), key=position.__getitem__)))
+            stage = [student for vertex in ready for student in merged[vertex]]
+            stages.append(tuple(sorted(stage, key=position.__getitem__)))
             ready, opened = [], []
             for student in stages[-1]:
                 for tier in self.tiers_of[student]:
-                    left[tier] -= 1
-                    if not left[tier] and tier + 1 < len(left) and self.school[tier + 1] == self.school[tier]:
+                    unpeeled[tier] -= 1
+                    if not unpeeled[tier] and tier < last and self.school[tier + 1] == self.school[tier]:
                         opened.append(tier + 1)
         if not any(waiting.values()):
             return Consistency(tuple(stages))
         stuck = {vertex: merged[vertex] for vertex, count in waiting.items() if count}
-        return self._cycle(stuck, leader, front)
+        return self._find_cycle(stuck, leader, front)
 
-    def _cycle(
+    def _find_cycle(
         self, stuck: Mapping[str, list[str]], leader: Mapping[str, str], front: Mapping[str, int]
     ) -> Consistency:
-        """Walk from a stuck vertex to one that holds it up, until the walk meets itself."""
+        """Find a cycle among the `stuck` vertices, which peeling left, given each school's lowest open tier.
+
+        Walk from a stuck vertex to one that is above it at some school, until the walk meets itself. Where
+        the cycle enters and leaves a merged vertex by different students, ties join them.
+        """
         walk: dict[str, Link] = {}
         vertex = next(iter(stuck))
         while vertex not in walk:
@@ -176,14 +263,19 @@ class _Contest:
             upper = next(student for student in self.members[front[school]] if leader[student] in stuck)
             walk[vertex] = Link(upper, lower, school)
             vertex = leader[upper]
-        cycle = list(walk.values())[list(walk).index(vertex) :][::-1]
+        # The walk went upwards, and its steps before the first visit to `vertex` only led into the cycle.
+        cycle = list(walk.values())[list(walk).index(vertex) :]
+        cycle.reverse()
         links = []
         for link, following in zip(cycle, cycle[1:] + cycle[:1], strict=True):
             links += [link, *self._ties_between(link.second, following.first)]
         return Consistency(None, "cycle" if len(links) == len(cycle) else "tied-cycle", tuple(links))
 
-    def tied_to(self, start: str, seen: set[int]) -> dict[str, tuple[str, int]]:
-        """Everyone joined to `start` by ties, each with the student and tier through which it was reached."""
+    def _tied_component(self, start: str, seen: set[int]) -> dict[str, tuple[str, int]]:
+        """Search breadth first for everyone whom ties join to `start`, skipping and extending `seen` tiers.
+
+        Map each to the student and the tier through which the search reached it.
+        """
         reached = {start: (start, -1)}
         queue = deque([start])
         while queue:
@@ -197,7 +289,8 @@ class _Contest:
         return reached
 
     def _ties_between(self, start: str, end: str) -> list[Link]:
-        reached = self.tied_to(end, set()) if start != end else {}
+        """Return a shortest chain of ties from `start` to `end`, which must be in one merged vertex."""
+        reached = self._tied_component(end, set()) if start != end else {}
         links = []
         while start != end:
             following, tier = reached[start]
@@ -205,13 +298,14 @@ class _Contest:
             start = following
         return links
 
-    def disagreement(self) -> tuple[Link, ...]:
-        """Two students whom one school ties and another ranks."""
+    def _find_disagreement(self) -> tuple[Link, ...]:
+        """Find two students whom one school ranks and another ties. Return those two links, or none."""
         seen = set()
         for tier, members in enumerate(self.members):
             if len(members) == 1 or (tie := frozenset(members)) in seen:
                 continue
             seen.add(tie)
+            # Another school ranks two of these students exactly if they are in two of its tiers.
             touched = set().union(*map(self.tiers_of.__getitem__, members))
             if len(set(map(self.school.__getitem__, touched))) == len(touched):
                 continue

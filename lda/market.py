@@ -16,33 +16,59 @@ Matching: TypeAlias = Mapping[str, Option]
 """Each student's school, or None."""
 Entries: TypeAlias = Sequence[Option | Sequence[Option]]
 """Tiers as people write them: best first, an inner list for a tie."""
+TiersByAgent: TypeAlias = Mapping[str, "Tiers | Entries"]
+"""The tiers of every agent of one side, already built or as people write them."""
 
 ROLES = ("student", "school")
-"""Of the two in a pair."""
+"""What messages call the first and the second member of a pair."""
 _LISTS = (list, tuple)
 
 
 @dataclass(frozen=True, slots=True, init=False)
 class Tiers:
-    """One agent's tiers in normal form: the last one holds the outside option, and nobody is below it."""
+    """One agent's tiers in normal form: the last one holds the outside option, and nobody is below it.
+
+    Iterating gives the tiers, best first. `option in tiers` tells whether an option is in one of them.
+
+    Args:
+        entries: The tiers, best first. An entry is a name, or a list of names that are tied. None is the
+            outside option, which comes last unless it is written. Whoever is below it is dropped.
+        among: If given, every option must be a key of it, and the key's value is stored in its place.
+
+    Attributes:
+        groups: The tiers as tuples, best first.
+        level: The index of each option's tier, in written order.
+        listed: The names in the tiers, in written order.
+
+    Raises:
+        InputError: If a tier is empty or nested, or an option is repeated, not a string, or not in `among`.
+
+    Example:
+        >>> from lda import Tiers
+        >>> tiers = Tiers([["x", "y"], "z", None, "w"])
+        >>> tiers.groups
+        (('x', 'y'), ('z',), (None,))
+        >>> tiers.level["z"], tiers.listed
+        (1, ['x', 'y', 'z'])
+    """
 
     groups: tuple[tuple[Option, ...], ...]
     level: Mapping[Option, int] = field(compare=False, repr=False)
     """The index of each listed option's tier, in written order."""
 
     def __init__(self, entries: Entries, *, among: Mapping[Option, Option] | None = None) -> None:
-        """Read `entries`. If `among` is given, every option must be a key of it, and its value is stored."""
         if not isinstance(entries, (list, tuple)):
             raise InputError(f"expected a list of names and tiers, found {entries!r:.60}")
         # One string object for each name makes a large market far smaller, and every look-up quicker.
-        shared: Callable[[Any], Option] = _checked if among is None else among.__getitem__
+        shared: Callable[[Any], Option] = _checked_option if among is None else among.__getitem__
         try:
             groups = tuple([(*map(shared, e),) if isinstance(e, _LISTS) else (shared(e),) for e in entries])
         except (TypeError, KeyError):
-            raise _first_flaw(entries, among) from None
+            raise _first_error(entries, among) from None
         level = {option: index for index, group in enumerate(groups) for option in group}
         if not all(groups) or len(level) != sum(map(len, groups)):
-            raise _first_flaw(entries, among)
+            raise _first_error(entries, among)
+        # Normal form: put the outside option last if it was not written, or else drop the tiers below it.
         last = level.setdefault(None, len(groups))
         if last == len(groups):
             groups += ((None,),)
@@ -67,31 +93,33 @@ class Tiers:
         return [option for option in self.level if option is not None]
 
     def count_refinements(self) -> int:
-        """The number of strict orders that refine these tiers."""
+        """Count the strict orders that refine these tiers."""
         return prod(factorial(len(group)) for group in self.groups)
 
     def restricted_to(self, kept: Collection[str]) -> "Tiers":
-        """These tiers without anyone who is not in `kept`."""
+        """Return these tiers without anyone who is not in `kept`. The outside option stays."""
         groups = ([o for o in group if o is None or o in kept] for group in self.groups)
         return Tiers([group for group in groups if group])
 
     @classmethod
     def _unchecked(cls, groups: Iterable[tuple[Option, ...]]) -> "Tiers":
-        """For groups that are in normal form by construction."""
-        tiers, own = object.__new__(cls), tuple(groups)
-        level = {option: index for index, group in enumerate(own) for option in group}
-        object.__setattr__(tiers, "groups", own)
+        """Build tiers without validation, from groups that are in normal form by construction."""
+        tiers = object.__new__(cls)
+        object.__setattr__(tiers, "groups", tuple(groups))
+        level = {option: index for index, group in enumerate(tiers.groups) for option in group}
         object.__setattr__(tiers, "level", MappingProxyType(level))
         return tiers
 
 
-def _checked(option: Option) -> Option:
+def _checked_option(option: Option) -> Option:
+    """Return the option, or raise a TypeError if it is neither a name nor None."""
     if not (option is None or isinstance(option, str)):
         raise TypeError
     return option
 
 
-def _first_flaw(entries: Entries, among: Collection[Option] | None) -> InputError:
+def _first_error(entries: Entries, among: Collection[Option] | None) -> InputError:
+    """Find the first mistake in entries that `Tiers` refused. This slow pass keeps valid input quick."""
     seen = set()
     for number, entry in enumerate(entries, start=1):
         group: Sequence[Any] = entry if isinstance(entry, _LISTS) else [entry]
@@ -112,18 +140,36 @@ def _first_flaw(entries: Entries, among: Collection[Option] | None) -> InputErro
 
 @dataclass(frozen=True, slots=True, init=False)
 class Market:
-    """An immutable, validated market. The two sides have separate name spaces."""
+    """Students, schools with capacities, and everyone's tiers. A market is immutable, hashable and validated.
+
+    The two sides have separate name spaces, so a student and a school may share a name. Each argument is kept
+    as a read-only mapping in the attribute of its name.
+
+    Args:
+        students: Each student's tiers of schools, as a `Tiers` or as the entries of one.
+        schools: Each school's tiers of students, in the same form.
+        capacities: Each school's number of seats, 0 or more.
+
+    Raises:
+        InputError: If a name is empty, unknown or not a string, some tiers are malformed, or a capacity is
+            missing or not a whole number of 0 or more.
+
+    Example:
+        >>> from lda import Market
+        >>> market = Market(
+        ...     students={"a": [["x", "y"]], "b": ["y", "x"]},
+        ...     schools={"x": ["a", "b"], "y": [["a", "b"]]},
+        ...     capacities={"x": 1, "y": 2},
+        ... )
+        >>> market.students["a"].groups
+        (('x', 'y'), (None,))
+    """
 
     students: Mapping[str, Tiers]
     schools: Mapping[str, Tiers]
     capacities: Mapping[str, int]
 
-    def __init__(
-        self,
-        students: Mapping[str, Tiers | Entries],
-        schools: Mapping[str, Tiers | Entries],
-        capacities: Mapping[str, int],
-    ) -> None:
+    def __init__(self, students: TiersByAgent, schools: TiersByAgent, capacities: Mapping[str, int]) -> None:
         object.__setattr__(self, "students", _read_side("student", students, schools))
         object.__setattr__(self, "schools", _read_side("school", schools, students))
         object.__setattr__(self, "capacities", _read_capacities(capacities, schools))
@@ -135,11 +181,29 @@ class Market:
         return hash(tuple(frozenset(part.items()) for part in (self.students, self.schools, self.capacities)))
 
     def count_profiles(self) -> int:
-        """The number of profiles that refine everyone's tiers."""
+        """Count the profiles that refine everyone's tiers.
+
+        Returns:
+            The product of the factorials of the sizes of all tiers.
+
+        Example:
+            >>> from lda import Market
+            >>> Market({"a": [["x", "y", None]]}, {"x": ["a"], "y": []}, {"x": 1, "y": 1}).count_profiles()
+            6
+        """
         return prod(t.count_refinements() for side in (self.students, self.schools) for t in side.values())
 
     def pairs(self) -> list[Pair]:
-        """The pairs that could be matched: each lists the other, and the school has a seat."""
+        """List the pairs that could be matched: each lists the other, and the school has a seat.
+
+        Returns:
+            The pairs of a student and a school, by student and then in the order of the student's tiers.
+
+        Example:
+            >>> from lda import Market
+            >>> Market({"a": ["x", "y"]}, {"x": ["a"], "y": []}, {"x": 1, "y": 1}).pairs()
+            [('a', 'x')]
+        """
         return [
             (student, school)
             for student, tiers in self.students.items()
@@ -148,9 +212,8 @@ class Market:
         ]
 
 
-def _read_side(
-    role: str, side: Mapping[str, Tiers | Entries], other: Mapping[str, object]
-) -> Mapping[str, Tiers]:
+def _read_side(role: str, side: TiersByAgent, other: TiersByAgent) -> Mapping[str, Tiers]:
+    """Validate the names and tiers of one side, whose agents may list only those of the `other` side."""
     options: dict[Option, Option] = {name: name for name in (None, *other)}
     read = {}
     for name, entries in side.items():
@@ -166,14 +229,13 @@ def _read_side(
     return MappingProxyType(read)
 
 
-def _read_capacities(capacities: Mapping[str, int], schools: Mapping[str, object]) -> Mapping[str, int]:
+def _read_capacities(capacities: Mapping[str, int], schools: TiersByAgent) -> Mapping[str, int]:
     for school, seats in capacities.items():
         if school not in schools:
             raise InputError(f"capacities: unknown school {quote(school)}")
         if isinstance(seats, bool) or not isinstance(seats, int) or seats < 0:
-            raise InputError(
-                f"school {quote(school)}: capacity must be a whole number, 0 or more, found {seats!r:.40}"
-            )
+            cause = f"capacity must be a whole number, 0 or more, found {seats!r:.40}"
+            raise InputError(f"school {quote(school)}: {cause}")
     for school in schools:
         if school not in capacities:
             raise InputError(f"school {quote(school)}: no capacity is given")

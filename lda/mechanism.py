@@ -12,7 +12,23 @@ from lda.ranked import RankedSet
 
 
 def lazy_deferred_acceptance(market: Market, known: Knowledge, sequence: Sequence[str]) -> Play:
-    """LDA as a policy. `sequence` lists the students stage by stage."""
+    """Play LDA as a policy. Pass it to `run` or `Session`, which supply the arguments.
+
+    Args:
+        market: The market to match.
+        known: What the interviews have revealed. It grows while the policy waits.
+        sequence: Every student once, stage by stage.
+
+    Returns:
+        A generator that yields lists of interviews and a `Step` for each action, and returns the
+        student-optimal matching.
+
+    Example:
+        >>> from lda import Market, Profile, lazy_deferred_acceptance, run
+        >>> market = Market({"a": ["x"], "b": ["x"]}, {"x": ["b", "a"]}, {"x": 1})
+        >>> run(Profile.as_listed(market), lazy_deferred_acceptance, sequence=["b", "a"]).interviews
+        (('b', 'x'),)
+    """
     return Mechanism(market, known).play(sequence)
 
 

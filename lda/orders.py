@@ -12,7 +12,14 @@ from lda.market import Market
 
 @dataclass(frozen=True, slots=True)
 class ChosenOrder:
-    """An order, which kind it is, and why no better kind exists."""
+    """The order that `choose_order` picked for a market.
+
+    Attributes:
+        kind: "strong", "consistent" or "heuristic".
+        stages: The order itself: tuples of students that partition them.
+        sequence: The students stage by stage.
+        reason: Why the market has no order of the next better kind. Empty for the strong order.
+    """
 
     kind: Literal["strong", "consistent", "heuristic"]
     stages: Order
@@ -25,7 +32,21 @@ class ChosenOrder:
 
 
 def choose_order(market: Market) -> ChosenOrder:
-    """The strong order if there is one, else the consistent order, else the order by standing."""
+    """Choose the best order that a market has, which is the one that `run` uses by default.
+
+    Args:
+        market: The market whose students are to be ordered.
+
+    Returns:
+        The strong order if there is one, else the consistent order, else the heuristic one of
+        `order_by_standing`. It has `kind`, `stages`, `sequence` and `reason`.
+
+    Example:
+        >>> from lda import Market, choose_order
+        >>> chosen = choose_order(Market({"a": ["x"], "b": ["x"]}, {"x": ["b", "a"]}, {"x": 1}))
+        >>> chosen.kind, chosen.stages, chosen.sequence
+        ('strong', (('b',), ('a',)), ('b', 'a'))
+    """
     strong = strong_consistency(market)
     if strong.order is not None:
         return ChosenOrder("strong", strong.order)
@@ -36,18 +57,19 @@ def choose_order(market: Market) -> ChosenOrder:
 
 
 def order_by_standing(market: Market) -> Order:
-    """Students by their mean standing at the schools of their first tier, the best placed first.
+    """Sort the students by their mean standing at the schools of their first tier, the best placed first.
 
-    A standing is the share of a school's list that is above the student, with half of a tie counted.
+    A student's standing at a school is the share of the school's list that is above the student, with half of
+    a tie counted, or 1 if the student is not listed. Each student gets a stage of its own.
     """
-    shares = {}
+    standings = {}
     for school, tiers in market.schools.items():
-        ends = pairwise(accumulate(map(len, tiers), initial=0))
-        shares[school] = [(start + end) / (2 * len(tiers.level)) for start, end in ends]
+        spans = pairwise(accumulate(map(len, tiers), initial=0))
+        standings[school] = [(start + end) / (2 * len(tiers.level)) for start, end in spans]
 
     def standing(student: str, school: str) -> float:
         level = market.schools[school].level.get(student)
-        return 1.0 if level is None else shares[school][level]
+        return 1.0 if level is None else standings[school][level]
 
     def mean_standing(student: str) -> float:
         first = [school for school in market.students[student].groups[0] if school is not None]
@@ -57,7 +79,7 @@ def order_by_standing(market: Market) -> Order:
 
 
 def check_sequence(market: Market, sequence: Sequence[str]) -> tuple[str, ...]:
-    """`sequence` as a tuple, if it names every student exactly once."""
+    """Return `sequence` as a tuple, or raise an InputError unless it names every student exactly once."""
     if len(sequence) == len(market.students) and market.students.keys() == set(sequence):
         return tuple(sequence)
     seen = set()

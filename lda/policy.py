@@ -10,11 +10,23 @@ from lda.market import Market, Matching, Option, Pair
 
 
 class Step(NamedTuple):
-    """A policy's account of something it did. It costs nothing and is answered by nothing."""
+    """Something that a policy did, which it may yield for reports to show. It costs and reveals nothing.
+
+    Args:
+        kind: What happened: a student's turn starts; a student takes a tier, stays unmatched, applies or is
+            rejected; or a full school is struck for those below the worst student it holds.
+        student: The student concerned. For a strike, the worst one held.
+        school: The school that is applied to, rejects or is struck. Otherwise None.
+
+    Example:
+        >>> from lda import Market, Profile, Step, run
+        >>> truth = Profile.as_listed(Market({"a": ["x"]}, {"x": ["a"]}, {"x": 1}))
+        >>> Step("apply", "a", "x") in run(truth, keep_steps=True).steps
+        True
+    """
 
     kind: Literal["start", "tier", "unmatched", "apply", "reject", "strike"]
     student: str
-    """Who starts, takes a tier, stays unmatched, applies or is rejected. For a strike, the worst one held."""
     school: Option = None
 
 
@@ -26,10 +38,11 @@ Policy: TypeAlias = Callable[[Market, Knowledge], Play] | Callable[[Market, Know
 
 
 def accepts(policy: Callable[..., object], arguments: int) -> bool:
-    """Whether `policy` can be called with so many arguments."""
-    bound = type(policy) is MethodType
-    function = policy.__func__ if isinstance(policy, MethodType) else policy
-    if type(function) is FunctionType and function.__code__.co_argcount == arguments + bound:
+    """Whether `policy` can be called with this number of positional arguments."""
+    function, parameters = policy, arguments
+    if isinstance(policy, MethodType):
+        function, parameters = policy.__func__, arguments + 1  # One more for `self`.
+    if type(function) is FunctionType and function.__code__.co_argcount == parameters:
         return True  # The usual case, and far quicker than building a signature.
     try:
         inspect.signature(policy).bind(*range(arguments))

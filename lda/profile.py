@@ -6,19 +6,32 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeAlias
 
 from lda.errors import InputError, quote
 from lda.market import Market, Option, Tiers
 
-_SHORT = 24
+_MAX_LINEAR_SEARCH = 24
+"""Up to this length, searching a preference is quicker than building its table of ranks."""
 _RANKS = tuple(range(4096))
-"""Shared by all preferences, which saves a large market a million integer objects."""
+"""Rank numbers that all preferences share, which saves a large market a million integer objects."""
 
 
 @dataclass(frozen=True, init=False)
 class Preference:
-    """A strict order, best first, of everything that `tiers` lists, the outside option included."""
+    """One agent's strict order of everything that its tiers list, the outside option included.
+
+    Attributes:
+        tiers: The tiers that the order refines.
+        options: The options, best first.
+        rank: The index of each option in `options`.
+
+    Example:
+        >>> from lda import Market, Profile
+        >>> preference = Profile.as_listed(Market({"a": ["x"]}, {"x": ["a"]}, {"x": 1})).students["a"]
+        >>> preference.options, preference.rank[None]
+        (('x', None), 1)
+    """
 
     tiers: Tiers = field(repr=False)
     options: tuple[Option, ...]
@@ -26,7 +39,7 @@ class Preference:
     def __init__(self, tiers: Tiers, options: Sequence[Option]) -> None:
         levels = list(map(tiers.level.get, options))
         if levels != list(tiers.level.values()) or len(set(options)) != len(options):
-            raise _contradiction(tiers, options)
+            raise _refinement_error(tiers, options)
         object.__setattr__(self, "tiers", tiers)
         object.__setattr__(self, "options", tuple(options))
 
@@ -35,7 +48,7 @@ class Preference:
 
     @classmethod
     def _unchecked(cls, tiers: Tiers, options: Iterable[Option]) -> "Preference":
-        """For an order that refines the tiers by construction."""
+        """Build a preference without validation, from an order that refines the tiers by construction."""
         preference = object.__new__(cls)
         object.__setattr__(preference, "tiers", tiers)
         object.__setattr__(preference, "options", tuple(options))
@@ -48,11 +61,12 @@ class Preference:
         return MappingProxyType(dict(zip(self.options, ranks, strict=False)))
 
     def key(self) -> Callable[[Option], int]:
-        """The same as a function. Searching a short list is quicker than building its table."""
-        return self.options.index if len(self.options) <= _SHORT else self.rank.__getitem__
+        """Return a function that gives the rank of an option, for use as a sort key."""
+        return self.options.index if len(self.options) <= _MAX_LINEAR_SEARCH else self.rank.__getitem__
 
 
-def _contradiction(tiers: Tiers, options: Sequence[Option]) -> InputError:
+def _refinement_error(tiers: Tiers, options: Sequence[Option]) -> InputError:
+    """Explain why `options` is not a strict order that refines `tiers`."""
     for option in options:
         if option not in tiers:
             return InputError(f"{quote(option)} is acceptable here, but unacceptable in the tiers")
@@ -62,21 +76,42 @@ def _contradiction(tiers: Tiers, options: Sequence[Option]) -> InputError:
     return InputError("each listed option must appear exactly once")
 
 
+ListsByAgent: TypeAlias = Mapping[str, Preference | Sequence[Option]]
+"""The strict preferences of one side's agents, already built or as lists with the best first."""
+
+
 @dataclass(frozen=True, slots=True, init=False)
 class Profile:
-    """One strict preference for every agent of `market`, each refining that agent's tiers."""
+    """One strict preference for every agent of a market, each refining that agent's tiers.
+
+    Lists are read as in a truth file: whoever is left out, or comes after None, is unacceptable. An agent
+    whose tiers have no tie needs no list.
+
+    Args:
+        market: The market, which is kept as an attribute.
+        students: Each student's schools, best first, as a list or as a preference from another profile.
+        schools: Each school's students, in the same form.
+
+    Attributes:
+        students: Each student's `Preference`, which has `options` and `rank`.
+        schools: Each school's `Preference`.
+
+    Raises:
+        InputError: If a list is malformed or contradicts the tiers, a name is unknown, or an agent with a tie
+            has no list.
+
+    Example:
+        >>> from lda import Market, Profile
+        >>> market = Market({"a": [["x", "y"]]}, {"x": ["a"], "y": ["a"]}, {"x": 1, "y": 1})
+        >>> Profile(market, students={"a": ["y", "x"]}, schools={}).students["a"].options
+        ('y', 'x', None)
+    """
 
     market: Market = field(repr=False)
     students: Mapping[str, Preference]
     schools: Mapping[str, Preference]
 
-    def __init__(
-        self,
-        market: Market,
-        students: Mapping[str, Preference | Sequence[Option]],
-        schools: Mapping[str, Preference | Sequence[Option]],
-    ) -> None:
-        """Lists are read as in a truth file: whoever is unlisted or after None is unacceptable."""
+    def __init__(self, market: Market, students: ListsByAgent, schools: ListsByAgent) -> None:
         object.__setattr__(self, "market", market)
         object.__setattr__(self, "students", _read_side("student", students, market.students, market.schools))
         object.__setattr__(self, "schools", _read_side("school", schools, market.schools, market.students))
@@ -85,12 +120,19 @@ class Profile:
     def _unchecked(
         cls, market: Market, students: dict[str, Preference], schools: dict[str, Preference]
     ) -> "Profile":
-        """For preferences that were made from the market's own tiers, in the order of its agents."""
+        """Build a profile without validation, from refinements of the market's tiers in its agents' order."""
         profile = object.__new__(cls)
         object.__setattr__(profile, "market", market)
         object.__setattr__(profile, "students", MappingProxyType(students))
         object.__setattr__(profile, "schools", MappingProxyType(schools))
         return profile
+
+    @classmethod
+    def _breaking_ties(cls, market: Market, refine: Callable[[Tiers], Iterable[Option]]) -> "Profile":
+        """Build a profile without validation, by calling `refine` on each agent's tiers, students first."""
+        students = {s: Preference._unchecked(tiers, refine(tiers)) for s, tiers in market.students.items()}
+        schools = {c: Preference._unchecked(tiers, refine(tiers)) for c, tiers in market.schools.items()}
+        return cls._unchecked(market, students, schools)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Profile, (self.market, dict(self.students), dict(self.schools))
@@ -100,45 +142,61 @@ class Profile:
 
     @classmethod
     def as_listed(cls, market: Market) -> "Profile":
-        """The profile that breaks every tie in written order."""
-        students, schools = (
-            {name: Preference._unchecked(tiers, tiers.level) for name, tiers in side.items()}
-            for side in (market.students, market.schools)
-        )
-        return cls._unchecked(market, students, schools)
+        """Build the profile that breaks every tie in written order.
+
+        Args:
+            market: The market whose tiers are refined.
+
+        Returns:
+            A profile of `market`.
+
+        Example:
+            >>> from lda import Market, Profile
+            >>> market = Market({"a": [], "b": []}, {"x": [["b", "a"]]}, {"x": 1})
+            >>> Profile.as_listed(market).schools["x"].options
+            ('b', 'a', None)
+        """
+        return cls._breaking_ties(market, lambda tiers: tiers.level)
 
     @classmethod
     def at_random(cls, market: Market, *, seed: int) -> "Profile":
-        """A uniformly drawn profile. The same seed gives the same profile."""
+        """Draw a profile uniformly at random.
+
+        Args:
+            market: The market whose tiers are refined.
+            seed: The seed of the draw. The same seed gives the same profile.
+
+        Returns:
+            A profile of `market`.
+
+        Example:
+            >>> from lda import Market, Profile
+            >>> market = Market({"a": [], "b": []}, {"x": [["a", "b"]]}, {"x": 1})
+            >>> Profile.at_random(market, seed=0).schools["x"].options
+            ('b', 'a', None)
+        """
         draw = random.Random(seed).random
 
-        def shuffled(tiers: Tiers) -> Preference:
+        def shuffled(tiers: Tiers) -> list[Option]:
             keys = {option: level + draw() / 2 for option, level in tiers.level.items()}
-            return Preference._unchecked(tiers, sorted(keys, key=keys.__getitem__))
+            return sorted(keys, key=keys.__getitem__)
 
-        students, schools = (
-            {name: shuffled(tiers) for name, tiers in side.items()}
-            for side in (market.students, market.schools)
-        )
-        return cls._unchecked(market, students, schools)
+        return cls._breaking_ties(market, shuffled)
 
 
 def _read_side(
-    role: str,
-    given: Mapping[str, Preference | Sequence[Option]],
-    side: Mapping[str, Tiers],
-    other: Mapping[str, Tiers],
+    role: str, given: ListsByAgent, side: Mapping[str, Tiers], other: Mapping[str, Tiers]
 ) -> Mapping[str, Preference]:
+    """Build the preference of every agent of `side` from the `given` lists, which rank the `other` side."""
     read = {}
     for name, tiers in side.items():
         listed = given.get(name)
         if isinstance(listed, Preference) and (listed.tiers is tiers or listed.tiers == tiers):
             read[name] = listed
             continue
+        options = listed.options if isinstance(listed, Preference) else listed
         try:
-            read[name] = _read_list(
-                listed.options if isinstance(listed, Preference) else listed, tiers, other
-            )
+            read[name] = _read_list(options, tiers, other)
         except InputError as error:
             raise error.within(f"{role} {quote(name)}") from None
     for name in given:
@@ -148,6 +206,11 @@ def _read_side(
 
 
 def _read_list(listed: Sequence[Option] | None, tiers: Tiers, other: Mapping[str, Tiers]) -> Preference:
+    """Validate one agent's written list, and complete it to a refinement of `tiers`.
+
+    The outside option follows the list unless it is written. After it come those whom the tiers tie with it
+    and the list leaves out.
+    """
     if listed is None:
         if len(tiers.groups) < len(tiers.level):
             raise InputError("no list is given, and the tiers have a tie to break")

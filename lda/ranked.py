@@ -19,16 +19,18 @@ class RankedSet(list[T]):
     __slots__ = ("_key",)
 
     def __init__(self, known: KnownOrder) -> None:
-        """An empty set, for the agent who knows this."""
+        """Make an empty set that is ranked by one agent's known order."""
         self._key = known.key
 
     def add(self, option: T) -> None:
-        """Make an option that can be ranked a member."""
+        """Add an option that the set can rank, unless it is already a member."""
         key = self._key
         label = key(option)
         if not self or key(self[-1]) < label:
             self.append(option)
-        elif self[place := bisect_left(self, label, key=key)] != option:
+            return
+        place = bisect_left(self, label, key=key)
+        if self[place] != option:
             self.insert(place, option)
 
     def discard(self, option: T) -> None:
@@ -37,23 +39,23 @@ class RankedSet(list[T]):
             self.remove(option)
 
     def best(self) -> T:
-        """The best member. There must be one, here and in the next three."""
+        """Return the best member. The set must not be empty."""
         return self[0]
 
     def worst(self) -> T:
-        """The worst member."""
+        """Return the worst member. The set must not be empty."""
         return self[-1]
 
     def pop_best(self) -> T:
-        """Remove and return the best member."""
+        """Remove and return the best member. The set must not be empty."""
         return self.pop(0)
 
     def pop_worst(self) -> T:
-        """Remove and return the worst member."""
+        """Remove and return the worst member. The set must not be empty."""
         return self.pop()
 
     def drop_below(self, option: T) -> list[T]:
-        """Remove and return the members that are worse than an option that can be ranked."""
+        """Remove and return the members that are worse than `option`, which the set must be able to rank."""
         place = bisect_right(self, self._key(option), key=self._key)
         dropped = self[place:]
         del self[place:]

@@ -1,4 +1,7 @@
-"""The harness: it plays a policy, holds its interviews, counts them and checks its result's form."""
+"""The harness: it plays a policy, holds its interviews, counts them and checks that its result is feasible.
+
+A *round* is the set of interviews that a policy asks for before it waits for their outcomes.
+"""
 
 from collections.abc import Coroutine, Generator, Mapping, Sequence
 from contextlib import suppress
@@ -21,20 +24,58 @@ _PACKAGE = Path(__file__).parent
 
 @dataclass(frozen=True, slots=True)
 class Run:
-    """A finished run. `steps` has the interviews and the policy's own steps in order, if they were kept."""
+    """What a policy did on one profile, as `run` or a finished `Session` gives it.
+
+    Attributes:
+        matching: Each student's school, or None.
+        interviews: The pairs that interviewed, in order.
+        steps: The interviews and the policy's own `Step`s in order. Empty without `keep_steps`.
+        rounds: How many times the policy waited for outcomes. Equality ignores it.
+
+    Example:
+        >>> from lda import Market, Profile, run
+        >>> played = run(Profile.as_listed(Market({"a": ["x"]}, {"x": ["a"]}, {"x": 1})))
+        >>> dict(played.matching), played.interviews, played.rounds
+        ({'a': 'x'}, (('a', 'x'),), 1)
+    """
 
     matching: Matching
     interviews: tuple[Pair, ...]
     steps: tuple[Step | Pair, ...] = ()
     rounds: int = field(default=0, compare=False)
-    """How many times the policy waited for outcomes."""
 
     def __hash__(self) -> int:
         return hash((frozenset(self.matching.items()), self.interviews))
 
 
 class Session:
-    """A policy, paused until the interviews in `pending` are answered. It ends with `result`."""
+    """A run of a policy without a truth, paused until the interviews that it asks for are answered.
+
+    Args:
+        market: The market to match.
+        policy: The policy to play. It starts at once, and runs until its first interviews.
+        sequence: Every student once, for a policy that takes a sequence. By default that of `choose_order`.
+        keep_steps: Whether the result is to have `steps`.
+
+    Attributes:
+        pending: The interviews to hold next, in any order.
+        known: The `Knowledge` that the answers have given so far.
+        result: The finished `Run`, or None while interviews are pending.
+        rounds: The number of the round that is pending, or of the last one.
+
+    Raises:
+        InputError: If `sequence` does not name every student exactly once.
+        PolicyError: If the policy breaks the rules before its first interviews.
+
+    Example:
+        >>> from lda import Market, Session
+        >>> session = Session(Market({"a": ["x"]}, {"x": ["a"]}, {"x": 1}))
+        >>> session.pending
+        (('a', 'x'),)
+        >>> session.answer("a", "x", (0, 0))
+        >>> session.result.matching["a"]
+        'x'
+    """
 
     def __init__(
         self,
@@ -48,23 +89,22 @@ class Session:
         self.known = Knowledge(market)
         self.result: Run | None = None
         self.rounds = 0
-        """The number of the round that is pending, or of the last one."""
         self._market = market
         self._pending: dict[Pair, None] = {}
         self._held: dict[Pair, None] = {}
         self._steps: list[Step | Pair] | None = [] if keep_steps else None
         self._patience = 20 * (len(market.students) + 2) * (len(market.schools) + 2)
-        arguments: tuple[Any, ...] = (market, self.known, sequence)
+        """How many more times the policy may yield before it is taken never to stop."""
         self._play: Any = None
         try:
-            self._play = policy(*arguments[: 2 + accepts(policy, 3)])
+            optional: tuple[Any, ...] = (sequence,) if accepts(policy, 3) else ()
+            self._play = policy(market, self.known, *optional)
         except (Exception, SystemExit) as error:
-            raise self._raised(error, miswired=not isinstance(error, InputError)) from error
+            raise self._error_from(error, miswired=not isinstance(error, InputError)) from error
         if not isinstance(self._play, Generator):
             given = "None" if self._play is None else quote(self._play)
-            raise self._fault(
-                f"is not a generator: it must yield interviews, but gave {given}", miswired=True
-            )
+            what = f"is not a generator: it must yield interviews, but gave {given}"
+            raise self._abort(what, miswired=True)
         self._advance()
 
     @property
@@ -73,7 +113,26 @@ class Session:
         return tuple(self._pending)
 
     def answer(self, student: str, school: str, outcome: Outcome) -> None:
-        """Tell the policy the outcome of a pending interview."""
+        """Record the outcome of a pending interview. After the last one of a round, the policy resumes.
+
+        Args:
+            student: The student of the interview.
+            school: The school of the interview.
+            outcome: For the student and then the school, how many entries of its known `order` it prefers to
+                the new partner.
+
+        Raises:
+            InputError: If the interview is not pending, or the outcome contradicts the tiers.
+            PolicyError: If the policy resumes and breaks the rules.
+
+        Example:
+            >>> from lda import Market, Session
+            >>> session = Session(Market({"a": [["x", "y"]]}, {"x": ["a"], "y": ["a"]}, {"x": 1, "y": 1}))
+            >>> session.answer("a", "x", (0, 0))
+            >>> session.answer("a", "y", (1, 0))  # a prefers x to y
+            >>> session.known.students["a"].order
+            ('x', 'y', None)
+        """
         pair = (student, school)
         if pair not in self._pending:
             raise InputError(f"no interview of {quote(student)} with {quote(school)} is pending")
@@ -86,7 +145,7 @@ class Session:
             self._advance()
 
     def _answer_from(self, truth: Profile) -> None:
-        """Answer every interview, until there is a result."""
+        """Answer every interview from `truth` until there is a result, a whole round at a time for speed."""
         known, pending, steps = self.known, self._pending, self._steps
         while pending:
             for student, school in pending:
@@ -102,82 +161,92 @@ class Session:
             self._advance()
 
     def _advance(self) -> None:
+        """Resume the policy until it asks for interviews or returns."""
         play, pending, steps, patience = self._play, self._pending, self._steps, self._patience
         while not pending:
             try:
                 request = next(play)
             except StopIteration as stop:
-                matching = self._feasible(stop.value)
+                matching = self._check_result(stop.value)
                 self.result = Run(matching, tuple(self._held), tuple(steps or ()), self.rounds)
                 return
             except (Exception, SystemExit) as error:
-                raise self._raised(error) from error
+                raise self._error_from(error) from error
             patience -= 1
             if patience < 0:
-                raise self._fault("never stops: it goes on without asking for a new interview")
+                raise self._abort("never stops: it goes on without asking for a new interview")
             if type(request) is Step:
                 if steps is not None:
                     steps.append(request)
             elif type(request) is list and not (request and isinstance(request[0], str)):
+                # A list that begins with a name is one pair, and takes the other branch.
                 for pair in request:
-                    self._request(pair)
+                    self._add_pending(pair)
             else:
-                self._request(request)
+                self._add_pending(request)
         self._patience = patience
         self.rounds += 1
 
-    def _request(self, request: Any) -> None:
+    def _add_pending(self, request: Any) -> None:
+        """Add a requested interview to this round. It must be a new pair of the market."""
         try:
             student, school = request
-            known = student in self._market.students and school in self._market.schools
+            is_in_market = student in self._market.students and school in self._market.schools
         except (TypeError, ValueError):
-            known = False
-        if not known or isinstance(request, str):
-            raise self._fault(f"asks for {request!r:.80}, which is not a student and a school of the market")
+            is_in_market = False
+        if not is_in_market or isinstance(request, str):
+            raise self._abort(f"asks for {request!r:.80}, which is not a student and a school of the market")
         pair = (student, school)
         if pair in self._held or pair in self._pending:
-            raise self._fault(
-                f"asks a second time for the interview of {quote(student)} with {quote(school)}"
-            )
+            what = f"asks a second time for the interview of {quote(student)} with {quote(school)}"
+            raise self._abort(what)
         self._pending[pair] = None
 
-    def _feasible(self, returned: object) -> Matching:
+    def _check_result(self, returned: object) -> Matching:
+        """Turn what the policy returned into a matching, or raise a PolicyError.
+
+        The error carries an infeasible result along if that consists of names, so that reports can show it.
+        """
         if not isinstance(returned, (dict, Mapping)):
-            raise self._fault(f"returns {returned!r:.80}, which is not a mapping from students to schools")
+            raise self._abort(f"returns {returned!r:.80}, which is not a mapping from students to schools")
         try:
-            return self._seated(returned)
+            return self._check_feasible(returned)
         except PolicyError as error:
             if all(type(s) is str and (c is None or type(c) is str) for s, c in returned.items()):
                 error.matching = dict(returned)
             raise
 
-    def _seated(self, returned: Mapping[Any, Any]) -> Matching:
+    def _check_feasible(self, returned: Mapping[Any, Any]) -> Matching:
+        """Check the names and capacities of a returned mapping, and add the unmatched students to it."""
         matching: dict[str, Option] = dict.fromkeys(self._market.students)
         seats = dict(self._market.capacities.items())
         for student, school in returned.items():
             if student not in matching:
-                raise self._fault(f"returns a matching with the unknown student {student!r:.80}")
+                raise self._abort(f"returns a matching with the unknown student {student!r:.80}")
             if school is None:
                 continue
             if not isinstance(school, str) or school not in seats:
-                raise self._fault(f"matches {quote(student)} to the unknown school {quote(school)}")
+                raise self._abort(f"matches {quote(student)} to the unknown school {quote(school)}")
             if not seats[school]:
-                raise self._fault(f"returns an infeasible matching: {quote(school)} is over capacity")
+                raise self._abort(f"returns an infeasible matching: {quote(school)} is over capacity")
             seats[school] -= 1
             matching[student] = school
         return MappingProxyType(matching)
 
-    def _raised(self, error: BaseException, *, miswired: bool = False) -> PolicyError:
+    def _error_from(self, error: BaseException, *, miswired: bool = False) -> PolicyError:
+        """End the run, and describe an exception of the policy's with its innermost line outside `lda`."""
         if isinstance(error, Breach):
-            return self._fault(str(error), miswired=miswired or error.miswired)
+            return self._abort(str(error), miswired=miswired or error.miswired)
         places = [(Path(frame.f_code.co_filename), line) for frame, line in walk_tb(error.__traceback__)]
-        own = [f" ({path.name}, line {line})" for path, line in places if _PACKAGE not in path.parents]
-        return self._fault(
-            f"raises {type(error).__name__}: {error}{own[-1] if own else ''}", miswired=miswired
-        )
+        outside = [f" ({path.name}, line {line})" for path, line in places if _PACKAGE not in path.parents]
+        where = outside[-1] if outside else ""
+        return self._abort(f"raises {type(error).__name__}: {error}{where}", miswired=miswired)
 
-    def _fault(self, what: str, *, miswired: bool = False) -> PolicyError:
-        """The run is over, so whatever the policy holds, such as a process, is let go."""
+    def _abort(self, what: str, *, miswired: bool = False) -> PolicyError:
+        """End the run, and return the error that says "the policy" followed by `what`.
+
+        Closing the policy releases whatever it holds, such as a process.
+        """
         if isinstance(self._play, (Generator, Coroutine)):
             with suppress(Exception):
                 self._play.close()
@@ -193,7 +262,28 @@ def run(
     sequence: Sequence[str] | None = None,
     keep_steps: bool = False,
 ) -> Run:
-    """Play `policy` on `truth.market`, answering its interviews from `truth`."""
+    """Play a policy on a market, answering its interviews from a profile that it cannot see.
+
+    Args:
+        truth: Everyone's strict preferences, with their market.
+        policy: The policy to play, LDA by default.
+        sequence: Every student once, for a policy that takes a sequence. By default that of `choose_order`.
+        keep_steps: Whether the result is to have `steps`.
+
+    Returns:
+        A `Run` with the matching, the interviews, the steps and the number of rounds.
+
+    Raises:
+        InputError: If `sequence` does not name every student exactly once.
+        PolicyError: If the policy breaks the rules.
+
+    Example:
+        >>> from lda import Market, Profile, run
+        >>> market = Market({"a": ["x"], "b": ["x"]}, {"x": [["a", "b"]]}, {"x": 1})
+        >>> played = run(Profile(market, {}, {"x": ["b", "a"]}))
+        >>> dict(played.matching), played.interviews
+        ({'a': None, 'b': 'x'}, (('a', 'x'), ('b', 'x')))
+    """
     session = Session(truth.market, policy, sequence=sequence, keep_steps=keep_steps)
     session._answer_from(truth)
     assert session.result is not None
