@@ -1,22 +1,36 @@
-"""One market under other names, for code that assumes more of a name than that it is a string."""
+"""Renaming a market's agents, to catch code that assumes more of a name than that it is a string.
+
+A *case* is a truth together with a sequence of its students.
+"""
 
 import random
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 from enumerate.markets import school_names, student_names
 from lda import Market, Option, Profile, Tiers
 from lda.profile import Preference
 
-_Names = Callable[[int], Sequence[str]]
+_NameMaker = Callable[[int], Sequence[str]]
+"""Makes a given number of distinct names."""
+_Case = tuple[Profile, tuple[str, ...]]
 
 
-def _accented(*stems: str) -> _Names:
-    """Some of the stems differ only in accents or in case."""
-    return lambda count: [f"{stems[n % len(stems)]} {n // len(stems) or ''}".strip() for n in range(count)]
+def _accented(*stems: str) -> _NameMaker:
+    """Return a maker that cycles through `stems`, and numbers them from the second time on.
+
+    The stems are meant to differ only in accents or in case.
+    """
+
+    def name(number: int) -> str:
+        repeat, index = divmod(number, len(stems))
+        return f"{stems[index]} {repeat}" if repeat else stems[index]
+
+    return lambda count: list(map(name, range(count)))
 
 
-def _nested(first: str) -> _Names:
-    """Every name but the first is another with one more character."""
+def _prefixed(first: str) -> _NameMaker:
+    """Return a maker in which every name but `first` is another name with one more character."""
+    # The suffixes are the binary numbers without their leading 1: "", "0", "1", "00", ...
     return lambda count: [first + f"{n + 1:b}"[1:] for n in range(count)]
 
 
@@ -24,63 +38,59 @@ def _ids(count: int) -> list[str]:
     return [str(number) for number in range(count)]
 
 
-STYLES: Mapping[str, tuple[_Names, _Names]] = {
+STYLES: Mapping[str, tuple[_NameMaker, _NameMaker]] = {
     "unsorted": (student_names, school_names),
     "accents": (_accented("Zoë", "Zoe", "zoë", "Łucja"), _accented("École", "Ecole", "école", "Świt")),
-    "prefixes": (_nested("a"), _nested("x")),
+    "prefixes": (_prefixed("a"), _prefixed("x")),
     "shared ids": (_ids, _ids),
 }
-"""The names of the students, and those of the schools."""
+"""Each style of names, as a maker of the students' and a maker of the schools'."""
 
 
-def renamed(truth: Profile, sequence: Sequence[str], seed: int) -> tuple[Profile, tuple[str, ...]]:
-    """The same case under new names, which are never in sorted order. Consecutive seeds cycle the styles."""
+def renamed(truth: Profile, sequence: Sequence[str], seed: int) -> _Case:
+    """Give a case new names, which are never in sorted order. Consecutive seeds cycle through `STYLES`."""
     rng = random.Random(seed)
 
-    def dealt(names: Sequence[str]) -> list[str]:
+    def unsorted(names: Sequence[str]) -> list[str]:
         shuffled = rng.sample(names, len(names))
         return shuffled[::-1] if shuffled == sorted(names) else shuffled
 
     students, schools = list(STYLES.values())[seed % len(STYLES)]
-    return _named(truth, sequence, dealt(students(len(truth.students))), dealt(schools(len(truth.schools))))
+    new_students, new_schools = students(len(truth.students)), schools(len(truth.schools))
+    return _with_names(truth, sequence, unsorted(new_students), unsorted(new_schools))
 
 
 def renamed_market(market: Market, seed: int) -> Market:
-    """The market alone under those names."""
+    """Give a market the new names that `renamed` gives for this seed."""
     return renamed(Profile.as_listed(market), (), seed)[0].market
 
 
-def plainly_named(truth: Profile, sequence: Sequence[str]) -> tuple[Profile, tuple[str, ...]]:
-    """The same case with the short names that generated markets have."""
-    return _named(truth, sequence, student_names(len(truth.students)), school_names(len(truth.schools)))
+def plainly_named(truth: Profile, sequence: Sequence[str]) -> _Case:
+    """Give a case the short names that generated markets have."""
+    return _with_names(truth, sequence, student_names(len(truth.students)), school_names(len(truth.schools)))
 
 
-def _named(
-    truth: Profile, sequence: Sequence[str], student_list: Sequence[str], school_list: Sequence[str]
-) -> tuple[Profile, tuple[str, ...]]:
-    students = dict(zip(truth.students, student_list, strict=True))
-    schools = dict(zip(truth.schools, school_list, strict=True))
-    of_students, of_schools = (
-        _side(truth.students, students, schools),
-        _side(truth.schools, schools, students),
-    )
+def _with_names(
+    truth: Profile, sequence: Sequence[str], new_students: Sequence[str], new_schools: Sequence[str]
+) -> _Case:
+    """Give the students and the schools of a case these names, in their written order."""
+    students = dict(zip(truth.students, new_students, strict=True))
+    schools = dict(zip(truth.schools, new_schools, strict=True))
+    of_students = dict(zip(new_students, _renamed_options(truth.students.values(), schools), strict=True))
+    of_schools = dict(zip(new_schools, _renamed_options(truth.schools.values(), students), strict=True))
     market = Market(
-        {student: taste.tiers for student, taste in of_students.items()},
-        {school: taste.tiers for school, taste in of_schools.items()},
+        {student: preference.tiers for student, preference in of_students.items()},
+        {school: preference.tiers for school, preference in of_schools.items()},
         {schools[school]: seats for school, seats in truth.market.capacities.items()},
     )
-    return Profile._unchecked(market, of_students, of_schools), tuple(
-        students[student] for student in sequence
-    )
+    new_sequence = tuple(students[student] for student in sequence)
+    return Profile._unchecked(market, of_students, of_schools), new_sequence
 
 
-def _side(
-    side: Mapping[str, Preference], own: Mapping[str, str], other: Mapping[str, str]
-) -> dict[str, Preference]:
-    table: dict[Option, Option] = dict([(None, None), *other.items()])
-    new = table.__getitem__
-    shared = {id(taste.tiers): taste.tiers for taste in side.values()}
-    tiers = {key: Tiers._unchecked([(*map(new, group),) for group in old]) for key, old in shared.items()}
-    return {
-        own[name]: Preference._unchecked(tiers[id(p.tiers)], map(new, p.options)) for name, p in side.items()
-    }
+def _renamed_options(preferences: Collection[Preference], new_names: Mapping[str, str]) -> list[Preference]:
+    """Rename the options in each preference. Preferences that share a `Tiers` object go on sharing one."""
+    table: dict[Option, Option] = dict([(None, None), *new_names.items()])
+    rename = table.__getitem__
+    shared = {id(preference.tiers): preference.tiers for preference in preferences}
+    tiers = {key: Tiers._unchecked([(*map(rename, group),) for group in old]) for key, old in shared.items()}
+    return [Preference._unchecked(tiers[id(old.tiers)], map(rename, old.options)) for old in preferences]

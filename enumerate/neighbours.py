@@ -1,45 +1,48 @@
-"""The markets that a removal, small or large, leaves of a given one, and a profile carried over to them."""
+"""The smaller markets that removing something from a market leaves, for shrinking a counterexample."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
-from math import inf
+from math import ceil, inf
 
-from lda import Market, Profile, Tiers
+from lda import Market, Option, Profile, Tiers
 from lda.profile import Preference
 
 
 def removals(market: Market) -> list[Callable[[], Market]]:
-    """Each way to remove one agent, listed option, tie or seat, largest first. Markets are built on call."""
+    """List each way to remove one agent, listed option or tie, or some seats, the largest removals first.
+
+    Each is a function that builds the smaller market, since a shrinker tries only some of them.
+    """
     edits: list[Callable[[], Market]] = []
     edits += [partial(_without_students, market, [student]) for student in market.students]
     edits += [partial(_without_schools, market, [school]) for school in market.schools]
-    for simplify in (_unlistings, _untyings):
+    for simplify in (_option_removals, _tie_removals):
         for student, tiers in market.students.items():
-            edits += [partial(_with, market, {student: edit}, {}) for edit in simplify(tiers)]
+            edits += [partial(_with_student_tiers, market, student, simpler) for simpler in simplify(tiers)]
         for school, tiers in market.schools.items():
-            edits += [partial(_with, market, {}, {school: edit}) for edit in simplify(tiers)]
+            edits += [partial(_with_school_tiers, market, school, simpler) for simpler in simplify(tiers)]
     for school, seats in market.capacities.items():
         for fewer in sorted({1, min(seats - 1, len(market.students))}):
             if 0 < fewer < seats:
-                edits.append(
-                    partial(Market, market.students, market.schools, {**market.capacities, school: fewer})
-                )
+                capacities = {**market.capacities, school: fewer}
+                edits.append(partial(Market, market.students, market.schools, capacities))
     return edits
 
 
 def chunk_removals(market: Market, parts: int) -> list[Callable[[Market], Market]]:
-    """Ways to remove one in `parts` of the schools, of the students, or of their seats or lists.
+    """List ways to remove one in `parts` of the schools, of the students, or of their seats or lists.
 
-    Each also applies to what the others leave of `market`, so one pass can try them all.
+    Each is a function from a market to a smaller one. It also applies to what the others leave of `market`,
+    so one pass can try them all.
     """
     edits: list[Callable[[Market], Market]] = []
     for edit, side in (
         (_without_schools, market.schools),
         (_without_students, market.students),
         (_with_half_the_seats, market.schools),
-        (_unlisting_students, market.students),
+        (_with_students_unlisted, market.students),
     ):
-        names, size = list(side), max(-(-len(side) // parts), 1)
+        names, size = list(side), max(ceil(len(side) / parts), 1)
         edits += [partial(edit, chunk=set(names[at : at + size])) for at in range(0, len(names), size)]
     return edits
 
@@ -60,38 +63,48 @@ def _with_half_the_seats(market: Market, chunk: Collection[str]) -> Market:
     return Market(market.students, market.schools, seats)
 
 
-def _unlisting_students(market: Market, chunk: Collection[str]) -> Market:
-    """They stay in the market, for a failure that needs only their number."""
+def _with_students_unlisted(market: Market, chunk: Collection[str]) -> Market:
+    """Empty these students' lists and take them off the schools'.
+
+    They stay in the market, for a failure that needs only their number.
+    """
     rest, nobody = _without_students(market, chunk), Tiers([])
     return Market({s: rest.students.get(s, nobody) for s in market.students}, rest.schools, rest.capacities)
 
 
-_Edit = Callable[[], Tiers]
+_LazyTiers = Callable[[], Tiers]
 
 
-def _with(market: Market, students: Mapping[str, _Edit], schools: Mapping[str, _Edit]) -> Market:
-    return Market(
-        {**market.students, **{name: edit() for name, edit in students.items()}},
-        {**market.schools, **{name: edit() for name, edit in schools.items()}},
-        market.capacities,
-    )
+def _with_student_tiers(market: Market, student: str, tiers: _LazyTiers) -> Market:
+    return Market({**market.students, student: tiers()}, market.schools, market.capacities)
 
 
-def _unlistings(tiers: Tiers) -> Iterator[_Edit]:
+def _with_school_tiers(market: Market, school: str, tiers: _LazyTiers) -> Market:
+    return Market(market.students, {**market.schools, school: tiers()}, market.capacities)
+
+
+def _option_removals(tiers: Tiers) -> Iterator[_LazyTiers]:
+    """Generate each way to take one listed agent out of the tiers."""
     return (partial(tiers.restricted_to, set(tiers.listed) - {name}) for name in tiers.listed)
 
 
-def _untyings(tiers: Tiers) -> Iterator[_Edit]:
-    """One option moves out of its tie, to just above it or just below."""
+def _tie_removals(tiers: Tiers) -> Iterator[_LazyTiers]:
+    """Generate each way to move one option out of its tie, to just above it or just below."""
     for index, group in enumerate(tiers.groups):
-        for option in group if len(group) > 1 else ():
-            alone, rest = (option,), tuple(other for other in group if other != option)
-            for split in [(alone, rest), (rest, alone)][: len(rest)]:
-                yield partial(Tiers, (*tiers.groups[:index], *split, *tiers.groups[index + 1 :]))
+        for option in group:
+            rest = tuple(other for other in group if other != option)
+            if rest:
+                yield partial(_split_tier, tiers, index, (option,), rest)
+            if len(rest) > 1:  # In a tie of two, moving one down is the same as moving the other up.
+                yield partial(_split_tier, tiers, index, rest, (option,))
+
+
+def _split_tier(tiers: Tiers, index: int, upper: tuple[Option, ...], lower: tuple[Option, ...]) -> Tiers:
+    return Tiers((*tiers.groups[:index], upper, lower, *tiers.groups[index + 1 :]))
 
 
 def carried_over(truth: Profile, market: Market) -> Profile:
-    """The profile of `market` that breaks its ties as `truth` does."""
+    """Build the profile of a smaller `market` that breaks its ties as `truth` does."""
 
     def carry(tiers: Tiers, old: Preference) -> Preference:
         if tiers is old.tiers:

@@ -1,65 +1,67 @@
-"""Counting markets up to relabelling, by Burnside's lemma.
+"""Counting markets up to relabelling, by Burnside's lemma. `enumerate.batches` has the terms.
 
-A set of markets that relabelling keeps has as many classes as its members have symmetries, divided by the
-number of relabellings. Symmetries add up over shards and representatives, as labelled counts do.
+A *symmetry* of a market is a relabelling that leaves it as it is. Take a set of markets that is closed under
+relabelling. Its number of classes is the total of its members' symmetries, divided by the number of
+relabellings. That total adds up over shards and representatives, as labelled counts do.
+
+A representative also stands for markets that are not its relabellings, which may have other symmetries. So we
+count how many of those each relabelling fixes. The largest count is the identity's, which fixes them all, and
+so the sum of the counts over the largest is their mean number of symmetries.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
-from math import factorial
 from typing import TypeAlias
 
 import numpy as np
 
-from enumerate.batches import Batch, Permutation, Reductions, Side
+from enumerate.batches import Batch, Permutation, Reductions, Relabelling, Side
 from enumerate.markets import Space
-from enumerate.reduced import reduced
+from enumerate.reduced import count_relabellings, reduced
 from enumerate.symmetry import relabellings
-from lda import Tiers
 
-_Images: TypeAlias = Mapping[Permutation, Sequence[int]]
+_images = lru_cache(maxsize=8)(relabellings)
 _Kinds: TypeAlias = Sequence[Collection[tuple[int, int]]]
-"""For each agent of a side, the tierings that it may have, by number, each with a capacity."""
+"""For each agent of a side, its possible kinds: a tiering's index and a capacity (0 for a student)."""
 
 
 def count_classes(space: Space, symmetries: int) -> int:
-    """The number of classes among markets, or school sides, that have so many symmetries together."""
-    return symmetries // (factorial(space.students) * factorial(space.schools))
+    """Count the classes up to relabelling among markets, or school sides, with this total of symmetries."""
+    return symmetries // count_relabellings(space)
 
 
 def symmetries_of_side(space: Space, reductions: Reductions, side: Side) -> int:
-    """Those of all the labelled school sides that `side` stands for."""
-    fixed = _fixing(space, reductions, side).values()
+    """Total the symmetries of all the labelled school sides that `side` stands for."""
+    fixed = _fixed_sides(space, reductions, side).values()
     return side.weight * sum(fixed) // max(fixed)
 
 
 def symmetries_of_batch(reductions: Reductions, batch: Batch) -> int:
-    """Those of all the labelled markets that `batch` stands for."""
+    """Total the symmetries of all the labelled markets that `batch` stands for."""
     space, total = batch.space, 0
-    fixing, images = (
-        _fixing(space, reductions, batch.side),
-        _images(space.student_tierings, space.school_names),
-    )
+    fixed_sides = _fixed_sides(space, reductions, batch.side)
+    images = _images(space.student_tierings, space.school_names)
     choices = reduced(space, reductions).grid(batch.side).choices
     for number, row in enumerate(batch.rows):
-        alike = (np.flatnonzero(c.class_of == c.class_of[own]) for c, own in zip(choices, row, strict=True))
-        kinds = [{(tiering, 0) for tiering in own.tolist()} for own in alike]
-        fixed = [sides * _count_fixed(kinds, of_s, images[of_c]) for (of_s, of_c), sides in fixing.items()]
+        classes = (np.flatnonzero(c.class_of == c.class_of[t]) for c, t in zip(choices, row, strict=True))
+        kinds = [{(tiering, 0) for tiering in tierings.tolist()} for tierings in classes]
+        fixed = [
+            sides * _count_fixed(kinds, of_students, images[of_schools])
+            for (of_students, of_schools), sides in fixed_sides.items()
+        ]
         total += batch.count_markets([number]) * sum(fixed) // max(fixed)
     return total
 
 
-@lru_cache(maxsize=8)
-def _images(tierings: tuple[Tiers, ...], names: tuple[str, ...]) -> _Images:
-    return relabellings(tierings, names)
+def _fixed_sides(space: Space, reductions: Reductions, side: Side) -> dict[Relabelling, int]:
+    """Count how many of the sides that differ from `side` only in spare seats each relabelling fixes.
 
-
-def _fixing(space: Space, reductions: Reductions, side: Side) -> dict[tuple[Permutation, Permutation], int]:
-    """For each relabelling, how many of the sides that differ from this one only in spare seats it keeps."""
-    whole, tierings = reduced(space, reductions), space.school_tierings
+    Relabellings that fix none are left out.
+    """
+    merged_seats, tierings = reduced(space, reductions).merged_seats, space.school_tierings
     kinds = [
-        {(tierings.index(tiers), own) for own in space.capacities if whole.merged_seats(tiers, own) == seats}
-        for tiers, seats in side.schools
+        {(tierings.index(tiers), seats) for seats in space.capacities if merged_seats(tiers, seats) == merged}
+        for tiers, merged in side.schools
     ]
     counts = {
         (of_students, of_schools): _count_fixed(kinds, of_schools, image)
@@ -70,14 +72,20 @@ def _fixing(space: Space, reductions: Reductions, side: Side) -> dict[tuple[Perm
 
 
 def _count_fixed(kinds: _Kinds, moves: Permutation, image: Sequence[int]) -> int:
-    """In how many ways each agent can have a kind whose image is that of the agent that it moves to."""
-    ways, left = 1, set(range(len(kinds)))
-    while left and ways:
-        first = left.pop()
-        chains, agent = [(kind, (image[kind[0]], kind[1])) for kind in kinds[first]], moves[first]
+    """Count the ways to give each agent of one side one of its kinds, so that a relabelling changes nothing.
+
+    The relabelling `moves` these agents, and turns each tiering into its `image`. Along a cycle of `moves`,
+    the kind of the first agent determines those of the others, and must come back to itself.
+    """
+    ways, unvisited = 1, set(range(len(kinds)))
+    while unvisited and ways:
+        first = unvisited.pop()
+        # Each kind of the first agent, with the kind that it forces on the current one.
+        forced = [((tiering, seats), (image[tiering], seats)) for tiering, seats in kinds[first]]
+        agent = moves[first]
         while agent != first:
-            chains = [(start, (image[now[0]], now[1])) for start, now in chains if now in kinds[agent]]
-            left.remove(agent)
+            forced = [(start, (image[t], q)) for start, (t, q) in forced if (t, q) in kinds[agent]]
+            unvisited.remove(agent)
             agent = moves[agent]
-        ways *= sum(start == now for start, now in chains)
+        ways *= sum(start == end for start, end in forced)
     return ways

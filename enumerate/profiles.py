@@ -4,8 +4,7 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache, partial
 from itertools import product
 
-from enumerate.product import lazy_product
-from enumerate.sequences import sequences
+from enumerate.sequences import lazy_product, sequences
 from lda import Market, Profile, Tiers
 from lda.profile import Preference
 
@@ -13,28 +12,55 @@ __all__ = ["profiles", "refinements"]
 
 
 def refinements(tiers: Tiers) -> Iterator[Preference]:
-    """Every strict order that refines `tiers`. There are `tiers.count_refinements()` of them."""
+    """Generate every strict order that refines one agent's tiers.
+
+    Args:
+        tiers: The tiers to refine.
+
+    Returns:
+        A lazy iterator of `tiers.count_refinements()` preferences, each with `options` and `rank`.
+
+    Example:
+        >>> from enumerate.profiles import refinements
+        >>> from lda import Tiers
+        >>> [preference.options for preference in refinements(Tiers([["x", "y"]]))]
+        [('x', 'y', None), ('y', 'x', None)]
+    """
     return (Preference(tiers, options) for options in sequences(tiers.groups))
 
 
 def profiles(market: Market) -> Iterator[Profile]:
-    """Every profile of `market`. There are `market.count_profiles()` of them."""
+    """Generate every profile of a market.
+
+    Args:
+        market: The market whose tiers are refined.
+
+    Returns:
+        A lazy iterator of `market.count_profiles()` profiles.
+
+    Example:
+        >>> from enumerate.profiles import profiles
+        >>> from lda import Market, deferred_acceptance
+        >>> market = Market({"a": [["x", "y"]]}, {"x": ["a"], "y": ["a"]}, {"x": 1, "y": 1})
+        >>> [deferred_acceptance(truth) for truth in profiles(market)]
+        [{'a': 'x'}, {'a': 'y'}]
+    """
     students, schools = list(market.students), list(market.schools)
     everyone = (*market.students.values(), *market.schools.values())
-    stored = list(map(_stored, everyone))
-    choices = product(*stored) if all(stored) else lazy_product([partial(_refinements, t) for t in everyone])
+    cached = list(map(_cached_refinements, everyone))
+    choices = product(*cached) if all(cached) else lazy_product([partial(_refinements, t) for t in everyone])
     for chosen in choices:
         of_students = dict(zip(students, chosen, strict=False))
-        yield Profile._unchecked(
-            market, of_students, dict(zip(schools, chosen[len(students) :], strict=True))
-        )
+        of_schools = dict(zip(schools, chosen[len(students) :], strict=True))
+        yield Profile._unchecked(market, of_students, of_schools)
 
 
 def _refinements(tiers: Tiers) -> Iterable[Preference]:
-    return _stored(tiers) or refinements(tiers)
+    """Return the refinements from the cache, or generate them if they are too many for it."""
+    return _cached_refinements(tiers) or refinements(tiers)
 
 
 @lru_cache(maxsize=1024)
-def _stored(tiers: Tiers) -> tuple[Preference, ...]:
-    """The refinements if they are few enough to keep, else nothing."""
+def _cached_refinements(tiers: Tiers) -> tuple[Preference, ...]:
+    """Return all refinements if they are few enough to keep (those of a tie of five), else an empty tuple."""
     return tuple(refinements(tiers)) if tiers.count_refinements() <= 120 else ()

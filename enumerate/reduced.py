@@ -1,67 +1,81 @@
-"""A space as weighted representatives, one school side at a time."""
+"""A space as weighted representatives, one school side at a time. `enumerate.batches` has the terms.
+
+A school's *kind* is its tiers with a capacity that the reduction `capacities` keeps. A school side is chosen
+by its *picks*: for each school, the index of its kind.
+"""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import combinations_with_replacement, islice, permutations, product
 from math import factorial, prod
 
 import numpy as np
 
-from enumerate.batches import Batch, Choices, Grid, Ints, Level, Permutation, Reductions, Side
-from enumerate.markets import Space
+from enumerate.batches import Batch, Choices, Grid, Ints, Level, Permutation, Reductions, Relabelling, Side
+from enumerate.markets import School, Space
 from enumerate.symmetry import relabellings
 from lda import Tiers
 
 
+def count_relabellings(space: Space) -> int:
+    """Count the ways to permute the students and the schools of a space."""
+    return factorial(space.students) * factorial(space.schools)
+
+
 class ReducedSpace:
-    """A space under some reductions."""
+    """A space under some reductions, with the tables that generate its representatives."""
 
     def __init__(self, space: Space, reductions: Reductions) -> None:
         self.space = space
         self.reductions = reductions
         self._symmetric = reductions.symmetry and space.school_side is None
         self._choices: dict[frozenset[str], Choices] = {}
-        self._seats = [self._merged(choices) for choices in space.school_choices()]
+        """A student's classes of tierings, by the set of schools that matter to it."""
+        merged = [
+            Counter((tiers, self.merged_seats(tiers, seats)) for tiers, seats in choices)
+            for choices in space.school_choices()
+        ]
+        self._kinds: list[list[School]] = [list(counts) for counts in merged]
+        """For each school, its kinds."""
+        self._weights = [list(counts.values()) for counts in merged]
+        """For each school, how many capacities each of its kinds stands for."""
         self._student_images: dict[Permutation, Ints] = {}
         if self._symmetric:
-            self._student_images = {
-                image: np.array(table)
-                for image, table in relabellings(space.student_tierings, space.school_names).items()
-            }
-            self._school_images = self._relabel_schools()
+            tables = relabellings(space.student_tierings, space.school_names)
+            self._student_images = {permutation: np.array(table) for permutation, table in tables.items()}
+            self._school_images = self._school_relabellings()
 
     def merged_seats(self, tiers: Tiers, seats: int) -> int:
-        """The capacity that stands for this one."""
+        """Return the capacity that stands for `seats` at a school with these tiers."""
         is_merged = self.reductions.capacities and self.space.school_side is None
         return min(seats, max(len(tiers.listed), 1)) if is_merged else seats
 
-    def _merged(self, choices: Sequence[tuple[Tiers, int]]) -> list[tuple[tuple[Tiers, int], int]]:
-        return list(Counter((tiers, self.merged_seats(tiers, seats)) for tiers, seats in choices).items())
-
-    def _relabel_schools(self) -> dict[Permutation, list[int]]:
-        kinds = [kind for kind, _ in self._seats[0]] if self._seats else []
+    def _school_relabellings(self) -> dict[Permutation, list[int]]:
+        """Map each permutation of the students to a table: the kind that each kind of school turns into."""
+        kinds = self._kinds[0] if self._kinds else []
         index = {kind: number for number, kind in enumerate(kinds)}
         tierings = self.space.school_tierings
         position = {tiers: number for number, tiers in enumerate(tierings)}
         return {
-            image: [index[tierings[table[position[tiers]]], seats] for tiers, seats in kinds]
-            for image, table in relabellings(tierings, self.space.student_names).items()
+            permutation: [index[tierings[table[position[tiers]]], seats] for tiers, seats in kinds]
+            for permutation, table in relabellings(tierings, self.space.student_names).items()
         }
 
     def sides(self, part: int = 0, parts: int = 1, *, level: Level | None = None) -> Iterator[Side]:
-        """One of `parts` shares of the school sides, or of those in `level`."""
+        """Generate share number `part` out of `parts` of the school sides, or of those in `level`."""
         for picks in islice(self._picks(level), part, None, parts):
             symmetries = self._symmetries(picks) if self._symmetric else ()
             if symmetries is None:
                 continue
-            chosen = [seats[pick] for seats, pick in zip(self._seats, picks, strict=True)]
-            group = factorial(self.space.students) * factorial(self.space.schools)
-            weight = prod(count for _, count in chosen) * (group // len(symmetries) if symmetries else 1)
-            yield Side(tuple(kind for kind, _ in chosen), weight, symmetries)
+            schools = tuple(self._kinds[school][pick] for school, pick in enumerate(picks))
+            weight = prod(self._weights[school][pick] for school, pick in enumerate(picks))
+            if symmetries:
+                weight *= count_relabellings(self.space) // len(symmetries)
+            yield Side(schools, weight, symmetries)
 
     def levels(self) -> list[Level]:
-        """Levels that partition the school sides, shortest lists first."""
+        """List levels that partition the school sides, shortest lists first."""
         return [
             Level(longest, entries)
             for longest in range(self.space.students + 1)
@@ -69,34 +83,39 @@ class ReducedSpace:
         ]
 
     def _picks(self, level: Level | None) -> Iterator[tuple[int, ...]]:
-        """Each school's index among its choices. Interchangeable schools take them in sorted order."""
+        """Generate the picks of all school sides, or of a level. Interchangeable schools get sorted picks."""
         if level is not None:
-            return self._picks_in(level, (), ())
+            return self._picks_in_level(level, (), ())
         if self._symmetric:
-            kinds = range(len(self._seats[0]) if self._seats else 0)
+            kinds = range(len(self._kinds[0]) if self._kinds else 0)
             return combinations_with_replacement(kinds, self.space.schools)
-        return product(*(range(len(seats)) for seats in self._seats))
+        return product(*(range(len(kinds)) for kinds in self._kinds))
 
-    def _picks_in(
+    def _picks_in_level(
         self, level: Level, picks: tuple[int, ...], lengths: tuple[int, ...]
     ) -> Iterator[tuple[int, ...]]:
+        """Generate the picks in `level` that begin with `picks`, whose schools' lists have `lengths`."""
         if len(picks) == self.space.schools:
             if max(lengths, default=0) == level.longest:
                 yield picks
             return
-        seats = self._seats[len(picks)]
-        left = level.entries - sum(lengths)
+        kinds = self._kinds[len(picks)]
+        entries_left = level.entries - sum(lengths)
         room_later = (self.space.schools - len(picks) - 1) * level.longest
-        for pick in range(picks[-1] if picks and self._symmetric else 0, len(seats)):
-            (tiers, _), _ = seats[pick]
+        first = picks[-1] if picks and self._symmetric else 0
+        for pick in range(first, len(kinds)):
+            tiers, _ = kinds[pick]
             length = len(tiers.level) - 1
-            if length > min(left, level.longest):
+            if length > min(entries_left, level.longest):
                 break  # Tierings come shortest first.
-            if left - length <= room_later:
-                yield from self._picks_in(level, (*picks, pick), (*lengths, length))
+            if entries_left - length <= room_later:
+                yield from self._picks_in_level(level, (*picks, pick), (*lengths, length))
 
-    def _symmetries(self, picks: tuple[int, ...]) -> tuple[tuple[Permutation, Permutation], ...] | None:
-        """The relabellings that fix this side, or None if another side represents its class."""
+    def _symmetries(self, picks: tuple[int, ...]) -> tuple[Relabelling, ...] | None:
+        """Find the relabellings that leave a school side as it is.
+
+        Return None if some relabelling has smaller picks, since that side then represents this one.
+        """
         fixing = []
         for students, table in self._school_images.items():
             moved = [table[pick] for pick in picks]
@@ -113,19 +132,23 @@ class ReducedSpace:
         )
 
     def count_rows(self, side: Side) -> int:
-        """About how many student sides go with `side`."""
+        """Estimate the number of representative markets with this school side."""
         return prod(self.grid(side).shape) // max(len(side.symmetries), 1)
 
     def grid(self, side: Side) -> Grid:
-        """The student sides that go with `side`."""
+        """Build the grid of the markets with this school side."""
         choices = tuple(self._choices_of(student, side) for student in self.space.student_names)
         return Grid(self.space, side, choices, self._student_images)
 
     def batches(self, side: Side, part: int = 0, parts: int = 1) -> Iterator[Batch]:
-        """One of `parts` shares of them."""
+        """Generate share number `part` out of `parts` of the representatives with this school side."""
         return self.grid(side).batches(part, parts)
 
     def _choices_of(self, student: str, side: Side) -> Choices:
+        """Group a student's tierings by what they say of the schools that list the student.
+
+        Without the reduction `unrequited`, every tiering is a class of its own.
+        """
         kept = frozenset(
             name
             for name, (tiers, _) in zip(self.space.school_names, side.schools, strict=True)
@@ -133,6 +156,7 @@ class ReducedSpace:
         )
         if kept not in self._choices:
             tierings = self.space.student_tierings
+            # Number the distinct restrictions in the order in which they first appear.
             classes: dict[Tiers, int] = {}
             class_of = np.array([classes.setdefault(t.restricted_to(kept), len(classes)) for t in tierings])
             profiles = np.zeros(len(classes), np.int64)
@@ -144,5 +168,5 @@ class ReducedSpace:
 
 @lru_cache(maxsize=4)
 def reduced(space: Space, reductions: Reductions) -> ReducedSpace:
-    """One for all shards of a process, since its tables take a moment to build."""
+    """Return the reduced space, one for all shards of a process since its tables take a moment to build."""
     return ReducedSpace(space, reductions)

@@ -1,4 +1,7 @@
-"""Deterministic shares of a space, or of a seeded sample from it."""
+"""Shards: deterministic shares of a space, or of a seeded sample from it, for workers to take.
+
+Checkpoints depend on which market goes into which shard.
+"""
 
 import random
 from collections.abc import Iterator
@@ -14,7 +17,7 @@ from enumerate.reduced import reduced
 
 @dataclass(frozen=True)
 class Sample:
-    """`size` markets drawn uniformly from a space, with replacement."""
+    """A request for `size` markets, drawn uniformly from a space with replacement."""
 
     size: int
     seed: int = 0
@@ -23,26 +26,32 @@ class Sample:
 def shard(
     space: Space, reductions: Reductions, sample: Sample | None, part: int, parts: int
 ) -> Iterator[Batch]:
-    """Share `part` of `parts`. The shares are disjoint, and together stand for the space or the sample."""
+    """Generate the batches of shard number `part` out of `parts`.
+
+    The shards are disjoint, and together stand for the space, or for the sample if one is given.
+    """
     if sample is not None:
         yield from sampled(space, sample, part, parts)
         return
-    whole = reduced(space, reductions)
+    reduced_space = reduced(space, reductions)
     if space.school_side is not None:
-        yield from whole.batches(next(whole.sides()), part, parts)
+        yield from reduced_space.batches(next(reduced_space.sides()), part, parts)
         return
     for grid in grids(space, reductions, part, parts):
         yield from grid.batches()
 
 
 def grids(space: Space, reductions: Reductions, part: int, parts: int) -> Iterator[Grid]:
-    """The same share of a space whose schools are not given, with its markets not listed."""
-    whole = reduced(space, reductions)
-    return map(whole.grid, whole.sides(part, parts))
+    """Generate the markets of a `shard` as one grid for each school side, so that they need not be listed.
+
+    The space must not have a given `school_side`.
+    """
+    reduced_space = reduced(space, reductions)
+    return map(reduced_space.grid, reduced_space.sides(part, parts))
 
 
 def sampled(space: Space, sample: Sample, part: int, parts: int) -> Iterator[Batch]:
-    """Share `part` of the sample, one market at a time."""
+    """Generate shard number `part` of a sample, as batches of one market."""
     choices, tierings = space.school_choices(), space.student_tierings
     for number in range(part, sample.size, parts):
         # A generator per market makes the sample the same however it is shared out.
