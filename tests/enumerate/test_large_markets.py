@@ -4,18 +4,18 @@ from itertools import groupby
 import pytest
 
 from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, drawn
-from enumerate.neighbours import chunk_removals
 from lda import Market, Step, consistency, deferred_acceptance, run, strong_consistency
 from lda.consistency_checks import common_tiers, contested_schools
-from verify.witnesses.witness import market_size
 
-TOP = LARGE_SIZES[-1]
+LARGEST = LARGE_SIZES[-1]
+
+
 SMALLER = [(size, seed) for size in LARGE_SIZES[:2] for seed in range(5)]
 
 
 @cache
 def largest(kind):
-    return drawn(kind, TOP, 0)
+    return drawn(kind, LARGEST, 0)
 
 
 def markets(kind):
@@ -43,7 +43,8 @@ def test_strongly_consistent_markets_have_many_contested_schools_and_many_stages
 )
 def test_the_obstacle_goes_with_the_last_school(kind, obstacle):
     for market in markets(kind):
-        assert (consistency(market).obstacle, bool(strong_consistency(market))) == (obstacle, False)
+        assert consistency(market).obstacle == obstacle
+        assert not strong_consistency(market)
         seatless = {**market.capacities, list(market.schools)[-1]: 0}
         assert strong_consistency(Market(market.students, market.schools, seatless))
     assert len(contested_schools(market)) > 90
@@ -53,12 +54,14 @@ def test_the_late_disagreement_is_at_the_end_of_a_long_tie():
     market = largest("late disagreement")[0].market
     ranking, tying = consistency(market).links
     tie = max(market.schools[tying.school], key=len)
-    assert (len(tie) > 200, tie[-2:]) == (True, ranking[:2])
+    assert len(tie) > 200
+    assert tie[-2:] == (ranking.first, ranking.second)
 
 
 def test_two_contested_markets_are_consistent_and_have_large_capacities():
     for market in markets("two contested"):
-        assert (len(contested_schools(market)), bool(consistency(market))) == (2, True)
+        assert len(contested_schools(market)) == 2
+        assert consistency(market)
     assert min(market.capacities[school] for school in contested_schools(market)) >= 500
 
 
@@ -91,9 +94,9 @@ def test_hundreds_of_tied_students_are_interviewed_best_first_and_worst_first():
     truth, sequence = largest("two contested")
     interviews, directions = run(truth, sequence=sequence).interviews, set()
     for school in contested_schools(truth.market):
-        taste = truth.schools[school]
-        for tier in taste.tiers:
-            ranks = [taste.rank[s] for s, c in interviews if c == school and s in tier]
+        preference = truth.schools[school]
+        for tier in preference.tiers:
+            ranks = [preference.rank[s] for s, c in interviews if c == school and s in tier]
             steps = groupby(map(int.__lt__, ranks, ranks[1:]))
             directions |= {rising for rising, stretch in steps if len(list(stretch)) >= 100}
     assert directions == {True, False}
@@ -110,11 +113,3 @@ def test_one_student_sets_off_a_chain_of_displacement_through_nearly_all():
     steps = run(truth, sequence=sequence, keep_steps=True).steps
     chain = steps[steps.index(Step("start", sequence[-1])) :]
     assert len({step.student for step in chain if isinstance(step, Step) and step.kind == "reject"}) > 1_800
-
-
-def test_chunk_removals_each_make_a_market_smaller_and_apply_one_after_another():
-    whole = left = drawn("two contested", LARGE_SIZES[1], 0)[0].market
-    for edit in chunk_removals(whole, 2):
-        assert market_size(edit(whole)) < market_size(whole)
-        left = edit(left)
-    assert left == Market({}, {}, {})

@@ -12,17 +12,17 @@ TWO_BY_ONE = Profile.as_listed(market({"a": ["x"], "b": ["x"]}, {"x": [["a", "b"
 CASES = [TWO_BY_ONE, *random_cases(3, 2, 10), drawn("independent", LARGE_SIZES[1], 0)]
 
 
-def written(truth, sequence):
-    """Everything, in written order, with each agent known by its place."""
+def without_names(truth, sequence):
+    """Write out a case in written order, with each agent's place for its name."""
     students, schools = list(truth.students), list(truth.schools)
 
     def places(options, among):
         return [None if option is None else among.index(option) for option in options]
 
     return [
-        ([places(tier, among) for tier in taste.tiers], places(taste.options, among))
+        ([places(tier, among) for tier in preference.tiers], places(preference.options, among))
         for side, among in ((truth.students, schools), (truth.schools, students))
-        for taste in side.values()
+        for preference in side.values()
     ], [*truth.market.capacities.values(), *places(sequence, students)]
 
 
@@ -30,7 +30,7 @@ def written(truth, sequence):
 def test_only_the_names_change_and_they_are_never_sorted(seed):
     for case in CASES:
         truth, sequence = renamed(*case, seed)
-        assert written(truth, sequence) == written(*case)
+        assert without_names(truth, sequence) == without_names(*case)
         assert list(truth.students) != sorted(truth.students)
         assert renamed(*case, seed) == (truth, sequence)
         assert plainly_named(truth, sequence) == (case[0], tuple(case[1]))

@@ -16,15 +16,15 @@ def test_the_example_function_does_what_the_example_generator_does():
 
 
 def test_an_interview_gives_both_rankings_and_the_sequence_comes_if_it_is_taken():
-    drawn, heard = market({"a": [["x", "y"]], "b": ["x"]}, {"x": [["a", "b", None]], "y": []}), []
+    tied, received = market({"a": [["x", "y"]], "b": ["x"]}, {"x": [["a", "b", None]], "y": []}), []
 
     def match(market, interview, sequence):
-        heard.extend([sequence, interview("a", "x"), interview("a", "y"), interview("b", "x")])
+        received.extend([sequence, interview("a", "x"), interview("a", "y"), interview("b", "x")])
         return {"b": "x"}
 
-    played = run(Profile(drawn, {"a": ["y", "x"]}, {"x": ["b"]}), from_callback(match), sequence=["b", "a"])
+    played = run(Profile(tied, {"a": ["y", "x"]}, {"x": ["b"]}), from_callback(match), sequence=["b", "a"])
     assert played.matching == {"a": None, "b": "x"}
-    assert heard == [
+    assert received == [
         ("b", "a"),
         (("x", None), (None, "a")),
         (("y", "x", None), (None,)),
@@ -35,7 +35,8 @@ def test_an_interview_gives_both_rankings_and_the_sequence_comes_if_it_is_taken(
 def test_two_runs_can_wait_for_their_outcomes_at_once():
     first, second = (Session(TRUTH.market, my_function.policy) for _ in range(2))
     first.answer("b", "x", (0, 0))
-    assert (first.pending, second.pending) == ((("b", "y"),), (("b", "x"),))
+    assert first.pending == (("b", "y"),)
+    assert second.pending == (("b", "x"),)
 
 
 def test_a_run_that_breaks_the_rules_is_unwound():
@@ -49,11 +50,13 @@ def test_a_run_that_breaks_the_rules_is_unwound():
 
     with pytest.raises(PolicyError, match="asks a second time") as raised:
         run(TRUTH, from_callback(repeats))
-    assert (unwound.is_set(), raised.value.interviews) == (True, (("a", "x"),))
+    assert unwound.is_set()
+    assert raised.value.interviews == (("a", "x"),)
 
 
 def divides(market, interview):
-    return interview("a", "x") and 1 / 0
+    interview("a", "x")
+    return 1 / 0
 
 
 def hands_it_on(market, interview):
@@ -62,14 +65,14 @@ def hands_it_on(market, interview):
 
 
 @pytest.mark.parametrize(
-    ("function", "said"),
+    ("function", "message"),
     [
         (divides, r"ZeroDivisionError: .* \(test_callbacks\.py, line \d+\)"),
         (hands_it_on, "on the same thread"),
     ],
 )
-def test_what_the_function_raises_is_the_policys_fault(function, said):
-    with pytest.raises(PolicyError, match=said):
+def test_what_the_function_raises_is_the_policys_fault(function, message):
+    with pytest.raises(PolicyError, match=message):
         run(TRUTH, from_callback(function))
 
 
@@ -82,11 +85,16 @@ def test_a_function_of_another_form_is_refused(function):
 
 
 def test_a_third_parameter_with_a_default_gets_the_sequence_only_by_that_name():
-    heard = []
-    run(TRUTH, from_callback(lambda market, interview, verbose=False: heard.append(verbose) or {}))
-    run(
-        TRUTH,
-        from_callback(lambda market, interview, sequence=None: heard.append(sequence) or {}),
-        sequence=["b", "a"],
-    )
-    assert heard == [False, ("b", "a")]
+    received = []
+
+    def with_an_option(market, interview, verbose=False):
+        received.append(verbose)
+        return {}
+
+    def with_a_sequence(market, interview, sequence=None):
+        received.append(sequence)
+        return {}
+
+    run(TRUTH, from_callback(with_an_option))
+    run(TRUTH, from_callback(with_a_sequence), sequence=["b", "a"])
+    assert received == [False, ("b", "a")]

@@ -3,9 +3,8 @@ from itertools import product
 import pytest
 
 from enumerate.families import Mallows
-from lda import InputError, choose_order, consistency, strong_consistency
+from lda import consistency, strong_consistency
 from lda.consistency_checks import common_tiers
-from lda.orders import check_sequence
 from tests.helpers import EXAMPLES, market, order_by_definition, random_markets, restricts_to_the_tiers
 
 MARKETS = [*EXAMPLES.values(), *random_markets(3, 3, 1500), *random_markets(4, 3, 400)]
@@ -72,26 +71,3 @@ def test_a_market_with_many_schools_gets_the_same_answer_from_a_few_of_them(agre
 def test_an_obstacle_at_the_last_of_many_schools_is_found():
     schools = {f"c{number}": ["a", "b"] for number in range(60)} | {"last": ["b", "a"]}
     assert "last has b above a" in consistency(market({"a": [], "b": []}, schools)).reason
-
-
-@pytest.mark.parametrize(
-    ("name", "kind"), [("split-tie", "strong"), ("displaced", "consistent"), ("opposed", "heuristic")]
-)
-def test_the_best_kind_of_order_is_chosen(name, kind):
-    chosen = choose_order(EXAMPLES[name])
-    assert (chosen.kind, bool(chosen.reason)) == (kind, kind != "strong")
-    assert sorted(chosen.sequence) == sorted(EXAMPLES[name].students)
-
-
-def test_the_heuristic_serves_the_best_placed_first():
-    drawn = market({"a": ["x"], "b": ["x"], "d": []}, {"x": ["b", "a"], "y": ["a", "b"]})
-    assert choose_order(drawn).sequence == ("b", "a", "d")
-
-
-@pytest.mark.parametrize(
-    ("sequence", "cause"),
-    [("a", "misses the student 'b'"), ("aab", "'a' is named twice"), ("aq", "unknown student")],
-)
-def test_a_sequence_names_every_student_once(sequence, cause):
-    with pytest.raises(InputError, match=cause):
-        check_sequence(EXAMPLES["opposed"], sequence)

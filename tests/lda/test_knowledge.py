@@ -7,7 +7,7 @@ from lda import InputError, Knowledge, Profile
 from tests.helpers import market, random_cases
 
 
-def hold(known, truth, student, school):
+def hold_interview(known, truth, student, school):
     places = (
         known.students[student].place(school, truth.students[student].key()),
         known.schools[school].place(student, truth.schools[school].key()),
@@ -20,13 +20,15 @@ def test_an_agent_knows_its_tiers_and_the_order_of_its_interviewees_and_nothing_
         known, rng = Knowledge(truth.market), random.Random(0)
         pairs = rng.sample([(s, c) for s in truth.students for c in truth.schools], 7)
         for pair in pairs:
-            hold(known, truth, *pair)
-        for student, taste in truth.students.items():
+            hold_interview(known, truth, *pair)
+        for student, preference in truth.students.items():
             seen = {None, *(c for s, c in pairs if s == student)}
-            assert known.students[student].order == tuple(c for c in taste.options if c in seen)
-            for first, second in permutations(taste.options, 2):
-                can_tell = {first, second} <= seen or taste.tiers.level[first] != taste.tiers.level[second]
-                is_better = taste.rank[first] < taste.rank[second]
+            assert known.students[student].order == tuple(c for c in preference.options if c in seen)
+            for first, second in permutations(preference.options, 2):
+                can_tell = {first, second} <= seen or preference.tiers.level[first] != preference.tiers.level[
+                    second
+                ]
+                is_better = preference.rank[first] < preference.rank[second]
                 assert known.students[student].prefers(first, second) == (can_tell and is_better)
 
 
@@ -37,7 +39,7 @@ def test_a_huge_tie_stays_sorted_in_whatever_order_it_is_interviewed(arrange):
     known = Knowledge(tied)
     truth = Profile.as_listed(tied)
     for name in arrange(names):
-        hold(known, truth, name, "x")
+        hold_interview(known, truth, name, "x")
     assert sorted(set(names), key=known.schools["x"].key) == names == list(known.schools["x"].order[:-1])
 
 

@@ -13,14 +13,14 @@ from tests.helpers import EXAMPLES, SHARED, certificates, market, needs_shared, 
 from verify.claims.definitions import student_optimal
 
 
-def by_the_text(truth, sequence):
-    """Mechanism 1 as it is worded, with explicit tiers and a scan of all students in step 4."""
+def literal_mechanism_1(truth, sequence):
+    """Run Mechanism 1 as it is worded, with explicit tiers and a scan of all students in step 4."""
     seats = truth.market.capacities
     level = {c: tiers.level for c, tiers in truth.market.schools.items()}
-    rank = {c: taste.rank for c, taste in truth.schools.items()}
+    rank = {c: preference.rank for c, preference in truth.schools.items()}
     tiers = {
-        s: [[c for c in tier if c is None or (s in level[c] and seats[c])] for tier in own]
-        for s, own in truth.market.students.items()
+        s: [[c for c in tier if c is None or (s in level[c] and seats[c])] for tier in student_tiers]
+        for s, student_tiers in truth.market.students.items()
     }
     shortlist, held, interviews = {s: [] for s in tiers}, {c: [] for c in level}, []
     for s in sequence:
@@ -47,7 +47,7 @@ def by_the_text(truth, sequence):
 def test_lda_holds_the_interviews_of_a_literal_reading_of_mechanism_1(size):
     for truth, sequence in random_cases(*size, 500):
         played = run(truth, sequence=sequence)
-        assert (played.matching, played.interviews) == by_the_text(truth, sequence)
+        assert (played.matching, played.interviews) == literal_mechanism_1(truth, sequence)
 
 
 @given(st.data())
@@ -55,7 +55,7 @@ def test_lda_follows_the_literal_reading_in_large_markets_too(data):
     drawn = data.draw(strategies.markets())
     truth, sequence = data.draw(strategies.profiles_of(drawn)), data.draw(st.permutations([*drawn.students]))
     played = run(truth, sequence=sequence)
-    assert (played.matching, played.interviews) == by_the_text(truth, sequence)
+    assert (played.matching, played.interviews) == literal_mechanism_1(truth, sequence)
 
 
 def test_the_steps_show_a_displacement():
@@ -88,8 +88,10 @@ def test_da_agrees_with_the_matching_package(seed):
         students=40, schools=8, capacity=4, student_tier=2, school_tier=5, choices=5, school_agreement=0.2
     )
     truth = family.draw(seed)
-    students = {s: list(taste.options[:-1]) for s, taste in truth.students.items()}
-    schools = {c: [s for s in taste.options[:-1] if c in students[s]] for c, taste in truth.schools.items()}
+    students = {s: list(preference.options[:-1]) for s, preference in truth.students.items()}
+    schools = {
+        c: [s for s in preference.options[:-1] if c in students[s]] for c, preference in truth.schools.items()
+    }
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         solved = HospitalResident.create_from_dictionaries(students, schools, truth.market.capacities).solve()
@@ -145,4 +147,5 @@ def test_the_wpi_years_give_the_independently_computed_counts(year, matched, bou
     played = run(truth, sequence=list(truth.students))
     assert played.matching == deferred_acceptance(truth)
     assert sum(map(bool, played.matching.values())) == matched
-    assert (len(omega(truth.market, played.matching)), len(played.interviews)) == (bound, in_file_order)
+    assert len(omega(truth.market, played.matching)) == bound
+    assert len(played.interviews) == in_file_order

@@ -12,7 +12,8 @@ TRUTH = Profile.as_listed(EXAMPLES["opposed"])
 
 def test_a_session_waits_between_interviews_and_takes_them_in_any_order():
     session = Session(TRUTH.market, sequence="ab")
-    assert (session.pending, session.result) == ((("a", "x"), ("a", "y")), None)
+    assert session.pending == (("a", "x"), ("a", "y"))
+    assert session.result is None
     with pytest.raises(InputError, match="no interview of 'b' with 'x' is pending"):
         session.answer("b", "x", (0, 1))
     session.answer("a", "y", (0, 0))
