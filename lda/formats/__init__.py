@@ -1,4 +1,8 @@
-"""Markets and truths in files and dictionaries."""
+"""Read and write markets and truths, as files and as dictionaries.
+
+`load` detects a file's format and calls its reader: `native` for our JSON and YAML, `hospitals` for
+hospitals/residents text, `dictionaries` for those of other packages, and `tables` for CSV and xlsx.
+"""
 
 from lda.formats.dictionaries import from_algmatch, from_matching
 from lda.formats.load import read_market, read_truth, write_market

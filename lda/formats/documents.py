@@ -1,4 +1,8 @@
-"""Strict JSON, and the header that versions every file we write."""
+"""Parse and write JSON documents, check their shape, and version them.
+
+Every file that we write opens with a header: the keys "format", such as "lda-market", and "version".
+A `place` argument says where in the document a value stands, for the error message.
+"""
 
 import codecs
 import json
@@ -12,33 +16,33 @@ from lda.formats.files import MAX_DEPTH, decode, note, some
 
 LOG = "interview-log"
 _VERSIONS = {"checkpoint": 2, LOG: 2}
-"""What this release writes, where that is not version 1. It reads the earlier ones too."""
+"""The version written for each kind of file, where that is not 1. Earlier versions are read too."""
 _LOG_FORMAT = re.compile(rb'"format"\s*:\s*"lda-%s"' % LOG.encode())
 TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 
 
-class _Repeating(dict[str, Any]):
-    """An object in which `key` appears more than once."""
+class _ObjectWithDuplicate(dict[str, Any]):
+    """A JSON object in which `key` appears more than once."""
 
     key: str
 
 
 def parse_json(text: str) -> Any:
-    """Like `json.loads`, but a repeated key is an error, and every error has its place."""
-    repeating = []
+    """Parse JSON as `json.loads` does, but refuse a repeated key, and say where each error is."""
+    duplicates = []
 
     def build(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         built = dict(pairs)
         if len(built) < len(pairs):
-            built = _Repeating(built)
+            built = _ObjectWithDuplicate(built)
             built.key = Counter(key for key, _ in pairs).most_common(1)[0][0]
-            repeating.append(built)
+            duplicates.append(built)
         return built
 
     try:
         document = json.loads(text, object_pairs_hook=build)
-        if repeating:
-            raise InputError(_locate(document, ()))
+        if duplicates:
+            raise InputError(_duplicate_key_message(document, ()))
     except json.JSONDecodeError as error:
         cause = "the file ends too early" if error.pos >= len(text.rstrip()) else error.msg
         raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}") from None
@@ -51,17 +55,19 @@ def parse_json(text: str) -> Any:
     return document
 
 
-def _locate(value: Any, path: tuple[str, ...]) -> str:
-    if isinstance(value, _Repeating):
+def _duplicate_key_message(value: Any, path: tuple[str, ...]) -> str:
+    """Name the first duplicate key in `value`, which stands at `path`. Return "" if there is none."""
+    if isinstance(value, _ObjectWithDuplicate):
         return f"{'.'.join(path) or 'top level'}: duplicate key {quote(value.key)}"
-    children = (
-        value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, list) else ()
-    )
-    return next(filter(None, (_locate(child, (*path, str(key))) for key, child in children)), "")
+    if not isinstance(value, (dict, list)):
+        return ""
+    children = value.items() if isinstance(value, dict) else enumerate(value)
+    messages = (_duplicate_key_message(child, (*path, str(key))) for key, child in children)
+    return next(filter(None, messages), "")
 
 
 def header(kind: str) -> dict[str, Any]:
-    """The keys that open a file of this kind."""
+    """Return the header for a file of this kind, such as "market"."""
     return {"format": f"lda-{kind}", "version": _VERSIONS.get(kind, 1)}
 
 
@@ -71,7 +77,10 @@ def is_log(content: bytes) -> bool:
 
 
 def log_lines(content: bytes) -> list[bytes]:
-    """In UTF-8. The last may be cut off inside a character, so only the first tells the encoding."""
+    """Split an interview log into lines of UTF-8.
+
+    The last line may be cut off inside a character, so only the first is used to tell the encoding.
+    """
     try:
         json.loads(content.partition(b"\n")[0].decode("utf-8-sig"))
     except (ValueError, RecursionError):
@@ -80,7 +89,10 @@ def log_lines(content: bytes) -> list[bytes]:
 
 
 def check_header(document: Any, kind: str) -> dict[str, Any]:
-    """The rest of `document`, if it is of this kind and a version we know. People may omit the header."""
+    """Check that `document` is of this kind and of a known version, and return it without its header.
+
+    The header may be absent, as it often is from a file that a person wrote.
+    """
     body = dict(as_object(document, "top level"))
     found = body.pop("format", f"lda-{kind}")
     if found != f"lda-{kind}":
@@ -93,55 +105,58 @@ def check_header(document: Any, kind: str) -> dict[str, Any]:
 
 
 def as_object(value: Any, place: str) -> Mapping[Any, Any]:
-    """`value`, if it is an object."""
+    """Return `value` if it is a JSON object, and else raise InputError."""
     if not isinstance(value, Mapping):
         raise InputError(f"{place}: expected an object with names as keys, found {value!r:.60}")
     return value
 
 
 def as_list(value: Any, place: str) -> list[Any]:
-    """`value`, if it is a list."""
+    """Return `value` if it is a list, and else raise InputError."""
     if not isinstance(value, list):
         raise InputError(f"{place}: expected a list, found {value!r:.60}")
     return value
 
 
 def required(document: Mapping[str, Any], key: str) -> Any:
-    """What is under `key`, which must be there."""
+    """Return `document[key]`, or raise InputError if the key is missing."""
     if key not in document:
         raise InputError(f"the key {key!r} is missing")
     return document[key]
 
 
 def fields(value: Any, place: str, keys: Collection[str]) -> Mapping[str, Any]:
-    """An object that has each of `keys`, in any letter case. Other keys are noted and ignored."""
+    """Return the object `value` with its keys in lower case, after checking that it has all of `keys`.
+
+    Any other key gets a note that it is ignored.
+    """
     if type(value) is dict and value.keys() == set(keys):
         return value
     found: dict[str, Any] = {}
     for key, item in as_object(value, place).items():
-        if (folded := str(key).strip().lower()) in found:
+        folded = str(key).strip().lower()
+        if folded in found:
             raise InputError(f"{place}: duplicate key {quote(key)}")
         found[folded] = item
     others = [quote(key) for key in found if key not in keys]
     for key in keys:
         if key not in found:
-            raise InputError(
-                f"{place}: the key {key!r} is missing" + f" (found {some(others)})" * bool(others)
-            )
+            instead = f" (found {some(others)})" if others else ""
+            raise InputError(f"{place}: the key {key!r} is missing{instead}")
     if others:
         note(f"{place}: ignored {some(others)}")
     return found
 
 
 def dump_json(document: Mapping[str, Any]) -> str:
-    """JSON with one agent, or other small item, on each line."""
+    """Return `document` as JSON, with one agent or other small item on each line."""
 
-    def lines(value: Any, depth: int) -> str:
-        flat = not isinstance(value, dict) or not value or "capacity" in value
-        if flat or depth > 3:
+    def render(value: Any, depth: int) -> str:
+        is_one_line = not isinstance(value, dict) or not value or "capacity" in value
+        if is_one_line or depth > 3:
             return json.dumps(value, ensure_ascii=False)
         indent = "\n" + "  " * (depth + 1)
-        items = (f"{json.dumps(k, ensure_ascii=False)}: {lines(v, depth + 1)}" for k, v in value.items())
+        items = (f"{json.dumps(k, ensure_ascii=False)}: {render(v, depth + 1)}" for k, v in value.items())
         return "{" + indent + f",{indent}".join(items) + indent[:-2] + "}"
 
-    return lines(dict(document), 0) + "\n"
+    return render(dict(document), 0) + "\n"

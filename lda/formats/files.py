@@ -1,4 +1,7 @@
-"""Bytes in and out: limits, encodings, and writes that cannot leave half a file."""
+"""Read and write files: size limits, text encodings, atomic writes, and notes to the user.
+
+A note is an `InputWarning` about something in the input that was left out or interpreted.
+"""
 
 import codecs
 import os
@@ -16,7 +19,7 @@ MAX_BYTES = 512 * 2**20
 MAX_DEPTH = 64
 MAX_CELLS = 50_000_000
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
@@ -26,19 +29,19 @@ _MARKS = (
 
 
 def note(message: str) -> None:
-    """Tell the user of something that was left out or interpreted."""
+    """Warn the user that something in the input was left out or interpreted."""
     warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def some(items: Sequence[str], most: int = 5) -> str:
-    """The first few of `items`, for a message."""
+    """Join the first `most` items for a message, and count the rest: "a, b and 3 more"."""
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(items[:most]) + rest
 
 
 @contextmanager
 def reading(place: object) -> Iterator[None]:
-    """Put `place` in front of every error and note that arises inside."""
+    """Prefix `place` to every InputError and note that arises inside. An OSError becomes an InputError."""
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
@@ -53,7 +56,7 @@ def reading(place: object) -> Iterator[None]:
 
 
 def read_bytes(path: Path) -> bytes:
-    """The file's content, unless it is past the size limit."""
+    """Return the file's content, or raise InputError if it is larger than MAX_BYTES."""
     if path.stat().st_size <= MAX_BYTES:
         with path.open("rb") as file:
             # A pipe reports no size, so the read is bounded too.
@@ -64,8 +67,13 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
-    """Text with plain line ends. Without a mark or `encoding` it is UTF-8, else Windows-1252 with a note."""
-    declared = next((name for mark, name in _MARKS if data.startswith(mark)), encoding or _wide(data))
+    """Decode `data` to text whose lines end in a bare newline.
+
+    A byte order mark decides the encoding, then `encoding`, then the signs of UTF-16. Otherwise it is
+    UTF-8 or, failing that, Windows-1252 with a note.
+    """
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    declared = marked or encoding or _guess_utf16(data)
     try:
         text = data.decode(declared or "utf-8")
     except LookupError:
@@ -84,8 +92,8 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _wide(data: bytes) -> str | None:
-    """UTF-16 without a mark shows itself by a zero in every other byte of its punctuation."""
+def _guess_utf16(data: bytes) -> str | None:
+    """Recognise UTF-16 that has no byte order mark, by the zero byte in each of its ASCII characters."""
     even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
     if max(even, odd) * 8 <= len(data[:2000]):
         return None
@@ -93,21 +101,21 @@ def _wide(data: bytes) -> str | None:
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
-    """The file's text, however it was saved."""
+    """Return the file's text, in whichever encoding it was saved."""
     return decode(read_bytes(path), encoding)
 
 
 def write_text(path: Path, text: str) -> None:
-    """As `write_bytes`, in UTF-8."""
+    """Write `text` in UTF-8, by way of `write_bytes`."""
     write_bytes(path, text.encode(errors="backslashreplace"))
 
 
 def write_bytes(path: Path, data: bytes) -> None:
-    """Write a file as `replace_file` does, or a device, a pipe or an open stream as it is."""
+    """Write `data` to `path`: atomically to a file, and directly to a device, a pipe or an open stream."""
     with reading(path):
-        if (descriptor := _open_descriptor(path)) is not None:
-            for printed in filter(None, (sys.__stdout__, sys.__stderr__)):
-                printed.flush()
+        if (descriptor := _descriptor_named_by(path)) is not None:
+            for standard_stream in filter(None, (sys.__stdout__, sys.__stderr__)):
+                standard_stream.flush()
             with open(descriptor, "wb", closefd=False) as stream:
                 stream.write(data)
         elif path.exists() and not path.is_file():
@@ -116,15 +124,15 @@ def write_bytes(path: Path, data: bytes) -> None:
             replace_file(path, data)
 
 
-def _open_descriptor(path: Path) -> int | None:
-    """The stream that a name such as /dev/stdout stands for. To replace its file would undo a `>>`."""
+def _descriptor_named_by(path: Path) -> int | None:
+    """Return the file descriptor that a name such as /dev/stdout stands for, if it stands for one.
+
+    Replacing the file behind that descriptor would undo a shell's `>>`.
+    """
     link = path.absolute()
     for _ in range(MAX_DEPTH):
-        if (
-            link.name.isdecimal()
-            and len(link.name) < 10
-            and link.parent.resolve() == Path("/dev/fd").resolve()
-        ):
+        is_number = link.name.isdecimal() and len(link.name) < 10
+        if is_number and link.parent.resolve() == Path("/dev/fd").resolve():
             return int(link.name)
         if not link.is_symlink():
             break
@@ -133,24 +141,24 @@ def _open_descriptor(path: Path) -> int | None:
 
 
 def replace_file(path: Path, data: bytes, like: os.stat_result | None = None) -> None:
-    """In one step, so that a crash leaves either the old content or the new.
+    """Write a file atomically, so that a crash leaves either the old content or the new.
 
-    The new file has the owners and the mode of `like`, or else of the old one.
+    The new file has the owner, group and mode of `like`, or else of the old file.
     """
     path = path.resolve()
     like = like or (path.stat() if path.exists() else None)
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
-        draft.unlink(missing_ok=True)
-        with open(draft, "xb", opener=partial(os.open, mode=0o600 if like else 0o666)) as file:
+        temporary.unlink(missing_ok=True)
+        with open(temporary, "xb", opener=partial(os.open, mode=0o600 if like else 0o666)) as file:
             if like:
-                _share_like(draft, like)
+                _copy_permissions(temporary, like)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        temporary.replace(path)
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)
     with suppress(OSError):  # Not every system can sync a folder.
         folder = os.open(path.parent, os.O_RDONLY)
         try:
@@ -159,11 +167,14 @@ def replace_file(path: Path, data: bytes, like: os.stat_result | None = None) ->
             os.close(folder)
 
 
-def _share_like(path: Path, like: os.stat_result) -> None:
-    for owner in ((-1, like.st_gid), (like.st_uid, -1)) if hasattr(os, "chown") else ():
-        with suppress(OSError):
-            os.chown(path, *owner)
+def _copy_permissions(path: Path, like: os.stat_result) -> None:
+    """Give `path` the owner, group and mode of `like`, as far as the system allows."""
+    if hasattr(os, "chown"):
+        # One at a time, since a user may be allowed to set the group but not the owner.
+        for user, group in ((-1, like.st_gid), (like.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(path, user, group)
     # What one group was allowed must not pass to another.
-    barred = 0 if path.stat().st_gid == like.st_gid else stat.S_IRWXG
+    withheld = 0 if path.stat().st_gid == like.st_gid else stat.S_IRWXG
     with suppress(OSError):  # Some file systems have no modes.
-        path.chmod(stat.S_IMODE(like.st_mode) & ~barred)
+        path.chmod(stat.S_IMODE(like.st_mode) & ~withheld)

@@ -1,4 +1,7 @@
-"""A table as rows of text, and CSV in and out."""
+"""A sheet, which is a grid of text from a CSV file or a workbook, and how CSV is parsed and written.
+
+A title is a row above the header with only one cell filled, such as "Autumn round".
+"""
 
 import csv
 import io
@@ -15,41 +18,51 @@ from lda.errors import InputError
 from lda.formats.files import MAX_CELLS
 
 TOP = 20
-"""A header is among so many rows."""
+"""How many rows at the top of a sheet are searched for its header."""
 _DELIMITERS = "\t;,|"
 
 
 class Row(NamedTuple):
-    """A row that is not empty, with its line in the file."""
+    """A row that is not empty, with its line in the file or, in a transposed sheet, its column's index."""
 
     line: int
     cells: Sequence[str]
 
-    def filled(self) -> int:
-        """How many cells hold something."""
+    def count_filled(self) -> int:
+        """Count the cells that are not empty."""
         return len(self.cells) - self.cells.count("")
 
     def cell(self, column: int) -> str:
-        """It is empty beyond the end of the row."""
+        """Return the cell in this column, or "" beyond the end of the row."""
         return self.cells[column] if column < len(self.cells) else ""
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """`name` is what a message calls it."""
+    """The rows of one CSV file or worksheet, not yet interpreted. `name` is what a message calls it."""
 
     rows: Sequence[Row]
     name: str = ""
-    padded: bool = False
-    """Whether a short row just lacks empty cells, as in a workbook."""
+    omits_empty_cells: bool = False
+    """Whether a short row only lacks empty cells, as in a workbook. In CSV it may have been cut off."""
     margin: int = 0
     """How many empty columns on the left were dropped."""
-    lines: Sequence[int] = ()
-    """In a transposed sheet, the line of the file that each column is."""
+    column_lines: Sequence[int] = ()
+    """In a transposed sheet, the line of the file that each column came from."""
+    short_name: str = ""
+    """The name without the folder or workbook in front of it."""
+
+    @property
+    def is_transposed(self) -> bool:
+        """Whether its rows are the columns of the file."""
+        return bool(self.column_lines)
 
     @cached_property
     def columns(self) -> list[tuple[str, ...]]:
-        """For evidence only: they stop short in a table that is too ragged to be squared up."""
+        """Return the cells column by column, with short rows padded.
+
+        The columns stop short if padding would pass MAX_CELLS, so they serve only to detect a layout.
+        """
         cells = [*map(itemgetter(1), self.rows)]
         width = max(map(len, cells), default=1)
         columns = [*zip_longest(*cells[: MAX_CELLS // width], fillvalue="")]
@@ -57,41 +70,42 @@ class Sheet:
 
     @cached_property
     def transposed(self) -> "Sheet":
-        """Its columns as rows, without any title. It has none if it is too ragged for that."""
-        top = self.wide_rows()[0]
+        """Return the sheet with columns as rows and no title. It has no rows if `columns` stop short."""
+        top = self.header_candidates()[0]
         whole = [c[top:] for c in self.columns if len(c) == len(self.rows)]
         rows = [Row(n, cells) for n, cells in enumerate(whole, start=self.margin) if any(cells)]
-        return replace(self, rows=rows, padded=True, lines=[row.line for row in self.rows[top:]])
+        lines = [row.line for row in self.rows[top:]]
+        return replace(self, rows=rows, omits_empty_cells=True, column_lines=lines)
 
-    def wide_rows(self) -> list[int]:
-        """The indices of those near the top that are no titles, or else of the first."""
-        is_series = len(self.columns) == 2  # R and pandas leave its corner empty.
-        return [
-            n for n, row in enumerate(self.rows[:TOP]) if row.filled() > 1 or (is_series and not row.cells[0])
-        ] or [0]
+    def header_candidates(self) -> list[int]:
+        """Return the indices of the rows near the top that are not titles, or [0] if all are."""
+        is_series = len(self.columns) == 2  # R and pandas write a series with an empty first heading.
+        top = enumerate(self.rows[:TOP])
+        return [n for n, row in top if row.count_filled() > 1 or (is_series and not row.cells[0])] or [0]
 
-    def at(self, row: Row) -> str:
-        """Where in the file the row is."""
-        return f"column {letters(row.line)}" if self.lines else f"line {row.line}"
+    def locate(self, row: Row) -> str:
+        """Say where the row is in the file: "line 3", or "column C" in a transposed sheet."""
+        return f"column {column_letters(row.line)}" if self.column_lines else f"line {row.line}"
 
-    def label(self, column: int) -> str:
-        """What a flag calls the column, if not by its heading."""
-        return str(self.lines[column]) if self.lines else letters(self.margin + column)
-
-
-def letters(column: int) -> str:
-    """A for 0, and AA for 26."""
-    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+    def column_label(self, column: int) -> str:
+        """Return the letters by which a flag names a column, or its line number in a transposed sheet."""
+        return str(self.column_lines[column]) if self.column_lines else column_letters(self.margin + column)
 
 
-def tidy(numbered: Iterable[tuple[int, Sequence[str]]]) -> Sheet:
-    """The rows without stray spaces, empty rows, or the empty columns on their left."""
+def column_letters(column: int) -> str:
+    """Return a spreadsheet's name for a column: A for 0, and AA for 26."""
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def make_sheet(numbered: Iterable[tuple[int, Sequence[str]]]) -> Sheet:
+    """Make a sheet from (line, cells) pairs, without stray spaces, empty rows or an empty left margin."""
     rows, size, new = [], 0, tuple.__new__  # Row() would take as long as the parsing.
     for line, cells in numbered:
         size += len(cells) + 1
         if size > MAX_CELLS:
             raise InputError(f"line {line}: the table is larger than the limit of {MAX_CELLS:,} cells")
-        if any(stripped := list(map(str.strip, cells))):
+        stripped = list(map(str.strip, cells))
+        if any(stripped):
             rows.append(new(Row, (line, stripped)))
     if not rows or any(row.cells[0] for row in rows):
         return Sheet(rows)
@@ -100,17 +114,18 @@ def tidy(numbered: Iterable[tuple[int, Sequence[str]]]) -> Sheet:
 
 
 def parse_csv(text: str) -> Sheet:
-    """The table in `text`, with commas, semicolons, tabs or bars between its cells."""
+    """Parse a table that has commas, semicolons, tabs or bars between its cells."""
     if text.startswith("```"):  # As it is copied out of Markdown.
         text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)
     declared = re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() - 1 :]
-    return tidy(_records(text, declared[1] if declared else _delimiter(text[:200_000])))
+    return make_sheet(_records(text, declared[1] if declared else _guess_delimiter(text[:200_000])))
 
 
 def _records(text: str, delimiter: str, *, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
     # Spaces after a closing quote would be an error to the csv module.
+    """Yield the cells of each CSV record, with the line on which it starts."""
     text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
     line = 1
@@ -119,30 +134,29 @@ def _records(text: str, delimiter: str, *, strict: bool = True) -> Iterator[tupl
             yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
+        # The csv module has one class of error, so only its text tells the cause.
         cause = "a quote is never closed" if "end of data" in str(error) else error
         raise InputError(f"line {line}: not valid CSV: {cause}") from None
 
 
-def _delimiter(text: str) -> str:
-    """Of those that split most rows, the one that most often gives the same width."""
+def _guess_delimiter(text: str) -> str:
+    """Choose, of the delimiters that split most rows, the one that most often gives the same width."""
     records = {delimiter: [*islice(_records(text, delimiter, strict=False), 50)] for delimiter in _DELIMITERS}
     widths = {delimiter: Counter(len(c) for _, c in rows if c[1:]) for delimiter, rows in records.items()}
     most = max(counts.total() for counts in widths.values())
     likely = [delimiter for delimiter, counts in widths.items() if counts.total() >= 0.6 * most]
     # In `ann,north;south`, the semicolon is inside a list.
-    inner = {d: all(re.search(r"[^\W\d],\w", c[0]) for _, c in records[d] if c[1:]) for d in likely}
-    return max(
-        likely, key=lambda delimiter: (max(widths[delimiter].values(), default=0), not inner[delimiter])
-    )
+    in_list = {d: all(re.search(r"[^\W\d],\w", c[0]) for _, c in records[d] if c[1:]) for d in likely}
+    return max(likely, key=lambda d: (max(widths[d].values(), default=0), not in_list[d]))
 
 
 def to_csv(rows: Iterable[Iterable[object]]) -> str:
-    """CSV in which no text can be taken for a formula: such a cell starts with an apostrophe."""
+    """Return the rows as CSV. Text that a spreadsheet could run as a formula gets a leading apostrophe."""
     out = io.StringIO()
-    csv.writer(out).writerows(map(_inert, row) for row in rows)
+    csv.writer(out).writerows(map(_escape_formula, row) for row in rows)
     return out.getvalue()
 
 
-def _inert(cell: object) -> object:
+def _escape_formula(cell: object) -> object:
     risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@", "'"))
     return f"'{cell}" if risky else cell

@@ -1,4 +1,7 @@
-"""Our own tables, as CSV or as a workbook: written so that names stay text, and read back."""
+"""Write our own tables, such as a matching, as CSV or xlsx in which names stay text, and read them back.
+
+Markets in people's own tables are read by `lda.formats.tables`.
+"""
 
 import io
 import re
@@ -7,30 +10,32 @@ from pathlib import Path
 
 from lda.errors import quote
 from lda.formats.files import decode, note, reading, write_bytes, write_text
-from lda.formats.sheets import TOP, Sheet, letters, parse_csv, to_csv
+from lda.formats.sheets import TOP, Sheet, column_letters, parse_csv, to_csv
 from lda.formats.tables.workbooks import is_workbook, parse_workbook
 
 Rows = Sequence[Sequence[str | int | None]]
 
-_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
-_CODED = re.compile(r"_x([0-9A-Fa-f]{4})_")
-_MADE_INERT = re.compile(r"^'(?=\s*[=+\-@'])")
-_WIDEST = 60
+_NEEDS_XML_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_XML_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_FORMULA_ESCAPE = re.compile(r"^'(?=\s*[=+\-@'])")
+_MAX_COLUMN_WIDTH = 60
 
 
 def write_table(path: Path, rows: Rows) -> None:
-    """As a workbook if the name ends in .xlsx, and else as CSV. The first row is the header."""
+    """Write a workbook if the file's name ends in .xlsx, and else CSV. The first row is the header."""
     if path.suffix.lower() == ".xlsx":
         with reading(path):  # openpyxl goes by way of temporary files.
-            content = _workbook(rows)
+            content = _to_xlsx(rows)
         write_bytes(path, content)
         return
-    write_text(path, text := to_csv(rows))
+    text = to_csv(rows)
+    write_text(path, text)
     if not text.isascii():
         note(f"{path}: Excel garbles the accents in a CSV file; for Excel, give it a name that ends in .xlsx")
 
 
-def _workbook(rows: Rows) -> bytes:
+def _to_xlsx(rows: Rows) -> bytes:
+    """Return a workbook of one sheet, with a frozen header, a filter, and columns wide enough to read."""
     from openpyxl import Workbook
 
     book = Workbook()
@@ -39,23 +44,27 @@ def _workbook(rows: Rows) -> bytes:
         for column, value in enumerate(row, start=1):
             cell = sheet.cell(line, column)
             if isinstance(value, str) and value:
-                cell.value = _NOT_IN_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", value)
-                cell.data_type, cell.number_format = "s", "@"
+                cell.value = _NEEDS_XML_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", value)
+                cell.data_type, cell.number_format = "s", "@"  # Text, never a formula or a number.
             elif isinstance(value, int):
                 cell.value = value
     for number, values in enumerate(zip(*rows, strict=True)):
         widest = max(len(str(value or "")) for value in values)
-        sheet.column_dimensions[letters(number)].width = min(widest, _WIDEST) + 4
+        sheet.column_dimensions[column_letters(number)].width = min(widest, _MAX_COLUMN_WIDTH) + 4
     sheet.freeze_panes, sheet.auto_filter.ref = "A2", sheet.dimensions
-    book.save(content := io.BytesIO())
+    content = io.BytesIO()
+    book.save(content)
     return content.getvalue()
 
 
 def table_or_text(path: Path, data: bytes, encoding: str | None = None) -> Sheet | str:
-    """The table in a CSV file or a workbook; of any other file, the text."""
+    """Return the sheet in a CSV file or a workbook, or the text of any other file.
+
+    Of several sheets it takes the first that has the heading "student", or else the first of all.
+    """
     if is_workbook(data):
         sheets = {title: read() for title, read in parse_workbook(data).items()}
-        title = max(sheets, key=lambda title: _has_students(sheets[title]), default="")
+        title = max(sheets, key=lambda title: _has_student_heading(sheets[title]), default="")
         if len(sheets) > 1:
             note(f"read only its sheet {quote(title)}")
         return sheets.get(title, Sheet([]))
@@ -64,12 +73,12 @@ def table_or_text(path: Path, data: bytes, encoding: str | None = None) -> Sheet
     return parse_csv(text) if is_table else text
 
 
-def _has_students(sheet: Sheet) -> bool:
+def _has_student_heading(sheet: Sheet) -> bool:
     return any(cell.lower() == "student" for row in sheet.rows[:TOP] for cell in row.cells)
 
 
 def unescaped(cell: str, sheet: Sheet) -> str:
-    """A name as it was before `write_table`."""
-    return (
-        _CODED.sub(lambda found: chr(int(found[1], 16)), cell) if sheet.padded else _MADE_INERT.sub("", cell)
-    )
+    """Undo the escaping that `write_table` applied to a cell of `sheet`."""
+    if sheet.omits_empty_cells:  # It came from a workbook.
+        return _XML_ESCAPE.sub(lambda found: chr(int(found[1], 16)), cell)
+    return _FORMULA_ESCAPE.sub("", cell)

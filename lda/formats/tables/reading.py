@@ -1,4 +1,8 @@
-"""The reading of a table: the one value that says how it is understood, and the flags that overrule it."""
+"""A reading, which is one way to understand a table, and the flags by which the user overrules it.
+
+A `Sheet` is a grid of text. A `Table` is a sheet with one row taken as its header. A `Reading` adds the
+layout and the meaning of the columns. A table's own agents are those whose preferences it gives.
+"""
 
 import csv
 from collections.abc import Iterable, Sequence
@@ -11,31 +15,37 @@ from lda.formats.files import some
 from lda.formats.names import Roster, clean, fold
 from lda.formats.sheets import Row, Sheet
 
-WIDEST = 100
-"""A table of pairs, or of one order, has no more columns."""
-_SAMPLE = 40
+MAX_WIDTH = 100
+"""How many columns a table may have to be detected as `pairs` or `common`."""
+_SAMPLE_SIZE = 40
 
 
 class Layout(StrEnum):
-    """What the cells hold. The last two are for schools only."""
+    """What the cells of a table hold. COMMON and INDIFFERENT are for schools only."""
 
     CHOICES = "choices"
+    """The other side's names, best first, one in each cell."""
     SCORES = "scores"
+    """A matrix, with a score or rank for each student and school."""
     LISTS = "lists"
+    """The other side's names, best first, all in one cell."""
     PAIRS = "pairs"
+    """A row for each application, with a student, a school and a number."""
     COMMON = "common"
+    """One order of the students, which all schools share."""
     INDIFFERENT = "indifferent"
+    """No preferences: the table only names the schools."""
 
 
 class Orientation(StrEnum):
-    """What each of the table's own agents has."""
+    """Whether each of a table's own agents has a row or a column of the file."""
 
     ROWS = "rows"
     COLUMNS = "columns"
 
 
 class Direction(StrEnum):
-    """Which numbers are better. 0 is unacceptable, except in the last, where it is the best."""
+    """Which numbers are better. 0 is unacceptable, except under FROM_ZERO, where it is the best rank."""
 
     HIGHER = "higher"
     LOWER = "lower"
@@ -47,8 +57,8 @@ Columns = str | Sequence[str]
 
 
 @dataclass(frozen=True)
-class Given:
-    """What the user has said of one side's table."""
+class SideFlags:
+    """The user's flags for one side's table. Each field after `role` is `--ROLE-FIELD`, or None if unset."""
 
     role: str
     layout: Layout | None = None
@@ -59,43 +69,42 @@ class Given:
     choices: Columns | None = None
 
     @property
-    def other(self) -> str:
-        """The other side."""
+    def other_role(self) -> str:
+        """Return "school" for the students' table, and "student" for the schools'."""
         return "school" if self.role == "student" else "student"
 
     @property
     def choices_flag(self) -> str:
-        """The flag that names the columns of choices."""
+        """Return the flag that names the columns of choices."""
         return "--common-order" if self.layout == Layout.COMMON else self.flag("choices")
 
     def flag(self, part: str) -> str:
-        """The flag that sets this part."""
+        """Return this side's flag for a part of the reading, such as `--student-layout` for "layout"."""
         return f"--{self.role}-{part}"
 
 
 @dataclass(frozen=True)
 class Flags:
-    """All that the user has said of the tables."""
+    """The user's flags for all the tables of a market."""
 
-    student: Given
-    school: Given
+    student: SideFlags
+    school: SideFlags
     format: str | None = None
     capacity_column: str | None = None
     keep_latest: bool = False
 
-    def allow(self, reading: "Reading", given: Given) -> bool:
-        """Whether one side's table may be read so. A format chooses between scores and names."""
-        by_format = {
-            Layout.LISTS: Layout.CHOICES,
-            Layout.COMMON: self.format,
-            Layout.INDIFFERENT: self.format,
-        }
-        is_format = self.format in (None, by_format.get(reading.layout, reading.layout))
-        is_layout = reading.layout == given.layout if given.layout else is_format
-        return is_layout and given.orientation in (None, reading.orientation)
+    def allows(self, reading: "Reading", side: SideFlags) -> bool:
+        """Whether the flags permit this reading of one side's table. A layout's flag overrules `--format`."""
+        if side.orientation not in (None, reading.orientation):
+            return False
+        if side.layout:
+            return reading.layout == side.layout
+        if self.format is None or reading.layout in (Layout.COMMON, Layout.INDIFFERENT):
+            return True
+        return self.format == (Layout.CHOICES if reading.layout == Layout.LISTS else reading.layout)
 
-    def for_tables_only(self) -> list[str]:
-        """Those that are set, and that no other format has a use for. Any schools can be made indifferent."""
+    def table_only_flags(self) -> list[str]:
+        """Return the flags that are set and apply only to tables. `indifferent` applies to any format."""
         values = {"--capacity-column": self.capacity_column, "--keep-latest": self.keep_latest or None}
         for side in (self.student, self.school):
             values |= {side.flag(part): value for part, value in vars(side).items() if part != "role"}
@@ -105,154 +114,172 @@ class Flags:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A sheet, split at its header."""
+    """A sheet split into a header and a body. Columns are known by their indices."""
 
     sheet: Sheet
     header: int | None
-    """The index of its row, if there is one."""
+    """The index of the header among the sheet's rows, or None if there is no header."""
     _samples: dict[int, list[str]] = field(default_factory=dict)
-    _agents: dict["Names", list[str]] = field(default_factory=dict)
+    _names: dict["NameColumns", list[str]] = field(default_factory=dict)
 
     @property
-    def start(self) -> int:
-        """The index of the first row below the header."""
+    def body_start(self) -> int:
+        """Return the index of the first row below the header."""
         return 0 if self.header is None else self.header + 1
 
     @property
     def orientation(self) -> Orientation:
-        """What its rows are in the file."""
-        return Orientation.COLUMNS if self.sheet.lines else Orientation.ROWS
+        """Return what the table's rows are in the file."""
+        return Orientation.COLUMNS if self.sheet.is_transposed else Orientation.ROWS
+
+    @property
+    def indices(self) -> range:
+        """Return the indices of all columns."""
+        return range(len(self.headings))
 
     @cached_property
     def body(self) -> Sequence[Row]:
-        """The rows below the header."""
-        return self.sheet.rows[self.start :]
+        """Return the rows below the header."""
+        return self.sheet.rows[self.body_start :]
 
     @cached_property
     def headings(self) -> list[str]:
-        """One for every column, which may be empty."""
+        """Return a heading for every column, which is "" where it has none."""
         top = () if self.header is None else self.sheet.rows[self.header].cells
         return [*top, *[""] * (len(self.sheet.columns) - len(top))]
 
     @cached_property
-    def width(self) -> int:
-        """Up to its last heading."""
-        return max(n + 1 for n, title in enumerate(self.headings) if title)
+    def header_width(self) -> int:
+        """Count the columns up to the last that has a heading."""
+        return max(n + 1 for n, heading in enumerate(self.headings) if heading)
 
     def column(self, index: int) -> Sequence[str]:
-        """Its cells below the header."""
-        return self.sheet.columns[index][self.start :]
+        """Return a column's cells below the header."""
+        return self.sheet.columns[index][self.body_start :]
 
     def sample(self, index: int) -> list[str]:
-        """Some of its cells that are not empty, from top to bottom."""
+        """Return a few of a column's filled cells, evenly spaced. It is empty only if the column is."""
         if index not in self._samples:
             filled = [*filter(None, self.column(index))]
-            self._samples[index] = filled[:: 1 + len(filled) // _SAMPLE]
+            self._samples[index] = filled[:: 1 + len(filled) // _SAMPLE_SIZE]
         return self._samples[index]
 
-    def agents(self, names: "Names") -> list[str]:
-        """The different names in its rows."""
-        if names not in self._agents:
-            is_whole = not names.columns[1:] and len(cells := self.column(names.columns[0])) == len(self.body)
-            written = map(clean, dict.fromkeys(cells)) if is_whole else names.of(self.body)
-            self._agents[names] = [*dict.fromkeys(filter(None, written))]
-        return self._agents[names]
+    def distinct_names(self, names: "NameColumns") -> list[str]:
+        """Return the names in these columns, each once, in the order of the rows."""
+        if names not in self._names:
+            cells = self.column(names.first)
+            is_one_column = len(names.columns) == 1 and len(cells) == len(self.body)
+            written = map(clean, dict.fromkeys(cells)) if is_one_column else names.read(self.body)
+            self._names[names] = [*dict.fromkeys(filter(None, written))]
+        return self._names[names]
 
-    def called(self, columns: Iterable[int], most: int = 3) -> str:
-        """The columns, for a message."""
-        kind = "line" if self.sheet.lines else "column"
-        titles = (
-            quote(self.headings[n]) if self.headings[n] else f"{kind} {self.sheet.label(n)}" for n in columns
-        )
-        return some([*titles], most)
+    def describe_column(self, index: int) -> str:
+        """Name a column for a message: by its heading, or else as "column C" or, if transposed, "line 3"."""
+        kind = "line" if self.sheet.is_transposed else "column"
+        heading = self.headings[index]
+        return quote(heading) if heading else f"{kind} {self.sheet.column_label(index)}"
 
-    def is_run(self, columns: Sequence[int]) -> bool:
-        """Whether there are several, side by side."""
-        return len(columns) > 1 and [*columns] == [*range(columns[0], columns[-1] + 1)]
+    def describe(self, columns: Iterable[int]) -> str:
+        """Name the first few of these columns for a message."""
+        return some([*map(self.describe_column, columns)], 3)
 
-    def spelled(self, columns: Sequence[int]) -> str:
-        """The columns as a flag takes them."""
-        labels = [*map(self.sheet.label, columns)]
-        return f"{labels[0]}:{labels[-1]}" if self.is_run(columns) else ",".join(labels)
+    def flag_value(self, columns: Sequence[int]) -> str:
+        """Write the columns as a flag takes them, such as `C:H` or `B,D`."""
+        labels = [*map(self.sheet.column_label, columns)]
+        return f"{labels[0]}:{labels[-1]}" if are_consecutive(columns) else ",".join(labels)
 
-    def find(self, columns: Columns, flag: str) -> tuple[int, ...]:
-        """The columns that a flag names. A heading goes before a letter."""
-        indices = range(len(self.headings))[::-1]
-        known = {self.sheet.label(n).lower(): n for n in indices} | {
-            fold(self.headings[n]): n for n in indices
-        }
+    def find_columns(self, columns: Columns, flag: str) -> tuple[int, ...]:
+        """Return the indices of the columns that the value of `flag` names, or raise InputError.
+
+        A heading goes before a letter that is written the same, and the leftmost of equal headings is taken.
+        """
+        known = {self.sheet.column_label(n).lower(): n for n in reversed(self.indices)}
+        known |= {fold(self.headings[n]): n for n in reversed(self.indices)}
         known.pop("", None)
         if isinstance(columns, str):
-            one_line = " ".join(columns.split())
-            columns = (
-                [columns]
-                if fold(columns) in known
-                else next(csv.reader([one_line], skipinitialspace=True), [])
-            )
+            parts = csv.reader([" ".join(columns.split())], skipinitialspace=True)
+            columns = [columns] if fold(columns) in known else next(parts, [])
         found: list[int] = []
         for text in map(str, columns or [""]):
-            ends = [
-                known.get(fold(end), -1) for end in ([text] if fold(text) in known else text.split(":", 1))
-            ]
-            if -1 in ends:
-                there = self.called(n for n, heading in enumerate(self.headings) if heading or self.sample(n))
-                raise InputError(f"{flag}: there is no column {quote(text)} among {there}")
-            found += range(ends[0], ends[-1] + 1) or range(ends[0], ends[-1] - 1, -1)
+            ends = [fold(text)] if fold(text) in known else [*map(fold, text.split(":", 1))]
+            if not all(end in known for end in ends):
+                present = self.describe(n for n in self.indices if self.headings[n] or self.sample(n))
+                raise InputError(f"{flag}: there is no column {quote(text)} among {present}")
+            first, last = known[ends[0]], known[ends[-1]]
+            found += range(first, last + 1) if first <= last else range(first, last - 1, -1)
         return tuple(dict.fromkeys(found))
 
 
+def are_consecutive(columns: Sequence[int]) -> bool:
+    """Whether there are several columns, side by side from left to right."""
+    return len(columns) > 1 and [*columns] == [*range(columns[0], columns[-1] + 1)]
+
+
 @dataclass(frozen=True)
-class Names:
-    """The column that names an agent, or the two that hold its first and last name."""
+class NameColumns:
+    """The column that names each row's agent, or the two with its first and last name and their `joiner`."""
 
     columns: tuple[int, ...]
     joiner: str = " "
 
-    def of(self, rows: Sequence[Row]) -> list[str]:
-        """The name in each row."""
+    @property
+    def first(self) -> int:
+        """Return the column with which each name begins."""
+        return self.columns[0]
+
+    def read(self, rows: Sequence[Row]) -> list[str]:
+        """Return the name in each row."""
         if len(self.columns) == 1:
-            column = self.columns[0]
+            column = self.first
             written = [cells[column] if column < len(cells) else "" for _, cells in rows]
         else:
             written = [self.joiner.join(filter(None, map(row.cell, self.columns))) for row in rows]
-        return [*map({name: clean(name) for name in {*written}}.__getitem__, written)]
+        cleaned = {name: clean(name) for name in set(written)}
+        return [*map(cleaned.__getitem__, written)]
 
 
 @dataclass(frozen=True)
 class Reading:
-    """One way to understand a table, and how well the evidence bears it out."""
+    """One way to understand a table, and how well the table's content supports it."""
 
     table: Table
-    """It is transposed where that puts the name of each row in a column."""
+    """The table, transposed if need be so that the names run down a column."""
     layout: Layout
     orientation: Orientation
-    names: Names
-    """Of each row's agent. In a matrix or a common order, that may be one of the other side."""
+    names: NameColumns
+    """Where each row's agent is named. In a matrix or a common order, it may be one of the other side."""
     choices: tuple[int, ...] = ()
     """The columns that hold the preferences, as names or as numbers."""
-    partners: Names | None = None
-    """Of the other agent, where a row is a pair."""
+    partners: NameColumns | None = None
+    """In the layout `pairs`, where each row names its agent of the other side."""
     direction: Direction | None = None
+    """Which numbers are better. It is set only once the numbers have been read."""
     capacity: int | None = None
+    """The column of capacities."""
 
     fit: float = 1
-    """The share of the table that is as this reading needs it."""
-    signs: int = 0
-    """How many things in the headings speak for it."""
+    """The share of the table, from 0 to 1, that is as this reading needs it."""
+    hints: int = 0
+    """Points for what speaks for this reading besides its fit, mostly words in the headings."""
     conflict: str = ""
-    """Why it must be refused if it is the best."""
+    """The error to raise if this reading turns out to be the best."""
     doubts: tuple[str, ...] = ()
-    """The parts that no evidence settled."""
-    why: str = ""
-    """What gave the direction."""
+    """The parts that were guessed, among "layout", "orientation", "header", "direction" and "capacity"."""
+    direction_reason: str = ""
+    """Why the direction was chosen, for the user. It is "" if a flag gave it."""
 
     @property
-    def used(self) -> set[int]:
-        """The columns that it reads."""
+    def used_columns(self) -> set[int]:
+        """Return the columns that this reading gives a meaning."""
         partners = self.partners.columns if self.partners else ()
-        seats = () if self.capacity is None else (self.capacity,)
-        return {*self.names.columns, *self.choices, *partners, *seats}
+        capacity = () if self.capacity is None else (self.capacity,)
+        return {*self.names.columns, *self.choices, *partners, *capacity}
+
+    @property
+    def unused_columns(self) -> list[int]:
+        """Return the other columns, from left to right."""
+        return sorted(set(self.table.indices) - self.used_columns)
 
     def roster(self, role: str) -> Roster:
-        """The agents that its rows name."""
-        return Roster(role, self.table.agents(self.names))
+        """Return the agents that the rows name, as agents in this role."""
+        return Roster(role, self.table.distinct_names(self.names))
