@@ -7,7 +7,7 @@ from lda.formats import read_market
 
 @pytest.fixture
 def read(tmp_path):
-    """Writes the files, and reads the only one or else their folder. The notes are left in `read.notes`."""
+    """Write the files, and read the only one or else their folder. The notes are left in `read.notes`."""
 
     def read(files, **options):
         for name, content in files.items():
@@ -19,3 +19,15 @@ def read(tmp_path):
         return market
 
     return read
+
+
+@pytest.fixture
+def tables(read):
+    """Read tables that are given by name, with " / " between the rows."""
+
+    def tables(options=None, **texts):
+        return read(
+            {f"{name}.csv": text.replace(" / ", "\n") for name, text in texts.items()}, **options or {}
+        )
+
+    return tables

@@ -21,8 +21,8 @@ NAMINGS = {
 ORDINALS = ["1st", "2nd", "3rd", "4th", "5th", "6th", "7th"]
 
 
-def drawn_market(rng, naming):
-    """Strict lists, of which each side's first is whole."""
+def draw_market(rng, naming):
+    """Draw strict lists and capacities. Each side's first agent lists everyone."""
     students, schools = (names[: rng.randint(2, len(names))] for names in NAMINGS[naming])
 
     def lists(own, others):
@@ -34,7 +34,7 @@ def drawn_market(rng, naming):
     return lists(students, schools), lists(schools, students), {c: rng.randint(1, 3) for c in schools}
 
 
-def turned(rows):
+def transpose(rows):
     return [*zip_longest(*rows, fillvalue="")]
 
 
@@ -84,13 +84,13 @@ LAYOUTS = {
     "choices": choices,
     "numbered choices": lambda *a: choices(*a, "{n}"),
     "no header": lambda *a: choices(*a)[1:],
-    "choices in columns": lambda *a: turned(choices(*a)),
-    "bare columns": lambda *a: turned(choices(*a)[1:]),
+    "choices in columns": lambda *a: transpose(choices(*a)),
+    "bare columns": lambda *a: transpose(choices(*a)[1:]),
     "form": lambda *a: from_a_form(choices(*a)),
     "scores": lambda lists, others, role, other: grid(lists, others, role, cell=score),
-    "turned scores": lambda lists, others, role, other: turned(grid(lists, others, other, cell=score)),
+    "turned scores": lambda lists, others, role, other: transpose(grid(lists, others, other, cell=score)),
     "ranks": lambda lists, others, role, other: grid(lists, others, f"{role} (1 = best)"),
-    "turned ranks": lambda lists, others, role, other: turned(grid(lists, others, f"{other} rank")),
+    "turned ranks": lambda lists, others, role, other: transpose(grid(lists, others, f"{other} rank")),
     "ordinal grid": lambda lists, others, role, other: from_a_form(
         grid(lists, others, role, "Which? [{}]", lambda place: f"{ORDINALS[place]} choice")
     ),
@@ -108,13 +108,13 @@ LAYOUTS = {
     "spaces": lambda lists, others, role, other: in_one_cell(lists, role, " ".join),
     "brackets": lambda lists, others, role, other: in_one_cell(lists, role, repr),
 }
-BARE = {"numbered choices", "no header", "bare columns", "ranks", "turned ranks"}
+AMBIGUOUS_WITH_NUMBERS = {"numbered choices", "no header", "bare columns", "ranks", "turned ranks"}
 """Where names are numbers, nothing in these need show whether a cell is a name or a rank."""
 CAPACITIES = {
     "headed": lambda seats: [["school", "capacity"], *seats.items()],
     "bare": lambda seats: [*seats.items()],
     "series": lambda seats: [["", "x"], *seats.items()],
-    "turned": lambda seats: turned([["school", "seats"], *seats.items()]),
+    "turned": lambda seats: transpose([["school", "seats"], *seats.items()]),
     "numbered": lambda seats: (
         [["no", "min", "max", "title"]] + [[n + 11, 0, k, c] for n, (c, k) in enumerate(seats.items())]
     ),
@@ -127,9 +127,9 @@ def as_csv(rows):
     return out.getvalue()
 
 
-def written(rng, naming, of_students, of_schools):
-    """The files, and the market that they stand for."""
-    students, schools, seats = drawn_market(rng, naming)
+def write_random_market(rng, naming, of_students, of_schools):
+    """Return the text of each table of a random market in these layouts, and the market itself."""
+    students, schools, seats = draw_market(rng, naming)
     tables = {
         "students.csv": LAYOUTS[of_students](students, [*schools], "student", "school"),
         "capacities.csv": rng.choice([*CAPACITIES.values()])(seats),

@@ -1,3 +1,5 @@
+"""Workbooks: formulas, merged and hidden cells, number formats and limits."""
+
 import io
 import zipfile
 
@@ -6,12 +8,13 @@ import pytest
 
 from lda import InputError
 from tests.helpers import market
+from tests.lda.formats.samples import CHOICES, MARKET, SCORES, STRICT, as_workbook
 
-SEATS = {"seats": [["school", "capacity"], ["x", 1], ["y", 1]]}
+CAPACITY_SHEET = {"seats": [["school", "capacity"], ["x", 1], ["y", 1]]}
 
 
-def saved(sheets, change=None, *, xml=(), book_xml=()):
-    """`change` edits the first sheet, and the others replace text in its XML and in the workbook's."""
+def workbook_file(sheets, change=None, *, xml=(), book_xml=()):
+    """Make a workbook. `change` edits its first sheet; `xml` and `book_xml` are (old, new) for the XML."""
     book, first, second = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
     book.remove(book.active)
     for title, rows in sheets.items():
@@ -32,9 +35,41 @@ def saved(sheets, change=None, *, xml=(), book_xml=()):
     return {"market.xlsx": second.getvalue()}
 
 
-FORMULA = {"students": [["name", "x", "y"], ["ann", "=A9", 0.5]]} | SEATS
+FORMULA = {"students": [["name", "x", "y"], ["ann", "=A9", 0.5]]} | CAPACITY_SHEET
 WRITTEN = '<c r="B2"><f>A9</f><v /></c>'
 COMPUTED = (' fullCalcOnLoad="1"', "")
+
+
+def merging(*ranges):
+    return lambda sheet: [sheet.merge_cells(cells) for cells in ranges]
+
+
+@pytest.mark.parametrize(("tables", "expected"), [(SCORES, MARKET), (CHOICES, STRICT)])
+def test_a_workbook_holds_the_tables_as_sheets(read, tables, expected):
+    assert read({"town.xlsx": as_workbook(tables)}) == expected
+
+
+def test_a_cut_workbook_and_an_uncomputed_formula_are_refused(read):
+    with pytest.raises(InputError, match="not a readable xlsx"):
+        read({"town.xlsx": as_workbook(SCORES)[:-200]})
+    with pytest.raises(InputError, match="cell B2: a formula has no stored value"):
+        read(
+            {
+                "town.xlsx": as_workbook(
+                    SCORES | {"students.csv": SCORES["students.csv"].replace("ann,1", "ann,=1")}
+                )
+            }
+        )
+
+
+@pytest.mark.parametrize(
+    ("limit", "cause"),
+    [("tables.workbooks.MAX_BYTES", "unpacked, it is larger"), ("sheets.MAX_CELLS", "10 cells")],
+)
+def test_a_workbook_past_a_limit_is_refused(read, monkeypatch, limit, cause):
+    monkeypatch.setattr(f"lda.formats.{limit}", 10)
+    with pytest.raises(InputError, match=cause):
+        read({"town.xlsx": as_workbook(SCORES)})
 
 
 @pytest.mark.parametrize(
@@ -50,7 +85,7 @@ COMPUTED = (' fullCalcOnLoad="1"', "")
 )
 def test_a_formula_that_was_never_computed_is_refused_whoever_wrote_it(read, cell, book):
     with pytest.raises(InputError, match="sheet 'students': cell B2: a formula"):
-        read(saved(FORMULA, xml=(WRITTEN, cell), book_xml=book))
+        read(workbook_file(FORMULA, xml=(WRITTEN, cell), book_xml=book))
 
 
 @pytest.mark.parametrize(
@@ -62,16 +97,12 @@ def test_a_formula_that_was_never_computed_is_refused_whoever_wrote_it(read, cel
     ],
 )
 def test_a_computed_formula_has_its_value(read, cell, book, listed):
-    assert read(saved(FORMULA, xml=(WRITTEN, cell), book_xml=book)).students["ann"].listed == listed
+    assert read(workbook_file(FORMULA, xml=(WRITTEN, cell), book_xml=book)).students["ann"].listed == listed
 
 
 def test_a_formula_on_a_sheet_that_is_not_read_does_no_harm(read):
-    sheets = {"students": [["name", "1st"], ["ann", "x"]], "summary": [["=1+1"]]} | SEATS
-    assert read(saved(sheets)).students["ann"].listed == ["x"]
-
-
-def merging(*ranges):
-    return lambda sheet: [sheet.merge_cells(cells) for cells in ranges]
+    sheets = {"students": [["name", "1st"], ["ann", "x"]], "summary": [["=1+1"]]} | CAPACITY_SHEET
+    assert read(workbook_file(sheets)).students["ann"].listed == ["x"]
 
 
 @pytest.mark.parametrize(
@@ -96,7 +127,7 @@ def merging(*ranges):
     ],
 )
 def test_a_merged_cell_fills_its_range(read, rows, ranges, ann):
-    students = read(saved({"students": rows} | SEATS, merging(*ranges))).students
+    students = read(workbook_file({"students": rows} | CAPACITY_SHEET, merging(*ranges))).students
     assert students == market({"ann": ann, "bo": ["y"]}, {"x": [], "y": []}).students
 
 
@@ -105,7 +136,7 @@ def test_hidden_rows_and_columns_are_read_with_a_note(read):
         sheet.row_dimensions[3].hidden = sheet.column_dimensions["B"].hidden = True
 
     rows = [["name", "1st"], ["ann", "x"], ["bo", "y"]]
-    assert read(saved({"students": rows} | SEATS, hide)).students["bo"].listed == ["y"]
+    assert read(workbook_file({"students": rows} | CAPACITY_SHEET, hide)).students["bo"].listed == ["y"]
     assert "hidden rows are read like any other: line 3" in read.notes
     assert "hidden columns are read like any other: B" in read.notes
 
@@ -118,4 +149,6 @@ def test_an_id_is_what_the_sheet_shows(read, shown, number, name):
     def show(sheet):
         sheet["A2"].number_format = shown
 
-    assert [*read(saved({"students": [["id", "1st"], [number, "x"]]} | SEATS, show)).students] == [name]
+    assert [
+        *read(workbook_file({"students": [["id", "1st"], [number, "x"]]} | CAPACITY_SHEET, show)).students
+    ] == [name]
