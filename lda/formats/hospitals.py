@@ -102,7 +102,8 @@ def parse_hospitals(text: str, *, one_to_one: bool | None = None) -> Market:
     if start == 1 and lines[0].text.isdigit():  # One count for both sides.
         if one_to_one is False:
             raise InputError(f"line {lines[0].number}: the header lacks the number of schools")
-        one_to_one, lines[start:end] = True, _add_missing_ids(lines[start:end])
+        one_to_one = True
+        lines[start:end] = _add_missing_ids(lines[start:end])
         note("read as one-to-one, since the header has one count")
     of_students, _ = _read_side(lines[start : start + students], "student", promise, has_quotas=False)
     school_lines = lines[start + students : end]

@@ -17,8 +17,9 @@ DECIMALS = 9
 
 _FLOAT = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _LOOKS_NUMERIC = re.compile(r"[-+\N{MINUS SIGN}\d.,%\s]*\d([eE][+-]?\d+)?\s?%?")
-_IN_ORDER = Keywords(r"\border\b|merit (position|number|list)")
-_GIVE_ONE = Keywords(r"\b1 (to|for|next to) [^\d.,;]{0,40}\b(most|best|favou?rite|first|top)\b")
+_ORDER_HINT = Keywords(r"\border\b|merit (position|number|list)")
+_ONE_TO_BEST = Keywords(r"\b1 (to|for|next to) [^\d.,;]{0,40}\b(most|best|favou?rite|first|top)\b")
+"""An instruction such as `give 1 to the school you like most`."""
 _WORDED_RANK = Keywords(
     rf"^{ORDINAL}( (choice|pref\w*|pick|option))?$|^top (choice|pick)$|"
     rf"^(choice|pref\w*|rank|option|#) ?#?[0-9]{{1,9}}$"
@@ -120,7 +121,8 @@ class ScoreParser(dict[str, float]):
         rank = next(filter(_WORDED_RANK, worded), "")
         if rank and all(_WORDED_RANK(cell) for cell, value in self.items() if value > 0):
             found[Direction.LOWER] = rank
-        for text in [] if found else reversed(headings):
+        hints = [] if found else headings[::-1]
+        for text in hints:
             if way := self._direction_hinted(text):
                 found[way] = text
             if way == Direction.LOWER and "rank" in keywords.normalize(text) and not self.could_be_ranks():
@@ -140,20 +142,21 @@ class ScoreParser(dict[str, float]):
         words = keywords.normalize(text)
         if re.search("score|percentile", words):
             return Direction.HIGHER
-        if re.search(r"\brank|lottery", words) or (_IN_ORDER(text) and self.are_ranks_from_one()):
+        if re.search(r"\brank|lottery", words) or (_ORDER_HINT(text) and self.are_ranks_from_one()):
             return Direction.LOWER
         if keywords.HIGHER_IS_BETTER(text):
             return Direction.HIGHER
-        is_meant = len(words.split()) < 4 or "priorit" in words
-        is_position = is_meant and keywords.POSITION(text) and self.are_ranks_from_one()
-        return Direction.LOWER if is_position or (is_meant and keywords.LOWER_IS_BETTER(text)) else None
+        if len(words.split()) >= 4 and "priorit" not in words:
+            return None
+        is_position = keywords.POSITION(text) and self.are_ranks_from_one()
+        return Direction.LOWER if is_position or keywords.LOWER_IS_BETTER(text) else None
 
     def _directions_stated(self, text: str) -> set[Direction]:
         """Return the direction that statements such as "1 = best" in the text give, as a set of one or none.
 
         Of several statements, that about the lowest number decides, since "0 = worst, 1 = best" is a scale.
         """
-        is_best = {1.0: True} if _GIVE_ONE(text) else {}
+        is_best = {1.0: True} if _ONE_TO_BEST(text) else {}
         for end1, best1, end2, best2, best3, end3 in _STATEMENT.findall(keywords.normalize(text)):
             end = end1 or end2 or end3
             unbounded = inf if end in ("high", "large") else -inf

@@ -253,6 +253,7 @@ def _propose(sheet: Sheet, side: Side, flags: Flags) -> tuple[list[Reading], str
         found = []
     found.sort(key=lambda r: (r.fit, r.hints), reverse=True)
     # An error about the sheet as it stands is preferred, and then one that does not take it for a matrix.
+    # Among the rest any would do, and the alphabet picks one.
     return found, min(flag_errors)[-1] if flag_errors else ""
 
 
