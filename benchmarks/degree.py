@@ -20,9 +20,9 @@ from verify.claims.degree.rings import degree
 from verify.claims.marks import NOT_OMEGA
 from verify.rivals.compiled_game import CompiledGame
 from verify.runners.kernel.variations import GridMarks
-from verify.runtime.budget import Budget
 from verify.runtime.workers import Workers, workers
-from verify.search.school_sides import Draws, search_sides
+from verify.search.judge import Context
+from verify.search.school_sides import RandomSides, search_sides
 from verify.subjects.subject import load_subject
 
 SPACES = {
@@ -112,9 +112,11 @@ def dividing_lines(pool: Workers) -> None:
 
 def beyond(pool: Workers) -> None:
     """The fuzzer's search, with only five or six students."""
-    draws = Draws(count=2_000, students=range(5, 7), schools=range(3, 6), seed=0)
+    draws = RandomSides(count=2_000, students=range(5, 7), schools=range(3, 6), seed=0)
     for claim in SIDE_CLAIMS.values():
-        seconds, (found,) = timed(partial(search_sides, [claim], draws, load_subject("lda"), Budget(), pool))
+        seconds, (found,) = timed(
+            partial(search_sides, draws, [claim], Context(load_subject("lda"), workers=pool))
+        )
         print(
             claim.id,
             found.verdict,

@@ -9,6 +9,8 @@ from enumerate.batches import Reductions
 from enumerate.markets import Space
 from enumerate.profiles import profiles
 from enumerate.shards import Sample, shard
+from verify.search.judge import Context
+from verify.search.options import Runner
 from verify.search.sweep.job import Job
 from verify.search.sweep.shard import count_shard
 from verify.subjects.subject import load_subject
@@ -52,7 +54,7 @@ def main() -> None:
     largest = command("sweep", "--students", 3, "--schools", 3, watch_memory=True)
     print(f"lda sweep, 3×3: {largest.seconds:.0f} s, {largest.megabytes:.0f} MB")
     subject = load_subject("lda")
-    job = Job(space=SPACE, subject=subject, claims=tuple(subject.claims(sides=True)))
+    job = Job(space=SPACE, context=Context(subject), claims=tuple(subject.claims(sides=True)))
     by_engine(job, 1000)
     ways = {"kernel, all reductions": partial(by_engine, job, 1)}
     for name in vars(NONE):
@@ -61,7 +63,7 @@ def main() -> None:
         )
     ways["kernel, unreduced"] = partial(by_engine, replace(job, reductions=NONE), 37)
     ways["readable engine"] = partial(
-        by_engine, replace(job, engine="readable", reductions=NONE, sample=Sample(2000)), 1
+        by_engine, replace(job, runner=Runner.READABLE, reductions=NONE, sample=Sample(2000)), 1
     )
     ways["matching package"] = partial(by_matching, 400)
     for name, way in ways.items():

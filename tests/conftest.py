@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 from verify.cli.app import app
 from verify.proof.all_sizes import prover, sanity, smtlib
 from verify.runtime.workers import cores_for
-from verify.search import determinism, drawn_cases, fast_engine_check, ladder, quick
+from verify.search import drawn_cases, fast_engine_check, large_markets, quick, repeated_runs
 
 settings.register_profile(
     "seeded",
@@ -31,7 +31,7 @@ def pytest_xdist_auto_num_workers():
 def few_hash_seeds(monkeypatch, request):
     """Each costs a new process, in every test that judges a policy."""
     if not request.node.get_closest_marker("all_hash_seeds"):
-        monkeypatch.setattr(determinism, "SEEDS", 2 if "determinism" in request.node.path.name else 1)
+        monkeypatch.setattr(repeated_runs, "SEEDS", 2 if "determinism" in request.node.path.name else 1)
 
 
 _DRAWN = {}
@@ -39,14 +39,14 @@ _DRAWN = {}
 
 @pytest.fixture(autouse=True)
 def drawn_once(monkeypatch, request):
-    """A seed always draws the same cases, which `test_fuzz.py` checks. The other tests share them."""
+    """A seed always draws the same cases, which `test_sources.py` checks. The other tests share them."""
 
     def generate(markets, real=drawn_cases.generate, **options):
         if (key := repr((markets, options))) not in _DRAWN:
             _DRAWN[key] = real(markets, **options)
         return _DRAWN[key]
 
-    if request.node.path.name != "test_fuzz.py":
+    if request.node.path.name != "test_sources.py":
         monkeypatch.setattr(drawn_cases, "generate", generate)
 
 
@@ -67,10 +67,12 @@ def decided_once(monkeypatch):
 
 
 @pytest.fixture
-def short_ladder(monkeypatch):
-    """For a test that is not about the top rungs, which take seconds."""
-    monkeypatch.setattr(ladder, "LARGE_SIZES", ladder.LARGE_SIZES[:2])
-    monkeypatch.setattr(fast_engine_check, "SIZES", {ladder.LARGE_SIZES[0]: 4, ladder.LARGE_SIZES[1]: 1})
+def fewer_large_markets(monkeypatch):
+    """For a test that is not about the largest markets, which take seconds."""
+    monkeypatch.setattr(large_markets, "LARGE_SIZES", large_markets.LARGE_SIZES[:2])
+    monkeypatch.setattr(
+        fast_engine_check, "SIZES", {large_markets.LARGE_SIZES[0]: 4, large_markets.LARGE_SIZES[1]: 1}
+    )
 
 
 @pytest.fixture

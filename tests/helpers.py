@@ -20,7 +20,8 @@ from verify.claims.definitions import student_optimal
 from verify.claims.degree.links import RingLink
 from verify.examples import example_markets
 from verify.proof.mechanism_file import MechanismFile
-from verify.search.school_sides import Draws
+from verify.search.school_sides import RandomSides
+from verify.witnesses.witness import Case, Counterexample
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -201,5 +202,11 @@ def rings_by_definition(drawn, *, loose=False):
 
 def crowded_sides(count, students=range(3, 6), schools=range(2, 5)):
     """School sides with one to three seats, whose fillers often overlap. The students list nothing."""
-    draws = Draws(count=count, students=students, schools=schools, seed=0)
-    return [draws.side(random.Random(seed)) for seed in range(count)]
+    draws = RandomSides(count=count, students=students, schools=schools, seed=0)
+    return [draws.draw(random.Random(seed)) for seed in range(count)]
+
+
+def as_stored(witness):
+    """A replayed witness without what the replay added, as its file has it."""
+    cases = tuple(Case(case.truth, case.sequence, case.rival) for case in witness.cases)
+    return Counterexample(witness.claim, witness.policy, witness.market, cases, witness.variation)

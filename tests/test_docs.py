@@ -37,7 +37,7 @@ def pages_with(language):
 
 
 @pytest.fixture
-def checkout(cli, tmp_path, short_ladder, short_fuzz):
+def checkout(cli, tmp_path, fewer_large_markets, short_fuzz):
     for folder in ("examples", "verify/examples"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     return cli

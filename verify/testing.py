@@ -44,8 +44,8 @@ def assert_policy(
     chosen = [claims] if isinstance(claims, (str, Claim)) else list(claims)
     findings = verify(claims=chosen or None, policy=policy, seed=seed, quick=not thorough)
     whole = findings.report
-    if failed := [finding for finding in whole.findings if finding.verdict not in ("holds", "proved")]:
-        report = Report("verify", whole.subject, failed, explained=whole.explained)
-        verdicts = ", ".join(f"{finding.claim.id} is {finding.verdict}" for finding in failed)
+    if failed := [result for result in whole.results if result.verdict not in ("holds", "proved")]:
+        report = Report("verify", whole.subject, failed)
+        verdicts = ", ".join(f"{result.claim.id} is {result.verdict}" for result in failed)
         details = to_text([*report.witness_blocks(), *report.scope_blocks(), *report.verdict_blocks()])
         raise PolicyAssertionError(f"for {report.label}, {verdicts}\n\n{details}", findings)

@@ -23,8 +23,11 @@ ROOT = HERE.parents[1]
 ADDED_KEYS = {"cause"}
 """Keys that were added to an engine's entry after the release. Adding one breaks nobody."""
 VARYING = {
+    # The progress lines; times, and the columns' widths that follow from them; and hashes of paths.
     r"(?m)^step \d+ of \d+: .*\n": "",
-    r"\s*[\d,]+ ms\b": " ms",
+    r"[\d,]+ ms\b": "ms",
+    r"(?m)^.*\b(?:ms|Time)\b.*$|─+": lambda row: " ".join(row[0].replace("─", "").split()),
+    r"[0-9a-f]{64}": "HASH",
     r'"seconds": [\d.e-]+': '"seconds": 0',
 }
 
@@ -36,16 +39,21 @@ def scenarios():
 
 
 def comparable(text):
-    """Without times and progress lines, and with JSON on many lines."""
+    """With JSON on many lines, and without the keys that were added."""
 
     def released(entry):
         return {key: value for key, value in entry.items() if not ("engine" in entry and key in ADDED_KEYS)}
 
     if text.startswith("{") and text.count("\n") == 1:
         text = json.dumps(json.loads(text, object_hook=released), indent=1, ensure_ascii=False)
+    return text
+
+
+def steady(text):
+    """The lines, without what differs from one run to the next."""
     for pattern, replacement in VARYING.items():
         text = re.sub(pattern, replacement, text)
-    return text
+    return text.split("\n")
 
 
 def record(commands, source):
@@ -79,7 +87,7 @@ def difference(commands, revision, kept):
     file = kept / (re.sub(r"\W+", "-", " ".join(commands))[:200] + ".txt")
     if not file.exists():
         file.write_text(record(commands, kept / revision), encoding="utf-8")
-    before, now = file.read_text(encoding="utf-8").split("\n"), record(commands, ROOT).split("\n")
+    before, now = (steady(text) for text in (file.read_text(encoding="utf-8"), record(commands, ROOT)))
     return "\n".join(difflib.unified_diff(before, now, commands[0], "this checkout", lineterm="", n=1))
 
 

@@ -1,1 +1,1 @@
-"""What is claimed, and the definitions that a claim is about."""
+"""What is claimed, and the definitions that a claim is about. Begin with `claim`, `kinds` and `catalog`."""

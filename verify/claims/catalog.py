@@ -1,7 +1,11 @@
-"""The built-in claims, declared from the parts that users have too. Every engine reads the declaration."""
+"""The built-in claims, declared from the parts that users have too. Every engine reads the declaration.
+
+docs/architecture.md says how to add one.
+"""
 
 import re
 from functools import partial
+from typing import Any
 
 from lda import InputError, Profile, Run
 from lda.errors import quote
@@ -13,6 +17,7 @@ from verify.claims.degree.premises import (
     no_strict_loose_ring,
     one_seat_not_strong,
 )
+from verify.claims.kinds import Kind, SomeStudentSideDefeats
 from verify.claims.premises import at_most_two_contested, consistent, identical_tiers, strongly_consistent
 from verify.claims.properties import (
     JUST_OMEGA,
@@ -24,58 +29,75 @@ from verify.claims.properties import (
 from verify.runtime.loading import load, names_code
 from verify.wording import counted
 
-_DECLARED = (
-    Claim(
+
+def _built_in(
+    name: str, wording: str, *, expected_to_hold: bool = True, kind: Kind | None = None, **arguments: Any
+) -> Claim:
+    """Declare a claim with the `arguments` of `Claim`, and with what only a built-in claim can say."""
+    claim = Claim(name, wording, **arguments)
+    return claim.with_key(name, expected_to_hold=expected_to_hold, kind=kind or claim.kind)
+
+
+def _by_id(*claims: Claim) -> dict[str, Claim]:
+    return {claim.id: claim for claim in claims}
+
+
+CLAIMS = _by_id(
+    _built_in(
         "theorem-1",
         "{policy} finds the student-optimal matching, and tries no pair twice.",
         holds=student_optimal & applies_once,
     ),
-    Claim(
+    _built_in(
         "cautious",
         "Every pair that {policy} matches has interviewed.",
         holds=cautious,
     ),
-    Claim(
+    _built_in(
         "theorem-2-literal",
         "If schools rank consistently, {policy} in their order holds the fewest interviews, even if "
         "rivals match pairs who have not met.",
         premise=consistent,
         holds=minimal_among("sound"),
+        expected_to_hold=False,
     ),
-    Claim(
+    _built_in(
         "theorem-2",
         "If schools rank consistently, {policy} in their order holds the fewest interviews of all "
         "policies that match only pairs who have met.",
         premise=consistent,
         holds=minimal_among("cautious"),
+        expected_to_hold=False,
     ),
-    Claim(
+    _built_in(
         "theorem-2-repaired",
         "If all schools follow one ranking with ties, {policy} in that order, which keeps ties together, "
         "wastes no interview.",
         premise=strongly_consistent,
         holds=JUST_OMEGA,
     ),
-    Claim(
+    _built_in(
         "no-consistency",
         "In any market, some order gives {policy} the fewest interviews.",
         holds=minimal_among("cautious"),
         over=Over.SOME_SEQUENCE,
+        expected_to_hold=False,
     ),
-    Claim(
+    _built_in(
         "dominant-policy",
         "If schools rank consistently, some policy is always the best.",
         premise=consistent,
         holds=minimal_among("cautious"),
         over=Over.SOME_POLICY,
+        expected_to_hold=False,
     ),
-    Claim(
+    _built_in(
         "identical-tiers",
         "Ordered by identical one-seat schools, {policy} wastes nothing.",
         premise=identical_tiers,
         holds=JUST_OMEGA,
     ),
-    Claim(
+    _built_in(
         "two-schools",
         "If schools rank consistently, and at most two list more students than they can seat, {policy} in"
         " their order wastes no interview.",
@@ -83,63 +105,68 @@ _DECLARED = (
         holds=JUST_OMEGA,
     ),
 )
-_of_a_side = partial(Claim, holds=JUST_OMEGA, over=Over.SOME_POLICY)
-_OF_SIDES = (
-    _of_a_side(
+"""The claims that every command judges unless others are named."""
+
+_about_a_side = partial(_built_in, holds=JUST_OMEGA, over=Over.SOME_POLICY)
+SIDE_CLAIMS = _by_id(
+    _about_a_side(
         "degree-0",
         "If no rejection cycle crosses tiers, some policy wastes nothing.",
         premise=degree_0,
+        expected_to_hold=False,
     ),
-    _of_a_side(
+    _about_a_side(
         "degree-0-repaired",
         "If no rejection cycle crosses tiers, not even one that counts a student twice, some policy "
         "wastes nothing.",
         premise=no_strict_loose_ring,
     ),
-    _of_a_side(
+    _about_a_side(
         "degree-1",
         "A rejection cycle that crosses tiers can force waste on any policy.",
         premise=degree_1,
+        kind=SomeStudentSideDefeats(),
     ),
-    _of_a_side(
+    _about_a_side(
         "degree-2",
         "A rejection cycle that crosses tiers twice can leave no best policy.",
         premise=degree_2,
         holds=minimal_among("cautious"),
+        kind=SomeStudentSideDefeats(),
     ),
-    _of_a_side(
+    _about_a_side(
         "one-seat",
         "One-seat schools that share no ranking can force wasted interviews.",
         premise=one_seat_not_strong,
+        kind=SomeStudentSideDefeats(),
     ),
 )
-_EXPECTED_TO_FAIL = ("theorem-2-literal", "theorem-2", "no-consistency", "dominant-policy", "degree-0")
-_DENIED = ("degree-1", "degree-2", "one-seat")
+"""The claims about school sides (docs/degree.md), which `verify`, `sweep` and `prove` judge as well."""
 
-CLAIMS, SIDE_CLAIMS = (
-    {
-        c.id: c.known_as(c.id, expected_to_hold=c.id not in _EXPECTED_TO_FAIL, is_denied=c.id in _DENIED)
-        for c in own
-    }
-    for own in (_DECLARED, _OF_SIDES)
-)
-BUILT_IN = CLAIMS | SIDE_CLAIMS
+ON_REQUEST = _by_id()
+"""The claims that are judged only when they are named.
+
+A new claim belongs here. Among the others it would change what released commands judge, and a stored
+checkpoint, which lists the claims of its sweep, would no longer resume.
+"""
+
+BUILT_IN = CLAIMS | SIDE_CLAIMS | ON_REQUEST
 
 
 def is_about_school_sides(claim: Claim) -> bool:
-    """Whether it is a built-in claim about school sides."""
+    """Whether this is a built-in claim about the schools alone, whatever the students list."""
     return claim.key in SIDE_CLAIMS
 
 
 def within_rounds(most: int) -> Claim:
-    """The promise of `--rounds`. It is judged as a user's claim is, so of any policy."""
+    """Make the claim that `--rounds` promises. It is judged as a user's claim is, so of any policy."""
     claim = Claim(
         f"within-{most}-rounds",
         f"{{policy}} holds its interviews in at most {counted(most, 'round')}.",
         holds=partial(_has_few_rounds, most),
         ignores=Detail.UNASKED_TRUTH,
     )
-    return claim.known_as(f"rounds {most}")
+    return claim.with_key(f"rounds {most}")
 
 
 def _has_few_rounds(most: int, truth: Profile, run: Run) -> bool:
@@ -147,7 +174,7 @@ def _has_few_rounds(most: int, truth: Profile, run: Run) -> bool:
 
 
 def claim_named(name: object) -> Claim:
-    """The claim of ours with this id."""
+    """Look up a built-in claim, or `within-N-rounds`, by its id."""
     if isinstance(name, str) and (rounds := re.fullmatch(r"within-([1-9][0-9]{0,8})-rounds", name)):
         return within_rounds(int(rounds[1]))
     if not isinstance(name, str) or name not in BUILT_IN:
@@ -159,7 +186,7 @@ def claim_named(name: object) -> Claim:
 
 
 def load_claim(given: Claim | str) -> Claim:
-    """A claim, a built-in id, `module:name`, `file.py:name`, or `file.py` for the name `claim` in it."""
+    """Resolve a claim, a built-in id, `module:name`, `file.py:name`, or `file.py` for its name `claim`."""
     if isinstance(given, str) and names_code(given):
         given = loaded_claim(load("claim", given)[1])
     elif isinstance(given, str):

@@ -11,27 +11,41 @@ from typing import Any, SupportsIndex, TypeVar
 from lda import InputError, Market, Order, Profile, Run
 from lda.errors import quote
 from lda.formats.native import market_to_dict
+from verify.claims.kinds import EveryRun, Kind, SomePolicyHoldsOmega, SomePolicyIsMinimal, SomeSequence
 from verify.claims.marks import Mark
 from verify.claims.premises import Premise, Written, any_market, as_premise
 from verify.claims.properties import JUST_OMEGA, Property, Test, as_property, exactly_omega, minimal_among
 from verify.claims.user_functions import BadAnswer
+from verify.reasons import ClaimCall, Refused
 from verify.rivals.classes import Rivals
 from verify.runtime.arguments import one_of
-from verify.runtime.budget import OutOfBudget
+from verify.runtime.budget import OutOfBudget, Undecided
 from verify.runtime.loading import Origin, load_again
 from verify.runtime.user_code import describe_error
 from verify.runtime.watchdog import watching
+from verify.wording import size_text
 
 T = TypeVar("T")
 _LONGEST_MARKET = 600
+"""Characters of JSON. An error gives only the size of a longer market."""
 
 
 class ClaimError(InputError):
-    """A user's premise or property raised, or gave no yes or no. That is no refutation."""
+    """A user's premise or property raised an exception, or gave no yes or no. That refutes nothing.
+
+    The message names the claim, the line of the user's code, and the market.
+
+    Example:
+        >>> import verify
+        >>> claim = verify.Claim("broken", "It has a bug.", holds=lambda truth, run: None)
+        >>> verify.find(claim)
+        Traceback (most recent call last):
+        verify.claims.claim.ClaimError: claim 'broken': its property gives None ...
+    """
 
 
 class Over(StrEnum):
-    """What a claim says of the sequences of its premise's order."""
+    """The values of a claim's argument `over`, from which its kind follows."""
 
     EVERY_SEQUENCE = "every sequence"
     SOME_SEQUENCE = "some sequence"
@@ -39,7 +53,7 @@ class Over(StrEnum):
 
 
 class Detail(StrEnum):
-    """What a reduction takes for granted that a claim ignores."""
+    """The values of the argument `ignores`: differences between cases that a reduction may pass over."""
 
     NAMES = "names"
     SPARE_SEATS = "spare seats"
@@ -48,7 +62,7 @@ class Detail(StrEnum):
 
 
 class Reading(StrEnum):
-    """What a premise reads."""
+    """The values of the argument `premise_reads`: how much of a market a user's premise looks at."""
 
     MARKET = "market"
     SCHOOLS = "schools"
@@ -56,27 +70,49 @@ class Reading(StrEnum):
 
 @dataclass(frozen=True, init=False, eq=False)
 class Claim:
-    """In every market that meets `premise`, `holds` is true of each truth and the run on it.
+    """A statement that in every market that meets `premise`, `holds` is true of each truth and its run.
 
-    `premise` is a function of the market that gives True, False, or an order whose sequences the claim then
-    ranges over. `holds` is a function of the truth and the run. Either may be made of `verify.parts`.
-    `ignores` and `premise_reads` are promises about your own functions, which let a search do less work.
+    Args:
+        id: A short name, under which the claim appears in findings and witness files.
+        wording: The claim in plain words. `{policy}` stands for the name of the policy that is judged.
+        premise: A function of the market, or a premise from `verify.parts`. It gives False if the claim is
+            not about the market, True for every sequence of the students, or an order whose sequences the
+            claim then ranges over.
+        holds: A function of the truth and the run that gives True or False, or a property from
+            `verify.parts`.
+        over: `every_sequence`, `some_sequence` or `some_policy`, from `verify.parts`.
+        ignores: What your functions cannot tell apart, so that a search may do less work: any of "names",
+            "spare seats", "unrequited choices" and "unasked truth". A false promise can give a wrong `holds`.
+        premise_reads: "schools" promises that the premise does not look at the students' tiers.
+
+    Raises:
+        InputError: If an argument is not of the form above.
+
+    Example:
+        >>> import verify
+        >>> claim = verify.Claim(
+        ...     "no-idle-interviews",
+        ...     "A student who interviews ends up matched.",
+        ...     holds=lambda truth, run: all(run.matching[student] for student, _ in run.interviews),
+        ... )
+        >>> verify.find(claim).verdict
+        'refuted'
     """
 
     id: str
     wording: str
-    """In plain words. `{policy}` stands for the policy's name."""
     premise: Premise = field(repr=False)
     holds: Property = field(repr=False)
     over: Over = field(repr=False)
     ignores: frozenset[Detail] = field(repr=False)
     premise_reads: Reading = field(repr=False)
+    kind: Kind = field(init=False, repr=False)
     key: str = field(init=False, repr=False)
-    """The same in the copies that other processes have. For a built-in claim it is the id."""
+    """Identifies the claim, also in the copies that other processes have. A built-in claim's is its id."""
     expected_to_hold: bool = field(init=False, repr=False, default=True)
-    is_denied: bool = field(init=False, repr=False, default=False)
-    """Whether it says instead that the market's schools have a student side for which all this is false."""
+    """False for a built-in claim that is known to be false of LDA, so that refuting it fails no gate."""
     origin: Origin | None = field(init=False, repr=False, default=None)
+    """The file or module that the claim was loaded from, if it was given by name."""
 
     def __init__(
         self,
@@ -93,6 +129,7 @@ class Claim:
             raise InputError(f"a claim begins with its id and its wording, both text; found {id!r:.60}")
         try:
             details = [ignores] if isinstance(ignores, str) else ignores
+            # The class is frozen, so its fields cannot be assigned.
             vars(self).update(
                 id=id,
                 wording=wording,
@@ -103,9 +140,7 @@ class Claim:
                 premise_reads=one_of(Reading, "premise_reads", premise_reads),
                 key=urandom(16).hex(),
             )
-            of_policies = (JUST_OMEGA, exactly_omega, *map(minimal_among, Rivals))
-            if self.over is Over.SOME_POLICY and vars(self.holds) not in map(vars, of_policies):
-                raise InputError("over some policy, the one property is minimal_among(...) or exactly_omega")
+            vars(self).update(kind=_kind_of(self.over, self.holds))
         except InputError as error:
             raise error.within(f"claim {quote(id)}") from None
 
@@ -118,15 +153,15 @@ class Claim:
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         return super().__reduce_ex__(protocol) if self.origin is None else (loaded_claim, (self.origin,))
 
-    def known_as(self, key: str, **facts: object) -> "Claim":
-        """A copy under another key."""
-        known = object.__new__(Claim)
-        vars(known).update(vars(self), key=key, **facts)
-        return known
+    def with_key(self, key: str, **fields: object) -> "Claim":
+        """Copy the claim under another key, with new values for fields that the constructor does not take."""
+        copy = object.__new__(Claim)
+        vars(copy).update(vars(self), key=key, **fields)
+        return copy
 
     @property
     def is_built_in(self) -> bool:
-        """Whether it is one of the catalog's."""
+        """Whether the claim is declared in `verify.claims.catalog`."""
         return self.key == self.id
 
     @property
@@ -136,51 +171,52 @@ class Claim:
 
     @property
     def rivals(self) -> Rivals | None:
-        """The policies that must not do with fewer interviews."""
+        """The class of policies that must not do with fewer interviews, if the claim is of minimality."""
         return self.holds.rivals
 
     @cached_property
-    def suspicious(self) -> int:
-        """A run with none of these marks can refute the claim only through a user's function."""
-        return self.holds.suspicious
+    def suspect_marks(self) -> int:
+        """The marks that make a run a suspect. Any other run can fail only a function of a user's."""
+        return self.holds.suspect_marks
 
     @cached_property
     def has_written_premise(self) -> bool:
-        """Whether a user's function is part of the premise."""
+        """Whether a function that a user wrote is part of the premise."""
         return any(isinstance(leaf, Written) for leaf in self.premise.leaves())
 
     @property
     def has_written_property(self) -> bool:
-        """Whether a user's function must see every run, which rules out the kernel."""
+        """Whether a function that a user wrote must see every run, which rules out the compiled kernel."""
         return bool(self.holds.functions)
 
     @property
     def functions(self) -> list[Callable[..., object]]:
-        """Those that a user wrote."""
+        """The functions in the premise and the property that a user wrote."""
         premises = (leaf.function for leaf in self.premise.leaves() if isinstance(leaf, Written))
         return [*premises, *self.holds.functions]
 
     @property
     def is_made_of_parts(self) -> bool:
-        """Whether it has no function of a user's."""
+        """Whether the premise and the property are made of `verify.parts` alone."""
         return not (self.has_written_premise or self.has_written_property)
 
     @property
     def reads_only_schools(self) -> bool:
-        """Whether all markets with one school side meet the premise alike."""
+        """Whether the premise gives the same answer for all markets that have the same schools."""
         return self.premise_reads is Reading.SCHOOLS or not self.has_written_premise
 
     def is_blind_to(self, detail: Detail) -> bool:
-        """The built-in parts are blind to every detail, and a user's function to those it declares."""
-        unseen = not self.has_written_property if detail is Detail.UNASKED_TRUTH else self.is_made_of_parts
-        return unseen or detail in self.ignores
+        """Whether the claim ignores this detail. The parts ignore all, a user's function those declared."""
+        if detail in self.ignores:
+            return True
+        return not self.has_written_property if detail is Detail.UNASKED_TRUTH else self.is_made_of_parts
 
     def statement(self, policy: str) -> str:
-        """The claim in plain words."""
+        """Give the claim in plain words, with `policy` as the name of the policy."""
         return " ".join(self.wording.split()).replace("{policy}", policy)
 
     def digest(self) -> str:
-        """A hash of its code, so that a checkpoint does not outlive an edit."""
+        """Hash the claim's code, so that a checkpoint does not outlive an edit."""
         from verify.runtime.serialization import fingerprint
 
         if self.origin:
@@ -188,40 +224,55 @@ class Claim:
         return fingerprint((self.premise, self.holds, self.over, sorted(self.ignores), self.premise_reads))
 
     def order(self, market: Market) -> Order | None:
-        """The order that the claim is about; None if the market does not meet the premise."""
+        """Give the order that the claim is about in this market, or None if the premise is not met."""
         if not self.has_written_premise:
             return self.premise.order(market)
-        return self._ask("premise", market, lambda: self.premise.order(market))
+        return self._call_user_code(lambda: self.premise.order(market), market, is_premise=True)
 
-    def objection(self, truth: Profile, run: Run) -> str:
-        """Which of a user's functions is false of this run, in words; empty if none is."""
+    def false_function(self, truth: Profile, run: Run) -> Test | None:
+        """Find the first function of a user's in the property that is false of this run, if any."""
         if not self.holds.functions:
-            return ""
-        function = self._ask("property", truth.market, lambda: self.holds.false_function(truth, run))
-        if function is None:
-            return ""
-        name = getattr(function, "__name__", "")
-        return f"the property {name if name.isidentifier() else 'that is claimed'} is false of its run"
+            return None
+        return self._call_user_code(
+            lambda: self.holds.false_function(truth, run), truth.market, is_premise=False
+        )
 
-    def _ask(self, role: str, market: Market, question: Callable[[], T]) -> T:
-        size = f"{len(market.students):,}×{len(market.schools):,}"
+    def _call_user_code(self, code: Callable[[], T], market: Market, *, is_premise: bool) -> T:
+        """Call `code`, and turn a hang into Undecided and an exception into ClaimError."""
+        role = "premise" if is_premise else "property"
+        call = ClaimCall(self.id, is_premise, len(market.students), len(market.schools))
         try:
-            with watching(
-                f"{self.key}/{role}", f"on a market of {size}, one call of the {role} of {self.id}"
-            ):
-                return question()
-        except OutOfBudget:
+            with watching(f"{self.key}/{role}", call):
+                return code()
+        except Undecided:
             raise
+        except OutOfBudget as error:
+            raise Undecided(Refused(str(error))) from error
         except (Exception, SystemExit) as error:
             what = str(error) if isinstance(error, BadAnswer) else f"raises {describe_error(error)}"
-            written = json.dumps(market_to_dict(market), ensure_ascii=False)
-            where = f"the market {written}" if len(written) <= _LONGEST_MARKET else f"a market of {size}"
+            text = json.dumps(market_to_dict(market), ensure_ascii=False)
+            where = (
+                f"the market {text}" if len(text) <= _LONGEST_MARKET else f"a market of {size_text(market)}"
+            )
             raise ClaimError(f"claim {quote(self.id)}: its {role} {what}, on {where}") from error
 
 
+def _kind_of(over: Over, holds: Property) -> Kind:
+    match over:
+        case Over.EVERY_SEQUENCE:
+            return EveryRun()
+        case Over.SOME_SEQUENCE:
+            return SomeSequence()
+        case Over.SOME_POLICY:
+            allowed = (JUST_OMEGA, exactly_omega, *map(minimal_among, Rivals))
+            if vars(holds) not in map(vars, allowed):
+                raise InputError("over some policy, the one property is minimal_among(...) or exactly_omega")
+            return SomePolicyIsMinimal(holds.rivals) if holds.rivals else SomePolicyHoldsOmega()
+
+
 def loaded_claim(origin: Origin) -> Claim:
-    """The claim that a file holds, which other processes then load from there too."""
+    """Load the claim that a user's file holds. Other processes then load it from there too."""
     claim = load_again("claim", origin)
     if not isinstance(claim, Claim):
         raise InputError(f"claim {quote(origin.name)}: expected a verify.Claim, found {claim!r:.60}")
-    return claim if claim.is_built_in else claim.known_as(" ".join(vars(origin).values()), origin=origin)
+    return claim if claim.is_built_in else claim.with_key(" ".join(vars(origin).values()), origin=origin)

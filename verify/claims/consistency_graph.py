@@ -16,7 +16,10 @@ def _contested(market: Market) -> list[str]:
 
 
 class Graph:
-    """`above` has, for each student, those with an edge to it."""
+    """The graph G of a market, with an edge a → b where a contested school has a in a higher tier than b.
+
+    `above` has, for each student, the set of students with an edge to it.
+    """
 
     def __init__(self, market: Market) -> None:
         self._bit = {student: 1 << number for number, student in enumerate(market.students)}
@@ -36,14 +39,14 @@ class Graph:
         return sum(map(self._bit.__getitem__, students))
 
     def consistent_order(self) -> Order | None:
-        """None unless G is acyclic and its edges within each contested S_c are that school's own."""
+        """Give the consistent order, if G is acyclic and its edges in each contested S_c are c's own."""
         for students, higher, listed in self._tiers:
             if any(self.above[student] & listed != higher for student in students):
                 return None
         return self._peel(self.above)
 
     def strong_order(self) -> Order | None:
-        """None if G has a cycle or a loop once the students who are tied anywhere are merged."""
+        """Give the strong order, if G has no cycle or loop once students who are tied anywhere are merged."""
         merged: list[int] = []
         for tie in {self._set(students) for students, _, _ in self._tiers if len(students) > 1}:
             joined = tie | sum(vertex for vertex in merged if vertex & tie)
@@ -51,11 +54,13 @@ class Graph:
         above = dict(self.above)
         everyone = list(self._bit)
         for vertex in merged:
-            members = [everyone[digit.start()] for digit in re.finditer("1", f"{vertex:b}"[::-1])]
+            lowest_bit_first = f"{vertex:b}"[::-1]
+            members = [everyone[digit.start()] for digit in re.finditer("1", lowest_bit_first)]
             above |= dict.fromkeys(members, reduce(or_, (above[student] for student in members)))
         return self._peel(above)
 
     def _peel(self, above: Mapping[str, int]) -> Order | None:
+        """Take off the graph's sources layer by layer, as stages. Give None if a cycle is left."""
         waiting, left, stages = dict(above), self._set(list(above)), []
         while sources := tuple(student for student, others in waiting.items() if not others & left):
             stages.append(sources)
@@ -66,7 +71,10 @@ class Graph:
 
 
 def obstacle_shown(market: Market, links: Sequence[Link]) -> str | None:
-    """The kind of obstacle that `links` prove: none, unless they are true, closed and not all ties."""
+    """Name the obstacle to consistency that a chain of links proves, as `Consistency.obstacle` does.
+
+    It proves none unless each link is true of its school, the chain is closed, and not all links are ties.
+    """
     contested = _contested(market)
     for link, following in zip(links, [*links[1:], *links[:1]], strict=True):
         level = market.schools[link.school].level if link.school in contested else {}
@@ -77,4 +85,6 @@ def obstacle_shown(market: Market, links: Sequence[Link]) -> str | None:
     ties = sum(link.tied for link in links)
     if ties == len(links):
         return None
-    return "cycle" if not ties else "disagreement" if len(links) == 2 else "tied-cycle"
+    if not ties:
+        return "cycle"
+    return "disagreement" if len(links) == 2 else "tied-cycle"

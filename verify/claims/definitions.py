@@ -1,11 +1,25 @@
-"""Definitions 1 to 5 and Ω: the judges of a matching and of its interviews that owe nothing to `lda`."""
+"""The paper's Definitions 1 to 5, and Ω, written out directly.
+
+Witnesses and the functions of `lda` are checked against these, so they share no logic with `lda`.
+"""
 
 from collections.abc import Iterator
 from itertools import product
 from math import inf, prod
+from typing import NamedTuple
 
 from lda import Market, Matching, Option, Pair, Profile
 from lda.profile import Preference
+from verify.claims.marks import Mark
+
+
+class Violation(NamedTuple):
+    """One way in which a run or its matching is wrong."""
+
+    text: str
+    agents: tuple[str, ...] = ()
+    """The students and schools that are involved."""
+    mark: Mark | None = None
 
 
 def _prefers(preference: Preference, first: Option, second: Option) -> bool:
@@ -20,40 +34,45 @@ def _seated(market: Market, matching: Matching) -> dict[str, list[str]]:
     return held
 
 
-def instability(truth: Profile, matching: Matching) -> str | None:
-    """Why `matching` is not stable, or None if it is."""
+def instability(truth: Profile, matching: Matching) -> Violation | None:
+    """Say why `matching` is not stable, or give None if it is."""
     held = _seated(truth.market, matching)
     for school, students in held.items():
         if len(students) > truth.market.capacities[school]:
-            return f"{school} is over capacity"
+            return Violation(f"{school} is over capacity", (school,))
         for student in students:
             if not _prefers(truth.students[student], school, None):
-                return f"{student} would rather be unmatched than at {school}"
+                return Violation(f"{student} would rather be unmatched than at {school}", (student, school))
             if not _prefers(truth.schools[school], student, None):
-                return f"{school} would rather have an empty seat than {student}"
+                return Violation(
+                    f"{school} would rather have an empty seat than {student}", (student, school)
+                )
     for student, school in product(truth.students, truth.schools):
-        taste = truth.schools[school]
+        preference = truth.schools[school]
         if not _prefers(truth.students[student], school, matching[student]):
             continue
-        if len(held[school]) < truth.market.capacities[school] and _prefers(taste, student, None):
-            return f"{student} would rather be at {school}, which has a free seat and accepts {student}"
+        if len(held[school]) < truth.market.capacities[school] and _prefers(preference, student, None):
+            text = f"{student} would rather be at {school}, which has a free seat and accepts {student}"
+            return Violation(text, (student, school))
         for other in held[school]:
-            if _prefers(taste, student, other):
-                return f"{student} would rather be at {school}, which prefers {student} to {other}"
+            if _prefers(preference, student, other):
+                text = f"{student} would rather be at {school}, which prefers {student} to {other}"
+                return Violation(text, (student, school, other))
     return None
 
 
 def _acceptable(truth: Profile) -> list[tuple[Option, ...]]:
+    """List, for each student, its options down to and including the outside option."""
     return [p.options[: p.rank[None] + 1] for p in truth.students.values()]
 
 
 def count_assignments(truth: Profile) -> int:
-    """How many assignments `stable_matchings` has to try."""
+    """Count the assignments that `stable_matchings` has to try."""
     return prod(map(len, _acceptable(truth)))
 
 
 def stable_matchings(truth: Profile) -> Iterator[Matching]:
-    """Every stable matching, found by trying every assignment of students to schools they accept."""
+    """Yield every stable matching, by trying every assignment of students to schools they accept."""
     for schools in product(*_acceptable(truth)):
         matching = dict(zip(truth.students, schools, strict=True))
         if instability(truth, matching) is None:
@@ -61,7 +80,7 @@ def stable_matchings(truth: Profile) -> Iterator[Matching]:
 
 
 def student_optimal(truth: Profile) -> Matching:
-    """The stable matching in which no student does worse than in another."""
+    """Find the stable matching in which no student does worse than in another."""
     stable = list(stable_matchings(truth))
     (best,) = (
         matching
@@ -72,8 +91,9 @@ def student_optimal(truth: Profile) -> Matching:
 
 
 def optimal_by_elimination(truth: Profile) -> Matching:
-    """The same at any size: rule out pairs that no stable matching has, and give each the best of the rest.
+    """Find the student-optimal matching of a market of any size.
 
+    It rules out pairs that no stable matching has, and gives each student the best school of the rest.
     If enough students to fill a school can do no better than it, then it has nobody who is below them all,
     for one of them would block. Once that rules out nothing more, the best of the rest is stable itself.
     """
@@ -98,7 +118,7 @@ def optimal_by_elimination(truth: Profile) -> Matching:
 
 
 def omega_by_definition(market: Market, optimal: Matching) -> list[Pair]:
-    """Ω, word for word as it is defined."""
+    """List Ω, word for word as it is defined, given the student-optimal matching."""
     pairs, seated = [], _seated(market, optimal)
     for school, tiers in market.schools.items():
         held = [tiers.level[student] for student in seated[school]]

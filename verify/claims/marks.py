@@ -1,4 +1,4 @@
-"""What can be wrong with one run. Every engine reports in these terms."""
+"""Marks: yes-or-no facts about one run, as bits. Every engine reports its runs in these terms."""
 
 from collections.abc import Collection
 from enum import IntFlag
@@ -12,10 +12,13 @@ class Mark(IntFlag):
     FAULT = 1
     """The policy raised, never stopped, repeated an interview or returned no feasible matching."""
     NOT_OPTIMAL = 2
+    """The matching is not the student-optimal one."""
     REAPPLIED = 4
+    """A student applied to one school twice."""
     UNINTERVIEWED = 8
     """A matched pair has not interviewed."""
     NOT_OMEGA = 16
+    """The interviews are not exactly Ω."""
     INTERVIEWS = 32
     """There was at least one interview."""
 
@@ -25,7 +28,7 @@ FAULT, NOT_OPTIMAL, REAPPLIED, UNINTERVIEWED, NOT_OMEGA, INTERVIEWS = (mark.valu
 
 
 def marks_of(run: Run, optimal: Matching, lower_bound: Collection[Pair]) -> int:
-    """The marks of a finished run, given the student-optimal matching and its Ω."""
+    """Work out the marks of a finished run, given the student-optimal matching and its Ω."""
     held = set(run.interviews)
     marks = INTERVIEWS if held else 0
     if run.matching != optimal:

@@ -1,4 +1,7 @@
-"""Premises. Each says whether a market is one that a claim is about, and in which order to serve it."""
+"""Premises. Each says whether a market is one that a claim is about, and in which order to serve it.
+
+Stored checkpoints hash a user's claim, so the classes and functions here keep their names and fields.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -13,20 +16,20 @@ from verify.claims.user_functions import BadAnswer, checked_function, is_boolean
 
 
 class Premise(ABC):
-    """Combine premises, and functions of a market, with `&`, `|` and `~`."""
+    """A condition on a market. Combine premises, and functions of a market, with `&`, `|` and `~`."""
 
     @abstractmethod
     def order(self, market: Market) -> Order | None:
-        """None for a market that does not meet the premise."""
+        """Give the order in which to serve the students, or None if the market does not meet the premise."""
 
     def leaves(self) -> Iterator["Premise"]:
-        """The premises that this one is made of."""
+        """Yield the premises that this one combines, or itself if it combines none."""
         yield self
 
     def __call__(self, market: Market) -> Order | None:
-        """The order, in a form that is true even where there are no students; else None."""
+        """Give the order or None, as `order` does, but so that even an order of no students is true."""
         order = self.order(market)
-        return None if order is None else order or ((),)
+        return ((),) if order == () else order
 
     def __and__(self, other: Callable[[Market], object]) -> "Premise":
         return Both(self, as_premise(other))
@@ -50,7 +53,7 @@ class Premise(ABC):
 
 @dataclass(frozen=True)
 class BuiltIn(Premise):
-    """It reads only the schools' side, and every reduction leaves it as it is."""
+    """A premise of `verify.parts`. It reads only the schools' side, and no reduction changes its answer."""
 
     name: str
     find_order: Callable[[Market], Order | None]
@@ -66,7 +69,7 @@ class BuiltIn(Premise):
 
 @dataclass(frozen=True, eq=False)
 class Written(Premise):
-    """A user's function of the market."""
+    """A premise that a user wrote, as a function of the market."""
 
     function: Callable[[Market], object]
 
@@ -79,12 +82,13 @@ class Written(Premise):
         if not answer:
             return None
         if isinstance(answer, (list, tuple)):
-            return self._checked(market, [(s,) if isinstance(s, str) else s for s in answer])
+            return self._as_order(market, [(s,) if isinstance(s, str) else s for s in answer])
         if is_boolean(answer):
             return _one_stage(market)
         raise BadAnswer(self.function, answer, "True, False or an order")
 
-    def _checked(self, market: Market, stages: list[tuple[str, ...]]) -> Order:
+    def _as_order(self, market: Market, stages: list[tuple[str, ...]]) -> Order:
+        """Check that the stages which the function gave have each student once."""
         try:
             # A set has no order of its own, and witnesses must not depend on the hash seed.
             order = tuple(tuple(sorted(s) if isinstance(s, (set, frozenset)) else s) for s in stages if s)
@@ -106,17 +110,18 @@ class _Pair(Premise):
 
 
 class Both(_Pair):
-    """The order is the first one's, with each stage split as the second one's splits it."""
+    """`first & second`. The order is that of `first`, with each stage split as `second` splits it."""
 
     def order(self, market: Market) -> Order | None:
         if (first := self.first.order(market)) is None or (second := self.second.order(market)) is None:
             return None
-        place = {student: number for number, stage in enumerate(second) for student in stage}.__getitem__
-        return tuple(tuple(part) for stage in first for _, part in groupby(sorted(stage, key=place), place))
+        second_stage = {student: number for number, stage in enumerate(second) for student in stage}
+        key = second_stage.__getitem__
+        return tuple(tuple(part) for stage in first for _, part in groupby(sorted(stage, key=key), key))
 
 
 class Either(_Pair):
-    """The order is that of the first one that is met."""
+    """`first | second`. The order is that of the first of the two that is met."""
 
     def order(self, market: Market) -> Order | None:
         first = self.first.order(market)
@@ -125,7 +130,7 @@ class Either(_Pair):
 
 @dataclass(frozen=True)
 class Not(Premise):
-    """It allows every sequence."""
+    """`~opposite`. Its order has one stage, and so allows every sequence."""
 
     opposite: Premise
 
@@ -137,12 +142,12 @@ class Not(Premise):
 
 
 def as_premise(given: Callable[[Market], object]) -> Premise:
-    """A part as it is, and a function as a premise."""
+    """Wrap a user's function as a premise. One from `verify.parts` is returned as it is."""
     return given if isinstance(given, Premise) else Written(checked_function(given, "premise", ["market"]))
 
 
 def _one_stage(market: Market) -> Order:
-    """Every sequence of every order is a sequence of this one."""
+    """Give the order that has all students in one stage, and so allows every sequence."""
     return (tuple(market.students),)
 
 
@@ -159,7 +164,12 @@ def _two_contested(market: Market) -> Order | None:
 
 
 any_market = BuiltIn("any market", _one_stage)
+"""Every market, in every sequence."""
 consistent = BuiltIn("consistent", _consistent, "consistency")
+"""The paper's consistency (Definitions 11 and 12), in the consistent order."""
 strongly_consistent = BuiltIn("strongly consistent", _strong, "strong_consistency")
+"""One ranking with ties gives the tiers of all contested schools. The order is the strong one."""
 at_most_two_contested = BuiltIn("one with at most two contested schools", _two_contested)
+"""At most two schools list more students than they can seat. Every sequence is allowed."""
 identical_tiers = BuiltIn("one-to-one, with identical school tiers", common_tiers)
+"""Every school has one seat and the same tiers, which are also the order."""

@@ -1,4 +1,4 @@
-"""What a user's premise or property must take and give."""
+"""Checks on the functions that users give as premises and properties: their parameters and their answers."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -25,12 +25,12 @@ class BadAnswer(Exception):
 
 
 def is_boolean(answer: object) -> bool:
-    """NumPy's own booleans count."""
+    """Whether a function answered True or False, as Python's boolean or as NumPy's."""
     return isinstance(answer, bool) or type(answer).__name__ in ("bool", "bool_")
 
 
 def checked_function(given: F, role: str, parameters: Sequence[str]) -> F:
-    """`given`, if it can be called with these."""
+    """Return `given` if it can be called with these parameters. `role` is "premise" or "property"."""
     if not callable(given) or not accepts(given, len(parameters)):
         found = f"a function of {signature(given)}" if isfunction(given) else f"{given!r:.60}"
         raise InputError(

@@ -71,7 +71,7 @@ def experiment(
     jobs: Jobs = None,
 ) -> Result:
     """Measure interviews and rounds on random markets."""
-    from verify.experiments.measure import measure, settings
+    from verify.experiments import measure, settings
     from verify.reports import experiment as shown
     from verify.runtime.workers import workers
     from verify.subjects.subject import load_subject

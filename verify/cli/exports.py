@@ -50,12 +50,12 @@ class Exports:
         self, findings: "Findings", told: "Callable[[Report], Sequence[Printed]] | None" = None
     ) -> Result:
         """Write the files that were asked for, and give the result to print, by default in full."""
-        from verify.reports.exports import EXPORTS
+        from verify.library.results import render
 
         report = replace(findings.report, fail_on_refuted=self.fail_on_refuted)
         for kind, path in self._files.items():
             if path:
-                write_output(path, EXPORTS[kind](report))
+                write_output(path, render(report, kind))
         return Result(
             report.to_dict,
             lambda: told(report) if told else report.blocks(verdicts_last=True),

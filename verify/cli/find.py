@@ -12,7 +12,7 @@ from verify.cli.exports import Exports
 from verify.cli.options import Jobs, PolicyChoice, as_keywords, check_outputs
 from verify.cli.progress import showing_progress
 from verify.runtime.budget import Budget
-from verify.search.restriction import SchoolTiers
+from verify.search.options import SchoolTiers
 
 
 @dataclass(frozen=True)

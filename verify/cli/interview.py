@@ -8,8 +8,10 @@ from typer import Option
 
 from lda import InputError, Market, Pair, Policy, PolicyError, Run
 from lda.errors import quote
-from lda.formats.files import reading
+from lda.formats.files import reading, replace_file
 from lda.formats.names import Roster
+from lda.formats.sheets import to_csv
+from lda.market import ROLES
 from lda.policies import adaptive_within, bundled_policy
 from verify.cli.command import Result, say, write_rows
 from verify.cli.options import (
@@ -24,12 +26,14 @@ from verify.cli.options import (
     policy_from,
     read_order,
 )
+from verify.reports.notation import MOST_LISTED
 from verify.reports.runs import matching_rows, reasons
 
 if TYPE_CHECKING:
     from lda.live.log import Log
+    from lda.live.revisions import Revision
     from lda.live.season import Season
-    from verify.reports.season import SeasonState
+    from verify.results.summaries import AppliedRevision
 
 _PAIR = "STUDENT SCHOOL"
 
@@ -93,7 +97,8 @@ def interview(
     from lda.live.outcomes import enter_outcomes
     from lda.live.season import Season
     from verify.cli.prompt import ask_outcomes
-    from verify.reports.season import SeasonState
+    from verify.reports.season import season_blocks, season_to_dict
+    from verify.results.summaries import SeasonState
     from verify.subjects.subject import load_subject
 
     files = outcomes or []
@@ -108,9 +113,9 @@ def interview(
     with open_log(log, market, settings, may_differ=changes.carry_over) as opened:
         if (resumed := _resumed_policy(named, rounds, opened, log)) is not named:
             subject = load_subject(resumed)
-        state = SeasonState(season := Season(opened, subject.policy, sequence), log)
+        season = Season(opened, subject.policy, sequence)
         try:
-            _change(changes, state, market, files[0] if files else None)
+            revisions = _change(changes, season, log, market, files[0] if files else None)
             for file in files:
                 enter_outcomes(file, season)
             if not (files or status):
@@ -119,12 +124,22 @@ def interview(
         except PolicyError as error:
             raise subject.cause_of(error) from error.__cause__
     _write(outputs, season)
+    explained = {}
     if explain and matching is not None:
         truth, played = season.possible_truth(), Run(matching, tuple(opened.interviews))
-        state.explained = {student: reasons(truth, played, student) for student in explain}
+        explained = {student: reasons(truth, played, student) for student in explain}
     elif explain:
         say("the matching is not settled yet, so there is nothing to explain")
-    return Result(state.to_dict, state.blocks)
+    state = SeasonState(
+        log=log,
+        interviews=opened.interviews,
+        due=season.due,
+        matching=matching,
+        rounds=len(opened.rounds),
+        most_rounds=season.most_rounds,
+        revisions=revisions,
+    )
+    return Result(lambda: season_to_dict(state, explained), lambda: season_blocks(state, explained))
 
 
 def _resumed_policy(named: Policy | str | None, rounds: int | None, log: "Log", path: Path) -> Policy | str:
@@ -143,33 +158,56 @@ def _resumed_policy(named: Policy | str | None, rounds: int | None, log: "Log", 
     return log.policy if rounds is None else adaptive_within(rounds)
 
 
-def _change(changes: Changes, state: "SeasonState", market: Market, outcomes: Path | None) -> None:
+def _change(
+    changes: Changes, season: "Season", path: Path, market: Market, outcomes: Path | None
+) -> list["AppliedRevision"]:
+    """Carry the log over, correct an outcome and enter an early one, as far as `changes` asks for each."""
     from lda.live.outcomes import check_listed, corrected_from
     from lda.live.revisions import carried_over
     from verify.cli.prompt import ask_about_one, ask_correction
 
-    season, log = state.season, state.season.log
+    log, revisions = season.log, []
     wrong, early = _pair("--correct", changes.correct, market), _pair("--held", changes.held, market)
     if log.market is not market:
-        with reading(state.path):
+        with reading(path):
             carried = carried_over(log, market)
-        say(*state.revise(carried))
+        revisions.append(_revise(season, carried))
     elif changes.carry_over:
         say("note: the market is as the log has it, so there is nothing to carry over")
     if wrong:
         if wrong not in log.outcomes:
-            raise InputError(f"--correct: {state.path} has no outcome of {' with '.join(map(quote, wrong))}")
+            raise InputError(f"--correct: {path} has no outcome of {' with '.join(map(quote, wrong))}")
         revision = corrected_from(outcomes, log, wrong) if outcomes else ask_correction(log, wrong)
         if revision and revision.outcomes != log.outcomes:
-            say(*state.revise(revision))
+            revisions.append(_revise(season, revision))
         else:
             say("Nothing was changed." + " To change an order, the file must rank both." * bool(outcomes))
     if early:
         with reading("--held"):
             check_listed(log, *early)
             if early in log.outcomes:
-                raise InputError(f"{state.path} has that outcome already; --correct enters it anew")
+                raise InputError(f"{path} has that outcome already; --correct enters it anew")
         ask_about_one(season, early)
+    return revisions
+
+
+def _revise(season: "Season", revision: "Revision") -> "AppliedRevision":
+    """Apply a revision to the log, and say at once what it did."""
+    from verify.reports.season import revision_lines
+    from verify.results.summaries import AppliedRevision
+
+    backup, dropped_file = season.revise(revision), None
+    if len(revision.dropped) > MOST_LISTED:
+        # The change cannot be made a second time for a flag, and the list is as private as the log.
+        dropped_file = backup.with_suffix(".dropped.csv")
+        rows = [(*ROLES, "reason"), *((*pair, reason) for pair, reason in revision.dropped.items())]
+        with reading(dropped_file):
+            replace_file(dropped_file, to_csv(rows).encode(errors="backslashreplace"), backup.stat())
+    applied = AppliedRevision(
+        len(revision.outcomes), revision.dropped, revision.assumed, backup, dropped_file
+    )
+    say(*revision_lines(applied))
+    return applied
 
 
 def _pair(flag: str, names: tuple[str, str] | None, market: Market) -> Pair | None:

@@ -6,14 +6,14 @@ from typing import Annotated
 from typer import Option
 
 import verify as library
-from lda import InputError
+from lda import InputError, deferred_acceptance, omega, run
 from lda.formats.documents import header
 from lda.market import ROLES
 from verify.cli.command import Result, write_rows
 from verify.cli.options import Source, Timeout, TruthChoice, check_outputs
 from verify.reports.document import Paragraph
 from verify.rivals.classes import Rivals
-from verify.runtime.budget import Budget, OutOfBudget
+from verify.runtime.budget import Budget, Undecided
 
 
 def optimal(
@@ -30,7 +30,7 @@ def optimal(
     timeout: Timeout = Budget.seconds,
 ) -> Result:
     """Find the best policies, or one truth's fewest interviews."""
-    from verify.reports.policies import certificate_summary
+    from verify.reports.policies import certificate_section
 
     check_outputs(tables=[csv], keeping=(*source.files, given.truth))
     market, about = source.read(), header("optimal") | {"rivals": rivals}
@@ -42,7 +42,7 @@ def optimal(
             best = library.best_policies(market, rivals=rivals, timeout=timeout)
             return Result(lambda: about | best.to_dict(), best.blocks)
         pairs = library.smallest_certificate(truth, rivals=rivals, timeout=timeout)
-    except OutOfBudget as error:
+    except Undecided as error:
         hint = "; one truth may be in reach, with --truth, --as-listed or --seed" * (truth is None)
         reason = f"{error}{hint}"
         keys = ("dominant", "regret", "expected", "policy") if truth is None else ("minimum", "interviews")
@@ -53,5 +53,6 @@ def optimal(
         )
     if csv:
         write_rows(csv, [ROLES, *pairs])
-    facts, blocks = certificate_summary(truth, rivals, pairs)
+    lower_bound = len(omega(market, deferred_acceptance(truth)))
+    facts, blocks = certificate_section(rivals, pairs, len(run(truth).interviews), lower_bound)
     return Result(lambda: about | facts, lambda: blocks)

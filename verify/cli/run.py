@@ -42,7 +42,7 @@ def run(
     ] = None,
 ) -> Result:
     """Match one market, with a truth to answer the interviews."""
-    from verify.reports.run_summary import run_blocks, run_to_dict
+    from verify.reports.runs import run_blocks, run_to_dict
     from verify.runners.one_run import checked_run
     from verify.subjects.subject import load_subject
 

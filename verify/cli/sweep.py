@@ -11,8 +11,7 @@ from verify.cli.command import Result, write_output
 from verify.cli.exports import Exports
 from verify.cli.options import ClaimNames, Force, Jobs, PolicyChoice, Seed, as_keywords, check_outputs
 from verify.cli.progress import showing_progress
-from verify.runners.engines import Engine
-from verify.search.sweep.switches import Reduction
+from verify.search.options import Reduction, Runner
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,7 @@ def sweep(
         Path | None, Option(metavar="FILE", help="Save progress here, and resume from it.")
     ] = None,
     engine: Annotated[
-        Engine | None,
+        Runner | None,
         Option(
             metavar="NAME",
             help="kernel, a compiled copy of LDA, or readable, the policy's own code. Default: the quicker.",
@@ -65,7 +64,7 @@ def sweep(
     exports: Exports,
 ) -> Result:
     """Judge every market of one size, and take a census."""
-    from verify.reports.census import census_csv
+    from verify.reports.summaries import census_csv
 
     check_outputs(csv, checkpoint, keeping=(markets.school_tiers,))
     exports.spare(csv, checkpoint, markets.school_tiers)

@@ -1,7 +1,7 @@
 """`audit`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -36,6 +36,8 @@ class Audit(Shown):
     """What is wrong under that truth."""
     would_settle: tuple[Pair, ...] = ()
     """After these the matching is right under every truth, or under none. Empty if that is so already."""
+    _corrections: Matching = field(default_factory=dict, compare=False)
+    """The students who get another school under the counterexample, each with that school."""
 
     @property
     def certified(self) -> bool:
@@ -85,7 +87,7 @@ class Audit(Shown):
                 len(self.interviews), len(self.omega or ()), self.beyond_omega or (), self.uninterviewed
             )
         return failure_blocks(
-            self.counterexample, self.matching, self.reason, self.would_settle, self.uninterviewed
+            self.counterexample, self._corrections, self.reason, self.would_settle, self.uninterviewed
         )
 
 
@@ -113,10 +115,14 @@ def audit(
     )
     gaps = Gaps(record, announced)
     truth = gaps.truth_with(gaps.first or Gap("", False))
-    _recheck(record, truth, announced, is_right=gaps.first is None)
+    corrections = {s: c for s, c in optimal_by_elimination(truth).items() if c != announced[s]}
+    if not _agrees_with(record, truth) or bool(corrections) != bool(gaps.first):
+        raise AssertionError("the audit and the definitions disagree, which is a fault of this suite")
     if gaps.first is None:
         return Audit(announced, record.interviews, blind, tuple(omega_by_definition(market, announced)))
-    return Audit(announced, record.interviews, blind, None, truth, gaps.first.words, gaps.settling)
+    return Audit(
+        announced, record.interviews, blind, None, truth, gaps.first.words, gaps.settling, corrections
+    )
 
 
 def _place(name: str, given: object) -> object:
@@ -125,13 +131,11 @@ def _place(name: str, given: object) -> object:
     return name if isinstance(given, Mapping) else given
 
 
-def _recheck(record: Record, truth: Profile, matching: Matching, *, is_right: bool) -> None:
-    """By the definitions: the truth is still possible, and the matching is as right under it as was said."""
+def _agrees_with(record: Record, truth: Profile) -> bool:
+    """Whether the truth gives every interview the outcome that the record has."""
     sides = ((truth.students, record.known.students), (truth.schools, record.known.schools))
-    is_possible = all(
-        tuple(option for option in taste.options if option in known[name]) == known[name].order
+    return all(
+        tuple(option for option in preference.options if option in known[name]) == known[name].order
         for side, known in sides
-        for name, taste in side.items()
+        for name, preference in side.items()
     )
-    if not is_possible or (optimal_by_elimination(truth) == matching) != is_right:
-        raise AssertionError("the audit and the definitions disagree, which is a fault of this suite")

@@ -2,27 +2,32 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from math import inf
 from typing import Any
 
-from lda import InputError, Market, Policy
-from verify.claims.claim import Claim, Over
-from verify.library.inputs import Claims, File, as_market, judging, within
+from lda import InputError, Market, Policy, consistency, strong_consistency
+from verify.claims.claim import Claim
+from verify.claims.degree.rings import rings_of
+from verify.library.inputs import Claims, File, as_market, budget_of, claims_and_policy
+from verify.library.judging import judging
 from verify.library.results import Findings
-from verify.library.trial import on_trial
 from verify.reports.document import Block
 from verify.reports.report import Report
-from verify.reports.summaries import market_summary, sample_summary
+from verify.reports.summaries import market_section, sample_section
+from verify.results.summaries import MarketSummary
+from verify.results.verdicts import ClaimResult
 from verify.runtime.arguments import whole_number
 from verify.runtime.budget import Budget, TooLarge
 from verify.runtime.progress import Progress, silent
 from verify.runtime.workers import cores_for
-from verify.search.one_market import check_market
-from verify.search.sampled_profiles import check_sample
+from verify.search.judge import Context
+from verify.search.one_market import check_market, check_school_side, count_interviews
+from verify.search.sources import search_random_profiles
 
 
 class TooLargeToCheck(TooLarge):
-    """A refusal, with what the schools' side shows all the same."""
+    """The refusal of a market, with what its school side shows all the same, for JSON and for the screen."""
 
     def __init__(
         self, message: str, facts: Mapping[str, Any] | None = None, lead: Sequence[Block] = ()
@@ -47,35 +52,47 @@ def check(
 
     A witness is of that very market.
     """
-    (chosen, subject), market = judging(claims, policy), as_market(market)
-    budget = replace(within(timeout), runs=inf if force else Budget.runs)
+    (chosen, subject), market = claims_and_policy(claims, policy), as_market(market)
+    budget = replace(budget_of(timeout), runs=inf if force else Budget.runs)
     first = whole_number("seed", seed, 0)
     seeds = range(first, first + (0 if sample is None else whole_number("sample", sample)))
-    left_out = _beyond_a_sample(chosen) if seeds else []
+    left_out = _need_all_profiles(chosen) if seeds else []
     if left_out and claims is not None:
         raise InputError(
             f"the claim {left_out[0].id} is about all profiles at once, so a sample cannot judge it"
         )
-    facts, lead = market_summary(market)
+    summary = MarketSummary(market, consistency(market), strong_consistency(market), rings_of(market))
+    facts, lead = market_section(summary)
     details: list[Block] = []
-    with on_trial(subject, jobs if seeds else 1, progress) as trial:
+    with judging(subject, jobs if seeds else 1, progress, budget=budget) as call:
         if seeds:
-            judged = [claim for claim in chosen if claim not in left_out]
-            findings, sizes = check_sample(market, judged, seeds, subject, budget, trial.workers)
-            measured, details = sample_summary(sizes, subject.label, [claim.id for claim in left_out])
+            results = _check_sample(market, [c for c in chosen if c not in left_out], seeds, call.context)
+            tasks = [partial(count_interviews, market, seed, call.context) for seed in seeds]
+            counts = call.context.workers.all("smallest certificates", tasks)
+            measured, details = sample_section(counts, subject.label, [claim.id for claim in left_out])
             facts |= measured
         else:
             try:
-                findings = check_market(
-                    market, chosen, subject, budget, jobs=cores_for(jobs), progress=trial.workers.progress
-                )
+                results = check_market(market, chosen, call.context, threads=cores_for(jobs))
             except TooLarge as error:
-                advice = ". Pass --sample N to judge N random profiles against their smallest certificates"
-                is_of_use = claims is None or not _beyond_a_sample(chosen)
-                raise TooLargeToCheck(f"{error}{advice * is_of_use}", facts, lead) from None
-        findings = trial.vetted(findings, lambda: [market], any_names=False)
-        return trial.result(Report("check", subject, findings, facts, lead, details, market=market))
+                message = str(error)
+                if claims is None or not _need_all_profiles(chosen):
+                    message += (
+                        ". Pass --sample N to judge N random profiles against their smallest certificates"
+                    )
+                raise TooLargeToCheck(message, facts, lead) from None
+        checked = call.check_determinism(results, lambda: [market], any_names=False)
+        return call.findings(Report("check", subject, checked, facts, lead, details, market=summary))
 
 
-def _beyond_a_sample(claims: Sequence[Claim]) -> list[Claim]:
-    return [claim for claim in claims if claim.over is not Over.EVERY_SEQUENCE and not claim.is_denied]
+def _need_all_profiles(claims: Sequence[Claim]) -> list[Claim]:
+    return [claim for claim in claims if claim.kind.one_market_refutes and not claim.kind.one_run_refutes]
+
+
+def _check_sample(
+    market: Market, claims: Sequence[Claim], seeds: range, context: Context
+) -> list[ClaimResult]:
+    """Judge the claims about runs on random profiles, and those about the school side without any."""
+    about_runs = [claim for claim in claims if claim.kind.one_run_refutes]
+    about_side = [check_school_side(market, claim, context) for claim in claims if claim not in about_runs]
+    return search_random_profiles(market, about_runs, seeds, context) + about_side

@@ -1,18 +1,20 @@
 """`find`."""
 
+from functools import partial
+
 from lda import InputError, Policy
 from verify.claims.claim import Claim
-from verify.library.inputs import judging
+from verify.library.inputs import claims_and_policy
+from verify.library.judging import judging
 from verify.library.results import Findings
-from verify.library.trial import on_trial
 from verify.reports.report import Report
-from verify.reports.summaries import search_summary
+from verify.reports.summaries import search_section
 from verify.runtime.arguments import not_negative, one_of, whole_number
 from verify.runtime.budget import Budget
 from verify.runtime.progress import Progress, silent
 from verify.search import smallest_first
-from verify.search.probes import markets_up_to
-from verify.search.restriction import Restriction, SchoolTiers
+from verify.search.determinism_check import markets_up_to
+from verify.search.options import Restriction, SchoolTiers
 
 
 def find(
@@ -33,33 +35,32 @@ def find(
     progress: Progress = silent,
 ) -> Findings:
     """Search for `count` counterexamples, no two isomorphic, smallest first, and shrink each."""
-    (wanted,), subject = judging([claim], policy)
-    if wanted.is_denied:
+    (wanted,), subject = claims_and_policy([claim], policy)
+    if not wanted.kind.one_market_refutes:
         raise InputError(f"no one market can refute {wanted.id}; try `lda sweep` or `lda fuzz` with --claim")
-    search = smallest_first.Search(
-        claim=wanted,
-        subject=subject,
-        restriction=Restriction(
-            students=_sizes("students", students, max_students),
-            schools=_sizes("schools", schools, max_schools),
-            one_to_one=one_to_one,
-            outside_ties=outside_ties,
-            tiers=one_of(SchoolTiers, "tiers", tiers),
-        ),
-        witnesses=whole_number("count", count),
-        effort=not_negative("effort", effort),
-        seconds=not_negative("timeout", timeout),
+    within = Restriction(
+        students=_sizes("students", students, max_students),
+        schools=_sizes("schools", schools, max_schools),
+        one_to_one=one_to_one,
+        outside_ties=outside_ties,
+        tiers=one_of(SchoolTiers, "tiers", tiers),
     )
-    limits = search.restriction
-    with on_trial(subject, jobs, progress, steps=("search", "fuzz")) as trial:
-        finding, cleared = smallest_first.find(search, trial.workers)
-        (finding,) = trial.vetted(
-            [finding], lambda: markets_up_to(limits.students[-1], limits.schools[-1], limits.admits)
+    with judging(subject, jobs, progress, steps=("search", "fuzz")) as call:
+        search = smallest_first.Search(
+            claim=wanted,
+            context=call.context,
+            restriction=within,
+            witnesses=whole_number("count", count),
+            effort=not_negative("effort", effort),
+            seconds=not_negative("timeout", timeout),
         )
-        if trial.determinism and trial.determinism.cause:
-            cleared = []
-        details = search_summary(cleared, len(finding.witnesses), count)
-        return trial.result(Report("find", subject, [finding], {"ruled_out": cleared}, details=details))
+        result, scope = smallest_first.find(search)
+        markets = partial(markets_up_to, within.students[-1], within.schools[-1], within.admits)
+        (result,) = call.check_determinism([result], markets)
+        # A search rules nothing out for a policy that may do otherwise the next time.
+        varies = call.determinism and call.determinism.source
+        facts, details = search_section(None if varies else scope, len(result.witnesses), count)
+        return call.findings(Report("find", subject, [result], facts, details=details))
 
 
 def _sizes(name: str, exactly: int | None, most: int) -> range:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from enumerate.markets import Space
 from lda import InputError
-from verify.library.inputs import Claims, File, judging, within
+from verify.library.inputs import Claims, File, budget_of, claims_and_policy
 from verify.library.results import Findings
 from verify.proof.all_sizes import prover
 from verify.proof.bounded.prover import prove_bounded
@@ -15,6 +15,7 @@ from verify.reports.proof import proof_blocks, proof_to_dict
 from verify.reports.report import Report
 from verify.runtime.arguments import whole_number
 from verify.runtime.progress import Progress, Steps, silent
+from verify.runtime.watchdog import forget_hangs
 from verify.runtime.workers import workers
 
 _BOUNDED_RLIMIT = 2**32 - 1
@@ -34,16 +35,17 @@ def prove(
 ) -> Findings:
     """Prove the true claims for all sizes, or settle one size. `mechanism` is an edited copy of LDA."""
     file = MechanismFile.read(None if mechanism is None else Path(mechanism))
-    chosen, subject = judging(claims, file.subject(), sides=mechanism is None and students is None)
-    about, budget = {"mechanism": file.name}, within(timeout)
+    chosen, subject = claims_and_policy(claims, file.subject(), sides=mechanism is None and students is None)
+    forget_hangs()
+    about, budget = {"mechanism": file.name}, budget_of(timeout)
     if students is None and schools is None:
         wanted = prover.provable(chosen) if claims is None else chosen
         folder = Path(export) if export else None
         with workers(jobs, progress=Steps(progress, prover.steps_for(wanted))) as pool:
             proof = prover.prove(wanted, pool, budget, file=file, cvc5=cvc5, export=folder)
-            findings = with_witnesses(proof, pool)
+            results = with_witnesses(proof, pool)
         facts, details = about | proof_to_dict(proof), proof_blocks(proof)
-        return Findings.of(Report("prove", subject, findings, facts, details=details, proof=proof))
+        return Findings.of(Report("prove", subject, results, facts, details=details, proof=proof))
     if students is None or schools is None:
         raise InputError("give both --students and --schools, or neither for all sizes")
     if cvc5 or export:
@@ -52,6 +54,6 @@ def prove(
         )
     space = Space(whole_number("students", students, None), whole_number("schools", schools, None))
     with workers(jobs, progress=Steps(progress, ())) as pool:
-        findings = prove_bounded(chosen, space, pool, replace(budget, rlimit=_BOUNDED_RLIMIT), file)
+        results = prove_bounded(chosen, space, pool, replace(budget, rlimit=_BOUNDED_RLIMIT), file)
     size = {"students": space.students, "schools": space.schools}
-    return Findings.of(Report("prove", subject, findings, about | size))
+    return Findings.of(Report("prove", subject, results, about | size))

@@ -10,15 +10,15 @@ from lda.formats.documents import header
 from lda.policies import bundled_policy, interview_everyone
 from verify.claims.catalog import load_claim
 from verify.claims.claim import Claim
-from verify.library.inputs import File, judging, within
+from verify.library.inputs import File, budget_of, claims_and_policy
 from verify.library.results import Shown, Witness
 from verify.reports.document import Block, Paragraph
-from verify.reports.witness import Explanation
-from verify.runtime.budget import Budget, OutOfBudget
+from verify.reports.explanation import Explanation
+from verify.runtime.budget import Budget, Undecided
+from verify.runtime.watchdog import forget_hangs
 from verify.subjects.subject import PROGRAM, Subject
 from verify.witnesses import replay as checker
-from verify.witnesses.witness import Witness as Stored
-from verify.witnesses.witness import read_witness
+from verify.witnesses.witness import Counterexample, read_witness
 
 _AGAIN = {None: "no policy was run", True: "a new run failed too", False: "a new run did not fail"}
 
@@ -78,6 +78,7 @@ def replay(
     A file does not get to choose the code that runs, so a user's claim or policy must be given again.
     """
     given = None if claim is None else load_claim(claim)
+    stored: Counterexample
     own: Subject | str
     if isinstance(witness, Witness):
         stored = replace(witness.explanation.witness, claim=given or witness.claim)
@@ -87,15 +88,16 @@ def replay(
         if policy is None and not bundled_policy(own := stored.policy):
             if stored.variation:
                 nobody = Subject(stored.policy, interview_everyone, stored.variation.takes_sequence)
-                return _replayed(stored, nobody, within(timeout), recorded=True)
+                return _replayed(stored, nobody, budget_of(timeout), recorded=True)
             flag = "--program" if stored.policy.startswith(PROGRAM) else "--policy"
             raise InputError(
                 f"{witness}: it is about the policy {quote(own)}. A file does not get to choose the code "
                 f"that runs, so name the policy with {flag}"
             )
-    _, subject = judging(None, own if policy is None else policy)
+    _, subject = claims_and_policy(None, own if policy is None else policy)
+    forget_hangs()
     try:
-        anew = _replayed(stored, subject, within(timeout))
+        anew = _replayed(stored, subject, budget_of(timeout))
     finally:
         subject.close()
     if stored.variation is None:
@@ -103,7 +105,7 @@ def replay(
     # A transcript speaks only of the code that it was made of, so a policy that has been mended can pass.
     if stored.variation.policy_version == subject.version():
         return replace(
-            _replayed(stored, subject, within(timeout), recorded=True), failed_again=anew.reproduced
+            _replayed(stored, subject, budget_of(timeout), recorded=True), failed_again=anew.reproduced
         )
     other = (
         ". The transcript is of another version, which was not deterministic, so one run proves little: "
@@ -112,11 +114,13 @@ def replay(
     return anew if anew else replace(anew, reason=anew.reason + other)
 
 
-def _replayed(stored: Stored, subject: Subject, budget: Budget, *, recorded: bool = False) -> Replayed:
+def _replayed(
+    stored: Counterexample, subject: Subject, budget: Budget, *, recorded: bool = False
+) -> Replayed:
     try:
         played = checker.replay(replace(stored, policy=subject.name), subject, budget, recorded=recorded)
-    except (checker.NotReproduced, OutOfBudget) as error:
+    except (checker.NotReproduced, Undecided) as error:
         return Replayed(
-            stored.claim, subject.name, None, str(error), 3 if isinstance(error, OutOfBudget) else 1
+            stored.claim, subject.name, None, str(error), 3 if isinstance(error, Undecided) else 1
         )
-    return Replayed(stored.claim, subject.name, Witness.of(Explanation.after(played, subject)))
+    return Replayed(stored.claim, subject.name, Witness.of(Explanation(played, subject)))

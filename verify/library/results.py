@@ -3,7 +3,7 @@
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +12,18 @@ from lda.formats.documents import dump_json
 from lda.formats.files import write_text
 from verify.claims.claim import Claim
 from verify.library.inputs import File
+from verify.reasons import Reason
 from verify.reports.document import Block, Paragraph
+from verify.reports.explanation import LEGEND, Explanation
 from verify.reports.exports import EXPORTS
-from verify.reports.findings import scope_text
 from verify.reports.report import Report
-from verify.reports.witness import LEGEND, Explanation
-from verify.verdicts.findings import Counts
+from verify.reports.verdict_tables import coverage_text
+from verify.results.verdicts import Counts
+from verify.rivals.classes import Rivals
+from verify.rivals.tree import BestTrees
+from verify.runtime.budget import Budget, Undecided
+from verify.witnesses.witness import PlayedCase
+from verify.wording import reason_text
 
 _WORST_FIRST = ("refuted", "unknown", "vacuous", "holds", "proved")
 
@@ -45,34 +51,21 @@ def plain(document: Mapping[str, Any]) -> dict[str, Any]:
     return dict(json.loads(json.dumps(document)))
 
 
-@dataclass(frozen=True)
-class Case:
-    """One truth, and what happens on it."""
-
-    truth: Profile
-    sequence: tuple[str, ...] | None
-    run: Run | None
-    """None if the claim is about no one policy. After a crash, its matching is empty."""
-    rival: tuple[Pair, ...] | None
-    """The interviews of a policy that does with fewer, if there is one to show."""
-
-
 @dataclass(frozen=True, repr=False)
 class Witness(Shown):
     """A re-checked counterexample. One against "some sequence" or "some policy" has several cases."""
 
     claim: Claim
     market: Market
-    cases: tuple[Case, ...]
+    cases: tuple[PlayedCase, ...]
     explanation: Explanation = field(compare=False)
 
     @classmethod
     def of(cls, explanation: Explanation) -> "Witness":
-        """The public view of it."""
-        stored, scenes = explanation.witness, explanation.replay.scenes if explanation.replay else ()
-        played = [(scene.case, scene.run) for scene in scenes] or [(case, None) for case in stored.cases]
-        cases = tuple(Case(case.truth, case.sequence, run, case.rival) for case, run in played)
-        return cls(stored.claim, stored.market, cases, explanation)
+        """Make the public view of a replayed witness."""
+        return cls(
+            explanation.witness.claim, explanation.witness.market, explanation.witness.cases, explanation
+        )
 
     @property
     def truth(self) -> Profile:
@@ -142,18 +135,18 @@ class Findings(Shown, Mapping[str, Finding]):
 
     @classmethod
     def of(cls, report: Report) -> "Findings":
-        """The public view of it, with every witness played out."""
+        """Make the public view of a report."""
         findings = {
             found.claim.id: Finding(
                 found.claim,
                 str(found.verdict),
-                scope_text(found),
+                coverage_text(found),
                 found.counts,
-                tuple(dict.fromkeys(part.note for part in found.coverage if part.note)),
+                tuple(dict.fromkeys(map(reason_text, found.reasons))),
                 tuple(map(Witness.of, report.explanations(found))),
-                scope_text(found, in_words=True),
+                coverage_text(found, in_words=True),
             )
-            for found in report.findings
+            for found in report.results
         }
         return cls(report, findings)
 
@@ -187,10 +180,36 @@ class Findings(Shown, Mapping[str, Finding]):
 
     def save(self, path: File) -> None:
         """Write a report, of the kind that the suffix names: .html, .xml (JUnit), .md, .tex or .json."""
-        if (render := EXPORTS.get(Path(path).suffix.lower())) is None:
+        if (suffix := Path(path).suffix.lower()) not in EXPORTS:
             raise InputError(f"{path}: a report's name must end in one of {', '.join(EXPORTS)}")
-        write_text(Path(path), render(self.report))
+        write_text(Path(path), render(self.report, suffix))
 
     def blocks(self) -> list[Block]:
         """As the command shows it, and `lda verify` with --details."""
         return self.report.blocks(verdicts_last=True)
+
+
+def render(report: Report, suffix: str) -> str:
+    """Write a report in the format with this suffix.
+
+    For the page, first find the best policies that it shows.
+    """
+    if suffix == ".html":
+        from verify.reports.page.render import MOST_PROFILES
+
+        wanted = (
+            key
+            for key in dict.fromkeys(report.markets_with_trees)
+            if key[0].count_profiles() <= MOST_PROFILES
+        )
+        report = replace(report, best_trees={key: _best_trees(*key) for key in wanted})
+    return EXPORTS[suffix](report)
+
+
+def _best_trees(market: Market, rivals: Rivals) -> BestTrees | Reason:
+    from verify.rivals.best import best_policies
+
+    try:
+        return best_policies(market, rivals, Budget(seconds=30))
+    except Undecided as error:
+        return error.reason

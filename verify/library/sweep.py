@@ -7,20 +7,20 @@ from pathlib import Path
 from enumerate.markets import Space
 from enumerate.shards import Sample
 from lda import InputError, Market, Policy
-from verify.library.inputs import Claims, File, as_market, judging
+from verify.library.inputs import Claims, File, as_market, claims_and_policy
+from verify.library.judging import judging
 from verify.library.results import Findings
-from verify.library.trial import on_trial
 from verify.reports.report import Report
-from verify.reports.summaries import sweep_summary
-from verify.runners.engines import Engine
+from verify.reports.summaries import sweep_section
 from verify.runtime.arguments import one_of, whole_number
 from verify.runtime.progress import Progress, silent
-from verify.search.probes import markets_of
-from verify.search.reductions import engine_for, reductions_for
+from verify.search.determinism_check import markets_of
+from verify.search.judge import Context
+from verify.search.options import Reduction, Runner
+from verify.search.reductions import fastest_runner, reductions_for
+from verify.search.sweep import coordinator
 from verify.search.sweep.checkpoint import Checkpoint
 from verify.search.sweep.job import MAX_AGENTS, Job
-from verify.search.sweep.mirrors import mirrored_sweep
-from verify.search.sweep.switches import Reduction
 
 
 def sweep(
@@ -47,12 +47,12 @@ def sweep(
     progress: Progress = silent,
 ) -> Findings:
     """Judge the claims on every market of one size, or of a slice of it, and take a census."""
-    chosen, subject = judging(claims, policy, sides=sample is None)
-    fastest = engine_for(chosen, subject)
-    runner = fastest if engine is None else one_of(Engine, "engine", engine)
-    if not subject.is_lda and (runner is Engine.KERNEL or full_census):
+    chosen, subject = claims_and_policy(claims, policy, sides=sample is None)
+    fastest = fastest_runner(chosen, subject)
+    runner = fastest if engine is None else one_of(Runner, "engine", engine)
+    if not subject.is_lda and (runner is Runner.KERNEL or full_census):
         raise InputError("--engine kernel and --full-census are for LDA alone; leave out --policy")
-    if runner is Engine.KERNEL and fastest is not Engine.KERNEL:
+    if runner is Runner.KERNEL and fastest is not Runner.KERNEL:
         raise InputError(
             "the kernel, a compiled copy of LDA, cannot call a property in Python; leave out --engine"
         )
@@ -62,9 +62,9 @@ def sweep(
     off = _switched_off(without)
     job = Job(
         space=Space(*_size(students, schools, side), **filters, school_side=side, max_seats=seats),
-        subject=subject,
+        context=Context(subject),
         claims=tuple(chosen),
-        engine=runner,
+        runner=runner,
         reductions=replace(reductions_for(chosen, any_policy=not subject.is_lda), **off),
         reuses_runs=Reduction.PROFILES not in off,
         consistent_only=consistent_only,
@@ -74,22 +74,23 @@ def sweep(
         full_census=full_census,
         shrinks=True,
     )
-    in_python = replace(job, engine=Engine.READABLE)
+    in_python = replace(job, runner=Runner.READABLE)
     if engine is None and not job.is_made_of_parts and _is_quick(in_python):
         job = in_python
     job.refuse_if_too_large(force=force)
     saved = Checkpoint(job, None if checkpoint is None else Path(checkpoint))
-    steps = [*["mirrors"] * (job.engine is Engine.KERNEL), "sweep"]
-    with on_trial(subject, jobs, progress, scheduler, chosen, steps) as trial:
-        done = mirrored_sweep(job, trial.workers, checkpoint=saved)
-        findings = trial.vetted(
-            done.findings, lambda: [*filter(job.admits, markets_of(job.space, job.sample))], any_names=False
+    steps = ["comparisons", "sweep"] if job.runner is Runner.KERNEL else ["sweep"]
+    with judging(subject, jobs, progress, steps=steps, scheduler=scheduler, claims=chosen) as call:
+        done = coordinator.sweep(replace(job, context=call.context), checkpoint=saved)
+        results = call.check_determinism(
+            done.results, lambda: [*filter(job.admits, markets_of(job.space, job.sample))], any_names=False
         )
-        facts, details = sweep_summary(done)
-        return trial.result(Report("sweep", subject, findings, facts, details=details, sweeps=[done.main]))
+        facts, details = sweep_section(done.summary)
+        return call.findings(Report("sweep", subject, results, facts, details=details, sweeps=[done.summary]))
 
 
 def _switched_off(without: Iterable[str]) -> dict[str, bool]:
+    """Give False for each field of `Reductions` that `without` names."""
     names = [without] if isinstance(without, str) else without
     named = {one_of(Reduction, "without", name) for name in names}
     off = set(Reduction) if Reduction.ALL in named else named
@@ -97,7 +98,7 @@ def _switched_off(without: Iterable[str]) -> dict[str, bool]:
 
 
 def _is_quick(job: Job) -> bool:
-    """Whether it takes less time than the runs that would vouch for the kernel."""
+    """Whether the job takes less time than comparing the kernel with the mechanism would."""
     return max(job.space.students, job.space.schools) <= MAX_AGENTS and job.estimate_seconds() < 5
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from lda import InputError, mechanism
 from lda.formats.files import read_bytes, reading
+from verify.reasons import OutsideSubset
 from verify.subjects.subject import Subject, load_subject
 from verify.translator.program import Program, translate
 from verify.translator.source import ENTRY
@@ -45,9 +46,9 @@ class MechanismFile:
         """One line, without its indentation."""
         return "".join(self.text.split("\n")[number - 1 : number]).strip()
 
-    def objection(self, error: Unsupported) -> str:
+    def objection(self, error: Unsupported) -> OutsideSubset:
         """Why this file cannot be translated."""
-        return f"{self.name}, line {error.line}: {error.reason}"
+        return OutsideSubset(self.name, error.line, error.reason)
 
     def subject(self) -> Subject:
         """The policy that this text defines. A copy is run only when the policy is first called."""

@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 
 from lda import Matching, Pair, Profile
-from verify.claims.definitions import optimal_by_elimination
 from verify.reports.document import Block, Paragraph
+from verify.reports.explanation import LEGEND, MOST_AGENTS, agents_table
 from verify.reports.notation import clipped, matching_text, pairs_text
-from verify.reports.witness import LEGEND, MOST_AGENTS, agents_table
 from verify.wording import counted
 
 _LONGEST_LIST = 300
@@ -25,16 +24,16 @@ def proof_blocks(held: int, bound: int, beyond: Sequence[Pair], blind: Sequence[
 
 
 def failure_blocks(
-    truth: Profile, matching: Matching, reason: str, settling: Sequence[Pair], blind: Sequence[Pair]
+    truth: Profile, corrections: Matching, reason: str, settling: Sequence[Pair], blind: Sequence[Pair]
 ) -> list[Block]:
-    """For one that is wrong under `truth`."""
+    """Lay out a matching that is wrong under `truth`, which gives some students the `corrections`."""
     shown: list[Block] = [Paragraph("The truth is too long to show; --save FILE writes it.")]
     if len(truth.students) + len(truth.schools) <= MOST_AGENTS:
         shown = [agents_table(truth.market, [truth]), Paragraph(LEGEND, "quiet")]
-    others = {s: c for s, c in optimal_by_elimination(truth).items() if c != matching[s]}
+    listed = _listed(matching_text(corrections), "`lda run --truth` on it")
     wrong = (
         f"That truth agrees with the record. Under it, {reason}. The student-optimal matching differs "
-        f"for {counted(len(others), 'student')}: {_listed(matching_text(others), '`lda run --truth` on it')}."
+        f"for {counted(len(corrections), 'student')}: {listed}."
     )
     verdict = (
         "Not certified: the matching is wrong under every truth still possible, so no interview can help."

@@ -1,15 +1,13 @@
 """`lda verify` on one screen: one counterexample, and under it every claim by its verdict."""
 
-from collections.abc import Sequence
-
-from verify.reports.document import Cell, Paragraph
-from verify.reports.findings import TONES, doubt_blocks, expected, is_unexpected
+from verify.reports.document import Block, Cell, Paragraph
 from verify.reports.report import Report
+from verify.reports.scopes import scopes_text
 from verify.reports.terminal import Labelled, Printed, Wrapped
-from verify.verdicts.findings import Finding, Verdict
+from verify.reports.verdict_tables import TONES, is_refuted_as_expected, is_unexpected, unknown_blocks
+from verify.results.verdicts import ClaimResult, Verdict
 
 _MORE = "More: `lda verify --details` or `--report FILE.html`; with make, ARGS=--details"
-_WHOLE_SIZE = "every market of "
 _HEADINGS = {
     Verdict.PROVED: "Proved for all sizes",
     Verdict.HOLDS: "Holds on",
@@ -20,34 +18,27 @@ _HEADINGS = {
 
 
 def brief_blocks(report: Report) -> list[Printed]:
-    """The end stands alone, since that is what stays in view."""
-    shown = [Wrapped(explanation.brief_blocks()) for explanation in report.by_interest()[:1]]
+    """Lay out a report so that its end, which is what stays in view, can be read alone."""
+    witness = [Wrapped(explanation.brief_blocks()) for explanation in report.explanations_by_interest()[:1]]
     groups: dict[Cell, list[tuple[str, str]]] = {}
-    for finding in sorted(report.findings, key=lambda f: (report.fails(f), list(_HEADINGS).index(f.verdict))):
-        rows = groups.setdefault(_heading(finding, report), [])
-        rows.append((finding.claim.statement(report.label), finding.claim.id))
-    ending = [Paragraph(_MORE, "quiet"), report.headline or report.conclusion]
-    return [
-        *shown,
-        *report.details,
-        *doubt_blocks(report.findings),
-        Wrapped([Labelled(groups), *ending], is_tight=True),
+    for result in sorted(report.results, key=lambda r: (report.fails(r), list(_HEADINGS).index(r.verdict))):
+        rows = groups.setdefault(_heading(result, report), [])
+        rows.append((result.claim.statement(report.label), result.claim.id))
+    ending: list[Block | Labelled] = [
+        Labelled(groups),
+        Paragraph(_MORE, "quiet"),
+        report.headline or report.conclusion,
     ]
+    return [*witness, *report.details, *unknown_blocks(report.results), Wrapped(ending, is_tight=True)]
 
 
-def _heading(finding: Finding, report: Report) -> Cell:
-    said = _HEADINGS[finding.verdict]
-    if finding.verdict in (Verdict.HOLDS, Verdict.VACUOUS):
+def _heading(result: ClaimResult, report: Report) -> Cell:
+    text = _HEADINGS[result.verdict]
+    if result.verdict in (Verdict.HOLDS, Verdict.VACUOUS):
         # A scope in which nothing met the premise is no evidence that a claim holds.
-        said += f" {_joined([part.scope for part in finding.coverage if part.verdict is finding.verdict])}"
-    if is_unexpected(finding, strict=report.strict):
-        return Cell(f"UNEXPECTED. {said}:", "bad")
-    is_known = finding.verdict is Verdict.REFUTED is expected(finding.claim, report.subject)
-    return Cell(f"{said}{', as expected' * is_known}:", TONES[finding.verdict])
-
-
-def _joined(scopes: Sequence[str]) -> str:
-    """With the sizes that were covered in full as one item."""
-    whole = [scope for scope in scopes if scope.startswith(_WHOLE_SIZE) and "," not in scope]
-    sizes = _WHOLE_SIZE + ", ".join(scope.removeprefix(_WHOLE_SIZE) for scope in whole)
-    return "; ".join(dict.fromkeys(sizes if scope in whole else scope for scope in scopes))
+        text += f" {scopes_text([part.scope for part in result.coverage if part.verdict is result.verdict])}"
+    if is_unexpected(result, strict=report.strict):
+        return Cell(f"UNEXPECTED. {text}:", "bad")
+    if is_refuted_as_expected(result, report.subject):
+        text += ", as expected"
+    return Cell(f"{text}:", TONES[result.verdict])

@@ -37,6 +37,8 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str | Cell]]
     numbers: int | None = None
+    has_verdicts: bool = False
+    """Whether its last column has verdicts, which a narrow page sets apart."""
 
     def cells(self) -> list[list[Cell]]:
         """The rows, with every entry a Cell."""

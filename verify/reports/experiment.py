@@ -5,8 +5,8 @@ from io import BytesIO
 from pathlib import Path
 
 from lda.formats.files import write_bytes
-from verify.experiments.measure import LOWER_BOUND, Measurement, Setting
 from verify.reports.document import Table, visible
+from verify.results.summaries import LOWER_BOUND, Measurement, Setting
 from verify.subjects.subject import policy_label
 
 _FACTORS = ("students", "tier size", "capacity", "agreement of schools")
@@ -77,7 +77,7 @@ def plot(measurements: Sequence[Measurement], path: Path) -> None:
             panel.plot(x, means, "-" if m.rounds else "--", color=colour, marker=marker)
             panel.fill_between(x, lows, highs, color=colour, alpha=0.15, linewidth=0)
             panel.set_xlabel(_FACTORS[factor])
-    last.set(xlabel="rounds" + ", at the first levels" * bool(varying), xscale="symlog", ylim=(0, None))
+    last.set(xlabel="rounds, at the first levels" if varying else "rounds", xscale="symlog", ylim=(0, None))
     last.set_xlim(0.7, 2 * max(1, *(m.rounds.mean for m in measurements if m.rounds)))
     last.tick_params(axis="x", which="minor", labelbottom=False)
     last.xaxis.set_major_formatter("{x:g}")

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from lda import Pair, Profile, deferred_acceptance, omega, run
+from lda import Pair
 from lda.formats.native import truth_to_dict
 from verify.reports.document import Block, Heading, Outline, Paragraph, Table
+from verify.reports.explanation import agents_table
 from verify.reports.notation import MOST_LISTED, matching_text, pair_text, pairs_text, ranking_text
-from verify.reports.witness import agents_table
-from verify.rivals.best import BestPolicies
+from verify.reports.summaries import Section
 from verify.rivals.classes import Rivals
-from verify.rivals.tree import Stop, Tree
+from verify.rivals.tree import BestTrees, Stop, Tree
 from verify.wording import counted
 
 _MOST_LINES = 200
@@ -39,7 +39,7 @@ def tree_outline(tree: Tree) -> Outline:
     return Outline(lines[:_MOST_LINES] + [(0, f"and {rest:,} more lines; --json has all")] * (rest > 0))
 
 
-def tree_blocks(best: BestPolicies) -> list[Block]:
+def tree_blocks(best: BestTrees) -> list[Block]:
     """The scores, and the tree with the least regret."""
     rows = [
         ["worst excess over the smallest certificate (regret)", str(best.least.regret), str(best.lda.regret)],
@@ -53,7 +53,7 @@ def tree_blocks(best: BestPolicies) -> list[Block]:
     ]
 
 
-def best_blocks(best: BestPolicies) -> list[Block]:
+def best_blocks(best: BestTrees) -> list[Block]:
     """Whether a minimal policy exists, with the tree and, if none does, the reason."""
     if not best.conflict:
         return [
@@ -80,7 +80,7 @@ def _tree_to_dict(tree: Tree) -> dict[str, Any]:
     return {"interview": tree.interview, "outcomes": outcomes}
 
 
-def best_to_dict(best: BestPolicies) -> dict[str, Any]:
+def best_to_dict(best: BestTrees) -> dict[str, Any]:
     """The JSON keys of `lda optimal`."""
     return {
         "dominant": not best.conflict,
@@ -95,11 +95,8 @@ def best_to_dict(best: BestPolicies) -> dict[str, Any]:
     }
 
 
-def certificate_summary(
-    truth: Profile, rivals: Rivals, pairs: Sequence[Pair]
-) -> tuple[dict[str, Any], list[Block]]:
-    """The JSON keys of `lda optimal` with a truth, and the same in words."""
-    used, bound = len(run(truth).interviews), len(omega(truth.market, deferred_acceptance(truth)))
+def certificate_section(rivals: Rivals, pairs: Sequence[Pair], used: int, bound: int) -> Section:
+    """Tell one truth's smallest certificate, beside the interviews that LDA `used` and the size of Ω."""
     summary = (
         f"A smallest {rivals} certificate has {counted(len(pairs), 'interview')}. "
         f"LDA holds {used:,}, and Ω has {bound:,}."
@@ -108,4 +105,4 @@ def certificate_summary(
     listed = f"Interviews: {pairs_text(pairs)}."
     if len(pairs) > MOST_LISTED:
         listed = "The interviews are too many to show; --csv FILE writes them."
-    return facts, [Paragraph(listed), Paragraph(summary)]
+    return Section(facts, [Paragraph(listed), Paragraph(summary)])

@@ -11,9 +11,9 @@ from verify.proof.all_sizes.failures import Failure
 from verify.proof.all_sizes.finite_sets import LARGEST_CHECKED
 from verify.proof.all_sizes.prover import SANITY, Line, Proof
 from verify.reports.document import Block, Cell, Heading, Outline, Paragraph, Table
-from verify.reports.witness import agents_table
+from verify.reports.explanation import agents_table
 from verify.runners.fast_engine import FROM_STUDENTS
-from verify.wording import counted
+from verify.wording import counted, reason_text
 
 
 def lines_table(lines: list[Line]) -> Table:
@@ -79,7 +79,7 @@ def _trust_blocks(proof: Proof) -> list[Block]:
         f"The translator, against {counted(checked.runs, 'run')} of the code "
         f"({counted(checked.taken.total(), 'step')}) on the example markets, a market of each class in "
         f"{sizes}, and fuzzed markets up to {fuzzed}. "
-        + (f"THEY DIVERGE: {checked.divergence}." if checked.divergence else "None diverged."),
+        + (f"THEY DIVERGE: {reason_text(checked.divergence)}." if checked.divergence else "None diverged."),
         "On the same markets, that Ω and the orders that `lda` computes are those of the theorems.",
         f"The contracts of {', and of '.join(proof.contracts)}, by state machines on up to "
         f"{LARGEST_TESTED:,} agents. {'. '.join(broken) or 'None was broken'}.",
@@ -158,6 +158,6 @@ def proof_to_dict(proof: Proof) -> dict[str, Any]:
         "conformance": {
             "runs": compared.runs,
             "steps": compared.taken.total(),
-            "divergence": compared.divergence,
+            "divergence": reason_text(compared.divergence) if compared.divergence else "",
         },
     }

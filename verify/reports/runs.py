@@ -1,11 +1,15 @@
-"""One run in words: its steps, its matching, and why a student did no better."""
+"""One run in words and as JSON: its steps, its matching, its check, and why a student did no better."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 from lda import Matching, Pair, Profile, Run, Step
+from lda.formats.documents import header
 from lda.formats.spreadsheets import Rows
 from verify.reports.document import Block, Heading, Outline, Paragraph, Table
-from verify.reports.notation import MOST_LISTED, option_text
+from verify.reports.notation import MOST_LISTED, clipped, option_text, pairs_text
+from verify.results.summaries import CheckedRun
+from verify.results.verdicts import Engine
 from verify.wording import counted
 
 _STEPS = {
@@ -81,3 +85,68 @@ def _reason(truth: Profile, played: Run, student: str, school: str) -> str:
         tiers = f"its tier {level[last] + 1} or higher, and {student} is in tier {level[student] + 1}"
         return f"{full} with students from {tiers}"
     return f"{full}; {student} shares a tier with its last student, {last}, and {met} it prefers {last}"
+
+
+_LONGEST_REASON = 500
+_ORDERS = {
+    "given": "the order given",
+    "strong": "the strong order",
+    "consistent": "the consistent order",
+    "heuristic": "a heuristic order, by the students' mean standing at their first tier's schools",
+}
+
+
+def run_to_dict(done: CheckedRun, explained: Mapping[str, Mapping[str, str]]) -> dict[str, Any]:
+    """`explained` has the `reasons` of some students."""
+    played = done.run
+    about = {
+        "policy": done.subject.name,
+        "order_kind": done.order_kind,
+        "order_reason": done.order_reason or None,
+    }
+    checks = {"engine": done.engine, "lower_bound": done.lower_bound, "matches_da": done.matches_da}
+    result = {"matching": dict(played.matching), "interviews": played.interviews, "rounds": played.rounds}
+    extras = {
+        "order": done.sequence if done.subject.ordered else None,
+        "steps": [
+            (s if isinstance(s, Step) else Step._make(("interview", *s)))._asdict() for s in played.steps
+        ],
+        "explanations": explained,
+    }
+    return header("run") | about | checks | result | {key: value for key, value in extras.items() if value}
+
+
+def run_blocks(done: CheckedRun, explained: Mapping[str, Mapping[str, str]]) -> list[Block]:
+    """The order, the interviews, the matching and its check."""
+    used = f" in {_ORDERS[done.order_kind]}" if done.subject.ordered else ""
+    used += " (by the fast engine, which is tested and not proved)" * (done.engine != Engine.READABLE)
+    lacking = "not consistent" if done.order_kind == "heuristic" else "not strongly consistent"
+    why = f" The market is {lacking}: {clipped(done.order_reason, _LONGEST_REASON)}." * bool(
+        done.order_reason
+    )
+    shown = [Paragraph(f"Ran {done.subject.label}{used}.{why}"), *_listing(done.run), _summary(done)]
+    return [*shown, *reason_blocks(done.run.matching, explained)]
+
+
+def _listing(played: Run) -> list[Block]:
+    listed: Block = Paragraph(f"Interviews: {pairs_text(played.interviews)}.")
+    if played.steps:
+        listed = Outline(step_lines(played))
+    elif len(played.interviews) > MOST_LISTED:
+        listed = Paragraph("The interviews are too many to show; --interviews FILE writes them.")
+    return [listed, matching_block(played.matching)]
+
+
+def _summary(done: CheckedRun) -> Paragraph:
+    matched = sum(school is not None for school in done.run.matching.values())
+    return Paragraph(
+        f"{matched:,} of {counted(len(done.truth.students), 'student')} matched after "
+        f"{counted(len(done.run.interviews), 'interview')} in {counted(done.run.rounds, 'round')}; "
+        f"the lower bound Ω is {done.lower_bound:,}. "
+        + (
+            "The matching is the student-optimal one."
+            if done.matches_da
+            else "The matching DIFFERS from the student-optimal one."
+        ),
+        "" if done.matches_da else "bad",
+    )

@@ -1,97 +1,70 @@
-"""Where a season of live interviews stands, as JSON and in words."""
+"""Where a season of live interviews stands, as JSON and as a document."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
-from lda import Pair
 from lda.formats.documents import header
-from lda.formats.files import reading, replace_file, some
-from lda.formats.sheets import to_csv
-from lda.live.revisions import Revision
-from lda.live.season import Season
-from lda.market import ROLES
+from lda.formats.files import some
 from verify.reports.document import Block, Paragraph, Table
 from verify.reports.notation import MOST_LISTED
 from verify.reports.runs import matching_block, reason_blocks
+from verify.results.summaries import AppliedRevision, SeasonState
 from verify.wording import counted
 
 
-@dataclass
-class SeasonState:
-    """`dropped` has the outcomes that this command took out, and `backups` the log as it was before."""
-
-    season: Season
-    path: Path
-    explained: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
-    dropped: dict[Pair, str] = field(default_factory=dict)
-    backups: list[Path] = field(default_factory=list)
-
-    def revise(self, revision: Revision) -> list[str]:
-        """Apply it, and tell what it did."""
-        self.backups.append(self.season.revise(revision))
-        self.dropped |= revision.dropped
-        kept, old = counted(len(revision.outcomes), "outcome"), self.backups[-1]
-        lines = [f"Kept {kept} and took out {len(revision.dropped):,}. The log as it was is in {old}."]
-        rows = [(*pair, reason) for pair, reason in revision.dropped.items()]
-        if len(rows) > MOST_LISTED:
-            # The change cannot be made a second time for a flag, and the list is as private as the log.
-            with reading(listed := old.with_suffix(".dropped.csv")):
-                replace_file(
-                    listed, to_csv([(*ROLES, "reason"), *rows]).encode(errors="backslashreplace"), old.stat()
-                )
-            lines.append(f"  What was taken out is in {listed}, with the reasons.")
-        else:
-            lines += [f"  Took out {student} with {school}: {reason}." for student, school, reason in rows]
-        if revision.assumed:
-            lines.append(
-                "note: these are now tied, and keep the order of the old tiers; if that no longer holds, use "
-                f"--correct: {some(revision.assumed, 50)}"
-            )
-        return lines
-
-    def to_dict(self) -> dict[str, Any]:
-        """As by --json."""
-        season = self.season
-        state = {"done": not season.due, "next": season.due, "interviews": season.log.interviews}
-        state |= {"explanations": self.explained} if self.explained else {}
-        if season.most_rounds:
-            state |= {"rounds": len(season.log.rounds), "most_rounds": season.most_rounds}
-        if self.backups:
-            dropped = [{"student": s, "school": c, "reason": why} for (s, c), why in self.dropped.items()]
-            state |= {"dropped": dropped, "backups": [*map(str, self.backups)]}
-        return (
-            header("interview")
-            | state
-            | {"matching": None if season.matching is None else dict(season.matching)}
+def revision_lines(revision: AppliedRevision) -> list[str]:
+    """Tell what a correction or a change of the market did to the log."""
+    kept, dropped = counted(revision.kept, "outcome"), revision.dropped
+    lines = [f"Kept {kept} and took out {len(dropped):,}. The log as it was is in {revision.backup}."]
+    if revision.dropped_file:
+        lines.append(f"  What was taken out is in {revision.dropped_file}, with the reasons.")
+    else:
+        lines += [f"  Took out {student} with {school}: {why}." for (student, school), why in dropped.items()]
+    if revision.assumed:
+        lines.append(
+            "note: these are now tied, and keep the order of the old tiers; if that no longer holds, use "
+            f"--correct: {some(revision.assumed, 50)}"
         )
+    return lines
 
-    def blocks(self) -> list[Block]:
-        """What is due, or the matching."""
-        season = self.season
-        held, rounds = counted(len(season.log.outcomes), "interview"), len(season.log.rounds)
-        if season.matching is not None:
-            held += f" in {counted(rounds, 'round')}" * bool(season.most_rounds)
-            settled = Paragraph(f"The matching is settled, after {held}.", "good")
-            return [matching_block(season.matching), settled, *reason_blocks(season.matching, self.explained)]
-        due: list[Block] = [
-            Paragraph("Hold these next, in any order."),
-            Table(["Student", "To interview"], season.due),
-        ]
-        if len(season.due) > MOST_LISTED:
-            due = [
-                Paragraph(f"{len(season.due):,} interviews are due; --sheet FILE or --due FILE writes them.")
-            ]
+
+def season_to_dict(state: SeasonState, explained: Mapping[str, Mapping[str, str]]) -> dict[str, Any]:
+    """Give the object that --json prints. `explained` has the `reasons` of some students."""
+    document = header("interview") | {
+        "done": not state.due,
+        "next": state.due,
+        "interviews": state.interviews,
+    }
+    if explained:
+        document["explanations"] = explained
+    if state.most_rounds:
+        document |= {"rounds": state.rounds, "most_rounds": state.most_rounds}
+    if state.revisions:
+        dropped = {pair: why for revision in state.revisions for pair, why in revision.dropped.items()}
+        document["dropped"] = [{"student": s, "school": c, "reason": why} for (s, c), why in dropped.items()]
+        document["backups"] = [str(revision.backup) for revision in state.revisions]
+    return document | {"matching": None if state.matching is None else dict(state.matching)}
+
+
+def season_blocks(state: SeasonState, explained: Mapping[str, Mapping[str, str]]) -> list[Block]:
+    """Lay out what is due, or the matching once it is settled."""
+    held = counted(len(state.interviews), "interview")
+    if state.matching is not None:
+        if state.most_rounds:
+            held += f" in {counted(state.rounds, 'round')}"
+        settled = Paragraph(f"The matching is settled, after {held}.", "good")
+        return [matching_block(state.matching), settled, *reason_blocks(state.matching, explained)]
+    last = Paragraph(f"{_round_text(state)}{state.log} has {held}; run the command again to go on.")
+    if len(state.due) > MOST_LISTED:
         return [
-            *due,
-            Paragraph(
-                f"{_round(rounds, season.most_rounds)}{self.path} has {held}; run the command again to go on."
-            ),
+            Paragraph(f"{len(state.due):,} interviews are due; --sheet FILE or --due FILE writes them."),
+            last,
         ]
+    return [Paragraph("Hold these next, in any order."), Table(["Student", "To interview"], state.due), last]
 
 
-def _round(number: int, most: int | None) -> str:
+def _round_text(state: SeasonState) -> str:
+    number, most = state.rounds, state.most_rounds
     if most is None:
         return ""
     if number > most:

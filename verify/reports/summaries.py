@@ -1,101 +1,154 @@
-"""What a check, a sweep and a search have to say beside their verdicts: JSON keys, and the same in words."""
+"""What a check, a sweep and a search have to say beside their verdicts, as JSON keys and as a document."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, astuple, replace
-from typing import TYPE_CHECKING
+from dataclasses import asdict, astuple
+from typing import NamedTuple
 
-from lda import Market, consistency, strong_consistency
-from verify.reports.degree import degree_summary
+from lda.formats.sheets import to_csv
+from verify.reports.degree import degree_lines, degree_to_dict
 from verify.reports.document import Block, Outline, Paragraph, Table
-from verify.reports.findings import METHODS
 from verify.reports.notation import clipped, order_text
-from verify.wording import counted
-
-if TYPE_CHECKING:
-    from verify.search.determinism import Determinism
-    from verify.search.sampled_profiles import Sizes
-    from verify.search.sweep.mirrors import MirroredSweep
+from verify.reports.scopes import ruled_out_texts, scope_text
+from verify.reports.verdict_tables import ENGINES
+from verify.results.scopes import SmallestMarkets
+from verify.results.summaries import DeterminismSummary, InterviewCounts, MarketSummary, SweepSummary
+from verify.results.verdicts import Engine
+from verify.wording import NONDETERMINISM, amount, counted
 
 _LARGEST_IN_JSON = 10**300
 """Most readers of JSON take no larger number."""
 _LONGEST_LINE, _MOST_ROWS = 500, 40
+_BEST_POLICY = {
+    "omega": "Ω always attainable",
+    "minimal": "a policy always minimal",
+    "undecided": "undecided",
+    "no_policy": "not always a minimal policy",
+}
+_CENSUS_COLUMNS = {
+    "markets": "markets",
+    "profiles": "profiles",
+    "consistent": "consistent",
+    "strongly_consistent": "strongly consistent",
+    "paper_order": "minimal in the paper's order",
+    "some_order": "minimal in some order",
+    "some_policy": "some policy is minimal",
+    "no_policy": "no policy is minimal",
+    "undecided": "undecided",
+    "theorem_2_fails": "Theorem 2 fails",
+    "theorem_2_classes": "Theorem 2 fails (up to relabelling)",
+} | {
+    f"degree_{number}_{key}": f"school sides of degree {degree}, {best} (up to relabelling)"
+    for number, degree in enumerate(("0", "1", "2 or more"))
+    for key, best in _BEST_POLICY.items()
+}
 
 
-def market_summary(market: Market) -> tuple[dict[str, object], list[Block]]:
-    """Its size, both consistency tests, and its degree."""
+class Section(NamedTuple):
+    """One part of a command's output, in both forms."""
+
+    facts: dict[str, object]
+    """Its keys in JSON."""
+    blocks: list[Block]
+
+
+def market_section(summary: MarketSummary) -> Section:
+    """Tell a market's size, both consistency tests, and its degree."""
+    market = summary.market
     profiles = market.count_profiles()
     sizes = {"student": len(market.students), "school": len(market.schools), "profile": profiles}
     lines = [", ".join(counted(number, noun) for noun, number in sizes.items()) + "."]
     facts: dict[str, object] = {"profiles": profiles if profiles < _LARGEST_IN_JSON else None}
-    tests = {"consistent": consistency(market), "strongly consistent": strong_consistency(market)}
-    for name, test in tests.items():
-        key = name.replace(" ", "_")
+    for key, name, test in (
+        ("consistent", "consistent", summary.consistency),
+        ("strongly_consistent", "strongly consistent", summary.strong_consistency),
+    ):
         facts |= {key: bool(test), f"{key}_order": test.order, f"{key}_obstacle": test.reason or None}
         if test.order is None:
             lines.append(f"Not {name}: {clipped(test.reason, _LONGEST_LINE)}.")
         else:
             order = clipped(order_text(test.order), _LONGEST_LINE)
             lines.append(f"{name.capitalize()}, with the order: {order or 'nobody'}.")
-    of_degree, told = degree_summary(market)
-    return facts | of_degree, [Outline([*((0, line) for line in lines), *told])]
+    outline = Outline([*((0, line) for line in lines), *degree_lines(summary.rings)])
+    return Section(facts | degree_to_dict(summary.rings), [outline])
 
 
-def sample_summary(
-    sizes: "Sequence[Sizes]", label: str, left_out: Sequence[str]
-) -> tuple[dict[str, object], list[Block]]:
-    """Each profile's interviews beside the fewest that would have done."""
-    rows = [["unknown" if n is None else f"{n:,}" for n in astuple(each)] for each in sizes[:_MOST_ROWS]]
+def sample_section(sample: Sequence[InterviewCounts], label: str, left_out: Sequence[str]) -> Section:
+    """Put each profile's interviews beside the fewest that would have done. `label` names the policy."""
+    rows = [["unknown" if n is None else f"{n:,}" for n in astuple(each)] for each in sample[:_MOST_ROWS]]
     blocks: list[Block] = [Table(["Seed", label, "Smallest cautious certificate", "Ω"], rows, numbers=1)]
-    if known := [
-        (s.interviews, s.minimum) for s in sizes if s.interviews is not None and s.minimum is not None
-    ]:
+    known = [(s.interviews, s.minimum) for s in sample if s.interviews is not None and s.minimum is not None]
+    if known:
         held, least = map(sum, zip(*known, strict=True))
-        said = f"In the default order, {label} holds no more than the smallest certificate on "
-        said += f"{sum(own <= smallest for own, smallest in known):,} of {counted(len(known), 'profile')}"
-        said += f", and {held / least:.3f} times as many interviews in all." if least else "."
-        blocks.append(Paragraph(said + " --json has every row." * (len(sizes) > _MOST_ROWS)))
+        text = f"In the default order, {label} holds no more than the smallest certificate on "
+        text += f"{sum(used <= smallest for used, smallest in known):,} of {counted(len(known), 'profile')}"
+        text += f", and {held / least:.3f} times as many interviews in all." if least else "."
+        blocks.append(Paragraph(f"{text} --json has every row." if len(sample) > _MOST_ROWS else text))
     if left_out:
         blocks.append(Paragraph(f"Not judged, since they need all profiles: {', '.join(left_out)}.", "quiet"))
-    return {"sample": list(map(asdict, sizes)), "not_judged": list(left_out)}, blocks
+    return Section({"sample": list(map(asdict, sample)), "not_judged": list(left_out)}, blocks)
 
 
-def sweep_summary(done: "MirroredSweep") -> tuple[dict[str, object], list[Block]]:
-    """The census, and how it was taken."""
-    from verify.reports.census import census_table
-
-    main, job = done.main, done.main.job
-    taken = replace(job.reductions, tiers=job.varies_tiers)
-    method = f"The sweep ran {METHODS[job.engine]} on {counted(main.representatives, 'market')}"
-    method += "." if job.sample else f" that stand for them all (short cuts: {taken})."
-    if done.mirrors:
-        runs = counted(sum(mirror.mirrored_runs for mirror in done.mirrors), "run")
+def sweep_section(sweep: SweepSummary) -> Section:
+    """Tell a sweep's census, and how it was taken."""
+    method = f"The sweep ran {ENGINES[sweep.engine]} on {counted(sweep.representatives, 'market')}"
+    method += "." if sweep.scope.sample else f" that stand for them all (short cuts: {sweep.reductions})."
+    if sweep.engine is Engine.KERNEL:
+        runs = counted(sweep.compared_runs, "run")
         method += f" That copy was compared with the mechanism itself, interview for interview, on {runs}."
-    facts = {"engine": job.engine, "reductions": vars(taken), "resumed_shards": main.resumed_shards}
-    return {**main.census, **facts}, [census_table([main]), Paragraph(method)]
+    facts = {
+        "engine": sweep.engine,
+        "reductions": vars(sweep.reductions),
+        "resumed_shards": sweep.resumed_shards,
+    }
+    return Section({**sweep.census, **facts}, [census_table([sweep]), Paragraph(method)])
 
 
-def search_summary(cleared: Sequence[str], found: int, asked: int) -> list[Block]:
-    """What was ruled out, and whether there are as many witnesses as were asked for."""
-    blocks: list[Block] = [Paragraph(f"Ruled out: {'; '.join(cleared)}.")] if cleared else []
+def census_table(sweeps: Sequence[SweepSummary]) -> Table:
+    """Make a table with a column for each sweep, and a row for each count."""
+    rows = [
+        [
+            _CENSUS_COLUMNS[key],
+            *(amount(sweep.census[key]) if key in sweep.census else "" for sweep in sweeps),
+        ]
+        for key in _census_keys(sweeps)
+    ]
+    sizes = (f"{s.scope.space}, a sample" if s.scope.sample else str(s.scope.space) for s in sweeps)
+    return Table(["Census, students × schools", *sizes], rows, numbers=1)
+
+
+def census_csv(sweeps: Sequence[SweepSummary]) -> str:
+    """Write the census as CSV, with a row for each sweep."""
+    keys, rows = _census_keys(sweeps), []
+    for sweep in sweeps:
+        space, counts = sweep.scope.space, (sweep.census.get(key, "") for key in keys)
+        rows.append([space.students, space.schools, scope_text(sweep.scope), *counts])
+    return to_csv([["students", "schools", "scope", *keys], *rows])
+
+
+def _census_keys(sweeps: Sequence[SweepSummary]) -> list[str]:
+    return [key for key in _CENSUS_COLUMNS if any(key in sweep.census for sweep in sweeps)]
+
+
+def search_section(scope: SmallestMarkets | None, found: int, asked: int) -> Section:
+    """Tell what `find` has ruled out, if anything, and whether it found all the witnesses asked for."""
+    ruled_out = ruled_out_texts(scope) if scope else []
+    blocks: list[Block] = [Paragraph(f"Ruled out: {'; '.join(ruled_out)}.")] if ruled_out else []
     if 0 < found < asked:
         blocks.append(Paragraph(f"Found {found} of the {asked} witnesses asked for.", "doubt"))
-    return blocks
+    return Section({"ruled_out": ruled_out}, blocks)
 
 
-def determinism_summary(found: "Determinism") -> tuple[dict[str, object], list[Block]]:
-    """What came of playing the same cases again."""
-    facts = {"deterministic": not found.cause, "cause": found.cause or None, "cases": len(found.runs)}
-    facts |= {"across_hash_seeds": found.in_new_processes}
-    if found.cause:
-        said = (
-            f"The policy is not deterministic: {found.cause}. So it can be refuted, but nothing holds for it."
-        )
-        return {"determinism": facts}, [Paragraph(said, "doubt")]
-    where = (
-        "also in new processes with other hash seeds"
-        if found.in_new_processes
-        else "but only in this process, since it cannot be copied to another"
-    )
-    same = "the same, up to the order of its interviews," if found.reorders else "the same"
-    said = f"Determinism: the policy did {same} each time on {counted(len(found.runs), 'case')}, {where}."
-    return {"determinism": facts}, [Paragraph(said, "quiet")]
+def determinism_section(summary: DeterminismSummary) -> Section:
+    """Tell what came of running a user's policy again on the same cases."""
+    cause = NONDETERMINISM[summary.source] if summary.source else None
+    facts = {"deterministic": not cause, "cause": cause, "cases": summary.cases}
+    facts |= {"across_hash_seeds": summary.in_new_processes}
+    if cause:
+        text = f"The policy is not deterministic: {cause}. So it can be refuted, but nothing holds for it."
+        return Section({"determinism": facts}, [Paragraph(text, "doubt")])
+    where = "also in new processes with other hash seeds"
+    if not summary.in_new_processes:
+        where = "but only in this process, since it cannot be copied to another"
+    same = "the same, up to the order of its interviews," if summary.reorders else "the same"
+    text = f"Determinism: the policy did {same} each time on {counted(summary.cases, 'case')}, {where}."
+    return Section({"determinism": facts}, [Paragraph(text, "quiet")])

@@ -1,43 +1,20 @@
 """The best policies for one market: z3 and the game search must agree, and every tree is run."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count
 
 from lda import Market, Policy, Profile, choose_order, deferred_acceptance, lazy_deferred_acceptance, run
+from verify.reasons import Mismatch
 from verify.rivals.classes import Rivals
 from verify.rivals.game import Game
 from verify.rivals.synthesis import Conflict, Synthesis
-from verify.rivals.tree import Tree, TreePolicy
-from verify.runtime.budget import Budget, OutOfBudget
+from verify.rivals.tree import BestTrees, Score, TreePolicy
+from verify.runtime.budget import Budget, Undecided
 
 
-@dataclass(frozen=True)
-class Score:
-    """A policy's worst excess over the smallest certificate, and its mean number of interviews."""
-
-    regret: int
-    mean: Fraction
-
-
-@dataclass(frozen=True)
-class BestPolicies:
-    """`least` holds two separate optima, reached by `regret_tree` and by `mean_tree`."""
-
-    market: Market
-    rivals: Rivals
-    least: Score
-    regret_tree: Tree
-    mean_tree: Tree
-    conflict: Conflict
-    """Profiles that no policy serves minimally at once; none if there is a minimal policy."""
-    lda: Score
-    lda_sequence: tuple[str, ...]
-
-
-def best_policies(market: Market, rivals: Rivals, budget: Budget) -> BestPolicies:
-    """Raises OutOfBudget if the budget runs out, or if the cross-checks disagree."""
+def best_policies(market: Market, rivals: Rivals, budget: Budget) -> BestTrees:
+    """Raises Undecided if the budget runs out, or if the cross-checks disagree."""
     meter = budget.start()
     game, synthesis = Game(market, rivals, meter), Synthesis(market, rivals, meter)
     conflict: Conflict = {}
@@ -58,20 +35,20 @@ def best_policies(market: Market, rivals: Rivals, budget: Budget) -> BestPolicie
         )
 
     agreements = {
-        "the smallest certificates": list(map(len, synthesis.certificates)) == game.smallest,
-        "the least regret": regret == game.least_regret() == score(TreePolicy(found)).regret,
-        "the least mean": mean == score(TreePolicy(mean_tree)).mean,
+        Mismatch.CERTIFICATES: list(map(len, synthesis.certificates)) == game.smallest,
+        Mismatch.LEAST_REGRET: regret == game.least_regret() == score(TreePolicy(found)).regret,
+        Mismatch.LEAST_MEAN: mean == score(TreePolicy(mean_tree)).mean,
     }
-    for what, agreed in agreements.items():
+    for mismatch, agreed in agreements.items():
         if not agreed:
-            raise OutOfBudget(f"the cross-checks disagree on {what}, which is a bug in this suite")
+            raise Undecided(mismatch)
     lda = score(lazy_deferred_acceptance)
-    return BestPolicies(market, rivals, Score(regret, mean), found, mean_tree, conflict, lda, sequence)
+    return BestTrees(market, rivals, Score(regret, mean), found, mean_tree, conflict, lda, sequence)
 
 
 def _interviews(policy: Policy, truth: Profile, sequence: Sequence[str], rivals: Rivals) -> int:
     played = run(truth, policy, sequence=sequence)
     blind = {pair for pair in played.matching.items() if pair[1] is not None} - set(played.interviews)
     if played.matching != deferred_acceptance(truth) or (blind and rivals is Rivals.CAUTIOUS):
-        raise OutOfBudget(f"a policy is not {rivals} when run, which is a bug in this suite")
+        raise Undecided(Mismatch.POLICY_CLASS)
     return len(played.interviews)

@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from enumerate.batches import Ints
 from enumerate.profiles import refinements
 from lda import Market, Tiers
-from verify.runtime.budget import OutOfBudget
+from verify.reasons import GameLimit, StateLimit
+from verify.runtime.budget import Undecided
 from verify.runtime.compiling import compiled
 
 UNLISTED = 99
@@ -182,7 +183,7 @@ class CompiledGame:
 
     def __init__(self, market: Market) -> None:
         if market.count_profiles() > MAX_PROFILES:
-            raise OutOfBudget(f"the compiled search over policies stops at {MAX_PROFILES:,} profiles")
+            raise Undecided(GameLimit(MAX_PROFILES, len(market.pairs())))
         students, schools = tuple(market.students), tuple(market.schools)
         width = max(len(students), len(schools))
         tastes = [_tastes(tiers, schools, width) for tiers in market.students.values()]
@@ -230,7 +231,7 @@ class CompiledGame:
             if not always & (bit := 1 << students.index(student) * self._m + schools.index(school)):
                 extras = np.concatenate([extras, extras | bit])
             if len(extras) * len(held) > _MAX_STATES:
-                raise OutOfBudget(f"the compiled search over policies stops at {_MAX_STATES:,} states")
+                raise Undecided(StateLimit(_MAX_STATES))
         sizes = np.full(len(held), UNLISTED)
         digits, matched = self._digits[self._open], self._matched[self._open]
         is_reached = go_on(self._alike, digits, self._strides, self._m, matched, held, extras, sizes)

@@ -14,9 +14,10 @@ from typing import TypeAlias
 from enumerate.profiles import profiles
 from lda import Market, Option, Profile, deferred_acceptance
 from lda.profile import Preference
+from verify.reasons import GameLimit
 from verify.rivals.classes import Rivals
 from verify.rivals.tree import Ask, Stop, Tree
-from verify.runtime.budget import Meter, OutOfBudget
+from verify.runtime.budget import Meter, Undecided
 
 MAX_PROFILES = 20_000
 _MAX_PAIRS = 40
@@ -28,9 +29,7 @@ State: TypeAlias = tuple[int, int]
 def check_reach(market: Market) -> None:
     """Give up at once on a market whose policies cannot be searched."""
     if market.count_profiles() > MAX_PROFILES or len(market.pairs()) > _MAX_PAIRS:
-        raise OutOfBudget(
-            f"the search over policies stops at {MAX_PROFILES:,} profiles and {_MAX_PAIRS} possible pairs"
-        )
+        raise Undecided(GameLimit(MAX_PROFILES, _MAX_PAIRS))
 
 
 def _bits(mask: int) -> Iterator[int]:

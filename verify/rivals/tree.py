@@ -2,10 +2,12 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import lru_cache
 from typing import TypeAlias
 
 from lda import Knowledge, Market, Matching, Option, Pair, Play, Profile
+from verify.rivals.classes import Rivals
 
 Seen: TypeAlias = tuple[tuple[Option, ...], tuple[Option, ...]]
 """The known orders of an interview's student and school, just after it."""
@@ -71,3 +73,29 @@ class TreePolicy:
             student, school = node.interview
             node = node.branches[known.students[student].order, known.schools[school].order]
         return node.matching
+
+
+@dataclass(frozen=True)
+class Score:
+    """A policy's worst excess over the smallest certificate, and its mean number of interviews."""
+
+    regret: int
+    mean: Fraction
+
+
+@dataclass(frozen=True)
+class BestTrees:
+    """The best policies for one market, beside LDA. Users see them through `verify.BestPolicies`.
+
+    `least` holds two separate optima, reached by `regret_tree` and by `mean_tree`.
+    """
+
+    market: Market
+    rivals: Rivals
+    least: Score
+    regret_tree: Tree
+    mean_tree: Tree
+    conflict: Mapping[Profile, tuple[Pair, ...]]
+    """Profiles that no policy serves minimally at once; none if there is a minimal policy."""
+    lda: Score
+    lda_sequence: tuple[str, ...]

@@ -1,4 +1,4 @@
-"""The `direct` engine: LDA with a heap at each school, reading the truth itself and not through the harness.
+"""The fast engine: LDA with a heap at each school, reading the truth itself and not through the harness.
 
 It holds the same interviews in the same order as `lda.mechanism`, several times faster. No proof covers it,
 so `lda verify` compares the two in `search.fast_engine_check`.
@@ -11,7 +11,6 @@ from itertools import accumulate
 from lda import Option, Pair, Profile, Run
 from lda.profile import Preference
 
-ENGINE = "direct"
 FROM_STUDENTS = 5_000
 
 

@@ -111,12 +111,12 @@ class PythonEvidence:
     ) -> None:
         """The functions of the `wanted` claims are asked about the runs too."""
         self._subject, self._truths = subject, truths
-        self.objections = PropertyFailures(wanted or {}, sequences)
+        self.property_failures = PropertyFailures(wanted or {}, sequences)
         earned = [0] * len(sequences)
         with subject.watched():
             for done, (truth, runs, marks) in enumerate(play_all(subject, truths(), sequences), start=1):
                 earned = list(map(int.__or__, earned, marks))
-                self.objections.ask(truth, runs)
+                self.property_failures.ask(truth, runs)
                 if not done % 1000:
                     progress("profiles", done, truth.market.count_profiles())
         self.marks = dict(zip(sequences, earned, strict=True))

@@ -1,26 +1,10 @@
 """One run of a policy on one truth, by the fastest runner that gives it, and its check against DA."""
 
-from dataclasses import dataclass
-
-from lda import Profile, Run, choose_order, deferred_acceptance, omega
+from lda import Profile, choose_order, deferred_acceptance, omega
+from verify.results.summaries import CheckedRun
+from verify.results.verdicts import Engine
 from verify.runners import fast_engine
-from verify.runners.engines import Engine
 from verify.subjects.subject import Subject
-
-
-@dataclass(frozen=True)
-class CheckedRun:
-    """`order_reason` says why there is no better kind of order."""
-
-    subject: Subject
-    truth: Profile
-    run: Run
-    engine: str
-    sequence: tuple[str, ...]
-    order_kind: str
-    order_reason: str
-    lower_bound: int
-    matches_da: bool
 
 
 def checked_run(
@@ -34,7 +18,7 @@ def checked_run(
         chosen = choose_order(market)
         sequence, kind, why = chosen.sequence, chosen.kind, chosen.reason
     if subject.is_lda and not (steps or proved) and len(market.students) >= fast_engine.FROM_STUDENTS:
-        engine, played = fast_engine.ENGINE, fast_engine.run_lda(truth, sequence)
+        engine, played = Engine.FAST_ENGINE, fast_engine.run_lda(truth, sequence)
     else:
         engine, played = Engine.READABLE, subject.play(truth, sequence, steps=steps)
     optimal = deferred_acceptance(truth)

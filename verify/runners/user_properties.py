@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from lda import Profile, Run
-from verify.claims.claim import Claim, Detail, Over
+from verify.claims.claim import Claim, Detail
 from verify.claims.plan import SequencesByClaim, StudentSequence
+from verify.reasons import Reason
 from verify.runners.failing_runs import record_failing_run
-from verify.runtime.budget import OutOfBudget
+from verify.runtime.budget import Undecided
 
 _MOST_REMEMBERED = 50_000
 
@@ -20,7 +21,7 @@ class PropertyFailures:
         """If `reduced`, a claim that ignores the unasked truth is asked about each run only once."""
         self.found: dict[tuple[Claim, StudentSequence], Profile] = {}
         """The first truth on which a claim's function is false in a sequence."""
-        self.doubts: dict[Claim, str] = {}
+        self.undecided: dict[Claim, Reason] = {}
         column = {sequence: number for number, sequence in enumerate(sequences)}
         self._open = {
             claim: {sequence: column[sequence] for sequence in own}
@@ -39,12 +40,12 @@ class PropertyFailures:
                     if (played := runs[column]) and self._objects(claim, truth, played):
                         self.found[claim, sequence] = truth
                         del columns[sequence]
-                        if claim.over is Over.EVERY_SEQUENCE:
+                        if claim.kind.one_run_refutes:
                             record_failing_run(claim, truth, sequence, played)
                             columns.clear()
                             break
-            except OutOfBudget as error:
-                self.doubts[claim] = str(error)
+            except Undecided as error:
+                self.undecided[claim] = error.reason
                 columns.clear()
 
     def _objects(self, claim: Claim, truth: Profile, played: Run) -> bool:
@@ -52,7 +53,7 @@ class PropertyFailures:
         passed = self._passed.get(claim)
         if passed is not None and id(played) in passed:
             return False
-        objects = bool(claim.objection(truth, played))
+        objects = claim.false_function(truth, played) is not None
         if passed is not None and not objects and len(passed) < _MOST_REMEMBERED:
             passed[id(played)] = played
         return objects

@@ -4,10 +4,33 @@ import time
 from dataclasses import dataclass
 
 from lda import InputError
+from verify.reasons import Reason, StateLimit, TimeLimit
+from verify.wording import reason_text
 
 
 class OutOfBudget(Exception):
-    """No answer was reached. The verdict is `unknown`, and the message says what ran out."""
+    """No answer was reached, in a call that has no verdict which could be `unknown`.
+
+    The message says why: a limit was reached, some code hung, a worker was lost, or a cross-check failed.
+
+    Example:
+        >>> import lda, verify
+        >>> market = lda.Market({"a": ["x"]}, {"x": ["a"]}, {"x": 1})
+        >>> verify.best_policies(market, timeout=0)
+        Traceback (most recent call last):
+        verify.runtime.budget.Undecided: the time limit of 0 s ran out
+    """
+
+
+class Undecided(OutOfBudget):
+    """The form in which this package raises and catches `OutOfBudget`: with the reason as a value."""
+
+    def __init__(self, reason: Reason) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return reason_text(self.reason)
 
 
 class TooLarge(InputError):
@@ -42,11 +65,11 @@ class Meter:
         """The time that remains; raises if there is none."""
         left = self._deadline - time.monotonic()
         if left <= 0:
-            raise OutOfBudget(f"the time limit of {self.budget.seconds:g} s ran out")
+            raise Undecided(TimeLimit(self.budget.seconds))
         return left
 
     def allow(self, states: int) -> None:
         """Raise unless a search that has visited `states` may go on."""
         if states > self.budget.states:
-            raise OutOfBudget(f"the limit of {self.budget.states:,} states ran out")
+            raise Undecided(StateLimit(self.budget.states))
         self.seconds_left()

@@ -10,10 +10,10 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from lda import InputError
-from verify.runtime.budget import OutOfBudget
-from verify.runtime.cluster_worker import OTHER_VERSION, package_digest
+from verify.reasons import ClusterEmpty, ClusterLost, WorkerDied
+from verify.runtime.budget import Undecided
+from verify.runtime.cluster_worker import OtherVersion, package_digest
 from verify.runtime.loading import Shipment
-from verify.runtime.tasks import DIED
 
 TIME_LIMIT = 30.0
 """Seconds for which the scheduler may be silent, or have no worker."""
@@ -79,7 +79,7 @@ class Cluster:
             if self._wait(self._client.scheduler.ncores):
                 staffed = time.monotonic()
             elif time.monotonic() - staffed > TIME_LIMIT:
-                raise OutOfBudget(f"the cluster at {self._address} has had no worker for {TIME_LIMIT:g} s")
+                raise Undecided(ClusterEmpty(self._address, TIME_LIMIT))
 
     def _wait(self, function: Any, *arguments: Any, **options: Any) -> Any:
         async def call() -> Any:
@@ -96,31 +96,31 @@ class Cluster:
 
         try:
             yield
-        except OutOfBudget:
+        except Undecided:
             raise
         except KilledWorker:
-            raise OutOfBudget(DIED) from None
+            raise Undecided(WorkerDied()) from None
         except (Exception, CancelledError) as error:
             self._is_lost = True
-            raise OutOfBudget(
-                f"the cluster at {self._address} was lost ({type(error).__name__}); "
-                "a sweep with --checkpoint resumes where it was"
-            ) from None
+            raise Undecided(ClusterLost(self._address, type(error).__name__)) from None
 
     def _opened(self, answer: bytes | None) -> bytes:
-        result, error = (None, InputError(OTHER_VERSION)) if answer is None else pickle.loads(answer)
-        if isinstance(error, InputError) and str(error) == OTHER_VERSION:
-            raise error.within(f"--scheduler {self._address}")
+        result, error = (None, OtherVersion()) if answer is None else pickle.loads(answer)
+        if isinstance(error, OtherVersion):
+            raise InputError(
+                f"--scheduler {self._address}: a worker has another version of lda-verify, or none; "
+                "install this one on every worker"
+            )
         if error is not None:
             raise error
         return bytes(result or b"")
 
     def close(self) -> None:
         """End the processes that were started there. If that fails they end by themselves."""
-        with suppress(OutOfBudget), self._reaching():
+        with suppress(Undecided), self._reaching():
             if not self._is_lost:
                 self._wait(self._client.run, _errand(), "dismiss", self._token, on_error="ignore")
-        with suppress(OutOfBudget), self._reaching():
+        with suppress(Undecided), self._reaching():
             self._client.close(timeout=_LOOK_EVERY * 2)
 
 

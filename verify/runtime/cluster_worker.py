@@ -12,19 +12,21 @@ from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
-from lda import InputError
 from verify.runtime.children import GRACE
 from verify.runtime.interpreter import Interpreter
 from verify.runtime.tasks import CannotSend, run_packed
 from verify.runtime.user_code import PACKAGES, is_installed, names_reached_from
 
-OTHER_VERSION = "a worker has another version of lda-verify, or none; install this one on every worker"
 _IDLE_SECONDS = 60.0
 """A process ends after so long without a task, in case its client has died."""
 
 _lock = threading.Lock()
 _idle: dict[Interpreter, tuple[str, threading.Timer]] = {}
 _busy: dict[Interpreter, str] = {}
+
+
+class OtherVersion(Exception):
+    """A worker has another version of this package than the client, or none."""
 
 
 def package_digest() -> str:
@@ -61,7 +63,7 @@ def run(version: str, token: str, briefing: bytes, parcel: bytes) -> bytes:
 
 def _arrive(version: str, briefing: bytes) -> None:
     if package_digest() != version:
-        raise InputError(OTHER_VERSION)
+        raise OtherVersion
     shipment, arrival = pickle.loads(briefing)
     shipment.install()
     if arrival:

@@ -9,9 +9,10 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from typing import Any, TypeVar
 
-from verify.runtime.budget import OutOfBudget
+from verify.reasons import WorkerDied
+from verify.runtime.budget import Undecided
 from verify.runtime.children import GRACE, Child, end_children
-from verify.runtime.tasks import DIED, CannotSend, enlist, pack, result_of, run_packed
+from verify.runtime.tasks import CannotSend, enlist, pack, result_of, run_packed
 
 T = TypeVar("T")
 _START = (
@@ -48,7 +49,7 @@ class Interpreter(Child):
         try:
             value, error = pickle.load(self.process.stdout)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
-            raise OutOfBudget(DIED) from None
+            raise Undecided(WorkerDied()) from None
         if error is not None:
             raise error
         return value

@@ -28,8 +28,17 @@ _RELEASED_MODULES = {
     "verify.runtime.serialization": "verify.runtime.parcels",
 }
 """Modules that were renamed after a release. A hash uses the old names, so that stored checkpoints match."""
-_RELEASED_LINES = {"from_callback.<locals>.unordered": 26, "from_callback.<locals>.ordered": 29}
-"""The same for the first lines of those functions of ours that are pickled with their code."""
+_RELEASED_LINES = {
+    ("from_callback.<locals>.unordered", "_start"): 26,
+    ("from_callback.<locals>.ordered", "_start"): 29,
+    ("_premise.<locals>.find_order", "any_market", "order"): 24,
+    ("<lambda>", "_reaches", "degree"): 30,
+    ("<lambda>", "_reaches", "loose_degree"): 35,
+}
+"""The released first lines of our inner functions, which are pickled with their code, line numbers included.
+
+Each is known by its own name and the names that it uses.
+"""
 
 
 class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
@@ -48,8 +57,8 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         # cloudpickle drops the file's name, which the message of an error needs.
         if self._batch and type(value) is CodeType:
             return marshal.loads, (marshal.dumps(value),)
-        if type(value) is CodeType and value.co_qualname in _RELEASED_LINES:
-            value = value.replace(co_firstlineno=_RELEASED_LINES[value.co_qualname])
+        if type(value) is CodeType and (line := _RELEASED_LINES.get((value.co_qualname, *value.co_names))):
+            return self.dispatch_table[CodeType](value.replace(co_firstlineno=line))
         reduced = super().reducer_override(value)
         # cloudpickle misses the globals that only the body of a class inside the function reads.
         if type(value) is FunctionType and reduced is not NotImplemented:

@@ -6,7 +6,8 @@ from typing import Any
 
 import z3
 
-from verify.runtime.budget import Meter, OutOfBudget
+from verify.reasons import SolverLimit
+from verify.runtime.budget import Meter, Undecided
 
 _UNSIGNED = 2**32 - 1
 
@@ -23,7 +24,7 @@ def satisfiable(solver: Any, meter: Meter, *assumptions: Any) -> bool:
     if answer != z3.unknown:
         return bool(answer == z3.sat)
     meter.seconds_left()
-    raise OutOfBudget(f"z3 gave up ({solver.reason_unknown()}) within its rlimit of {meter.budget.rlimit:,}")
+    raise Undecided(SolverLimit(meter.budget.rlimit, solver.reason_unknown()))
 
 
 def _check(solver: Any, assumptions: tuple[Any, ...]) -> Any:

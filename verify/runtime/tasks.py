@@ -35,9 +35,6 @@ def record_failure(key: str, rank: Any, value: object) -> None:
         kept[key] = rank, value
 
 
-DIED = "a worker process died; a sweep with --checkpoint resumes where it was"
-
-
 class CannotSend(Exception):
     """A task or its result cannot travel."""
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 
-from verify.runtime.budget import OutOfBudget
+from verify.reasons import ClaimCall, Hang, Reason
+from verify.runtime.budget import Undecided
 
 TIME_LIMIT = 20.0
 """Seconds that one run or call may take, on the small markets that claims are judged on."""
@@ -19,7 +20,7 @@ class CutOff(BaseException):
     """
 
 
-class Hung(OutOfBudget):
+class Hung(Undecided):
     """A hang that was noticed without the alarm."""
 
 
@@ -29,7 +30,7 @@ class _State:
 
     watches: int = 0
     deadlines: int = 0
-    stalled: dict[str, str] = field(default_factory=dict)
+    stalled: dict[str, Reason] = field(default_factory=dict)
 
 
 _state = _State()
@@ -55,13 +56,13 @@ def forget_hangs() -> None:
 
 
 @contextmanager
-def watching(key: str, what: str) -> Iterator[None]:
-    """Turn a hang inside the block into OutOfBudget, now and in every later block with this `key`.
+def watching(key: str, call: ClaimCall | None = None) -> Iterator[None]:
+    """Turn a hang inside the block into Undecided, now and in every later block with this `key`.
 
-    Inside `cutting_off`, that limit counts instead.
+    The block makes `call`, or else runs a policy. Inside `cutting_off`, that limit counts instead.
     """
     if key in _state.stalled:
-        raise OutOfBudget(_state.stalled[key])
+        raise Undecided(_state.stalled[key])
     is_timed = _usable() and not _state.deadlines
     _state.watches += is_timed
     try:
@@ -70,11 +71,11 @@ def watching(key: str, what: str) -> Iterator[None]:
     except CutOff as cut:
         if not is_timed:
             raise
-        _state.stalled[key] = f"{what} did not end within {TIME_LIMIT:g} s{cut}"
-        raise OutOfBudget(_state.stalled[key]) from None
+        _state.stalled[key] = Hang(TIME_LIMIT, call, str(cut))
+        raise Undecided(_state.stalled[key]) from None
     except Hung as hung:
-        _state.stalled[key] = str(hung)
-        raise OutOfBudget(_state.stalled[key]) from None
+        _state.stalled[key] = hung.reason
+        raise Undecided(_state.stalled[key]) from None
     finally:
         _state.watches -= is_timed
 

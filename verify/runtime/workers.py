@@ -18,11 +18,12 @@ from pathlib import Path, PurePosixPath
 from types import ModuleType
 from typing import TypeAlias, TypeVar
 
+from verify.reasons import WorkerDied
 from verify.runtime.arguments import whole_number
-from verify.runtime.budget import OutOfBudget
+from verify.runtime.budget import Undecided
 from verify.runtime.children import GRACE, leave
 from verify.runtime.progress import Progress, Steps, silent
-from verify.runtime.tasks import DIED, CannotSend, enlist, pack, result_of, run_packed
+from verify.runtime.tasks import CannotSend, enlist, pack, result_of, run_packed
 
 
 def cores_for(jobs: int | None, root: Path = Path("/")) -> int:
@@ -114,7 +115,7 @@ def _in_pool(pool: Executor, parcels: Sequence[bytes]) -> Iterator[tuple[int, by
         for future in as_completed(futures):
             yield futures[future], future.result()
     except BrokenProcessPool:
-        raise OutOfBudget(DIED) from None
+        raise Undecided(WorkerDied()) from None
 
 
 class _Worker(SpawnProcess):

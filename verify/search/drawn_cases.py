@@ -16,10 +16,10 @@ _PATCHING = Lock()
 def generate(
     markets: st.SearchStrategy[Market], *, seed: str, examples: int
 ) -> list[tuple[Profile, tuple[str, ...]]]:
-    """Profiles of `markets`, each with an arrangement of its students.
+    """Draw profiles of `markets`, each with an arrangement of its students.
 
-    Hypothesis only generates: the shrinker in `shrink` knows the shape of a market, and is far quicker on
-    one. No policy runs inside it either, where the global random numbers would be seeded.
+    Hypothesis only generates: the shrinker in `verify.witnesses` knows the shape of a market, and is far
+    quicker on one. No policy runs inside Hypothesis either, which would seed its random numbers.
     """
     cases = []
 

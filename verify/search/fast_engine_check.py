@@ -1,4 +1,4 @@
-"""Judging the direct engine, which no proof covers: it must repeat the runs of the proved mechanism."""
+"""Checking the fast engine of `lda run`, which no proof covers, against the proved mechanism."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -7,49 +7,50 @@ from enumerate.large_markets import MARKET_KINDS, Size, drawn
 from enumerate.names import renamed
 from lda import PolicyError, run
 from verify.claims.claim import Claim
+from verify.reasons import Copy, CopyDiffers
+from verify.results.scopes import FastEngineRuns
+from verify.results.verdicts import ClaimResult, Engine, Ruling
 from verify.runners import fast_engine
 from verify.runtime.watchdog import CutOff, cutting_off
 from verify.runtime.workers import Workers
-from verify.verdicts.findings import Finding, Ruling
-from verify.witnesses.shrink import cut_down
-from verify.witnesses.witness import Case, run_text
+from verify.witnesses.shrink import shrink_by_chunks
+from verify.witnesses.witness import Case
 
 SIZES = {Size(12, 6): 30, Size(200, 48): 2, Size(fast_engine.FROM_STUDENTS, 70): 1}
-"""With the number of markets of each kind. The last is one at which `lda run` uses the engine."""
+"""For each size, the number of markets of each kind. At the last size `lda run` uses the fast engine."""
 _RUN_SECONDS = 20.0
 
 
-def check_fast_engine(claims: Sequence[Claim], workers: Workers, seed: int) -> list[Finding]:
-    """For each claim, `holds` if the two agree everywhere, and else `unknown` with a shrunk market."""
+def check_fast_engine(claims: Sequence[Claim], seed: int, workers: Workers) -> list[ClaimResult]:
+    """Give each claim `holds` if the two agree everywhere, and else `unknown` with a shrunk market."""
     if not claims:
         return []
-    workers.begin("direct")
-    tasks = [partial(_first_difference, kind, SIZES, seed) for kind in MARKET_KINDS]
+    workers.begin("fast engine")
+    tasks = [partial(_first_differing_case, kind, SIZES, seed) for kind in MARKET_KINDS]
     cases = [case for case in workers.all("the fast engine of `lda run`", tasks) if case]
     ruling = Ruling()
     if cases:
-        case = cut_down(
-            min(cases, key=lambda own: len(own.truth.students)), lambda own: bool(_difference(own))
-        )
+        smallest = min(cases, key=lambda case: len(case.truth.students))
+        case = shrink_by_chunks(smallest, lambda smaller: bool(_difference(smaller)))
         ruling = Ruling(
-            doubt=f"the fast engine of `lda run` {_difference(case)}, "
-            f"{run_text(case.truth, case.sequence or ())}"
+            reason=CopyDiffers(Copy.FAST_ENGINE, case.truth, case.sequence or (), _difference(case))
         )
-    count = len(MARKET_KINDS) * sum(SIZES.values())
-    scope = f"the same runs as the mechanism on {count} seeded markets up to {max(SIZES)}, seed {seed}"
-    return [Finding.of(claim, fast_engine.ENGINE, scope, None, ruling) for claim in claims]
+    scope = FastEngineRuns(len(MARKET_KINDS) * sum(SIZES.values()), max(SIZES), seed)
+    return [ClaimResult.of(claim, Engine.FAST_ENGINE, scope, None, ruling) for claim in claims]
 
 
-def _first_difference(kind: str, sizes: dict[Size, int], seed: int) -> Case | None:
-    numbers = ((size, seed * count + n) for size, count in sizes.items() for n in range(count))
-    cases = (
-        Case(*renamed(*drawn(kind, size, number), number + list(MARKET_KINDS).index(kind)))
-        for size, number in numbers
-    )
-    return next(filter(_difference, cases), None)
+def _first_differing_case(kind: str, sizes: dict[Size, int], seed: int) -> Case | None:
+    for size, count in sizes.items():
+        for number in range(seed * count, (seed + 1) * count):
+            style = number + list(MARKET_KINDS).index(kind)
+            case = Case(*renamed(*drawn(kind, size, number), style))
+            if _difference(case):
+                return case
+    return None
 
 
 def _difference(case: Case) -> str:
+    """Describe how the fast engine's run differs from the mechanism's. Give "" if it does not."""
     sequence = case.sequence or ()
     try:
         with cutting_off(_RUN_SECONDS):
@@ -65,4 +66,4 @@ def _difference(case: Case) -> str:
         return "gives another matching than the mechanism"
     if fast.interviews != proved.interviews:
         return "holds other interviews than the mechanism"
-    return "counts other rounds than the mechanism" * (fast.rounds != proved.rounds)
+    return "counts other rounds than the mechanism" if fast.rounds != proved.rounds else ""

@@ -1,126 +1,138 @@
-"""Every claim, on every profile and sequence of one market."""
+"""Judging claims on every profile and sequence of one market, in Python or by the compiled kernel."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 
 from enumerate.profiles import profiles
-from lda import Market, Profile
-from verify.claims.claim import Claim, Over
-from verify.claims.degree.student_sides import doubt_of_denial
+from lda import Market, Profile, choose_order, deferred_acceptance, omega
+from verify.claims.claim import Claim
+from verify.claims.degree.student_sides import check_construction
+from verify.claims.kinds import SOME_CAUTIOUS_POLICY
 from verify.claims.plan import Plan, SequencesByClaim, distinct
+from verify.reasons import FailureNotRepeated, Refused
+from verify.results.scopes import FixedScope
+from verify.results.summaries import InterviewCounts
+from verify.results.verdicts import ClaimResult, Counts, Engine, Ruling
 from verify.rivals.classes import Rivals
-from verify.runners.engines import Engine
-from verify.runners.in_python import PythonEvidence, play_all
-from verify.runtime.budget import Budget, OutOfBudget, TooLarge
-from verify.runtime.progress import Progress, silent
-from verify.search.reductions import engine_for
-from verify.subjects.subject import Subject
-from verify.verdicts.findings import Counts, Finding, Ruling
-from verify.verdicts.judge import NOT_DETERMINISTIC, Judge
+from verify.runners.in_python import PythonEvidence, play_all, play_once
+from verify.runtime.budget import TooLarge, Undecided
+from verify.search.judge import Context, Judge
+from verify.search.options import Runner
+from verify.search.reductions import fastest_runner
 from verify.wording import counted
 
-UNREPEATABLE = f"a run failed once and not again: the policy or the claim is {NOT_DETERMINISTIC}"
 MAX_PROFILES = 10**9
 MAX_SEQUENCES = 50_000
-_MAX_READABLE_WORK = 2 * 10**7
-"""Runs times agents."""
-_QUICK_READABLE_WORK = 10**5
-_MIRRORED_RUNS = 5_000
+_MAX_PYTHON_WORK = 2 * 10**7
+"""Runs times agents, beyond which a market is refused unless the kernel can take it."""
+_QUICK_PYTHON_WORK = 10**5
+"""Runs times agents, up to which Python is done before the kernel is ready."""
+_COMPARED_RUNS = 5_000
 
 
 def check_market(
     market: Market,
     claims: Sequence[Claim],
-    subject: Subject,
-    budget: Budget,
+    context: Context,
     *,
-    scope: str = "every profile and sequence of this market",
-    jobs: int = 1,
-    progress: Progress = silent,
-) -> list[Finding]:
-    """A finding for each claim. A market that is too large is refused before any work."""
-    counts = partial(Counts.of, 1, market.count_profiles())
-    findings = {claim: check_side(market, claim, budget) for claim in claims if claim.is_denied}
+    scope: FixedScope = FixedScope.THIS_MARKET,
+    threads: int = 1,
+) -> list[ClaimResult]:
+    """Judge each claim in this market. Raises TooLarge, before any run, if that cannot be finished."""
+    results = {c: check_school_side(market, c, context) for c in claims if not c.kind.one_market_refutes}
     # A user's function must not keep the others from the kernel. Its limit is lower, so it goes first.
-    for written in (True, False):
-        if group := [c for c in claims if c.has_written_property is written and not c.is_denied]:
-            engine, rulings = judge_market(market, group, subject, budget, jobs=jobs, progress=progress)
-            for c in group:
-                findings[c] = Finding.of(c, engine, scope, counts(met=c in rulings), rulings.get(c, Ruling()))
-    return [findings[claim] for claim in claims]
+    for is_written in (True, False):
+        if group := [c for c in claims if c.has_written_property is is_written and c not in results]:
+            engine, rulings = judge_market(market, group, context, threads=threads)
+            for claim in group:
+                counts = Counts.of(1, market.count_profiles(), met=claim in rulings)
+                results[claim] = ClaimResult.of(claim, engine, scope, counts, rulings.get(claim, Ruling()))
+    return [results[claim] for claim in claims]
 
 
-def check_side(market: Market, claim: Claim, budget: Budget) -> Finding:
-    """A claim that some student side defeats all policies. The market may be of any size."""
-    is_met, doubt = True, ""
+def check_school_side(market: Market, claim: Claim, context: Context) -> ClaimResult:
+    """Judge a claim that some student side defeats all policies. The market may be of any size."""
+    is_met = True
     try:
-        if is_met := claim.order(market) is not None:
-            doubt = doubt_of_denial(claim, market, budget.start())
-    except OutOfBudget as error:
-        doubt = str(error)
-    scope = "this market's schools, with the student side built for them"
-    return Finding.of(claim, "construction", scope, Counts.of(1, 0, met=is_met), Ruling(doubt=doubt))
+        is_met = claim.order(market) is not None
+        ruling = Ruling(reason=check_construction(claim, market, context.budget.start()) if is_met else None)
+    except Undecided as error:
+        ruling = Ruling(reason=error.reason)
+    counts = Counts.of(1, 0, met=is_met)
+    return ClaimResult.of(claim, Engine.CONSTRUCTION, FixedScope.BUILT_STUDENT_SIDE, counts, ruling)
 
 
 def judge_market(
-    market: Market,
-    claims: Sequence[Claim],
-    subject: Subject,
-    budget: Budget,
-    *,
-    jobs: int = 1,
-    progress: Progress = silent,
-) -> tuple[str, dict[Claim, Ruling]]:
-    """The engine that ran, and a ruling on each claim whose premise the market meets."""
-    total = market.count_profiles()
+    market: Market, claims: Sequence[Claim], context: Context, *, threads: int = 1
+) -> tuple[Engine, dict[Claim, Ruling]]:
+    """Give the engine that ran, and a ruling on each claim whose premise the market meets."""
+    subject, total = context.subject, market.count_profiles()
     if total > MAX_PROFILES:
         raise _too_large(f"{counted(total, 'profile')}, and the limit is {MAX_PROFILES:,}")
     plan = Plan.of(market, claims, ordered=subject.ordered)
     if not plan.orders:
         return Engine.READABLE, {}
-    count = plan.count()
-    size = f"{counted(total, 'profile')} in each of {counted(count, 'sequence')}"
-    if count > MAX_SEQUENCES:
+    size = f"{counted(total, 'profile')} in each of {counted(plan.count(), 'sequence')}"
+    if plan.count() > MAX_SEQUENCES:
         raise _too_large(f"{size}, and the limit is {MAX_SEQUENCES:,} sequences")
-    wanted = plan.wanted
-    work = total * count * (len(market.students) + len(market.schools))
-    compiled = engine_for(list(wanted), subject) is Engine.KERNEL
-    if compiled and work > _QUICK_READABLE_WORK and _fits_kernel(market):
-        return Engine.KERNEL, _by_kernel(market, wanted, subject, budget, size, jobs, progress)
-    if work > _MAX_READABLE_WORK:
+    by_claim = plan.sequences
+    work = total * plan.count() * (len(market.students) + len(market.schools))
+    can_compile = fastest_runner(list(by_claim), subject) is Runner.KERNEL
+    if can_compile and work > _QUICK_PYTHON_WORK and _fits_kernel(market):
+        return Engine.KERNEL, _judge_by_kernel(market, by_claim, context, size, threads)
+    if work > _MAX_PYTHON_WORK:
         raise _too_large(f"{size}, too many runs for a policy or a property in Python")
     try:
-        evidence = PythonEvidence(
-            subject, partial(profiles, market), distinct(wanted), wanted, progress=progress
-        )
-    except OutOfBudget as error:
-        return Engine.READABLE, dict.fromkeys(wanted, Ruling(doubt=str(error)))
-    return Engine.READABLE, Judge(market, evidence, subject, budget).rule_all(wanted)
+        truths, progress = partial(profiles, market), context.workers.progress
+        evidence = PythonEvidence(subject, truths, distinct(by_claim), by_claim, progress=progress)
+    except Undecided as error:
+        return Engine.READABLE, dict.fromkeys(by_claim, Ruling(reason=error.reason))
+    judge = Judge(market, evidence, context)
+    return Engine.READABLE, {claim: judge.rule(claim, sequences) for claim, sequences in by_claim.items()}
 
 
-def rule_on_suspect(market: Market, claim: Claim, subject: Subject, budget: Budget) -> Ruling:
-    """Settle a market whose runs left room for a refutation, with z3 if need be."""
+def rule_on_suspect(market: Market, claim: Claim, context: Context) -> Ruling:
+    """Settle a market in which a batched search saw runs that leave room for a refutation."""
     try:
-        rulings = judge_market(market, [claim], subject, budget)[1]
+        # This is a small step of a task, so it shows no progress of its own.
+        _, rulings = judge_market(market, [claim], Context(context.subject, context.budget))
     except TooLarge as error:
-        return Ruling(doubt=str(error))
-    # Only the lack of a better rival, or a better policy, can clear a suspect.
-    if claim in rulings and (claim.rivals or claim.over is Over.SOME_POLICY or rulings[claim] != Ruling()):
+        return Ruling(reason=Refused(str(error)))
+    if claim in rulings and (suspects_may_pass(claim) or not rulings[claim].is_pass):
         return rulings[claim]
-    return Ruling(doubt=UNREPEATABLE)
+    return Ruling(reason=FailureNotRepeated())
 
 
-def some_policy_serves(claim: Claim, market: Market) -> bool:
-    """Whether the compiled game clears a small market of a claim about some cautious policy."""
-    if claim.over is not Over.SOME_POLICY or claim.is_denied or claim.rivals is Rivals.SOUND:
+def suspects_may_pass(claim: Claim) -> bool:
+    """Whether a suspect run may turn out harmless: no rival beats it, or another policy does better."""
+    return claim.rivals is not None or not claim.kind.is_about_the_policy
+
+
+def holds_by_compiled_game(claim: Claim, market: Market) -> bool:
+    """Whether the compiled game shows that some cautious policy does in this market what the claim says."""
+    if claim.kind not in SOME_CAUTIOUS_POLICY:
         return False
     from verify.rivals.compiled_game import CompiledGame
 
     try:
         game = CompiledGame(market)
         return game.has_minimal_policy if claim.rivals else game.attains_omega
-    except OutOfBudget:
+    except Undecided:
         return False
+
+
+def count_interviews(market: Market, seed: int, context: Context) -> InterviewCounts:
+    """Count the policy's interviews on a random profile, those of its smallest certificate, and Ω."""
+    from verify.rivals.certificates import smallest_certificate
+
+    truth, held, minimum = Profile.at_random(market, seed=seed), None, None
+    with suppress(Undecided), context.subject.watched():
+        if played := play_once(context.subject, truth, choose_order(market).sequence):
+            held = len(played.interviews)
+    with suppress(Undecided):
+        minimum = len(smallest_certificate(truth, Rivals.CAUTIOUS, context.budget.start()))
+    return InterviewCounts(seed, held, minimum, len(omega(market, deferred_acceptance(truth))))
 
 
 def _too_large(size: str) -> TooLarge:
@@ -133,32 +145,30 @@ def _fits_kernel(market: Market) -> bool:
     return max(len(market.students), len(market.schools)) <= MAX_AGENTS
 
 
-def _by_kernel(
-    market: Market,
-    wanted: SequencesByClaim,
-    subject: Subject,
-    budget: Budget,
-    size: str,
-    jobs: int,
-    progress: Progress,
+def _judge_by_kernel(
+    market: Market, by_claim: SequencesByClaim, context: Context, size: str, threads: int
 ) -> dict[Claim, Ruling]:
+    """Compare the kernel with the mechanism on a sample of the runs, and then let it make them all."""
     from verify.runners.kernel.comparison import KernelComparison
     from verify.runners.kernel.driver import Encoded, KernelEvidence, estimate_leaves
 
-    sequences = distinct(wanted)
-    if (estimate := estimate_leaves(market, sequences) * len(sequences)) > budget.runs:
+    sequences = distinct(by_claim)
+    if (estimate := estimate_leaves(market, sequences) * len(sequences)) > context.budget.runs:
         raise _too_large(f"{size}, or about {estimate:.0e} runs, which needs --force and may take hours")
-    some = sequences[:: len(sequences) // 100 + 1]
-    truths = [Profile.at_random(market, seed=seed) for seed in range(min(200, _MIRRORED_RUNS // len(some)))]
-    mirror = KernelComparison(Encoded.of_market(market), some)
-    for truth, runs, marks in play_all(subject, truths, some):
-        mirror.add(0, truth, runs, marks)
-    if divergence := mirror.divergence():
-        # The kernel says nothing about the code that ships now, but the sample may still refute it.
-        sampled = Judge(market, PythonEvidence(subject, truths.__iter__, some), subject, budget)
-        return {
-            claim: sampled.rule_on_sample(claim, [s for s in own if s in some]) | Ruling(doubt=divergence)
-            for claim, own in wanted.items()
-        }
-    evidence = KernelEvidence(market, sequences, jobs=jobs, progress=progress)
-    return Judge(market, evidence, subject, budget).rule_all(wanted)
+    sampled = sequences[:: len(sequences) // 100 + 1]
+    truths = [
+        Profile.at_random(market, seed=seed) for seed in range(min(200, _COMPARED_RUNS // len(sampled)))
+    ]
+    comparison = KernelComparison(Encoded.of_market(market), sampled)
+    for truth, runs, marks in play_all(context.subject, truths, sampled):
+        comparison.add(0, truth, runs, marks)
+    if divergence := comparison.divergence():
+        # The kernel then says nothing about the mechanism, but the sample may still refute a claim.
+        judge = Judge(market, PythonEvidence(context.subject, truths.__iter__, sampled), context)
+        rulings = dict.fromkeys(by_claim, Ruling(reason=divergence))
+        for claim in (claim for claim in by_claim if claim.kind.one_run_refutes):
+            rulings[claim] = judge.rule(claim, [s for s in by_claim[claim] if s in sampled]) | rulings[claim]
+        return rulings
+    evidence = KernelEvidence(market, sequences, jobs=threads, progress=context.workers.progress)
+    judge = Judge(market, evidence, context)
+    return {claim: judge.rule(claim, sequences) for claim, sequences in by_claim.items()}

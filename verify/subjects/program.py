@@ -13,6 +13,7 @@ from typing import Any
 from lda import InputError, Knowledge, Market, Play
 from lda.errors import Breach, quote
 from lda.formats.files import MAX_BYTES
+from verify.reasons import SilentProgram
 from verify.runtime import watchdog
 from verify.runtime.children import GRACE
 from verify.subjects.pipes import Ended, Flooded, Lines, Silent
@@ -158,8 +159,7 @@ class Program:
             what = f"it writes over {longest:,} bytes with no end of line, beginning {_shown(flood.args[0])}"
             raise self._error(f"{what}; {_ADVICE}", process) from None
         except Silent:
-            what = f"the program did not answer within {seconds:.3g} s"
-            raise watchdog.Hung(what + _after_silence(process, market, opening)) from None
+            raise watchdog.Hung(SilentProgram(seconds, _after_silence(process, market, opening))) from None
         except watchdog.CutOff:
             raise watchdog.CutOff(_after_silence(process, market, opening)) from None
         if (said := _read(line)) is None:

@@ -12,8 +12,8 @@ from lda.errors import quote
 from lda.policies import BUNDLED, bundled_name, bundled_policy
 from lda.policies.few_rounds import AdaptiveWithin
 from lda.policy import accepts
-from verify.claims.catalog import BUILT_IN, CLAIMS, load_claim, within_rounds
-from verify.claims.claim import Claim, Over
+from verify.claims.catalog import CLAIMS, SIDE_CLAIMS, load_claim, within_rounds
+from verify.claims.claim import Claim
 from verify.runtime.loading import Origin, load, load_again, names_code
 from verify.runtime.watchdog import Hung, watching
 from verify.subjects.program import Program, ProgramError
@@ -117,14 +117,14 @@ class Subject:
             self.policy.close()
 
     def watched(self) -> AbstractContextManager[None]:
-        """A block in which a hang of the policy becomes OutOfBudget."""
-        return nullcontext() if self.is_lda else watching(self.key, "one run of the policy")
+        """A block in which a hang of the policy becomes Undecided."""
+        return nullcontext() if self.is_lda else watching(self.key)
 
     def claims(self, given: Iterable[Claim | str] | None = None, *, sides: bool = False) -> list[Claim]:
         """The given claims, or else the built-in ones about this policy, and perhaps about school sides."""
         chosen = list(dict.fromkeys(map(load_claim, given or ())))
         for number, claim in enumerate(chosen):
-            if claim.over is Over.SOME_POLICY and not self.is_lda:
+            if not claim.kind.is_about_the_policy and not self.is_lda:
                 raise InputError(
                     f"the claim {claim.id} is about no one policy in particular; leave out --policy"
                 )
@@ -133,8 +133,8 @@ class Subject:
         if not chosen and isinstance(self.policy, AdaptiveWithin):
             # It gives up the fewest interviews for the fewest rounds.
             return [CLAIMS["theorem-1"], CLAIMS["cautious"], within_rounds(self.policy.rounds)]
-        built_in = BUILT_IN if sides else CLAIMS
-        return chosen or [c for c in built_in.values() if self.is_lda or c.over is not Over.SOME_POLICY]
+        built_in = CLAIMS | SIDE_CLAIMS if sides else CLAIMS
+        return chosen or [c for c in built_in.values() if self.is_lda or c.kind.is_about_the_policy]
 
 
 def policy_label(name: str) -> str:

@@ -1,1 +1,1 @@
-"""Counterexamples: their files, their re-check without a solver, and their shrinking."""
+"""Counterexamples: their files, their replay without a solver, and their shrinking."""

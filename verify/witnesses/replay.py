@@ -1,24 +1,31 @@
-"""Re-checking a witness from the definitions, with no solver, no kernel and no DA from `lda`."""
+"""Replaying a counterexample: checking it from the definitions, with no solver, kernel or DA from `lda`.
+
+Nothing is `refuted` until `replay` has confirmed it, so this module shares no logic with the searches.
+"""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from itertools import chain, filterfalse
+from typing import assert_never
 
 from enumerate.profiles import profiles
 from enumerate.sequences import count_sequences, sequences
 from lda import Matching, Order, Pair, PolicyError, Profile, Run, Step, run
-from verify.claims.claim import Claim, Over
-from verify.claims.cross_checks import disagreement, tests_behind
+from verify.claims import kinds
+from verify.claims.claim import Claim
+from verify.claims.cross_checks import consistency_tests_of, disagreement
 from verify.claims.definitions import (
+    Violation,
     count_assignments,
     instability,
     omega_by_definition,
     optimal_by_elimination,
     student_optimal,
 )
-from verify.claims.degree.student_sides import why_omega_may_do
+from verify.claims.degree.rings import rings_of
+from verify.claims.degree.student_sides import why_omega_may_suffice
 from verify.claims.marks import Mark
 from verify.claims.premises import BuiltIn
 from verify.records.gaps import Gaps
@@ -26,196 +33,222 @@ from verify.records.record import Record
 from verify.rivals.classes import Rivals
 from verify.rivals.game import Game
 from verify.rivals.rival import Rival, possible_matchings
-from verify.runtime.budget import Budget, Meter, OutOfBudget
+from verify.runtime.budget import Budget, Meter, Undecided
 from verify.subjects.subject import Subject
 from verify.witnesses.transcript import Transcript
-from verify.witnesses.witness import Case, Witness
+from verify.witnesses.witness import Case, Counterexample, PlayedCase, Replay
 from verify.wording import counted
 
+# Up to these sizes the replay uses brute force. Beyond them it uses a method that scales.
 _FEW_ASSIGNMENTS = 2_000
 _FEW_PROFILES = 600
 _FEW_STUDENTS = _FEW_PAIRS = 40
 
 
 class NotReproduced(Exception):
-    """The witness does not refute its claim, for the reason given."""
+    """A counterexample does not refute its claim. The message says why."""
 
 
-@dataclass(frozen=True)
-class Scene:
-    """One case, played out."""
+def replay(suspect: Counterexample, subject: Subject, budget: Budget, *, recorded: bool = False) -> Replay:
+    """Confirm a counterexample by playing its cases. If `recorded`, transcripts stand in for the policy.
 
-    case: Case
-    optimal: Matching
-    run: Run | None = None
-    """None if the claim is about no one policy. After a fault, the matching is empty."""
-    complaint: str = ""
-    """What the policy did wrong, if it is more than to lose to the rival."""
-    wasted: tuple[Pair, ...] = ()
-    """The policy's interviews that the rival, or Ω, does without."""
-    rival_run: Run | None = None
-    rival_tested_on: int = 0
-    """On how many profiles the rival was run: all of a small market's, else only this one."""
-
-
-@dataclass(frozen=True)
-class Replay:
-    """A witness that was reproduced, with what happened in each case."""
-
-    witness: Witness
-    order: Order
-    scenes: tuple[Scene, ...]
-    recorded: bool = False
-    """Whether the transcripts were played, and not the policy."""
-
-
-def replay(witness: Witness, subject: Subject, budget: Budget, *, recorded: bool = False) -> Replay:
-    """Play the witness out. Raises NotReproduced unless it refutes its claim, or OutOfBudget if in doubt.
-
-    If `recorded`, its transcripts stand in for the policy.
+    Raises NotReproduced if it does not refute its claim, and Undecided if that cannot be told.
     """
-    claim, meter = witness.claim, budget.start()
-    if claim.is_denied:
-        raise NotReproduced(f"{claim.id} says that some student side exists, which no one market can refute")
-    for test in tests_behind(claim):
-        if flaw := disagreement(test, witness.cases[0].truth):
-            raise OutOfBudget(flaw)
-    order = claim.order(witness.market)
-    if order is None:
-        premise = claim.premise
-        raise NotReproduced(
-            f"the market is not {premise.name}"
-            if isinstance(premise, BuiltIn)
-            else "the market does not meet the premise"
-        )
-    players = [_as_recorded(case, subject) if recorded else subject for case in witness.cases]
-    scenes = tuple(_play(claim, order, *each, meter) for each in zip(witness.cases, players, strict=True))
-    if claim.over is Over.SOME_POLICY and claim.rivals is None:
-        if flaw := why_omega_may_do([case.truth for case in witness.cases]):
-            raise NotReproduced(flaw)
-    elif claim.over is Over.SOME_POLICY and claim.rivals:
-        targets = {case.truth: len(case.rival or ()) for case in witness.cases}
-        if Game(witness.market, claim.rivals, meter).can_meet(targets):
-            raise NotReproduced("one policy does as well as the rivals on all of these profiles")
-    elif claim.over is Over.SOME_SEQUENCE and subject.ordered:
-        meter.allow(count_sequences(order))
-        for sequence in set(sequences(order)) - {scene.case.sequence for scene in scenes}:
-            meter.seconds_left()
-            if recorded or not any(_fails(claim, scene, subject, sequence) for scene in scenes):
-                raise NotReproduced(f"no case covers the sequence {', '.join(sequence)}")
-    if not recorded:
-        seen = [None if subject.is_lda else scene.case.transcript for scene in scenes]
-        cases = (replace(case, transcript=own) for case, own in zip(witness.cases, seen, strict=True))
-        witness = replace(witness, cases=tuple(cases), variation=None)
-    return Replay(witness, order, scenes, recorded)
+    claim, market, meter, rings = suspect.claim, suspect.market, budget.start(), None
+
+    def play_policy() -> tuple[PlayedCase, ...]:
+        players = [_transcript_as_policy(case, subject) if recorded else subject for case in suspect.cases]
+        return tuple(_play(claim, order, *each, meter) for each in zip(suspect.cases, players, strict=True))
+
+    match claim.kind:
+        case kinds.EveryRun():
+            order = _order(suspect)
+            cases = play_policy()
+        case kinds.SomeSequence():
+            order = _order(suspect)
+            cases = play_policy()
+            if subject.ordered:
+                _check_other_sequences(claim, order, cases, None if recorded else subject, meter)
+        case kinds.SomePolicyIsMinimal(rivals):
+            order = _order(suspect)
+            cases = tuple(_play_rival(claim, case, meter) for case in suspect.cases)
+            if any(case.rival is None for case in cases):
+                raise NotReproduced("a case has no rival")
+            if Game(market, rivals, meter).can_meet({case.truth: len(case.rival or ()) for case in cases}):
+                raise NotReproduced("one policy does as well as the rivals on all of these profiles")
+        case kinds.SomePolicyHoldsOmega():
+            order = _order(suspect)
+            cases = tuple(_play_rival(claim, case, meter) for case in suspect.cases)
+            if objection := why_omega_may_suffice([case.truth for case in cases]):
+                raise NotReproduced(objection)
+            cases = tuple(replace(case, omega=_omega(case)) for case in cases)
+            rings = rings_of(market)
+        case kinds.SomeStudentSideDefeats():
+            raise NotReproduced(
+                f"{claim.id} says that some student side exists, which no one market can refute"
+            )
+        case _:
+            assert_never(claim.kind)
+    variation = suspect.variation if recorded else None
+    return Replay(claim, suspect.policy, market, variation=variation, cases=cases, order=order, rings=rings)
 
 
-def _as_recorded(case: Case, subject: Subject) -> Subject:
+def _order(suspect: Counterexample) -> Order:
+    """Check that the market meets the premise, by consistency tests that are checked first."""
+    claim = suspect.claim
+    for test in consistency_tests_of(claim):
+        if reason := disagreement(test, suspect.cases[0].truth):
+            raise Undecided(reason)
+    if (order := claim.order(suspect.market)) is not None:
+        return order
+    if isinstance(claim.premise, BuiltIn):
+        raise NotReproduced(f"the market is not {claim.premise.name}")
+    raise NotReproduced("the market does not meet the premise")
+
+
+def _transcript_as_policy(case: Case, subject: Subject) -> Subject:
     if case.transcript is None or case.transcript.matching is None:
         raise NotReproduced("the witness has no transcript that ends with a matching")
     return Subject(subject.name, case.transcript, ordered=False)
 
 
-def _play(claim: Claim, order: Order, case: Case, subject: Subject, meter: Meter) -> Scene:
-    optimal = _optimal(case.truth)
-    rival_run, tested = _vet_rival(claim, case, optimal, meter) if case.rival is not None else (None, 0)
-    if claim.over is Over.SOME_POLICY:
-        if rival_run is None and claim.rivals:
-            raise NotReproduced("a case has no rival")
-        return Scene(case, optimal, rival_run=rival_run, rival_tested_on=tested)
+def _play(claim: Claim, order: Order, case: Case, subject: Subject, meter: Meter) -> PlayedCase:
+    """Run the rival and the policy on a case, and check that the policy fails there."""
     sequence = tuple(chain.from_iterable(order)) if case.sequence is None else case.sequence
+    with_rival = _play_rival(claim, case, meter)
     stage = {student: number for number, students in enumerate(order) for student in students}
     if [stage[student] for student in sequence] != sorted(stage.values()):
         raise NotReproduced("the order is not a sequence of the order that the claim is about")
-    played, complaint, transcript = _complain(claim, case.truth, optimal, subject, sequence)
-    if not complaint and not _loses(claim, played, case):
-        against = f", and the rival holds {len(rival_run.interviews)}" if rival_run and claim.rivals else ""
+    played, violation, transcript = _run_policy(claim, with_rival, subject, sequence)
+    if not violation and not _loses_to_rival(claim, played, case):
         held = counted(len(played.interviews), "interview")
-        raise NotReproduced(f"{subject.label} does nothing wrong: it holds {held}{against}")
-    needed = (
-        omega_by_definition(case.truth.market, optimal) if Mark.NOT_OMEGA in claim.forbids else case.rival
+        if with_rival.rival_run and claim.rivals:
+            held += f", and the rival holds {len(with_rival.rival_run.interviews)}"
+        raise NotReproduced(f"{subject.label} does nothing wrong: it holds {held}")
+    needed: Sequence[Pair] | None = case.rival
+    if Mark.NOT_OMEGA in claim.forbids:
+        needed = omega_by_definition(case.truth.market, with_rival.optimal)
+    return replace(
+        with_rival,
+        sequence=sequence,
+        transcript=None if subject.is_lda else transcript,
+        run=played,
+        violation=violation,
+        wasted=() if needed is None else _without(played.interviews, needed),
     )
-    wasted = () if needed is None else _outside(played.interviews, needed)
-    return Scene(
-        Case(case.truth, sequence, case.rival, transcript),
-        optimal,
-        played,
-        complaint,
-        wasted,
-        rival_run,
-        tested,
-    )
 
 
-def _outside(pairs: Sequence[Pair], others: Sequence[Pair]) -> tuple[Pair, ...]:
-    return tuple(filterfalse(set(others).__contains__, pairs))
+def _check_other_sequences(
+    claim: Claim, order: Order, cases: Sequence[PlayedCase], subject: Subject | None, meter: Meter
+) -> None:
+    """Check that each sequence without a case fails on some case's truth. That needs the policy itself."""
+
+    def fails(case: PlayedCase, subject: Subject, sequence: Sequence[str]) -> bool:
+        played, violation, _ = _run_policy(claim, case, subject, sequence)
+        return bool(violation) or _loses_to_rival(claim, played, case)
+
+    meter.allow(count_sequences(order))
+    for sequence in set(sequences(order)) - {case.sequence for case in cases}:
+        meter.seconds_left()
+        if subject is None or not any(fails(case, subject, sequence) for case in cases):
+            raise NotReproduced(f"no case covers the sequence {', '.join(sequence)}")
 
 
-def _fails(claim: Claim, scene: Scene, subject: Subject, sequence: Sequence[str]) -> bool:
-    played, complaint, _ = _complain(claim, scene.case.truth, scene.optimal, subject, sequence)
-    return bool(complaint) or _loses(claim, played, scene.case)
-
-
-def _loses(claim: Claim, played: Run, case: Case) -> bool:
-    """Losing to a rival refutes only a claim of minimality."""
+def _loses_to_rival(claim: Claim, played: Run, case: Case) -> bool:
+    """Whether the run holds more interviews than the case's rival, under a claim of minimality."""
     return claim.rivals is not None and case.rival is not None and len(played.interviews) > len(case.rival)
 
 
-def _complain(
-    claim: Claim, truth: Profile, optimal: Matching, subject: Subject, sequence: Sequence[str]
-) -> tuple[Run, str, Transcript]:
-    """Run the policy, and say which of the claim's requirements it breaks, if any."""
+def _run_policy(
+    claim: Claim, case: PlayedCase, subject: Subject, sequence: Sequence[str]
+) -> tuple[Run, Violation | None, Transcript]:
+    """Run the policy. Give its run, the first requirement that it breaks if any, and its transcript."""
     try:
         with subject.watched():
-            played = subject.play(truth, sequence)
+            played = subject.play(case.truth, sequence)
     except PolicyError as error:
-        return Run({}, error.interviews, error.interviews), str(error), Transcript.of(error)
-    complaints = []
+        return Run({}, error.interviews, error.interviews), Violation(str(error)), Transcript.of(error)
+    return played, next(_violations(claim, case.truth, case.optimal, played), None), Transcript.of(played)
+
+
+def _violations(claim: Claim, truth: Profile, optimal: Matching, played: Run) -> Iterator[Violation]:
+    """Describe each way in which a finished run breaks the claim's property, apart from minimality."""
     if Mark.NOT_OPTIMAL in claim.forbids and played.matching != optimal:
         loser = next(student for student in optimal if optimal[student] != played.matching[student])
-        why = instability(truth, played.matching) or f"{loser} gets {optimal[loser]} in another stable one"
-        complaints.append(f"the matching is not student-optimal: {why}")
+        better = Violation(
+            f"{loser} gets {optimal[loser]} in another stable one", (loser, str(optimal[loser]))
+        )
+        why = instability(truth, played.matching) or better
+        yield Violation(f"the matching is not student-optimal: {why.text}", why.agents, Mark.NOT_OPTIMAL)
     if Mark.REAPPLIED in claim.forbids:
         applied = Counter(step for step in played.steps if isinstance(step, Step) and step.kind == "apply")
-        complaints += [f"{s.student} applies to {s.school} twice" for s in applied if applied[s] > 1]
+        for _, s, c in (step for step in applied if applied[step] > 1):
+            yield Violation(f"{s} applies to {c} twice", (s, str(c)), Mark.REAPPLIED)
     if Mark.UNINTERVIEWED in claim.forbids:
-        blind = _outside([(s, c) for s, c in played.matching.items() if c], played.interviews)
-        complaints += [f"{s} is matched to {c} without an interview" for s, c in blind]
+        for s, c in _without([(s, c) for s, c in played.matching.items() if c], played.interviews):
+            yield Violation(f"{s} is matched to {c} without an interview", (s, c), Mark.UNINTERVIEWED)
     if Mark.NOT_OMEGA in claim.forbids:
-        held, needed = played.interviews, omega_by_definition(truth.market, optimal)
-        complaints += [f"the interview of {s} with {c} is not in Ω" for s, c in _outside(held, needed)]
-        complaints += [f"{s} with {c} is in Ω, but is never held" for s, c in _outside(needed, held)]
-    return played, complaints[0] if complaints else claim.objection(truth, played), Transcript.of(played)
+        needed = omega_by_definition(truth.market, optimal)
+        for s, c in _without(played.interviews, needed):
+            yield Violation(f"the interview of {s} with {c} is not in Ω", (s, c), Mark.NOT_OMEGA)
+        for s, c in _without(needed, played.interviews):
+            yield Violation(f"{s} with {c} is in Ω, but is never held", (s, c), Mark.NOT_OMEGA)
+    if (function := claim.false_function(truth, played)) is not None:
+        name = getattr(function, "__name__", "")
+        yield Violation(
+            f"the property {name if name.isidentifier() else 'that is claimed'} is false of its run"
+        )
+
+
+def _omega(case: PlayedCase) -> tuple[Pair, ...]:
+    """List Ω for the reader: student by student, and each one's schools as it has them written."""
+    market = case.truth.market
+    needed = set(omega_by_definition(market, case.optimal))
+    return tuple((s, c) for s, tiers in market.students.items() for c in tiers.listed if (s, c) in needed)
+
+
+def _without(pairs: Sequence[Pair], others: Sequence[Pair]) -> tuple[Pair, ...]:
+    return tuple(filterfalse(set(others).__contains__, pairs))
 
 
 def _optimal(truth: Profile) -> Matching:
     if len(truth.students) <= _FEW_STUDENTS and count_assignments(truth) <= _FEW_ASSIGNMENTS:
-        return _judged(truth)
+        return _optimal_by_brute_force(truth)
     return optimal_by_elimination(truth)
 
 
-_judged = lru_cache(maxsize=2 * _FEW_PROFILES)(student_optimal)
+_optimal_by_brute_force = lru_cache(maxsize=2 * _FEW_PROFILES)(student_optimal)
 
 
-def _vet_rival(claim: Claim, case: Case, optimal: Matching, meter: Meter) -> tuple[Run, int]:
-    """The rival's run on the case, if it belongs to the claim's class of rivals."""
-    assert case.rival is not None
+def _play_rival(claim: Claim, case: Case, meter: Meter) -> PlayedCase:
+    """Work out the case's matching, and check that its rival, if it has one, is of the claim's class."""
+    optimal = _optimal(case.truth)
+    played_case = PlayedCase(case.truth, case.sequence, case.rival, optimal=optimal)
+    if case.rival is None:
+        return played_case
     market, rival = case.truth.market, Rival(case.rival, case.truth, optimal)
-    if _leaves_open(case.truth, case.rival, optimal, meter):
+    if _leaves_matching_open(case.truth, case.rival, optimal, meter):
         raise NotReproduced("the rival is not sound: its interviews leave the matching open")
-    everywhere = list(profiles(market)) if market.count_profiles() <= _FEW_PROFILES else [case.truth]
-    for truth in everywhere:
+    truths = list(profiles(market)) if market.count_profiles() <= _FEW_PROFILES else [case.truth]
+    for truth in truths:
         played = run(truth, rival, sequence=tuple(market.students))
         if played.matching != _optimal(truth):
             raise NotReproduced("the rival is not sound: it returns a wrong matching on another profile")
         matched = {pair for pair in played.matching.items() if pair[1] is not None}
         if claim.rivals is not Rivals.SOUND and not matched <= set(played.interviews):
             raise NotReproduced("the rival is not cautious: it matches a pair that has not interviewed")
-    return run(case.truth, rival, sequence=tuple(market.students)), len(everywhere)
+    rival_run = run(case.truth, rival, sequence=tuple(market.students))
+    return replace(played_case, rival_run=rival_run, rival_tested_on=len(truths))
 
 
-def _leaves_open(truth: Profile, interviews: tuple[Pair, ...], optimal: Matching, meter: Meter) -> bool:
-    """DA forks at every open comparison, but in a large market that would never end, and an audit decides."""
+def _leaves_matching_open(
+    truth: Profile, interviews: tuple[Pair, ...], optimal: Matching, meter: Meter
+) -> bool:
+    """Whether some profile that gives these interviews the same outcomes has another optimal matching.
+
+    In a small market, DA is followed down both ways at every open comparison. In a large one that would
+    never end, so the interviews are audited instead.
+    """
     if len(truth.market.pairs()) > _FEW_PAIRS:
         return Gaps(Record.of_truth(truth, interviews), optimal).first is not None
     return any(matching != optimal for matching in possible_matchings(truth, interviews, meter))

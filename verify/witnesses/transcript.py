@@ -12,25 +12,28 @@ from lda.formats.documents import as_list, as_object, required
 
 @dataclass(frozen=True)
 class Transcript:
-    """As a policy it does the same again. The outcomes of its interviews follow from the truth."""
+    """The steps and the result of one run.
+
+    A transcript is also a policy, which repeats those steps. Their outcomes follow from the truth.
+    """
 
     steps: tuple[Step | Pair, ...]
     matching: Matching | None
     """None if the run ended without one. Such a transcript is only the suite's word, and proves nothing."""
     error: str = ""
     rounds: int | None = None
-    """Without it, each interview is a round of its own."""
+    """The number of rounds. If it is not known, each interview counts as a round of its own."""
 
     @classmethod
     def of(cls, ended: Run | PolicyError) -> "Transcript":
-        """From a run whose steps were kept, or from its fault."""
+        """Make the transcript of a run whose steps were kept, or of one that ended in an error."""
         if isinstance(ended, PolicyError):
             return cls(ended.interviews, ended.matching, str(ended))
         return cls(ended.steps, dict(ended.matching), rounds=ended.rounds)
 
     @property
     def interviews(self) -> tuple[Pair, ...]:
-        """In the order in which they were held."""
+        """The interviews, in the order in which they were held."""
         return tuple(step for step in self.steps if not isinstance(step, Step))
 
     def __call__(self, market: Market, known: Knowledge) -> Play:
@@ -49,16 +52,26 @@ class Transcript:
         return self.matching
 
     def to_dict(self, *, steps: bool) -> dict[str, Any]:
-        """With `steps`, the policy's own steps are written too, each after so many interviews."""
+        """Give the transcript as a witness file has it.
+
+        With `steps`, the rounds are written too, and each `Step` with the number of interviews before it.
+        """
         document: dict[str, Any] = {"interviews": [*map(list, self.interviews)], "matching": self.matching}
-        own = [(at, step) for at, step in enumerate(self.steps) if steps and isinstance(step, Step)]
-        written = [[at - n, *(part and str(part) for part in step)] for n, (at, step) in enumerate(own)]
-        extras = {"error": self.error, "steps": written, "rounds": steps and self.rounds}
+        written, interviews = [], 0
+        for step in self.steps:
+            if isinstance(step, Step):
+                written.append([interviews, *(str(part) if part else part for part in step)])
+            else:
+                interviews += 1
+        extras: dict[str, Any] = {"error": self.error}
+        if steps:
+            extras |= {"steps": written, "rounds": self.rounds}
         return document | {key: value for key, value in extras.items() if value}
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any], market: Market) -> "Transcript":
-        """Whether the run keeps to the rules is for the harness to say, when it is played."""
+        """Read a transcript. Whether its run keeps to the rules is checked only when it is played."""
+        # The interviews sort by their numbers, and each step just before the interview that follows it.
         placed: list[tuple[float, Step | Pair]] = list(enumerate(read_pairs(document, market)))
         for step in as_list(document.get("steps", []), "steps"):
             match step:
@@ -77,7 +90,7 @@ class Transcript:
 
 
 def read_pairs(document: Mapping[str, Any], market: Market) -> tuple[Pair, ...]:
-    """Those under the key `interviews`, each once."""
+    """Read the pairs under the key `interviews`, without repeats."""
     pairs: dict[Pair, None] = {}
     for pair in as_list(required(document, "interviews"), "interviews"):
         match pair:

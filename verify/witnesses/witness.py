@@ -1,13 +1,11 @@
-"""Witnesses, and their files."""
+"""Counterexamples before and after their replay, and the witness files that store them."""
 
-import json
 import warnings
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from lda import InputError, InputWarning, Market, Pair, Profile
+from lda import InputError, InputWarning, Market, Matching, Order, Pair, Profile, Run
 from lda.errors import quote
 from lda.formats.documents import as_list, as_object, check_header, header, parse_json, required
 from lda.formats.files import read_text, reading
@@ -15,25 +13,55 @@ from lda.formats.native import market_from_dict, market_to_dict, truth_from_dict
 from lda.orders import check_sequence
 from verify.claims.catalog import claim_named
 from verify.claims.claim import Claim
+from verify.claims.definitions import Violation
+from verify.claims.degree.links import Rings
 from verify.witnesses.transcript import Transcript, read_pairs
+
+
+class MarketSize(NamedTuple):
+    """How much there is to read in a market, most important first."""
+
+    agents: int
+    options: int
+    ties: int
+    seats: int
 
 
 @dataclass(frozen=True)
 class Case:
-    """A profile on which something goes wrong."""
+    """A truth and a sequence to run a policy on, with what is known to go wrong there."""
 
     truth: Profile
     sequence: tuple[str, ...] | None = None
-    """The sequence in which the policy goes wrong, if the claim is about a policy."""
+    """The sequence in which the students are served. None if the claim is about no one policy."""
     rival: tuple[Pair, ...] | None = None
-    """The interviews of a rival that does better, if the failure is one of minimality."""
-    transcript: Transcript | None = field(default=None, compare=False)
+    """The interviews of a policy that does with fewer, if there is one to show."""
+    transcript: Transcript | None = field(default=None, compare=False, repr=False)
     """What a policy other than LDA was seen to do."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlayedCase(Case):
+    """A case with what happened when it was replayed."""
+
+    run: Run | None = None
+    """The policy's run. None if the claim is about no one policy. After a crash, its matching is empty."""
+    optimal: Matching = field(repr=False)
+    """The student-optimal matching."""
+    violation: Violation | None = field(default=None, repr=False)
+    """What the policy did wrong, if that is more than to hold more interviews than the rival."""
+    wasted: tuple[Pair, ...] = field(default=(), repr=False)
+    """The policy's interviews that the rival, or Ω, does without."""
+    omega: tuple[Pair, ...] | None = field(default=None, repr=False)
+    """Ω, if the claim is that some policy holds just that."""
+    rival_run: Run | None = field(default=None, repr=False)
+    rival_tested_on: int = field(default=0, repr=False)
+    """On how many profiles the rival was run: all of a small market's, else only this one."""
 
 
 @dataclass(frozen=True)
 class Variation:
-    """Why a policy may not repeat a witness, and which policy that is."""
+    """Why a policy may not repeat a witness, and which policy that is, as a witness file states them."""
 
     cause: str
     policy_version: str
@@ -41,43 +69,54 @@ class Variation:
 
 
 @dataclass(frozen=True)
-class Witness:
-    """A counterexample. A claim about some sequence or some policy needs several cases to refute it."""
+class Counterexample:
+    """Cases in one market that are said to refute a claim: a search's suspect, or the content of a file.
+
+    A claim about some sequence or some policy needs several cases. It counts for nothing until it is
+    replayed.
+    """
 
     claim: Claim
     policy: str
     market: Market
     cases: tuple[Case, ...]
     variation: Variation | None = None
-    """If there is one, the transcripts are the evidence."""
+    """Given if the policy is not deterministic. The transcripts are then the evidence."""
 
-    def size(self) -> tuple[int, ...]:
-        """A key by which the easiest witness to read comes first."""
+    def size(self) -> MarketSize:
+        """Give a sort key by which the easiest counterexample to read comes first."""
         return market_size(self.market)
 
 
-def market_size(market: Market) -> tuple[int, ...]:
-    """Agents, then listed options, then ties, then seats."""
+@dataclass(frozen=True, kw_only=True)
+class Replay(Counterexample):
+    """A counterexample that the replay has confirmed. Users see it through `verify.Witness`."""
+
+    cases: tuple[PlayedCase, ...]
+    order: Order
+    """The order that the claim's premise gives in this market."""
+    rings: Rings | None = None
+    """The rings of the school side, if they are what explains the witness."""
+
+
+def market_size(market: Market) -> MarketSize:
+    """Measure a market, so that smaller ones sort first."""
     everyone = [*market.students.values(), *market.schools.values()]
     listed = sum(len(tiers.level) for tiers in everyone)
     ties = listed - sum(len(tiers.groups) for tiers in everyone)
-    return len(everyone), listed, ties, sum(market.capacities.values())
+    return MarketSize(len(everyone), listed, ties, sum(market.capacities.values()))
 
 
-def run_text(truth: Profile, sequence: Sequence[str]) -> str:
-    """One run, with all that is needed to repeat it."""
-    return (
-        f"in the sequence {','.join(sequence)} on the market {json.dumps(market_to_dict(truth.market))} "
-        f"with the truth {json.dumps(truth_to_dict(truth))}"
-    )
-
-
-def witness_to_dict(witness: Witness) -> dict[str, Any]:
-    """The first case stands at the top level, and any others under `more_cases`."""
+def witness_to_dict(witness: Counterexample) -> dict[str, Any]:
+    """Give a witness file's content. The first case is at the top level, and others under `more_cases`."""
     first, *others = (_case_to_dict(case, steps=bool(witness.variation)) for case in witness.cases)
     named = {"claim": witness.claim.id, "policy": witness.policy, "market": market_to_dict(witness.market)}
-    first |= {"nondeterministic": asdict(witness.variation)} if witness.variation else {}
-    return header("witness") | named | first | ({"more_cases": others} if others else {})
+    document = header("witness") | named | first
+    if witness.variation:
+        document["nondeterministic"] = asdict(witness.variation)
+    if others:
+        document["more_cases"] = others
+    return document
 
 
 def _case_to_dict(case: Case, *, steps: bool) -> dict[str, Any]:
@@ -91,8 +130,8 @@ def _case_to_dict(case: Case, *, steps: bool) -> dict[str, Any]:
     return document
 
 
-def read_witness(path: Path, claim: Claim | None = None) -> Witness:
-    """The witness in a file, as one against `claim` if that is given.
+def read_witness(path: Path, claim: Claim | None = None) -> Counterexample:
+    """Read a witness file, as a counterexample to `claim` if that is given.
 
     Of what the file says happened, only the transcript is read. A replay finds the rest out again.
     """
@@ -109,7 +148,7 @@ def read_witness(path: Path, claim: Claim | None = None) -> Witness:
         for number, case in enumerate(as_list(document.get("more_cases", []), "more_cases"), start=1):
             with reading(f"more_cases, entry {number}"):
                 cases.append(_read_case(as_object(case, "case"), market))
-        return Witness(
+        return Counterexample(
             claim, str(document.get("policy", "lda")), market, tuple(cases), _read_variation(document)
         )
 

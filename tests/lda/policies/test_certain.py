@@ -23,7 +23,7 @@ SMALL = [m for m in random_markets(3, 3, 250, most_profiles=40) if not strong_co
 SMALL += [EXAMPLES[name] for name in ("opposed", "no-minimal-policy", "overlapping-fillers")]
 
 
-@pytest.mark.usefixtures("short_ladder", "short_fuzz")
+@pytest.mark.usefixtures("fewer_large_markets", "short_fuzz")
 def test_it_passes_the_gate_that_anyones_policy_must_pass():
     assert_policy(certain)
 

@@ -9,7 +9,7 @@ from tests.helpers import EXAMPLES, SHARED, market, needs_shared, random_cases
 from verify.testing import assert_policy
 
 
-@pytest.mark.usefixtures("short_ladder", "short_fuzz")
+@pytest.mark.usefixtures("fewer_large_markets", "short_fuzz")
 def test_adaptive_passes_the_gate_that_anyones_policy_must_pass():
     assert_policy(adaptive)
 
@@ -52,7 +52,7 @@ def test_adaptive_stays_within_five_percent_of_omega_on_a_real_market():
     assert len(played.interviews) <= 1.05 * len(omega(truth.market, played.matching))
 
 
-@pytest.mark.usefixtures("short_ladder")
+@pytest.mark.usefixtures("fewer_large_markets")
 def test_lazy_gale_shapley_meets_its_own_claim_and_refuses_other_markets():
     assert_policy(lazy_gale_shapley, claims=["identical-tiers"])
     with pytest.raises(PolicyError, match="same tiers"):

@@ -27,7 +27,8 @@ def test_of_two_stable_matchings_the_students_favourite_is_optimal():
     ],
 )
 def test_each_kind_of_instability_is_named(matching, why):
-    assert instability(ONE_SIDED, dict.fromkeys("abd") | matching) == why
+    violation = instability(ONE_SIDED, dict.fromkeys("abd") | matching)
+    assert (violation and violation.text) == why
 
 
 APPLY, PAIR, OTHER = Step("apply", "a", "x"), ("a", "x"), ("b", "x")

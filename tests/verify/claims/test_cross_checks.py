@@ -4,6 +4,7 @@ import lda
 from lda import Consistency, Link, Profile
 from tests.helpers import EXAMPLES, market, random_cases
 from verify.claims.cross_checks import disagreement
+from verify.wording import reason_text
 
 FUNCTIONS = ["deferred_acceptance", "omega", "consistency", "strong_consistency"]
 RANKED = Profile.as_listed(market({"a": ["x"], "b": ["x"]}, {"x": ["a", "b"]}))
@@ -20,7 +21,7 @@ FALSE_CHAIN = "its chain of links does not show the obstacle that it names"
 def test_the_shipped_functions_agree_with_their_definitions(function):
     truths = [OPPOSED, DISAGREEING, *map(Profile.as_listed, [LINE, *EXAMPLES.values()])]
     truths += [truth for truth, _ in random_cases(4, 3, 100)]
-    assert {disagreement(function, truth) for truth in truths} == {""}
+    assert {disagreement(function, truth) for truth in truths} == {None}
 
 
 @pytest.mark.parametrize(
@@ -43,11 +44,13 @@ def test_the_shipped_functions_agree_with_their_definitions(function):
 )
 def test_a_wrong_answer_is_named(monkeypatch, function, truth, given, said):
     monkeypatch.setattr(lda, function, lambda *_: given)
-    assert disagreement(function, truth) == f"lda.{function} disagrees with its definition: {said}"
+    assert (
+        reason_text(disagreement(function, truth)) == f"lda.{function} disagrees with its definition: {said}"
+    )
 
 
 def test_a_cycle_through_a_tie_is_no_obstacle_to_the_papers_consistency(monkeypatch):
     schools = {**LINE.schools, "v": ["e", "f"], "w": ["f", "e"]}
     truth = Profile.as_listed(market({student: [] for student in "abdef"}, schools))
     monkeypatch.setattr(lda, "consistency", lambda _: Consistency(None, "tied-cycle", LONG_TIE))
-    assert disagreement("consistency", truth).endswith(FALSE_CHAIN)
+    assert disagreement("consistency", truth).detail.endswith(FALSE_CHAIN)

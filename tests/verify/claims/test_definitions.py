@@ -17,7 +17,7 @@ from tests.helpers import (
 )
 from verify.claims.catalog import CLAIMS
 from verify.claims.consistency_graph import Graph, obstacle_shown
-from verify.claims.cross_checks import relied_on
+from verify.claims.cross_checks import functions_behind
 from verify.claims.definitions import (
     instability,
     omega_by_definition,
@@ -100,7 +100,7 @@ def test_links_show_an_obstacle_only_if_true_closed_strict_somewhere_and_at_cont
 
 
 def test_a_claim_rests_only_on_the_functions_that_judge_it():
-    assert {name: relied_on(claim) for name, claim in CLAIMS.items() if claim.expected_to_hold} == {
+    assert {name: functions_behind(claim) for name, claim in CLAIMS.items() if claim.expected_to_hold} == {
         "theorem-1": ["deferred_acceptance"],
         "cautious": [],
         "theorem-2-repaired": ["strong_consistency", "deferred_acceptance", "omega"],

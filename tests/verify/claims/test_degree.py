@@ -12,7 +12,7 @@ from tests.helpers import EXAMPLES, crowded_sides, market, random_markets, rings
 from verify.claims.catalog import SIDE_CLAIMS
 from verify.claims.degree import rings, student_sides
 from verify.claims.degree.rings import degree, loose_degree
-from verify.claims.degree.student_sides import doubt_of_denial, truths_against
+from verify.claims.degree.student_sides import check_construction, truths_against
 from verify.rivals.classes import Rivals
 from verify.rivals.game import Game
 from verify.rivals.impasse import impasse
@@ -75,25 +75,28 @@ def test_the_student_sides_that_are_built_pass_their_check_with_more_seats_and_l
     for side in SIDES:
         for name in ("degree-1", "degree-2", "one-seat"):
             if SIDE_CLAIMS[name].order(side):
-                assert doubt_of_denial(SIDE_CLAIMS[name], side, Budget().start()) == ""
+                assert check_construction(SIDE_CLAIMS[name], side, Budget().start()) is None
                 checked[name, any(link.fillers for link in degree(side).ring)] += 1
     assert len(checked) == 5
 
 
 def test_a_side_of_too_low_a_degree_gets_no_student_side():
-    assert "no ring" in doubt_of_denial(SIDE_CLAIMS["degree-1"], EXAMPLES["split-tie"], Budget().start())
-    assert "no ring" in doubt_of_denial(SIDE_CLAIMS["degree-2"], ONE_STRICT, Budget().start())
+    assert (
+        "no ring"
+        in check_construction(SIDE_CLAIMS["degree-1"], EXAMPLES["split-tie"], Budget().start()).detail
+    )
+    assert "no ring" in check_construction(SIDE_CLAIMS["degree-2"], ONE_STRICT, Budget().start()).detail
 
 
 def test_the_checks_refuse_a_student_side_built_on_a_link_that_is_not_strict():
     side = ONE_STRICT
     ring = tuple(link._replace(strict=True) for link in degree(side).ring)
-    assert "tell them apart" in student_sides.why_omega_may_do(truths_against(side, ring[::-1], 1))
+    assert "tell them apart" in student_sides.why_omega_may_suffice(truths_against(side, ring[::-1], 1))
     assert "of its own" in student_sides.why_a_policy_may_be_minimal(
         truths_against(side, ring, 2), Budget().start()
     )
     swap, stay = truths_against(side, ring, 1)
-    assert "same matching" in student_sides.why_omega_may_do([stay, stay])
+    assert "same matching" in student_sides.why_omega_may_suffice([stay, stay])
     assert "matchings" in student_sides.why_a_policy_may_be_minimal([swap, stay, swap], Budget().start())
 
 
@@ -104,7 +107,7 @@ def test_degree_0_fails_without_any_tie_at_a_school():
         schools |= {x: [f"{t}'", f"{u}'", s], f"w{s}": [s, f"{s}'"]}
     drawn = market(students, schools, x=2, y=2, z=2)
     assert not any(ring[0].strict for ring in rings_by_definition(drawn))
-    assert student_sides.why_omega_may_do(impasse(drawn, Budget().start())) == ""
+    assert student_sides.why_omega_may_suffice(impasse(drawn, Budget().start())) == ""
 
 
 def test_a_ring_of_two_thousand_links_is_found():

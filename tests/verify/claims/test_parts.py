@@ -25,6 +25,10 @@ from verify.parts import (
     strongly_consistent,
     student_optimal,
 )
+from verify.runtime.budget import Budget
+from verify.subjects.subject import load_subject
+from verify.witnesses.replay import replay
+from verify.witnesses.witness import Case, Counterexample
 
 THREE = market({s: ["x"] for s in "abd"}, {"x": [["a", "b"], "d"]})
 EVERYONE = (("a", "b", "d"),)
@@ -211,12 +215,14 @@ def test_a_claim_equals_its_copies_and_no_other():
     assert pickle.loads(pickle.dumps(claim)) == claim != replace(claim, holds=exactly_omega)
 
 
-def test_an_objection_names_the_function_if_it_has_a_name():
+def test_a_violation_names_the_function_if_it_has_a_name():
     def never(truth, run):
         return False
 
     truth = Profile.as_listed(THREE)
-    said = [Claim("mine", "", holds=f).objection(truth, run(truth)) for f in (never, partial(never))]
+    claims = [Claim("mine", "", holds=f) for f in (never, partial(never))]
+    suspects = [Counterexample(claim, "lda", THREE, (Case(truth),)) for claim in claims]
+    said = [replay(each, load_subject("lda"), Budget()).cases[0].violation.text for each in suspects]
     assert said == [f"the property {name} is false of its run" for name in ("never", "that is claimed")]
 
 

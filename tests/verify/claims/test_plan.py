@@ -14,4 +14,4 @@ def test_sequences_are_counted_and_a_policy_that_takes_none_gets_one(claims, cou
         Plan.of(EXAMPLES["split-tie"], [CLAIMS[claim] for claim in claims], ordered=o) for o in (True, False)
     )
     assert (plan.count(), unordered.count()) == (count, 1)
-    assert unordered.wanted == {claim: [sum(order, ())] for claim, order in plan.orders.items()}
+    assert unordered.sequences == {claim: [sum(order, ())] for claim, order in plan.orders.items()}

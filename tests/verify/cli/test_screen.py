@@ -19,21 +19,22 @@ from verify.claims.catalog import BUILT_IN
 from verify.cli.app import app
 from verify.library import suite
 from verify.proof.all_sizes import prover
-from verify.reports.findings import METHODS
-from verify.search.sweep import mirrors
-from verify.verdicts.findings import Verdict
+from verify.reasons import Refused
+from verify.reports.verdict_tables import ENGINES
+from verify.results.verdicts import Engine, Verdict
+from verify.search.sweep import coordinator
 
 INTERNAL = re.compile(r"readable|suspect|kernel|shard|harness|\bdirect\b|\bmarks\b")
 _SUITE = []
 
 
 @pytest.fixture
-def whole(monkeypatch, short_ladder, short_fuzz):
+def whole(monkeypatch, fewer_large_markets, short_fuzz):
     """The findings and the progress of the whole suite on smaller sizes, which the command then prints."""
     if not _SUITE:
         monkeypatch.setattr(suite, "_KERNEL_SPACES", [Space(2, 2)])
         monkeypatch.setattr(suite, "_UP_TO_NAMES", Reductions())
-        monkeypatch.setattr(mirrors, "_SAMPLED_RUNS", 1)
+        monkeypatch.setattr(coordinator, "_SAMPLED_RUNS", 1)
         monkeypatch.setattr(prover, "_checked", lambda proof, *_: proof)
         labels = []
         _SUITE.extend([verify.verify(progress=lambda label, *_: labels.append(label)), labels])
@@ -86,34 +87,38 @@ def test_the_rest_is_behind_a_flag_and_in_the_files_with_one_wording_and_no_inte
 
 
 def test_the_last_line_is_no_good_news_once_a_verdict_is_missing(cli, whole, monkeypatch):
-    first, *others = whole[0].report.findings
+    first, *others = whole[0].report.results
     for verdict, code, said in (
         (Verdict.UNKNOWN, 3, "not a pass"),
         (Verdict.VACUOUS, 1, "Unexpected: theorem-1"),
     ):
-        changed = replace(first, coverage=(replace(first.coverage[0], verdict=verdict, note="out of time"),))
-        findings = replace(whole[0], report=replace(whole[0].report, findings=[changed, *others]))
+        changed = replace(
+            first, coverage=(replace(first.coverage[0], verdict=verdict, reason=Refused("out of time")),)
+        )
+        findings = replace(whole[0], report=replace(whole[0].report, results=[changed, *others]))
         monkeypatch.setattr(verify, "verify", lambda findings=findings, **_: findings)
         printed = cli("verify", code=code).stdout
         assert said in printed.splitlines()[-1]
         assert ("Unknown for theorem-1: out of time" in printed) == (code == 3)
 
 
-def test_the_witness_on_the_screen_is_the_one_that_fails_the_gate(cli, short_ladder, short_fuzz):
+def test_the_witness_on_the_screen_is_the_one_that_fails_the_gate(cli, fewer_large_markets, short_fuzz):
     claims = ("--claim", "theorem-2", "--claim", "theorem-2-repaired")
     policy = ("--policy", f"{ROOT / 'examples/my_policy.py'}", "--jobs", 1)
     printed = cli("verify", "--quick", *claims, *policy, code=1).stdout
     assert re.findall(r"Why (\S+) fails", printed) == ["theorem-2-repaired"]
 
 
-def test_a_scope_in_which_nothing_met_the_premise_is_not_given_as_evidence(cli, short_ladder, short_fuzz):
+def test_a_scope_in_which_nothing_met_the_premise_is_not_given_as_evidence(
+    cli, fewer_large_markets, short_fuzz
+):
     claim = "Claim('big', 'True.', premise=lambda market: len(market.students) > 11, holds=lambda *_: True)"
     Path("mine.py").write_text(f"from verify import Claim\nclaim = {claim}")
     printed = " ".join(cli("verify", "--quick", "--claim", "mine.py", "--jobs", 1).stdout.split())
     assert ("seeded markets" in printed, "example markets" in printed) == (True, False)
 
 
-def test_progress_counts_its_steps(whole, short_ladder, short_fuzz):
+def test_progress_counts_its_steps(whole, fewer_large_markets, short_fuzz):
     of_policy = []
     verify.fuzz(
         policy=f"{WRONG}:strikes_ties", examples=2, progress=lambda label, *_: of_policy.append(label)
@@ -124,9 +129,7 @@ def test_progress_counts_its_steps(whole, short_ladder, short_fuzz):
 
 
 def test_every_engine_has_its_words():
-    sources = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "verify").rglob("*.py"))
-    named = re.findall(r'(?:ENGINE|KERNEL|READABLE) = "(\w+)"|Finding\.of\(claim, "(\w+)"', sources)
-    assert {first or second for first, second in named} == set(METHODS)
+    assert set(ENGINES) == set(Engine)
 
 
 @pytest.mark.parametrize("name", ["", *typer.main.get_command(app).commands])
@@ -150,7 +153,9 @@ def test_a_long_list_of_lost_outcomes_is_written_beside_the_log(cli):
     assert Path("log.1.dropped.csv").stat().st_mode & 0o777 == 0o600
 
 
-def test_a_wrong_matching_is_shown_under_theorem_1_and_in_full_only_once(cli, short_ladder, short_fuzz):
+def test_a_wrong_matching_is_shown_under_theorem_1_and_in_full_only_once(
+    cli, fewer_large_markets, short_fuzz
+):
     line = ("verify", "--quick", "--policy", f"{WRONG}:rejects_the_best", "--jobs", 1)
     assert cli(*line, code=1).stdout.startswith("Why theorem-1 fails")
     assert (

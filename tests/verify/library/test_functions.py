@@ -25,7 +25,7 @@ from verify.parts import cautious, some_sequence
 from verify.proof.all_sizes import prover
 from verify.runtime import watchdog
 from verify.search import quick
-from verify.search.sweep import mirrors
+from verify.search.sweep import coordinator
 from verify.testing import assert_policy
 
 DISPLACED, OPPOSED = EXAMPLES["displaced"], EXAMPLES["opposed"]
@@ -145,7 +145,7 @@ def test_some_sequence_needs_one_sequence_that_serves_every_truth():
 
 
 @pytest.fixture
-def few_markets(monkeypatch, short_ladder):
+def few_markets(monkeypatch, fewer_large_markets):
     monkeypatch.setattr(quick, "Fuzzing", partial(quick.Fuzzing, examples=2, max_students=5))
 
 
@@ -165,7 +165,7 @@ def test_the_whole_suite_gives_each_claim_the_engines_that_it_allows(monkeypatch
     monkeypatch.setattr(suite, "_WHOLE_SPACE", Space(2, 1))
     monkeypatch.setattr(suite, "_KERNEL_SPACES", [Space(1, 2)])
     monkeypatch.setattr(suite, "_SAMPLED_MARKETS", 2)
-    monkeypatch.setattr(mirrors, "Space", lambda *_: Space(2, 1))
+    monkeypatch.setattr(coordinator, "Space", lambda *_: Space(2, 1))
     monkeypatch.setattr(prover, "_checked", lambda proof, *_: proof)
     blind = {"ignores": ["names", "spare seats", "unrequited choices", "unasked truth"]}
     parts = {

@@ -8,29 +8,29 @@ from examples import wrong_ldas
 from lda import Step, lazy_deferred_acceptance
 from tests.helpers import COMMAND, EXAMPLES, ROOT, verdicts
 from verify.runtime import watchdog
-from verify.runtime.budget import Budget
-from verify.runtime.workers import Workers
+from verify.search.judge import Context
 from verify.search.one_market import check_market
 from verify.search.quick import quick_search
 from verify.subjects.subject import Subject
 from verify.testing import assert_policy
+from verify.wording import reason_text
 
 
 @pytest.mark.usefixtures("short_fuzz")
 @pytest.mark.parametrize(("name", "claim"), wrong_ldas.CAUGHT_BY.items())
 def test_the_quick_part_of_verify_catches_each_wrong_lda_with_the_right_claim(name, claim):
     subject = Subject.of(name, getattr(wrong_ldas, name))
-    (finding,) = quick_search(subject.claims([claim]), subject, Workers())
+    (finding,) = quick_search(subject.claims([claim]), 0, Context(subject))
     assert finding.verdict == "refuted"
     earlier = ["theorem-1", "cautious", claim]
     for market in EXAMPLES.values() if claim != "theorem-1" else ():
-        findings = check_market(market, subject.claims(earlier[: earlier.index(claim)]), subject, Budget())
+        findings = check_market(market, subject.claims(earlier[: earlier.index(claim)]), Context(subject))
         assert {finding.verdict for finding in findings} == {"holds"}
 
 
 def judged(policy, claim="theorem-1"):
     subject = Subject.of("mine", policy)
-    return check_market(EXAMPLES["opposed"], subject.claims([claim]), subject, Budget())[0]
+    return check_market(EXAMPLES["opposed"], subject.claims([claim]), Context(subject))[0]
 
 
 def raises(market, known):
@@ -70,7 +70,7 @@ def test_a_policy_that_hangs_is_unknown(monkeypatch):
 
     monkeypatch.setattr(watchdog, "TIME_LIMIT", 0.05)
     finding = judged(hangs)
-    assert (finding.verdict, "did not end" in finding.coverage[0].note) == ("unknown", True)
+    assert (finding.verdict, "did not end" in reason_text(finding.coverage[0].reason)) == ("unknown", True)
 
 
 def test_a_failure_that_does_not_repeat_is_unknown():

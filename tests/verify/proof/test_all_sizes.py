@@ -25,6 +25,7 @@ from verify.proof.mechanism_file import MechanismFile
 from verify.runtime.budget import Budget
 from verify.runtime.workers import Workers
 from verify.translator.vocabulary import capacity, every
+from verify.wording import reason_text
 
 SHIPPED = MechanismFile.read()
 TRUE = provable(list(CLAIMS.values()))
@@ -44,12 +45,12 @@ def solver_alone(monkeypatch):
 
 
 def verdict_of(file, claim="theorem-1"):
-    return prove([CLAIMS[claim]], Workers(), Budget(), file=file).findings[0].verdict
+    return prove([CLAIMS[claim]], Workers(), Budget(), file=file).results[0].verdict
 
 
 def test_every_true_claim_is_proved_and_each_flaw_fails_a_named_obligation(tmp_path, few_runs):
     proof = prove(TRUE, Workers(), Budget(), export=tmp_path)
-    assert {f.claim.id: f.verdict for f in proof.findings} == {
+    assert {f.claim.id: f.verdict for f in proof.results} == {
         claim.id: "proved" for claim in CLAIMS.values() if claim.expected_to_hold
     }
     said = [line.name for line in proof.lines if line.group == SANITY and line.result == "yes"]
@@ -92,7 +93,7 @@ def test_the_published_theorem_2_is_not_proved(cli):
 
 def test_each_theorem_concludes_all_that_its_claim_forbids():
     for name, theorem in THEOREMS.items():
-        suspicious, concluded = Mark(CLAIMS[name].suspicious), set(theorem.conclusions)
+        suspicious, concluded = Mark(CLAIMS[name].suspect_marks), set(theorem.conclusions)
         assert "termination" in theorem.lemmas
         assert Mark.NOT_OPTIMAL not in suspicious or {theorems.stable, theorems.student_optimal} <= concluded
         assert Mark.REAPPLIED not in suspicious or theorems.applies_once in concluded
@@ -136,8 +137,8 @@ def test_nothing_is_proved_while_a_test_of_what_is_trusted_fails(
 ):
     monkeypatch.setattr(owner, method, wrong)
     monkeypatch.setattr(sanity, "flaws_are_noticed", lambda *_: [])
-    (finding,) = prove([CLAIMS["cautious"]], Workers(), Budget()).findings
-    assert (finding.verdict, said in finding.coverage[0].note) == ("unknown", True)
+    (finding,) = prove([CLAIMS["cautious"]], Workers(), Budget()).results
+    assert (finding.verdict, said in reason_text(finding.coverage[0].reason)) == ("unknown", True)
 
 
 def test_a_flaw_that_a_variant_gives_no_place_for_is_said_not_to_apply():
@@ -148,7 +149,7 @@ def test_a_flaw_that_a_variant_gives_no_place_for_is_said_not_to_apply():
 
 
 def test_a_proof_out_of_budget_is_unknown():
-    (finding,) = prove([CLAIMS["cautious"]], Workers(), Budget(seconds=0)).findings
+    (finding,) = prove([CLAIMS["cautious"]], Workers(), Budget(seconds=0)).results
     assert finding.verdict == "unknown"
 
 
@@ -173,11 +174,11 @@ def test_renaming_every_local_and_reformatting_stays_proved(solver_alone):
 def test_a_mechanism_in_another_shape_is_proved(few_runs, monkeypatch):
     monkeypatch.setattr(prover, "check_contract", lambda name: "")
     file = MechanismFile.read(Path(__file__).parent / "one_loop.py")
-    assert {finding.verdict for finding in prove(TRUE, Workers(), Budget(), file=file).findings} == {"proved"}
+    assert {finding.verdict for finding in prove(TRUE, Workers(), Budget(), file=file).results} == {"proved"}
 
 
 def test_a_variant_that_holds_other_interviews_keeps_theorem_1_and_loses_minimality(
-    cli, few_runs, short_ladder, short_fuzz
+    cli, few_runs, fewer_large_markets, short_fuzz
 ):
     lazier = edited(
         ("worst = self.strike(school)", "worst = None if student is None else self.strike(school)")
@@ -199,7 +200,7 @@ def test_a_cap_that_no_test_reaches_fails_at_its_line_in_a_state_of_that_size(so
     file = edited((REJECT, capped))
     proof = prove([CLAIMS["cautious"]], Workers(), Budget(), file=file)
     (failure,) = proof.failures
-    assert (proof.findings[0].verdict, failure.line) == ("unknown", line_of(file, capped))
+    assert (proof.results[0].verdict, failure.line) == ("unknown", line_of(file, capped))
     assert (failure.state.is_excerpt, dict(failure.state.truth.market.capacities)) == (True, {"x": 77_778})
     assert ("len(held[x])", "77,777", "77,777") in failure.state.rows
 
@@ -216,7 +217,9 @@ def test_a_rare_fault_is_refuted_in_the_market_that_the_solver_found(cli, monkey
     assert re.search(r"Why theorem-1 fails.*school x +12345", printed, re.DOTALL)
 
 
-def test_a_statement_that_can_raise_is_named_with_the_state_in_which_it_does(solver_alone, short_ladder):
+def test_a_statement_that_can_raise_is_named_with_the_state_in_which_it_does(
+    solver_alone, fewer_large_markets
+):
     file = edited(("if self.tiers_taken[student] == len(", "if self.tiers_taken[student] > len("))
     proof = prove([CLAIMS["cautious"]], Workers(), Budget(), file=file)
     assert len(proof.failures[0].state.truth.students) == 1

@@ -17,6 +17,7 @@ from verify.proof.bounded.query import Query
 from verify.proof.mechanism_file import MechanismFile
 from verify.runtime.budget import Budget
 from verify.runtime.workers import Workers
+from verify.wording import reason_text
 
 SHIPPED = MechanismFile.read()
 CASES = [(truth, tuple(sequence)) for truth, sequence in random_cases(3, 3, 60)]
@@ -26,13 +27,13 @@ TIES_STRUCK = (".level[worst]", ".level[worst] - 1")
 
 @pytest.mark.parametrize("file", [SHIPPED, edited(NO_STRIKE), edited(TIES_STRUCK)])
 def test_the_encoding_agrees_with_the_code_on_pinned_cases_even_if_the_code_is_wrong(file):
-    assert divergence(file, Space(3, 3), CASES, Budget().start()) == ""
+    assert divergence(file, Space(3, 3), CASES, Budget().start()) is None
 
 
 def test_running_code_that_is_not_the_source_is_a_divergence(monkeypatch):
     monkeypatch.setattr(Mechanism, "in_tiers", lambda self, s, c: s in self.market.schools[c])
     cases = [(truth, tuple(sequence)) for truth, sequence in random_cases(2, 2, 100)]
-    assert "differ" in divergence(SHIPPED, Space(2, 2), cases, Budget().start())
+    assert "differ" in reason_text(divergence(SHIPPED, Space(2, 2), cases, Budget().start()))
 
 
 def test_the_symbolic_marks_are_those_of_the_definitions_whatever_the_outcome():

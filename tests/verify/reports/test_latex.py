@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.helpers import example_path
-from verify.reports.latex_text import escaped
+from verify.reports.latex import escaped
 
 NAMES = {
     "accents": {

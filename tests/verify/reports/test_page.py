@@ -92,7 +92,9 @@ def test_names_stay_text_and_the_page_fits_a_phone(report, awkward):
     assert page.evaluate("document.documentElement.scrollWidth") <= 340
 
 
-def test_on_a_phone_the_counts_are_folded_and_the_counterexample_comes_soon(report, short_ladder, short_fuzz):
+def test_on_a_phone_the_counts_are_folded_and_the_counterexample_comes_soon(
+    report, fewer_large_markets, short_fuzz
+):
     page = report("verify", "--quick", "--jobs", 1)
     page.set_viewport_size({"width": 390, "height": 844})
     assert "Theorem 2 does not hold" in page.locator("h1 + p").inner_text()

@@ -1,19 +1,18 @@
 from tests.helpers import EXAMPLES
 from verify.claims.catalog import CLAIMS
-from verify.reports.story import tell
-from verify.runtime.budget import Budget
+from verify.reports.story import story_of
+from verify.search.judge import Context
 from verify.search.one_market import check_market
 from verify.subjects.subject import load_subject
-from verify.witnesses.replay import replay
 
 LDA = load_subject("lda")
 
 
 def test_the_story_of_theorem_2_names_the_split_tie_the_displacements_and_the_waste():
-    (finding,) = check_market(EXAMPLES["displaced"], [CLAIMS["theorem-2"]], LDA, Budget())
-    played = replay(finding.witnesses[0], LDA, Budget())
-    assert played.scenes[0].wasted == (("a", "z"),)
-    assert tell(played, "LDA")[:7] == [
+    (finding,) = check_market(EXAMPLES["displaced"], [CLAIMS["theorem-2"]], Context(LDA))
+    (played,) = finding.witnesses
+    assert played.cases[0].wasted == (("a", "z"),)
+    assert list(story_of(played, "LDA"))[:7] == [
         "School y ties d with b, but the order splits the tie: d is in stage 1 and b in stage 3.",
         "The order does so because z has d above a, and x has a above b.",
         "Nobody can go to x: it is there only to force that order.",

@@ -7,7 +7,7 @@ from enumerate.profiles import profiles
 from lda import omega, run, strong_consistency
 from tests.helpers import EXAMPLES, certificates, market, random_markets
 from verify.claims.definitions import student_optimal
-from verify.claims.degree.student_sides import why_omega_may_do
+from verify.claims.degree.student_sides import why_omega_may_suffice
 from verify.rivals import compiled_game
 from verify.rivals.classes import Rivals
 from verify.rivals.compiled_game import CompiledGame
@@ -30,7 +30,7 @@ def test_the_compiled_game_and_the_search_for_an_impasse_agree_with_the_plain_ga
         assert quick.has_minimal_policy == (game.least_regret() == 0)
         assert quick.attains_omega == game.can_meet(bounds) == (not stuck)
         if stuck:
-            assert why_omega_may_do(stuck) == ""
+            assert why_omega_may_suffice(stuck) == ""
             assert not game.can_meet({truth: bounds[truth] for truth in stuck})
         seen[quick.attains_omega, quick.has_minimal_policy] += 1
     assert min(seen[kind] for kind in ((True, True), (False, True), (False, False))) >= 3

@@ -9,8 +9,10 @@ from verify.claims.catalog import CLAIMS
 from verify.runners import fast_engine
 from verify.runtime.workers import Workers
 from verify.search import fast_engine_check
+from verify.search.judge import Context
 from verify.search.quick import quick_search
 from verify.subjects.subject import load_subject
+from verify.wording import reason_text
 
 SOUND = fast_engine.run_lda
 
@@ -47,18 +49,18 @@ def raises(truth, sequence):
         (raises, "raises"),
     ],
 )
-def test_a_direct_engine_that_differs_is_named(monkeypatch, short_ladder, wrong, said):
+def test_a_direct_engine_that_differs_is_named(monkeypatch, fewer_large_markets, wrong, said):
     monkeypatch.setattr(fast_engine, "run_lda", wrong)
-    (finding,) = fast_engine_check.check_fast_engine([CLAIMS["cautious"]], Workers(), 0)
+    (finding,) = fast_engine_check.check_fast_engine([CLAIMS["cautious"]], 0, Workers())
     assert finding.verdict == "unknown"
-    assert finding.coverage[0].note.startswith("the fast engine")
-    assert said in finding.coverage[0].note
+    assert reason_text(finding.coverage[0].reason).startswith("the fast engine")
+    assert said in reason_text(finding.coverage[0].reason)
 
 
-def test_the_quick_part_of_verify_judges_the_direct_engine(monkeypatch, short_ladder):
+def test_the_quick_part_of_verify_judges_the_direct_engine(monkeypatch, fewer_large_markets):
     monkeypatch.setattr(fast_engine, "run_lda", skips_interviews)
     monkeypatch.setattr("verify.search.quick.fuzz", lambda *_: [])
-    (finding,) = quick_search([CLAIMS["cautious"]], load_subject("lda"), Workers())
+    (finding,) = quick_search([CLAIMS["cautious"]], 0, Context(load_subject("lda")))
     assert [part.engine for part in finding.coverage if part.verdict == "unknown"] == ["direct"]
 
 

@@ -14,10 +14,12 @@ from lda import InputError, run
 from lda.policies import BUNDLED, interview_everyone
 from tests.helpers import EXAMPLES, example_path, in_a_process, verdicts
 from verify.claims.catalog import CLAIMS
+from verify.reasons import Nondeterminism
 from verify.runtime import watchdog
-from verify.runtime.workers import Workers
-from verify.search import determinism, passes, probes
+from verify.search import determinism_check, repeated_runs
+from verify.search.judge import Context
 from verify.subjects.subject import load_subject
+from verify.wording import NONDETERMINISM
 
 OPPOSED = example_path("opposed")
 TEMPLATE = """
@@ -34,11 +36,20 @@ def policy(market, known):
 """
 FIRST_IN_A_SET = "next(iter(set(market.students))) == min(market.students)"
 WRONG = {
-    "random": ("{} if random.random() < 0.5 else matching", determinism.RANDOM),
-    "counting": ("matching if next(calls) % 7 else {}", determinism.STATE),
-    "caching": ("remembered.setdefault(tuple(market.students), matching)", determinism.STATE),
-    "overfilling": ("matching if next(calls) % 7 else dict.fromkeys(matching, 'x')", determinism.STATE),
-    "set": (f"matching if len(matching) < 2 or {FIRST_IN_A_SET} else {{}}", determinism.HASH_SEED),
+    "random": ("{} if random.random() < 0.5 else matching", NONDETERMINISM[Nondeterminism.RANDOM]),
+    "counting": ("matching if next(calls) % 7 else {}", NONDETERMINISM[Nondeterminism.STATE]),
+    "caching": (
+        "remembered.setdefault(tuple(market.students), matching)",
+        NONDETERMINISM[Nondeterminism.STATE],
+    ),
+    "overfilling": (
+        "matching if next(calls) % 7 else dict.fromkeys(matching, 'x')",
+        NONDETERMINISM[Nondeterminism.STATE],
+    ),
+    "set": (
+        f"matching if len(matching) < 2 or {FIRST_IN_A_SET} else {{}}",
+        NONDETERMINISM[Nondeterminism.HASH_SEED],
+    ),
 }
 
 
@@ -138,8 +149,11 @@ def test_a_transcript_keeps_the_steps_that_refute(cli):
 @pytest.mark.parametrize(
     ("order", "cause"),
     [
-        ("list(set(market.students))", determinism.HASH_SEED),
-        ("random.Random(salt).sample(list(market.students), len(market.students))", determinism.PROCESS),
+        ("list(set(market.students))", NONDETERMINISM[Nondeterminism.HASH_SEED]),
+        (
+            "random.Random(salt).sample(list(market.students), len(market.students))",
+            NONDETERMINISM[Nondeterminism.PROCESS],
+        ),
     ],
     ids=["set", "seeded once"],
 )
@@ -163,7 +177,10 @@ def test_a_crash_that_depends_on_earlier_runs_is_no_witness(cli):
     write(first="assert next(calls) < 3")
     report = judged(cli, "check", OPPOSED, code=3)
     notes = [engine["note"] for engine in report["claims"]["theorem-1"]["engines"]]
-    assert ("raises AssertionError" in notes[0], determinism.STATE in notes[1]) == (True, True)
+    assert ("raises AssertionError" in notes[0], NONDETERMINISM[Nondeterminism.STATE] in notes[1]) == (
+        True,
+        True,
+    )
 
 
 def test_a_crash_that_is_seen_once_stops_a_pass_for_minimality_too(cli):
@@ -205,11 +222,13 @@ def test_a_policy_for_one_market_is_not_blamed_for_others():
 @pytest.mark.parametrize("name", BUNDLED)
 @pytest.mark.all_hash_seeds
 def test_the_bundled_policies_are_deterministic(name):
-    cases = probes.cases_in(probes.markets_up_to(12, 6), [CLAIMS["theorem-1"]])
-    found = determinism.play_again(
-        subject := load_subject(name), passes.copies_of(subject), [], cases, Workers(), order_counts=True
+    cases = determinism_check._cases_in(determinism_check.markets_up_to(12, 6), [CLAIMS["theorem-1"]])
+    subject = load_subject(name)
+    found = repeated_runs.repeat_runs(
+        [], cases, repeated_runs.copies_of(subject), Context(subject), order_counts=True
     )
-    assert (found.cause, found.in_new_processes) == ("", True)
+    assert found.source is None
+    assert found.in_new_processes
     assert any(runs[0].interviews for _, runs in found.runs)
 
 
@@ -224,13 +243,13 @@ def test_a_wrong_matching_before_a_hang_refutes_and_is_not_put_down_to_chance(cl
     cli("replay", "w.json", "--policy", "mine.py")
 
 
-def test_a_witness_that_fails_its_last_replay_is_told_from_its_transcript(cli, monkeypatch):
+def test_a_witness_is_told_from_the_replay_that_confirmed_it(cli, monkeypatch):
     write("{} if 'BROKEN' in os.environ else matching")
     monkeypatch.setenv("BROKEN", "1")
-    explained = verify.check(OPPOSED, claims="theorem-1", policy="mine.py").witness.explanation
+    findings = verify.check(OPPOSED, claims="theorem-1", policy="mine.py")
     monkeypatch.delenv("BROKEN")
-    again = explained.of(explained.witness, explained.subject)
-    assert (again.replay.recorded, "did not fail again" in again.story[-1]) == (True, True)
+    assert set(findings.witness.run.matching.values()) == {None}
+    assert "the matching is not student-optimal" in findings.witness.to_dict()["explanation"]
 
 
 def test_a_callback_goes_to_workers_and_its_witness_replays_by_name(cli):
@@ -256,8 +275,11 @@ def imported(monkeypatch, name):
 )
 def test_a_function_is_tested_as_it_was_before_the_search(cli, monkeypatch, kind):
     returned, cause = {
-        "at import": ("matching if len(matching) < 2 or FROZEN else {}", determinism.HASH_SEED),
-        "shuffling": ("matching if draw() < 0.5 else {}", determinism.RANDOM),
+        "at import": (
+            "matching if len(matching) < 2 or FROZEN else {}",
+            NONDETERMINISM[Nondeterminism.HASH_SEED],
+        ),
+        "shuffling": ("matching if draw() < 0.5 else {}", NONDETERMINISM[Nondeterminism.RANDOM]),
     }.get(kind) or WRONG[kind]
     write(returned + "\ndraw, FROZEN = random.random, next(iter({'north', 'south'})) == 'north'")
     module = imported(monkeypatch, f"before_the_search_{kind[:2]}")
@@ -271,7 +293,7 @@ def test_a_policy_is_not_refuted_by_a_process_that_lacks_its_settings(cli, monke
     write("matching if hasattr(os, 'configured') else {}")
     module = imported(monkeypatch, f"configured_{by_name}")
     monkeypatch.setattr(os, "configured", True, raising=False)
-    monkeypatch.setattr(determinism, "_MORE_SEEDS", 1)
+    monkeypatch.setattr(repeated_runs, "_MORE_SEEDS", 1)
     findings = verify.check(
         OPPOSED, claims="theorem-1", policy=f"{module.__name__}:policy" if by_name else module.policy
     )
@@ -283,11 +305,11 @@ def test_a_policy_is_not_refuted_by_a_process_that_lacks_its_settings(cli, monke
 def test_the_hash_seed_of_this_process_is_no_setting(cli, monkeypatch):
     write("matching if os.environ['PYTHONHASHSEED'] == '0' else {}")
     monkeypatch.setenv("PYTHONHASHSEED", "0")
-    monkeypatch.setattr(determinism, "_MORE_SEEDS", 0)
+    monkeypatch.setattr(repeated_runs, "_MORE_SEEDS", 0)
     findings = verify.check(OPPOSED, claims="theorem-1", policy=imported(monkeypatch, "lucky").policy)
     assert (findings.verdict, findings.to_dict()["determinism"]["cause"]) == (
         "refuted",
-        determinism.HASH_SEED,
+        NONDETERMINISM[Nondeterminism.HASH_SEED],
     )
 
 
@@ -303,7 +325,10 @@ def test_a_hang_under_another_hash_seed_loses_no_witness(cli):
     write("{} if os.getpid() == parent else matching", first=hangs)
     impatient = "\nfrom verify.runtime import watchdog\nif os.getpid() != parent: watchdog.TIME_LIMIT = 0.2"
     Path("mine.py").write_text(Path("mine.py").read_text() + impatient)
-    assert saved(judged(cli, "check", OPPOSED, code=1))["nondeterministic"]["cause"] == determinism.STALLS
+    assert (
+        saved(judged(cli, "check", OPPOSED, code=1))["nondeterministic"]["cause"]
+        == NONDETERMINISM[Nondeterminism.HANGS_ELSEWHERE]
+    )
     cli("replay", "w.json")
 
 

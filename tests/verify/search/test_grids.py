@@ -19,15 +19,15 @@ from verify.rivals.compiled_game import CompiledGame
 from verify.runners.kernel import variations
 from verify.runners.kernel.driver import Encoded, Walk
 from verify.runners.kernel.variations import GridMarks
-from verify.runtime.workers import Workers
+from verify.search.judge import Context
+from verify.search.sweep.coordinator import comparison_on_two_by_two, run_shards
 from verify.search.sweep.job import Job
-from verify.search.sweep.mirrors import mirror_of_two_by_two
 from verify.search.sweep.shard import count_shard
-from verify.search.sweep.totals import sweep
 from verify.subjects.subject import load_subject
+from verify.wording import reason_text
 
 LDA = load_subject("lda")
-JOB = Job(space=Space(3, 3), subject=LDA, claims=tuple(LDA.claims(sides=True)))
+JOB = Job(space=Space(3, 3), context=Context(LDA), claims=tuple(LDA.claims(sides=True)))
 
 
 def grid_of(drawn):
@@ -89,15 +89,15 @@ def test_a_sequence_that_adapts_clears_only_markets_in_which_omega_is_attainable
 
 def test_wrong_marks_from_the_reduction_make_every_pass_unknown(monkeypatch):
     monkeypatch.setattr(variations, "spread", lambda *_: None)
-    job = replace(mirror_of_two_by_two(replace(JOB, claims=()), Reductions()), space=Space(2, 1))
-    (finding,) = sweep(job, Workers()).findings
+    job = replace(comparison_on_two_by_two([], Reductions(), JOB.context), space=Space(2, 1))
+    (finding,) = run_shards(job).results
     assert finding.verdict == "unknown"
-    assert "each student's tiers" in finding.coverage[0].note
+    assert "each student's tiers" in reason_text(finding.coverage[0].reason)
 
 
 def test_runs_that_do_not_allow_the_reduction_make_every_pass_unknown(monkeypatch):
     monkeypatch.setattr(variations, "vary", lambda *_: -1)
-    assert {f.verdict for f in sweep(replace(JOB, space=Space(2, 1)), Workers()).findings} == {"unknown"}
+    assert {f.verdict for f in run_shards(replace(JOB, space=Space(2, 1))).results} == {"unknown"}
 
 
 @pytest.mark.parametrize("reductions", [Reductions(), LABELLED, Reductions(symmetry=False)], ids=str)
@@ -121,6 +121,6 @@ def test_symmetries_count_the_classes_that_canonical_forms_count(space, reductio
     ids=["2×3", "3×2"],
 )
 def test_the_census_by_degree_is_the_independently_computed_one(space, row):
-    done = sweep(replace(JOB, space=space, claims=tuple(SIDE_CLAIMS.values()), full_census=True), Workers())
-    assert [count for key, count in done.census.items() if key.startswith("degree")] == row
-    assert {finding.verdict for finding in done.findings} == {"holds"}
+    done = run_shards(replace(JOB, space=space, claims=tuple(SIDE_CLAIMS.values()), full_census=True))
+    assert [count for key, count in done.summary.census.items() if key.startswith("degree")] == row
+    assert {finding.verdict for finding in done.results} == {"holds"}

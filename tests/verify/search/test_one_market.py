@@ -13,6 +13,7 @@ from verify.runners.in_python import PythonEvidence, play_all
 from verify.runners.kernel.comparison import KernelComparison
 from verify.runners.kernel.driver import Encoded, KernelEvidence
 from verify.runtime.budget import Budget
+from verify.search.judge import Context
 from verify.search.one_market import check_market
 from verify.subjects.subject import load_subject
 
@@ -30,7 +31,7 @@ LARGE = market(
 
 
 def judged(drawn, budget=None, claims=None):
-    return {f.claim.id: f for f in check_market(drawn, LDA.claims(claims), LDA, budget or Budget())}
+    return {f.claim.id: f for f in check_market(drawn, LDA.claims(claims), Context(LDA, budget or Budget()))}
 
 
 @pytest.mark.parametrize("name", REFUTED)
@@ -71,12 +72,12 @@ def test_the_kernel_finds_the_marks_and_the_offending_profiles_of_the_readable_e
         assert found == due
 
 
-def test_the_mirror_sees_a_run_that_differs_in_one_interview():
+def test_the_comparison_with_the_kernel_sees_a_run_that_differs_in_one_interview():
     truth, served, other = Profile.as_listed(EXAMPLES["displaced"]), [("d", "a", "b")], [("a", "d", "b")]
     for sequences in (served, other):
-        mirror = KernelComparison(Encoded.of_market(truth.market), served)
-        mirror.add(0, *next(play_all(LDA, [truth], sequences)))
-        assert bool(mirror.divergence()) == (sequences is other)
+        comparison = KernelComparison(Encoded.of_market(truth.market), served)
+        comparison.add(0, *next(play_all(LDA, [truth], sequences)))
+        assert bool(comparison.divergence()) == (sequences is other)
 
 
 def test_a_market_with_many_profiles_goes_to_the_kernel():

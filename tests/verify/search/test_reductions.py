@@ -9,13 +9,13 @@ from lda import Profile, run
 from tests.helpers import market
 from verify import Claim, find, sweep
 from verify.parts import consistent, exactly_omega, minimal_among, some_sequence
-from verify.runtime.workers import Workers
+from verify.results.verdicts import ClaimResult
 from verify.search import smallest_first
-from verify.search.reductions import reductions_for, takes_every_short_cut
-from verify.search.sweep import mirrors, totals
+from verify.search.judge import Context
+from verify.search.reductions import allows_every_reduction, reductions_for
+from verify.search.sweep import coordinator
 from verify.search.sweep.job import Job
 from verify.subjects.subject import load_subject
-from verify.verdicts.findings import Finding
 
 IGNORABLE = {"names", "spare seats", "unrequited choices", "unasked truth"}
 
@@ -59,7 +59,7 @@ def by_find(claim):
 
 @pytest.fixture(autouse=True)
 def no_fuzzing(monkeypatch):
-    monkeypatch.setattr(smallest_first, "fuzz", lambda settings, _: [Finding(settings.claims[0], ())])
+    monkeypatch.setattr(smallest_first, "fuzz", lambda _, claims, __: [ClaimResult(claims[0], ())])
 
 
 @pytest.mark.parametrize("verdict", [by_sweep, by_find])
@@ -94,8 +94,10 @@ def test_a_premise_sees_the_students_unless_it_declares_otherwise(verdict):
 @pytest.mark.parametrize("premise", [*IN_THE_MARKET.values(), someone_applies])
 def test_the_kernel_counts_a_users_premise_as_a_plain_loop_does(premise):
     claim, space = Claim("mine", "", premise=premise, holds=minimal_among("sound")), Space(2, 1)
-    job = Job(space=space, subject=load_subject("lda"), claims=(claim,), reductions=reductions_for([claim]))
-    (finding,) = totals.sweep(job, Workers()).findings
+    job = Job(
+        space=space, context=Context(load_subject("lda")), claims=(claim,), reductions=reductions_for([claim])
+    )
+    (finding,) = coordinator.run_shards(job).results
     met = list(filter(premise, space.markets()))
     assert (finding.verdict, finding.coverage[0].engine) == ("refuted", "kernel")
     assert (finding.counts.premise_markets, finding.counts.premise_profiles) == (
@@ -138,7 +140,7 @@ def test_every_short_cut_needs_lda_every_declaration_and_no_function_of_the_run(
     def takes(policy="lda", **changes):
         declared = {"premise": has_a_spare_seat, "premise_reads": "schools", "ignores": IGNORABLE}
         claim = Claim("mine", "", **{"holds": exactly_omega} | declared | changes)
-        return takes_every_short_cut(claim, load_subject(policy))
+        return allows_every_reduction(claim, load_subject(policy))
 
     assert takes()
     assert not takes("adaptive")
@@ -148,8 +150,8 @@ def test_every_short_cut_needs_lda_every_declaration_and_no_function_of_the_run(
 
 
 def test_a_claim_of_parts_keeps_the_kernel_and_every_reduction(monkeypatch):
-    monkeypatch.setattr(mirrors, "Space", lambda *_: Space(2, 1))
-    monkeypatch.setattr(mirrors, "_SAMPLED_RUNS", 1)
+    monkeypatch.setattr(coordinator, "Space", lambda *_: Space(2, 1))
+    monkeypatch.setattr(coordinator, "_SAMPLED_RUNS", 1)
     claim = Claim("mine", "", premise=~consistent, holds=exactly_omega, over=some_sequence)
     found = sweep(2, 2, claims=[claim]).to_dict()
     assert (found["engine"], set(found["reductions"].values())) == ("kernel", {True})

@@ -4,26 +4,27 @@ from enumerate.neighbours import removals
 from enumerate.symmetry import canonical_form
 from lda import consistency
 from verify.claims.catalog import CLAIMS
-from verify.runtime.budget import Budget
-from verify.runtime.workers import Workers
+from verify.reports.scopes import ruled_out_texts
+from verify.results.verdicts import ClaimResult
+from verify.search.judge import Context
 from verify.search.one_market import judge_market
-from verify.search.restriction import Restriction, SchoolTiers
+from verify.search.options import Restriction, SchoolTiers
 from verify.search.smallest_first import Search, find
 from verify.subjects.subject import load_subject
-from verify.verdicts.findings import Finding
 
 LDA = load_subject("lda")
 
 
 def search(claim, *, effort=1, witnesses=1, seconds=120, **within):
     settings = {"effort": effort, "witnesses": witnesses, "seconds": seconds}
-    return find(
-        Search(claim=CLAIMS[claim], subject=LDA, restriction=Restriction(**within), **settings), Workers()
+    result, scope = find(
+        Search(claim=CLAIMS[claim], context=Context(LDA), restriction=Restriction(**within), **settings)
     )
+    return result, ruled_out_texts(scope)
 
 
 def refutes(market, claim):
-    ruling = judge_market(market, [claim], LDA, Budget())[1].get(claim)
+    ruling = judge_market(market, [claim], Context(LDA))[1].get(claim)
     return bool(ruling and ruling.witness)
 
 
@@ -51,7 +52,7 @@ def test_several_witnesses_keep_to_the_restriction_and_are_not_isomorphic(tiers,
 def test_a_size_with_too_many_false_alarms_is_not_called_ruled_out(monkeypatch):
     within = {"tiers": SchoolTiers.DISAGREEING, "students": range(2, 3), "schools": range(2, 3)}
     monkeypatch.setattr(
-        "verify.search.smallest_first.fuzz", lambda *_: [Finding(CLAIMS["no-consistency"], ())]
+        "verify.search.smallest_first.fuzz", lambda *_: [ClaimResult(CLAIMS["no-consistency"], ())]
     )
     assert search("no-consistency", **within)[1] == ["all of 2×2 (disagreeing tiers)"]
     monkeypatch.setattr("verify.search.smallest_first._FALSE_ALARMS", 0)

@@ -12,20 +12,24 @@ from enumerate.shards import Sample
 from lda import InputError, consistency
 from tests.helpers import EXAMPLES
 from verify.runtime.workers import Workers, workers
+from verify.search.judge import Context
+from verify.search.options import Runner
 from verify.search.sweep import shard
 from verify.search.sweep.checkpoint import Checkpoint
+from verify.search.sweep.coordinator import run_shards
 from verify.search.sweep.job import Job
-from verify.search.sweep.totals import sweep
 from verify.subjects.subject import load_subject
 
 LDA = load_subject("lda")
-JOB = Job(space=Space(2, 2), subject=LDA, claims=tuple(LDA.claims()))
+JOB = Job(space=Space(2, 2), context=Context(LDA), claims=tuple(LDA.claims()))
 SLICE = replace(JOB, space=Space(2, 2, one_to_one=True, outside_ties=False), full_census=True)
 
 
 def outcome(job, using=None, **options):
-    done = sweep(job, using or Workers(), **options)
-    return done.census, {finding.claim.id: (finding.verdict, finding.counts) for finding in done.findings}
+    done = run_shards(replace(job, context=Context(LDA, workers=using or Workers())), **options)
+    return done.summary.census, {
+        finding.claim.id: (finding.verdict, finding.counts) for finding in done.results
+    }
 
 
 def test_the_census_of_two_by_two_is_the_independently_computed_one():
@@ -65,14 +69,14 @@ def test_no_reduction_changes_the_census_where_theorem_2_fails():
 def test_the_witnesses_of_a_sweep_are_shrunk_within_its_markets():
     claims = tuple(LDA.claims(["theorem-2-literal"]))
     job = replace(JOB, space=Space(3, 3), claims=claims, sample=Sample(5))
-    raw, shrunk = (sweep(replace(job, shrinks=s), Workers()).findings[0].witnesses[0] for s in (False, True))
+    raw, shrunk = (run_shards(replace(job, shrinks=s)).results[0].witnesses[0] for s in (False, True))
     assert job.admits(shrunk.market)
     assert len(shrunk.market.pairs()) == 1 < len(raw.market.pairs())
     assert set(shrunk.market.capacities.values()) == {1}
 
 
 def test_both_engines_give_one_census():
-    assert outcome(replace(SLICE, engine="readable", mirrored=True)) == outcome(SLICE)
+    assert outcome(replace(SLICE, runner=Runner.READABLE, compares_kernel=True)) == outcome(SLICE)
 
 
 def test_a_filter_counts_what_a_plain_loop_counts():
@@ -98,7 +102,7 @@ def test_a_sweep_resumes_after_an_interrupt_with_the_same_totals(tmp_path):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        sweep(SLICE, Workers(progress=interrupt), checkpoint=Checkpoint(SLICE, tmp_path / "c"))
+        outcome(SLICE, Workers(progress=interrupt), checkpoint=Checkpoint(SLICE, tmp_path / "c"))
     resumed = Checkpoint(SLICE, tmp_path / "c")
     assert len(resumed.done) == 3 < resumed.shards
     assert outcome(SLICE, checkpoint=resumed) == outcome(SLICE)
@@ -115,7 +119,7 @@ def test_a_sweep_resumes_after_an_interrupt_with_the_same_totals(tmp_path):
 )
 def test_a_checkpoint_that_is_damaged_or_foreign_is_named_and_kept(tmp_path, damage, job, cause):
     path = tmp_path / "saved.json"
-    sweep(SLICE, Workers(), checkpoint=Checkpoint(SLICE, path))
+    run_shards(SLICE, checkpoint=Checkpoint(SLICE, path))
     path.write_text(text := damage(path.read_text()))
     with pytest.raises(InputError, match=f"saved.json: .*{cause}"):
         Checkpoint(job, path)
@@ -139,7 +143,10 @@ runpy.run_module("verify.cli", run_name="__main__")
 
 def test_a_killed_process_resumes_with_the_same_totals(tmp_path):
     job = replace(
-        JOB, space=Space(2, 3, one_to_one=True), claims=tuple(LDA.claims(["theorem-1"])), engine="readable"
+        JOB,
+        space=Space(2, 3, one_to_one=True),
+        claims=tuple(LDA.claims(["theorem-1"])),
+        runner=Runner.READABLE,
     )
     job, path = replace(job, sample=Sample(300)), tmp_path / "saved.json"
     options = (
@@ -154,7 +161,7 @@ def test_a_killed_process_resumes_with_the_same_totals(tmp_path):
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_totals():
     distributed = pytest.importorskip("distributed")
-    job, killed = replace(SLICE, engine="readable", full_census=False), []
+    job, killed = replace(SLICE, runner=Runner.READABLE, full_census=False), []
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(**options) as cluster:
 

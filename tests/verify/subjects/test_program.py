@@ -54,7 +54,7 @@ def test_the_example_holds_the_interviews_of_lda_one_for_one():
 
 
 @needs_node
-def test_the_example_passes_the_gate(cli, short_ladder, short_fuzz):
+def test_the_example_passes_the_gate(cli, fewer_large_markets, short_fuzz):
     claims = ["theorem-1", "cautious", "theorem-2-repaired", "theorem-2"]
     line = [word for claim in claims for word in ("--claim", claim)]
     printed = cli("verify", "--quick", "--program", NODE, *line, "--jobs", 1, "--json").stdout

@@ -12,6 +12,7 @@ from verify.proof.all_sizes import conformance, recording
 from verify.proof.all_sizes.conformance import conform
 from verify.proof.mechanism_file import MechanismFile
 from verify.translator.values import Unsupported
+from verify.wording import reason_text
 
 SHIPPED = MechanismFile.read()
 CASES = [renamed(*case, seed) for seed, case in enumerate([*random_cases(3, 3, 70), *random_cases(5, 2, 35)])]
@@ -24,7 +25,7 @@ BODY, IN_FOR, IN_PLAY = "\n        ", "\n            ", "\n            "
 
 def test_the_translation_repeats_the_runs_of_the_code_by_every_step_that_can_be_taken():
     compared = conform(SHIPPED, CASES)
-    assert compared.divergence == ""
+    assert compared.divergence is None
     assert compared.runs == len(CASES)
     never = {step.name for step in SHIPPED.program.transitions} - set(compared.taken)
     assert never == {"apply+reject"}  # A school that rejects is full, so it strikes.
@@ -94,7 +95,7 @@ SUPPORTED_EDITS = {
 @pytest.mark.parametrize("name", SUPPORTED_EDITS)
 def test_other_code_is_translated_faithfully_whether_or_not_it_is_right(name):
     compared = conform(edited(*SUPPORTED_EDITS[name]), CASES)
-    assert compared.divergence == ""
+    assert compared.divergence is None
     assert compared.runs == len(CASES)
 
 
@@ -171,7 +172,7 @@ def test_code_outside_the_subset_is_refused_with_its_line(old, new, cause):
 )
 def test_running_code_that_is_not_the_source_is_a_divergence(monkeypatch, method, changed, what):
     monkeypatch.setattr(Mechanism, method, changed)
-    assert what in conform(SHIPPED, CASES).divergence
+    assert what in reason_text(conform(SHIPPED, CASES).divergence)
 
 
 @pytest.mark.parametrize("what", ["the interviews", "the matching"])
@@ -186,14 +187,16 @@ def test_what_happens_after_the_last_step_is_compared_too(monkeypatch, what):
         return matching
 
     monkeypatch.setattr(Mechanism, "play", and_then)
-    assert f"differ in {what}" in conform(SHIPPED, CASES).divergence
+    assert f"differ in {what}" in reason_text(conform(SHIPPED, CASES).divergence)
 
 
 def test_the_papers_order_in_place_of_the_strong_one_is_a_divergence(monkeypatch):
     monkeypatch.setattr(
         premises, "strong_consistency", lambda m: strong_consistency(m) and premises.consistency(m)
     )
-    assert "the premise of theorem-2-repaired" in conform(SHIPPED, conformance._examples()).divergence
+    assert "the premise of theorem-2-repaired" in reason_text(
+        conform(SHIPPED, conformance._examples()).divergence
+    )
 
 
 @pytest.mark.parametrize(
@@ -205,4 +208,4 @@ def test_the_papers_order_in_place_of_the_strong_one_is_a_divergence(monkeypatch
 )
 def test_definitions_that_differ_from_the_code_are_a_divergence(monkeypatch, function, wrong, message):
     monkeypatch.setattr(recording, function, wrong)
-    assert message in conform(SHIPPED, CASES).divergence
+    assert message in reason_text(conform(SHIPPED, CASES).divergence)

@@ -4,20 +4,21 @@ from dataclasses import replace
 import pytest
 
 from lda import InputError, Profile, Run, Step, deferred_acceptance, lazy_deferred_acceptance, omega, run
-from tests.helpers import EXAMPLES, WRONG, market, random_cases
+from tests.helpers import EXAMPLES, WRONG, as_stored, market, random_cases
 from verify.claims.catalog import CLAIMS
 from verify.runtime.budget import Budget
+from verify.search.judge import Context
 from verify.search.one_market import check_market
 from verify.subjects.subject import Subject, load_subject
 from verify.witnesses.replay import NotReproduced, replay
 from verify.witnesses.transcript import Transcript
-from verify.witnesses.witness import Case, Variation, Witness, read_witness, witness_to_dict
+from verify.witnesses.witness import Case, Counterexample, Variation, read_witness, witness_to_dict
 
 LDA = load_subject("lda")
 
 
 def witness_of(name, claim):
-    return check_market(EXAMPLES[name], [CLAIMS[claim]], LDA, Budget())[0].witnesses[0]
+    return as_stored(check_market(EXAMPLES[name], [CLAIMS[claim]], Context(LDA))[0].witnesses[0])
 
 
 DISPLACED, OPPOSED = witness_of("displaced", "theorem-2"), witness_of("opposed", "no-consistency")
@@ -35,10 +36,13 @@ def with_case(witness, **changes):
 def test_a_witness_survives_its_file_and_its_rival_is_run_on_every_profile(tmp_path, witness):
     (tmp_path / "w.json").write_text(json.dumps(witness_to_dict(witness)))
     assert read_witness(tmp_path / "w.json") == witness
-    scenes = replay(witness, LDA, Budget()).scenes
-    for case, scene in zip(witness.cases, scenes, strict=True):
-        assert (scene.case, scene.rival_tested_on) == (case, witness.market.count_profiles())
-        assert scene.rival_run == Run(scene.optimal, case.rival)
+    cases = replay(witness, LDA, Budget()).cases
+    for case, played in zip(witness.cases, cases, strict=True):
+        assert (Case(played.truth, played.sequence, played.rival), played.rival_tested_on) == (
+            case,
+            witness.market.count_profiles(),
+        )
+        assert played.rival_run == Run(played.optimal, case.rival)
 
 
 OTHER_TRUTH = Profile(DISPLACED.market, {}, {"y": ["d", "b"]})
@@ -76,7 +80,7 @@ RANKED = market({"a": ["x"], "b": ["x"]}, {"x": ["a", "b"]})
 
 
 @pytest.mark.parametrize(
-    ("policy", "claim", "drawn", "complaint"),
+    ("policy", "claim", "drawn", "violation"),
     [
         (
             "strikes_ties",
@@ -94,17 +98,17 @@ RANKED = market({"a": ["x"], "b": ["x"]}, {"x": ["a", "b"]})
         ("no_step_4", "theorem-2-repaired", RANKED, "the interview of b with x is not in Ω"),
     ],
 )
-def test_a_replay_finds_for_itself_what_a_wrong_policy_does(policy, claim, drawn, complaint):
+def test_a_replay_finds_for_itself_what_a_wrong_policy_does(policy, claim, drawn, violation):
     subject = load_subject(f"{WRONG}:{policy}")
-    witness = Witness(CLAIMS[claim], subject.name, drawn, (Case(Profile.as_listed(drawn)),))
-    assert complaint in replay(witness, subject, Budget()).scenes[0].complaint
+    witness = Counterexample(CLAIMS[claim], subject.name, drawn, (Case(Profile.as_listed(drawn)),))
+    assert violation in replay(witness, subject, Budget()).cases[0].violation.text
     with pytest.raises(NotReproduced, match="LDA does nothing wrong"):
         replay(witness, LDA, Budget())
 
 
-def scene_of(policy, claim, truth, rival=None):
-    witness = Witness(CLAIMS[claim], "mine", truth.market, (Case(truth, None, rival),))
-    return replay(witness, Subject.of("mine", policy), Budget()).scenes[0]
+def played_case(policy, claim, truth, rival=None):
+    witness = Counterexample(CLAIMS[claim], "mine", truth.market, (Case(truth, None, rival),))
+    return replay(witness, Subject.of("mine", policy), Budget()).cases[0]
 
 
 def holding(interviews, matching):
@@ -115,25 +119,25 @@ def holding(interviews, matching):
     return policy
 
 
-def test_a_second_application_is_a_complaint():
+def test_a_second_application_is_a_violation():
     def applies_twice(market, known, sequence):
         yield Step("apply", "a", "x")
         return (yield from lazy_deferred_acceptance(market, known, sequence))
 
-    scene = scene_of(applies_twice, "theorem-1", Profile.as_listed(RANKED))
-    assert (scene.complaint, scene.rival_tested_on) == ("a applies to x twice", 0)
+    played = played_case(applies_twice, "theorem-1", Profile.as_listed(RANKED))
+    assert (played.violation.text, played.rival_tested_on) == ("a applies to x twice", 0)
 
 
 def test_a_fault_keeps_the_interviews_that_came_before_it():
     held = (("a", "x"),)
-    assert scene_of(holding(held, None), "theorem-1", Profile.as_listed(RANKED)).run == Run({}, held, held)
+    assert played_case(holding(held, None), "theorem-1", Profile.as_listed(RANKED)).run == Run({}, held, held)
 
 
-def test_a_stable_matching_that_is_not_the_best_is_the_first_complaint():
+def test_a_stable_matching_that_is_not_the_best_is_the_first_violation():
     crossed = market({"a": ["x", "y"], "b": ["y", "x"]}, {c: [["a", "b"]] for c in "xy"})
     truth = Profile(crossed, {}, {"x": ["b", "a"], "y": ["a", "b"]})
-    scene = scene_of(holding([], {"a": "y", "b": "x"}), "theorem-2-repaired", truth)
-    assert scene.complaint == "the matching is not student-optimal: a gets x in another stable one"
+    played = played_case(holding([], {"a": "y", "b": "x"}), "theorem-2-repaired", truth)
+    assert played.violation.text == "the matching is not student-optimal: a gets x in another stable one"
 
 
 def test_the_replay_has_its_own_omega_and_wastes_what_lies_outside():
@@ -142,14 +146,14 @@ def test_the_replay_has_its_own_omega_and_wastes_what_lies_outside():
         everyone = [(s, c) for s in drawn.students for c in drawn.schools]
         outside = tuple(pair for pair in everyone if pair not in omega(drawn, optimal))
         if outside and CLAIMS["theorem-2-repaired"].premise.order(drawn):
-            assert scene_of(holding(everyone, optimal), "theorem-2-repaired", truth).wasted == outside
+            assert played_case(holding(everyone, optimal), "theorem-2-repaired", truth).wasted == outside
 
 
 def test_an_interview_that_the_rival_holds_is_not_wasted_though_it_is_outside_omega():
     drawn = market({"a": ["x"], "b": ["x"], "d": ["x"]}, {"x": ["a", "b", "d"]})
     policy, truth = holding(drawn.pairs(), {"a": "x"}), Profile.as_listed(drawn)
-    assert scene_of(policy, "theorem-2", truth, (("a", "x"), ("b", "x"))).wasted == (("d", "x"),)
-    assert scene_of(policy, "theorem-2", truth, (("a", "x"),)).wasted == (("b", "x"), ("d", "x"))
+    assert played_case(policy, "theorem-2", truth, (("a", "x"), ("b", "x"))).wasted == (("d", "x"),)
+    assert played_case(policy, "theorem-2", truth, (("a", "x"),)).wasted == (("b", "x"), ("d", "x"))
 
 
 def test_one_wrong_matching_can_cover_every_sequence():
@@ -157,7 +161,10 @@ def test_one_wrong_matching_can_cover_every_sequence():
         yield []
         return {}
 
-    assert "not student-optimal" in scene_of(nobody, "no-consistency", Profile.as_listed(RANKED)).complaint
+    assert (
+        "not student-optimal"
+        in played_case(nobody, "no-consistency", Profile.as_listed(RANKED)).violation.text
+    )
 
 
 @pytest.mark.parametrize(("tied", "tested_on"), [(2, 2), (6, 1)])
@@ -165,8 +172,8 @@ def test_a_large_market_is_replayed_without_listing_its_matchings_or_profiles(ti
     names = [str(number) for number in range(12)]
     drawn = market({name: ["x"] for name in names}, {"x": [names[:tied], *names[tied:]]})
     truth = Profile.as_listed(drawn)
-    scene = scene_of(holding(drawn.pairs(), {"0": "x"}), "theorem-2", truth, run(truth).interviews)
-    assert (scene.optimal, scene.rival_tested_on) == (deferred_acceptance(truth), tested_on)
+    played = played_case(holding(drawn.pairs(), {"0": "x"}), "theorem-2", truth, run(truth).interviews)
+    assert (played.optimal, played.rival_tested_on) == (deferred_acceptance(truth), tested_on)
 
 
 def test_a_rival_is_run_on_other_profiles_even_after_its_certificate_passes(monkeypatch):
@@ -174,7 +181,7 @@ def test_a_rival_is_run_on_other_profiles_even_after_its_certificate_passes(monk
     with pytest.raises(
         NotReproduced, match=r"^the rival is not sound: it returns a wrong matching on another profile$"
     ):
-        scene_of(lazy_deferred_acceptance, "theorem-2", Profile.as_listed(TIE), (("b", "x"),))
+        played_case(lazy_deferred_acceptance, "theorem-2", Profile.as_listed(TIE), (("b", "x"),))
 
 
 @pytest.mark.parametrize(
@@ -202,21 +209,21 @@ def test_a_replay_keeps_the_transcript_of_any_policy_but_lda():
     played = run(DISPLACED.cases[0].truth, sequence=DISPLACED.cases[0].sequence, keep_steps=True)
     for subject, transcript in ((LDA, None), (copy, Transcript.of(played))):
         done = replay(stale, subject, Budget())
-        assert (done.witness, done.witness.cases[0].transcript, done.recorded) == (
-            DISPLACED,
-            transcript,
-            False,
-        )
+        assert as_stored(done) == DISPLACED
+        assert done.cases[0].transcript == transcript
+        assert done.variation is None
 
 
 def test_a_transcript_stands_in_for_the_policy_and_survives_its_file(tmp_path):
     truth, applies = Profile.as_listed(EXAMPLES["opposed"]), Step("apply", "a", "x")
     twice = Transcript((applies, ("a", "x"), ("b", "y"), applies), dict(deferred_acceptance(truth)))
     case, variation = Case(truth, ("a", "b"), transcript=twice), Variation("why", "1", True)
-    witness = Witness(CLAIMS["theorem-1"], "mine", truth.market, (case,), variation)
+    witness = Counterexample(CLAIMS["theorem-1"], "mine", truth.market, (case,), variation)
     (tmp_path / "w.json").write_text(json.dumps(witness_to_dict(witness)))
     done = replay(read_witness(tmp_path / "w.json"), LDA, Budget(), recorded=True)
-    assert (done.witness, done.recorded, done.scenes[0].run.steps) == (witness, True, twice.steps)
+    assert as_stored(done) == witness
+    assert done.variation == variation
+    assert done.cases[0].run.steps == twice.steps
     for transcript, cause in (
         (None, "^the witness has no transcript that ends with a matching$"),
         (replace(twice, matching=None), "no transcript that ends"),
@@ -233,7 +240,7 @@ def test_a_transcript_covers_no_other_sequence():
 
     truth, subject = Profile.as_listed(EXAMPLES["opposed"]), Subject.of("mine", raises)
     case = Case(truth, ("a", "b"), transcript=Transcript((), {}))
-    witness = Witness(CLAIMS["no-consistency"], "mine", truth.market, (case,))
-    assert "raises KeyError" in replay(witness, subject, Budget()).witness.cases[0].transcript.error
+    witness = Counterexample(CLAIMS["no-consistency"], "mine", truth.market, (case,))
+    assert "raises KeyError" in replay(witness, subject, Budget()).cases[0].transcript.error
     with pytest.raises(NotReproduced, match="no case covers the sequence b, a"):
         replay(witness, subject, Budget(), recorded=True)

@@ -1,6 +1,7 @@
 """The links of a school side, as a graph that is no larger than the schools' lists."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple, TypeAlias
@@ -25,6 +26,39 @@ class RingLink(NamedTuple):
 
 Ring: TypeAlias = tuple[RingLink, ...]
 """Each link's target is the source of the next."""
+
+
+@dataclass(frozen=True)
+class Degree:
+    """The most strict links on a ring, counted up to two."""
+
+    ring: Ring
+    """One with the most that were found; empty if none has any."""
+    is_exact: bool
+
+    @property
+    def at_least(self) -> int:
+        """What the ring shows."""
+        return min(sum(link.strict for link in self.ring), 2)
+
+    @property
+    def value(self) -> int | None:
+        """None if the search gave up."""
+        return self.at_least if self.is_exact else None
+
+
+@dataclass(frozen=True)
+class Rings:
+    """What the searches for rings found in one school side."""
+
+    degree: Degree
+    loose: Degree | None
+    """That of loose rings, which is sought only at degree 0 and without strong consistency."""
+
+    @property
+    def shown(self) -> Ring:
+        """The ring that gives the degree or, at degree 0, a loose one. It is empty if there is neither."""
+        return (self.loose or self.degree).ring
 
 
 class Links:

@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 from lda import Market, Order, strong_consistency
 from lda.consistency_checks import contested_schools
-from verify.claims.degree.rings import Degree, degree, loose_degree
+from verify.claims.degree.links import Degree
+from verify.claims.degree.rings import degree, loose_degree
 from verify.claims.premises import BuiltIn, any_market
-from verify.runtime.budget import OutOfBudget
+from verify.reasons import RingLimit
+from verify.runtime.budget import Undecided
 
 
 def has_one_seat_each(market: Market) -> bool:
@@ -16,7 +18,7 @@ def has_one_seat_each(market: Market) -> bool:
 
 def _reaches(found: Degree, strict: int) -> bool:
     if found.at_least < strict and not found.is_exact:
-        raise OutOfBudget("the search for a ring reached its limit of work")
+        raise Undecided(RingLimit())
     return found.at_least >= strict
 
 

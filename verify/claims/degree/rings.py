@@ -2,35 +2,15 @@
 
 from collections import Counter, deque
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
 from typing import NamedTuple, TypeAlias
 
 from lda import Market, strong_consistency
-from verify.claims.degree.links import Links, Ring, RingLink
+from verify.claims.degree.links import Degree, Links, Ring, RingLink, Rings
 
 _WORK = 3_000_000
 """Students looked at. That takes a second or two."""
-
-
-@dataclass(frozen=True)
-class Degree:
-    """The most strict links on a ring, counted up to two."""
-
-    ring: Ring
-    """One with the most that were found; empty if none has any."""
-    is_exact: bool
-
-    @property
-    def at_least(self) -> int:
-        """What the ring shows."""
-        return min(sum(link.strict for link in self.ring), 2)
-
-    @property
-    def value(self) -> int | None:
-        """None if the search gave up."""
-        return self.at_least if self.is_exact else None
 
 
 @lru_cache(maxsize=1)
@@ -45,6 +25,13 @@ def loose_degree(market: Market) -> Degree:
     In those, the target of any link may be a filler many times. In a ring of two, that takes a third school.
     """
     return _search(market, 1, loose=True)
+
+
+def rings_of(market: Market) -> Rings:
+    """Search for the rings that tell what the market's school side guarantees."""
+    found = degree(market)
+    needs_loose = found.value == 0 and not strong_consistency(market)
+    return Rings(found, loose_degree(market) if needs_loose else None)
 
 
 _Distances: TypeAlias = Mapping[tuple[str, int], int]

@@ -6,29 +6,28 @@ one by one, and all get their own. A waverer is the target of a strict link, and
 Whether it would rather stay then decides the matching, and the interview that tells is outside Ω.
 """
 
-import json
 from collections.abc import Collection, Sequence
 
 from lda import Market, Option, Pair, Profile, Tiers
-from lda.formats.native import market_to_dict
 from verify.claims.claim import Claim
 from verify.claims.definitions import omega_by_definition, optimal_by_elimination
 from verify.claims.degree.links import Ring
 from verify.claims.degree.rings import degree
+from verify.reasons import ConstructionFails
 from verify.rivals.rival import possible_matchings
 from verify.rivals.tree import answers
 from verify.runtime.budget import Meter
 
 
-def doubt_of_denial(claim: Claim, market: Market, meter: Meter) -> str:
-    """Empty if the student side that is built for the market's schools is seen to defeat every policy."""
+def check_construction(claim: Claim, market: Market, meter: Meter) -> ConstructionFails | None:
+    """None if the student side that is built for the market's schools is seen to defeat every policy."""
     waverers, found = 2 if claim.rivals else 1, degree(market)
     if found.at_least < waverers:
         flaw = "no ring was found to build it from"
     else:
         truths = truths_against(market, found.ring, waverers)
-        flaw = why_a_policy_may_be_minimal(truths, meter) if claim.rivals else why_omega_may_do(truths)
-    return flaw and f"for the schools of {json.dumps(market_to_dict(market))}, the student side fails: {flaw}"
+        flaw = why_a_policy_may_be_minimal(truths, meter) if claim.rivals else why_omega_may_suffice(truths)
+    return ConstructionFails(market, flaw) if flaw else None
 
 
 def truths_against(market: Market, ring: Ring, waverers: int) -> list[Profile]:
@@ -49,7 +48,7 @@ def truths_against(market: Market, ring: Ring, waverers: int) -> list[Profile]:
     return [Profile(defeating, lists | change, schools) for change in ({}, *stays)]
 
 
-def why_omega_may_do(truths: Sequence[Profile]) -> str:
+def why_omega_may_suffice(truths: Sequence[Profile]) -> str:
     """Empty if the interviews that are in Ω on all these truths look alike, and leave the matching open.
 
     A policy that holds only Ω on each of them can then neither go on nor stop.

@@ -25,11 +25,11 @@ from verify.proof.all_sizes.evaluate import Models, holds, table
 from verify.proof.all_sizes.recording import Recording
 from verify.proof.all_sizes.theorems import IN_ORDER, MARKET, THEOREMS, M, c, in_omega, is_stable, s
 from verify.proof.mechanism_file import MechanismFile
-from verify.runtime.budget import OutOfBudget
+from verify.reasons import Copy, CopyDiffers, Reason
+from verify.runtime.budget import Undecided
 from verify.runtime.workers import Workers
 from verify.translator.program import Program, Transition
 from verify.translator.values import Report
-from verify.witnesses.witness import run_text
 
 EXHAUSTIVE = (Space(1, 1), Space(1, 2), Space(2, 1), Space(2, 2))
 FUZZED_SIZE = {"max_students": 6, "max_schools": 4}
@@ -41,21 +41,17 @@ Cases: TypeAlias = Iterable[tuple[Profile, StudentSequence]]
 
 @dataclass(frozen=True)
 class Conformance:
-    """How much was compared, and the first divergence in words, if there was one."""
+    """How much was compared, and the first divergence if there was one."""
 
     runs: int = 0
     taken: Counter[str] = field(default_factory=Counter)
     """How often each transition was taken."""
-    divergence: str = ""
+    divergence: Reason | None = None
 
     def __add__(self, other: "Conformance") -> "Conformance":
         return Conformance(
             self.runs + other.runs, self.taken + other.taken, self.divergence or other.divergence
         )
-
-
-class _Divergence(Exception):
-    pass
 
 
 def check_conformance(
@@ -119,8 +115,8 @@ def conform(file: MechanismFile, cases: Cases) -> Conformance:
             real = Recording(file.subject(), same_size)
             _check_definitions(real)
             total += Conformance(len(same_size), _Replay(file.program, real).taken)
-    except (_Divergence, OutOfBudget) as error:
-        return total + Conformance(divergence=str(error))
+    except Undecided as error:
+        return total + Conformance(divergence=error.reason)
     return total
 
 
@@ -130,7 +126,7 @@ def _require(
     """`agrees` has one axis across the `runs`, which are by default all."""
     if not (each := agrees.reshape(-1, agrees.shape[-1]).all(axis=0)).all():
         case = real.cases[int(each.argmin() if runs is None else runs[each.argmin()])]
-        raise _Divergence(f"{what}, {run_text(*case)}")
+        raise Undecided(CopyDiffers(Copy.TRANSLATION, *case, what))
 
 
 def _check_definitions(real: Recording) -> None:

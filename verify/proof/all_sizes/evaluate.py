@@ -10,7 +10,8 @@ import numpy as np
 import z3
 from numpy.typing import NDArray
 
-from verify.runtime.budget import OutOfBudget
+from verify.reasons import Refused
+from verify.runtime.budget import Undecided
 from verify.translator.vocabulary import Formula, Term
 
 _AXES = 8
@@ -115,7 +116,7 @@ def _compile_anew(term: Formula, bound: tuple[str, ...]) -> _Value:
 def _quantifier(term: Formula, bound: tuple[str, ...]) -> _Value:
     sorts = tuple(term.var_sort(index).name() for index in range(term.num_vars()))
     if len(bound) + len(sorts) >= _AXES:
-        raise OutOfBudget("loops are nested too deeply to compare the translation with real runs")
+        raise Undecided(Refused("loops are nested too deeply to compare the translation with real runs"))
     body, universal = _compile(term.body(), bound + sorts), term.is_forall()
     axes = tuple(range(len(bound), len(bound) + len(sorts)))
 

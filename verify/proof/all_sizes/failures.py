@@ -12,6 +12,7 @@ from lda import Market, Option, Profile
 from verify.proof.all_sizes.obligations import Obligation, Scene
 from verify.proof.all_sizes.small_worlds import World, failing_world
 from verify.proof.mechanism_file import MechanismFile
+from verify.reasons import ObligationNotMet
 from verify.runtime.budget import Budget
 from verify.translator.paths import State
 from verify.translator.program import Point
@@ -46,9 +47,9 @@ class Failure:
     state: SmallState | None
 
     @property
-    def summary(self) -> str:
-        """In one line."""
-        return f"{self.group}: {self.name}: fails" + f" ({self.file}, line {self.line})" * bool(self.line)
+    def reason(self) -> ObligationNotMet:
+        """Why the claims that need this obligation are `unknown`."""
+        return ObligationNotMet(self.group, self.name, "fails", (self.file, self.line) if self.line else None)
 
 
 def explain(obligation: Obligation, file: MechanismFile, budget: Budget) -> Failure:

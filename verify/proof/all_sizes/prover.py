@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib.util import find_spec
@@ -25,13 +25,13 @@ from verify.proof.all_sizes.small_worlds import quickly
 from verify.proof.all_sizes.smtlib import ask_cvc5, ask_z3, script
 from verify.proof.all_sizes.theorems import THEOREMS, Theorem
 from verify.proof.mechanism_file import MechanismFile
+from verify.reasons import FalseAssumption, ObligationNotMet, ObligationUndecided, Reason
+from verify.results.scopes import AllSizes
+from verify.results.verdicts import ClaimResult, Coverage, Engine, Verdict
 from verify.runtime.budget import Budget
 from verify.runtime.workers import Workers
 from verify.translator.values import Unsupported
-from verify.verdicts.findings import Coverage, Finding, Verdict
-from verify.wording import counted
 
-ENGINE = "proof"
 SANITY = "sanity"
 _FOR_USERS = (
     "your own claim is proved for all sizes only if it is made of verify.parts, has the premise of a "
@@ -59,7 +59,7 @@ class Proof:
     """Everything that `prove` established. What a failure made pointless was not done, and is left empty."""
 
     file: MechanismFile
-    findings: tuple[Finding, ...]
+    results: tuple[ClaimResult, ...]
     lines: tuple[Line, ...] = ()
     failures: tuple[Failure, ...] = ()
     trusted: Mapping[str, bool] = field(default_factory=dict)
@@ -80,7 +80,7 @@ def theorems_behind(claim: Claim) -> list[str]:
     alike = [c for c in CLAIMS.values() if _conjuncts(c.premise) == _conjuncts(claim.premise)]
     if not claim.is_made_of_parts or not alike:
         return []
-    left, used = claim.suspicious, list[str]()
+    left, used = claim.suspect_marks, list[str]()
     for theorem in CLAIMS.values():
         applies = theorem.expected_to_hold and (theorem.premise == any_market or theorem in alike)
         if applies and left & theorem.forbids & ~Mark.FAULT:
@@ -109,7 +109,9 @@ def groups_for(claim: Claim) -> set[str]:
         return rings.PROVED[claim.key]
     if not (theorems := theorems_behind(claim)):
         command = (
-            f"sweep --students 3 --schools 2 --claim {claim.id}" if claim.is_denied else f"find {claim.id}"
+            f"find {claim.id}"
+            if claim.kind.one_market_refutes
+            else f"sweep --students 3 --schools 2 --claim {claim.id}"
         )
         advice = f"try `lda {command}`" if claim.is_built_in else _FOR_USERS
         if claim.is_made_of_parts and not claim.is_built_in:
@@ -167,8 +169,8 @@ def _with_rings(
         lines.append(Line(SANITY, name, is_met, "yes" if is_met else "no", time.perf_counter() - began))
         began = time.perf_counter()
     own = Proof(proof.file, (), (*shared, *lines), trusted=proof.trusted or check_facts())
-    findings = (*proof.findings, *(_finding(own, claim, groups_for(claim)) for claim in claims))
-    return replace(proof, findings=findings, lines=(*proof.lines, *lines), trusted=own.trusted)
+    results = (*proof.results, *(_result(own, claim, groups_for(claim)) for claim in claims))
+    return replace(proof, results=results, lines=(*proof.lines, *lines), trusted=own.trusted)
 
 
 def _prove_of_lda(
@@ -184,17 +186,18 @@ def _prove_of_lda(
     try:
         chosen = obligations(file.program, _theorems(claims))
     except Unsupported as error:
-        scope, note = f"all sizes, of {file.name}", file.objection(error)
-        findings = (
-            Finding(claim, (Coverage(ENGINE, scope, Verdict.UNKNOWN, note=note),)) for claim in claims
+        scope, reason = AllSizes(file.name), file.objection(error)
+        results = (
+            ClaimResult(claim, (Coverage(Engine.PROOF, scope, Verdict.UNKNOWN, reason=reason),))
+            for claim in claims
         )
-        return Proof(file, tuple(findings), unsupported=error)
+        return Proof(file, tuple(results), unsupported=error)
     lines, failures = _decide_all(chosen, _scripts(chosen, export), file, workers, budget, cvc5)
     proof = Proof(file, (), tuple(lines), tuple(failures))
     unmet = {line.group for line in lines if not line.passed}
     if any(not groups & unmet for groups in needs.values()):
         proof = _checked(proof, list(_theorems([c for c in claims if not needs[c] & unmet])), workers, budget)
-    return replace(proof, findings=tuple(_finding(proof, claim, groups) for claim, groups in needs.items()))
+    return replace(proof, results=tuple(_result(proof, claim, groups) for claim, groups in needs.items()))
 
 
 def _decide_all(
@@ -253,22 +256,32 @@ def _checked(proof: Proof, claims: Sequence[str], workers: Workers, budget: Budg
     )
 
 
-def _finding(proof: Proof, claim: Claim, groups: set[str]) -> Finding:
-    doubts = [failure.summary for failure in proof.failures if failure.group in groups]
-    doubts += [
-        f"{x.group}: {x.name}: {x.result}"
-        for x in proof.lines
-        if x.group in {SANITY, *groups} and not x.passed
-    ]
-    doubts += [f"a trusted fact is false: {fact}" for fact, true in proof.trusted.items() if not true]
-    doubts += [f"{name} breaks its contract: {how}" for name, how in proof.contracts.items() if how]
-    doubts += [proof.conformance.divergence] if proof.conformance.divergence else []
-    count = counted(sum(line.group in groups for line in proof.lines), "obligation")
-    verdict = Verdict.UNKNOWN if doubts else Verdict.PROVED
-    scope = f"all sizes, of {'any ring' if is_about_school_sides(claim) else proof.file.name}, by {count}"
-    if not claim.is_built_in:
-        scope += f" of {' and '.join(theorems_behind(claim))}"
-    return Finding(claim, (Coverage(ENGINE, scope, verdict, note=doubts[0] if doubts else ""),))
+def _obstacles(proof: Proof, groups: set[str]) -> Iterator[Reason]:
+    """Yield all that keeps these groups of obligations from counting as proved, the most telling first."""
+    yield from (failure.reason for failure in proof.failures if failure.group in groups)
+    for line in proof.lines:
+        if line.group in {SANITY, *groups} and not line.passed:
+            if line.result == "unknown":
+                yield ObligationUndecided(line.group, line.name)
+            else:
+                yield ObligationNotMet(line.group, line.name, line.result)
+    yield from (FalseAssumption(fact, is_contract=False) for fact, true in proof.trusted.items() if not true)
+    for name, breach in proof.contracts.items():
+        if breach:
+            yield FalseAssumption(name, is_contract=True, detail=breach)
+    if proof.conformance.divergence:
+        yield proof.conformance.divergence
+
+
+def _result(proof: Proof, claim: Claim, groups: set[str]) -> ClaimResult:
+    reason = next(_obstacles(proof, groups), None)
+    verdict = Verdict.UNKNOWN if reason else Verdict.PROVED
+    scope = AllSizes(
+        file=None if is_about_school_sides(claim) else proof.file.name,
+        obligations=sum(line.group in groups for line in proof.lines),
+        theorems=() if claim.is_built_in else tuple(theorems_behind(claim)),
+    )
+    return ClaimResult(claim, (Coverage(Engine.PROOF, scope, verdict, reason=reason),))
 
 
 def _scripts(chosen: Sequence[Obligation], export: Path | None) -> list[str]:

@@ -15,7 +15,7 @@ from verify.proof.all_sizes.invariants import View
 from verify.proof.all_sizes.lower_bound import the_school, the_student
 from verify.proof.all_sizes.obligations import RESULT_LOAD, Obligation, Scene
 from verify.proof.all_sizes.theorems import Assignment, M, list_length
-from verify.runtime.budget import Budget, OutOfBudget
+from verify.runtime.budget import Budget, Undecided
 from verify.runtime.solver import satisfiable
 from verify.translator.vocabulary import Formula, School, Side, Student, Term, schools, students
 
@@ -92,7 +92,7 @@ class World:
     def has_model(self, parts: Iterable[Formula], budget: Budget) -> bool:
         """Add these. False also if z3 does not find a model quickly."""
         self.solver.add(*map(self.grounded, parts))
-        with suppress(OutOfBudget):
+        with suppress(Undecided):
             return satisfiable(self.solver, quickly(budget).start())
         return False
 

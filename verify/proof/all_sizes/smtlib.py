@@ -8,7 +8,7 @@ from typing import Any
 
 import z3
 
-from verify.runtime.budget import Budget, OutOfBudget
+from verify.runtime.budget import Budget, Undecided
 from verify.runtime.solver import satisfiable
 
 _CVC5_STRATEGIES = ({"enum-inst": "true"}, {"finite-model-find": "true"}, {"mbqi": "true"})
@@ -58,7 +58,7 @@ def ask_z3(text: str, budget: Budget) -> Answer:
     solver.from_string(text)
     try:
         word = "sat" if satisfiable(solver, budget.start()) else "unsat"
-    except OutOfBudget:
+    except Undecided:
         word = "unknown"
     return Answer(word, time.perf_counter() - began)
 

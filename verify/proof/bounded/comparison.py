@@ -14,11 +14,11 @@ from verify.proof.bounded.premises import ENCODINGS, encode
 from verify.proof.bounded.query import Query
 from verify.proof.bounded.symbols import Bit, Relation, SymbolicMarket, SymbolicTruth, differ, no
 from verify.proof.mechanism_file import MechanismFile
+from verify.reasons import Copy, CopyDiffers
 from verify.runners.in_python import play_all
 from verify.runtime.budget import Meter
 from verify.runtime.solver import satisfiable
 from verify.subjects.subject import Subject
-from verify.witnesses.witness import run_text
 
 _OF_PAIRS = ("interviewed", "applied", "result")
 
@@ -58,7 +58,7 @@ def divergence(
     cases: Iterable[tuple[Profile, StudentSequence]],
     meter: Meter,
     combined: Iterable[Premise] = (),
-) -> str:
+) -> CopyDiffers | None:
     """The first case on which the encoding and the code differ, in words; empty if there is none.
 
     The built-in premises are compared too, and so are the `combined` ones.
@@ -86,8 +86,8 @@ def divergence(
             for key, true in _facts(file.subject(), premises, truth, sequence)
         ]
         if not satisfiable(solver, meter, *pins):
-            return f"the encoding and the real code differ {run_text(truth, sequence)}"
-    return ""
+            return CopyDiffers(Copy.ENCODING, truth, sequence)
+    return None
 
 
 def _facts(

@@ -3,15 +3,16 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations, permutations
-from typing import Any
+from typing import Any, assert_never
 
 import z3
 
 from enumerate.markets import Space
 from lda import InputError
 from lda.errors import quote
+from verify.claims import kinds
 from verify.claims.catalog import is_about_school_sides
-from verify.claims.claim import Claim, Over
+from verify.claims.claim import Claim
 from verify.claims.degree.premises import degree_0, no_strict_loose_ring
 from verify.claims.marks import Mark
 from verify.proof.bounded.comparison import divergence, random_cases
@@ -28,24 +29,25 @@ from verify.proof.bounded.symbols import (
     value,
 )
 from verify.proof.mechanism_file import MechanismFile
-from verify.runtime.budget import Budget, Meter, OutOfBudget, TooLarge
+from verify.reasons import Mismatch, Refused
+from verify.results.scopes import SymbolicMarkets
+from verify.results.verdicts import ClaimResult, Coverage, Engine, Ruling, Verdict
+from verify.runtime.budget import Budget, Meter, TooLarge, Undecided
 from verify.runtime.solver import satisfiable
 from verify.runtime.workers import Workers
-from verify.search.one_market import judge_market
+from verify.search.judge import Context
+from verify.search.one_market import judge_market, suspects_may_pass
 from verify.subjects.subject import Subject
 from verify.translator.values import Unsupported
-from verify.verdicts.findings import Coverage, Finding, Ruling, Verdict
-from verify.wording import amount
 
-ENGINE = "bounded"
 MAX_AGENTS = 6
 _COMPARED_CASES = 100
 
 
 def prove_bounded(
     claims: Sequence[Claim], space: Space, workers: Workers, budget: Budget, file: MechanismFile | None = None
-) -> list[Finding]:
-    """A finding for each claim, about `file` or else about `lda/mechanism.py`."""
+) -> list[ClaimResult]:
+    """A result for each claim, about `file` or else about `lda/mechanism.py`."""
     if not 1 <= min(space.students, space.schools) <= max(space.students, space.schools) <= MAX_AGENTS:
         raise InputError(
             f"a bounded proof takes 1 to {MAX_AGENTS} agents a side; `lda prove` alone covers all sizes"
@@ -58,21 +60,22 @@ def prove_bounded(
                 f"claim {quote(claim.id)}: the solver cannot read a Python function; make the claim of "
                 "verify.parts alone, or use `lda sweep`"
             )
-    scope = f"every market of {space} ({amount(space.count_profiles())} profiles), and those with no seats"
+    scope = SymbolicMarkets(space)
     file = file or MechanismFile.read()
     try:
         _ = file.program
     except Unsupported as error:
         return [
-            Finding.of(claim, ENGINE, scope, None, Ruling(doubt=file.objection(error))) for claim in claims
+            ClaimResult.of(claim, Engine.BOUNDED_PROOF, scope, None, Ruling(reason=file.objection(error)))
+            for claim in claims
         ]
     tasks: list[Callable[[], Any]] = [partial(_settle, file, claim, space, budget) for claim in claims]
     tasks.append(partial(_compare_with_code, file, claims, space, budget))
     *rulings, doubt = workers.all(f"all of {space}, symbolically", tasks)
     return [
-        Finding(claim, (Coverage(ENGINE, scope, Verdict.VACUOUS),))
-        if own is None and not doubt.doubt
-        else Finding.of(claim, ENGINE, scope, None, doubt | (own or Ruling()))
+        ClaimResult(claim, (Coverage(Engine.BOUNDED_PROOF, scope, Verdict.VACUOUS),))
+        if own is None and not doubt.reason
+        else ClaimResult.of(claim, Engine.BOUNDED_PROOF, scope, None, doubt | (own or Ruling()))
         for claim, own in zip(claims, rulings, strict=True)
     ]
 
@@ -80,9 +83,9 @@ def prove_bounded(
 def _compare_with_code(file: MechanismFile, claims: Sequence[Claim], space: Space, budget: Budget) -> Ruling:
     cases, premises = random_cases(space, _COMPARED_CASES), [claim.premise for claim in claims]
     try:
-        return Ruling(doubt=divergence(file, space, cases, budget.start(), premises))
-    except OutOfBudget as error:
-        return Ruling(doubt=str(error))
+        return Ruling(reason=divergence(file, space, cases, budget.start(), premises))
+    except Undecided as error:
+        return Ruling(reason=error.reason)
 
 
 def _settle(file: MechanismFile, claim: Claim, space: Space, budget: Budget) -> Ruling | None:
@@ -95,21 +98,23 @@ def _settle(file: MechanismFile, claim: Claim, space: Space, budget: Budget) -> 
         named = (truth.students[0][a][b] for a, b in combinations(query.market.schools, 2) if name_schools)
         return both(one(run.mark(mark) for mark in _suspicious(claim)), *named)
 
-    if claim.over is Over.EVERY_SEQUENCE:
-        # All else is symbolic too, and translated code cannot tell names apart. So the students may as well
-        # be named in the order of their service, and the schools in the first student's true order.
-        before = [[a < b for b in students] for a in students]
-        suspect = both(query.follows_order(before), marked(before, name_schools=True))
-    else:
-        # Any sequence would make LDA a policy, but only those of the order count for "some sequence".
-        sequences = ([[a < b for b in places] for a in places] for places in permutations(students))
-        suspect = each(
-            either(claim.over is Over.SOME_SEQUENCE and no(query.follows_order(before)), marked(before))
-            for before in sequences
-        )
+    sequences = ([[a < b for b in places] for a in places] for places in permutations(students))
+    match claim.kind:
+        case kinds.EveryRun():
+            # All else is symbolic too, and translated code cannot tell names apart. So the students may as
+            # well be named in the order of their service, and the schools in the first student's true order.
+            before = [[a < b for b in students] for a in students]
+            suspect = both(query.follows_order(before), marked(before, name_schools=True))
+        case kinds.SomeSequence():
+            suspect = each(either(no(query.follows_order(before)), marked(before)) for before in sequences)
+        case kinds.SomePolicyIsMinimal() | kinds.SomePolicyHoldsOmega() | kinds.SomeStudentSideDefeats():
+            # LDA in any sequence is a policy, whether or not the sequence is one of the order.
+            suspect = each(marked(before) for before in sequences)
+        case _:
+            assert_never(claim.kind)
     try:
         if not satisfiable(query.solver(query.met), meter):
-            return Ruling(doubt="the encoding of the premise has no model") if claim.is_built_in else None
+            return Ruling(reason=Mismatch.PREMISE_ENCODING) if claim.is_built_in else None
         if claim.rivals:
             # Among plain markets far more suspects turn out to be witnesses, and they are easier to read.
             ruling = _refute(
@@ -119,13 +124,15 @@ def _settle(file: MechanismFile, claim: Claim, space: Space, budget: Budget) -> 
                 return ruling
         solver = query.solver(query.met, suspect, once=claim.rivals is None)
         return _refute(file.subject(), query, solver, claim, meter)
-    except (OutOfBudget, TooLarge) as error:
-        return Ruling(doubt=str(error))
+    except Undecided as error:
+        return Ruling(reason=error.reason)
+    except TooLarge as error:
+        return Ruling(reason=Refused(str(error)))
 
 
 def _suspicious(claim: Claim) -> Mark:
     """The encoding has the Ω of the returned matching, which is the true Ω only if that is optimal."""
-    marks = Mark(claim.suspicious)
+    marks = Mark(claim.suspect_marks)
     return marks | Mark.NOT_OPTIMAL if Mark.NOT_OMEGA in marks else marks
 
 
@@ -134,15 +141,10 @@ def _refute(subject: Subject, query: Query, solver: z3.Solver, claim: Claim, met
     ruling = Ruling()
     while not ruling.witness and satisfiable(solver, meter):
         model = solver.model()
-        rulings = judge_market(query.market.read(model), [claim], subject, meter.budget)[1]
-        may_be_innocent = (
-            _suspicious(claim) != claim.forbids or claim.rivals or claim.over is Over.SOME_POLICY
-        )
+        rulings = judge_market(query.market.read(model), [claim], Context(subject, meter.budget))[1]
+        may_be_innocent = _suspicious(claim) != claim.forbids or suspects_may_pass(claim)
         if claim not in rulings or not (may_be_innocent or rulings[claim].witness):
-            return Ruling(
-                doubt="z3 found a failure that the real code does not have: the code breaks a contract, "
-                "or takes more steps than are unrolled"
-            )
+            return Ruling(reason=Mismatch.SOLVER_FAILURE)
         ruling |= rulings[claim]
         solver.add(one(differ(bit, value(model, bit)) for bit in query.market.bits()))
     return ruling

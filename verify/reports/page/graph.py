@@ -8,7 +8,8 @@ from math import cos, hypot, pi, sin
 
 from lda import Link, Market, Order, consistency
 from lda.consistency_checks import contested_schools
-from verify.reports.degree import link_text, shown_ring
+from verify.claims.degree.links import Rings
+from verify.reports.degree import link_text
 from verify.reports.story import split_ties
 
 WIDTH, HEIGHT = 360, 280
@@ -43,7 +44,7 @@ class Edge:
 
 @dataclass(frozen=True)
 class Graph:
-    """`caption` says how to read it, and what is marked."""
+    """A drawing for the page. `caption` says how to read it, and what is marked."""
 
     title: str
     nodes: list[Node]
@@ -60,20 +61,20 @@ def _on_a_circle(captions: Mapping[str, str]) -> dict[str, Node]:
     return nodes
 
 
-def ring_graph(market: Market) -> Graph | None:
-    """The ring that gives the degree, or a loose one. None if there is none, or it is too long."""
-    ring, is_loose = shown_ring(market)
+def ring_graph(rings: Rings) -> Graph | None:
+    """Draw the ring that gives the degree, or a loose one. Give None if there is none, or it is too long."""
+    ring = rings.shown
     if not 0 < len(ring) <= _MOST_STUDENTS:
         return None
     nodes, edges = _on_a_circle({link.source: "" for link in ring}), []
     for link in ring:
         fillers = link.fillers[0] if len(link.fillers) == 1 else f"{len(link.fillers):,} others"
-        label = _short(link.school) + f" (with {_short(fillers)})" * bool(
-            link.fillers and len(ring) <= _MOST_WITH_FILLERS
-        )
+        label = _short(link.school)
+        if link.fillers and len(ring) <= _MOST_WITH_FILLERS:
+            label += f" (with {_short(fillers)})"
         curve = _curve(nodes[link.source], nodes[link.target], -_BEND if len(ring) == 2 else -_BEND / 4)
         edges.append(Edge(link_text(link), label, "marked" if link.strict else "weak", *curve))
-    title = "A loose ring, whose fillers overlap" if is_loose else "A ring"
+    title = "A loose ring, whose fillers overlap" if rings.loose else "A ring"
     caption = (
         f"{title}. An arrow runs from a student to one whom it can displace at the named school, with others "
         "in any further seats. A bold arrow is a strict link, and a dashed one needs a tie."
@@ -86,7 +87,7 @@ def _short(name: str) -> str:
 
 
 def consistency_graph(market: Market, order: Order | None = None) -> Graph | None:
-    """The graph with its cycle marked, or a tie that `order` splits. None if it is empty or too large."""
+    """Draw G, and mark its cycle or a tie that `order` splits. Give None if it is empty or too large."""
     if len(market.students) > _MOST_STUDENTS or not (links := _links(market)):
         return None
     test = consistency(market)
@@ -101,8 +102,8 @@ def consistency_graph(market: Market, order: Order | None = None) -> Graph | Non
         drawn[pair] += 1
         turned = link._replace(first=link.second, second=link.first)
         is_marked = link in marked or (link.tied and turned in marked)
-        style = " ".join(["tie"] * link.tied + ["marked"] * is_marked)
-        label = "tied at " * link.tied + _short(link.school)
+        style = " ".join(name for name, applies in (("tie", link.tied), ("marked", is_marked)) if applies)
+        label = f"tied at {_short(link.school)}" if link.tied else _short(link.school)
         edges.append(Edge(str(link), label, style, *_curve(nodes[link.first], nodes[link.second], bend)))
     finding = f"Marked: {test.reason}." if not test else "The market is consistent, and no tie is split."
     if test and marked:
@@ -121,6 +122,7 @@ def _links(market: Market) -> list[Link]:
 
 
 def _curve(start: Node, end: Node, bend: float) -> tuple[str, int, int]:
+    """Give an SVG path that bows out by `bend` between the rims of two nodes, and the middle of that path."""
     dx, dy = end.x - start.x, end.y - start.y
     length = hypot(dx, dy)
     x, y = (start.x + end.x) / 2 - 2 * bend * dy / length, (start.y + end.y) / 2 + 2 * bend * dx / length

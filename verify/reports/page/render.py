@@ -1,53 +1,56 @@
-"""Filling the templates."""
+"""Filling the page's templates, including the lines in which a reader steps through a run and its rival's."""
 
 from collections.abc import Sequence
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
 
-from lda import Market
+from lda import Market, Option, Step
 from verify.claims.catalog import is_about_school_sides
 from verify.reports import proof
-from verify.reports.census import census_table
 from verify.reports.document import Block, Paragraph, visible
-from verify.reports.notation import order_text
-from verify.reports.page import graph, steps
+from verify.reports.explanation import LEGEND, MOST_AGENTS, agents_table
+from verify.reports.notation import matching_text
+from verify.reports.page import graph
 from verify.reports.policies import tree_blocks
 from verify.reports.report import Report
-from verify.reports.witness import LEGEND, MOST_AGENTS, Explanation, agents_table
-from verify.rivals.best import best_policies
+from verify.reports.runs import step_text
+from verify.reports.summaries import census_table
 from verify.rivals.classes import Rivals
-from verify.runtime.budget import Budget, OutOfBudget
+from verify.rivals.tree import BestTrees
+from verify.witnesses.witness import PlayedCase
+from verify.wording import counted, reason_text
 
 _FOLDER = Path(__file__).parent
-_MOST_PROFILES = 500
-_TREE_BUDGET = Budget(seconds=30)
+MOST_PROFILES = 500
+"""The page shows no best policy for a market with more."""
 
 
 def to_html(report: Report) -> str:
-    """The whole page."""
+    """Write the whole page."""
     return _template("page.jinja").render(
         report=report,
-        verdicts={finding.claim.id: finding.verdict for finding in report.findings},
-        explanations=report.by_interest(),
+        verdicts={result.claim.id: result.verdict for result in report.results},
+        explanations=report.explanations_by_interest(),
         version=version("lda-verify"),
         legend=LEGEND,
         most_agents=MOST_AGENTS,
         is_about_school_sides=is_about_school_sides,
         graph=graph,
-        steps=steps,
+        policy_lines=_policy_lines,
+        rival_lines=_rival_lines,
         proof=proof,
         agents_table=agents_table,
         census_table=census_table,
-        order_text=order_text,
-        best_policy=_best_policy,
-        shows_tree=_shows_tree,
+        best_policy=partial(_best_policy, report),
     )
 
 
 def to_fragment(blocks: Sequence[Block]) -> str:
-    """A piece for a notebook's page."""
+    """Write a piece of HTML for a notebook."""
     return _template("fragment.jinja").render(blocks=blocks)
 
 
@@ -64,18 +67,53 @@ def _template(name: str) -> jinja2.Template:
     return environment.get_template(name)
 
 
-def _shows_tree(report: Report, explanation: Explanation) -> bool:
-    """The page of one market has its tree once, and a wrong matching needs none."""
-    claim = explanation.witness.claim
-    return report.market is None and report.subject.is_lda and claim.rivals is not None
+def _best_policy(report: Report, market: Market, rivals: Rivals) -> list[Block]:
+    match report.best_trees.get((market, rivals)):
+        case None:
+            text = f"Not computed here: the market has over {MOST_PROFILES} profiles. Try `lda optimal`."
+            return [Paragraph(text)]
+        case BestTrees() as best:
+            return tree_blocks(best)
+        case reason:
+            return [Paragraph(f"Unknown: {reason_text(reason)}.", "doubt")]
 
 
-def _best_policy(market: Market, rivals: Rivals | None = None) -> list[Block]:
-    if market.count_profiles() > _MOST_PROFILES:
-        return [
-            Paragraph(f"Not computed here: the market has over {_MOST_PROFILES} profiles. Try `lda optimal`.")
-        ]
-    try:
-        return tree_blocks(best_policies(market, rivals or Rivals.CAUTIOUS, _TREE_BUDGET))
-    except OutOfBudget as error:
-        return [Paragraph(f"Unknown: {error}.", "doubt")]
+class Line(NamedTuple):
+    """One step of a run.
+
+    `kind` is its CSS class, and `interviews` and `state` say how things stand after it.
+    """
+
+    text: str
+    kind: str
+    interviews: int
+    state: str = ""
+
+
+def _policy_lines(case: PlayedCase) -> list[Line]:
+    """List what the policy did."""
+    assert case.run is not None
+    lines, count = [], 0
+    held: dict[str, Option] = {}
+    for step in case.run.steps:
+        if not isinstance(step, Step):
+            count, kind = count + 1, "wasted" if step in case.wasted else "interview"
+        else:
+            kind = "start" if step.kind == "start" else ""
+            if step.kind == "apply":
+                held[step.student] = step.school
+            elif step.kind == "reject":
+                held.pop(step.student, None)
+        if text := step_text(step):
+            lines.append(Line(text, kind, count, f"Held: {matching_text(held) if held else 'nobody'}."))
+    end = f"stops with {matching_text(case.run.matching)}" if case.run.matching else "fails"
+    return [*lines, Line(f"{end}, after {counted(count, 'interview')}", "end", count)]
+
+
+def _rival_lines(case: PlayedCase) -> list[Line]:
+    """List what the rival did, if there is one."""
+    if case.rival_run is None:
+        return []
+    lines = [Line(step_text(p), "interview", n) for n, p in enumerate(case.rival_run.interviews, start=1)]
+    end = f"stops with {matching_text(case.rival_run.matching)}, after {counted(len(lines), 'interview')}"
+    return [*lines, Line(end, "end", len(lines))]

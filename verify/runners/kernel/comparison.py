@@ -8,9 +8,9 @@ import numpy as np
 from enumerate.batches import Ints
 from lda import Option, Profile, Run
 from verify.claims.plan import StudentSequence
+from verify.reasons import Copy, CopyDiffers
 from verify.runners.kernel.compiled import trace
 from verify.runners.kernel.driver import Encoded
-from verify.witnesses.witness import run_text
 
 
 class KernelComparison:
@@ -70,10 +70,10 @@ class KernelComparison:
                 insort(numbers, self._student[student] << 5 | self._school[school], start)
         return numbers + [-1] * (self._length - 1 - len(numbers))
 
-    def divergence(self) -> str:
-        """The first run on which the two differ, in words; empty if there is none."""
+    def divergence(self) -> CopyDiffers | None:
+        """The first run on which the two differ, if there is one."""
         if not self._runs:
-            return ""
+            return None
         markets, shape = self._markets, (len(self._rows), len(self._sequences), self._length)
         found = np.full(shape, -1, np.int16)
         trace(
@@ -86,6 +86,6 @@ class KernelComparison:
         )
         differences = np.argwhere(found != self._expected().reshape(shape))
         if not len(differences):
-            return ""
+            return None
         truth, sequence = self._truths[differences[0][0]], self._sequences[differences[0][1]]
-        return f"the compiled copy of LDA and the mechanism differ {run_text(truth, sequence)}"
+        return CopyDiffers(Copy.KERNEL, truth, sequence)

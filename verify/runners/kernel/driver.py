@@ -182,7 +182,7 @@ class KernelEvidence:
         progress: Progress = silent,
     ) -> None:
         self._markets = Encoded.of_market(market)
-        self.objections = PropertyFailures({}, sequences)
+        self.property_failures = PropertyFailures({}, sequences)
         shares = [share for job in range(jobs) if (share := sequences[job::jobs])]
         walks = [Walk(self._markets, share) for share in shares]
         with ThreadPoolExecutor(jobs) as threads:

@@ -22,9 +22,10 @@ from enumerate.profiles import refinements
 from lda import Option, Tiers
 from verify.claims.marks import INTERVIEWS, NOT_OMEGA
 from verify.claims.plan import StudentSequence
+from verify.reasons import Mismatch
 from verify.runners.kernel.compiled import spread, vary
 from verify.runners.kernel.driver import Encoded, levels_of, tables_of
-from verify.runtime.budget import OutOfBudget
+from verify.runtime.budget import Undecided
 
 _LEAVES_PER_CALL = 4096
 _PLACES = {NOT_OMEGA: 0, INTERVIEWS: 32}
@@ -103,7 +104,7 @@ class GridMarks:
         of_schools, covered = prod(tiers.count_refinements() for tiers, _ in grid.side.schools), 0
         while not state["row"][0]:
             if (count := vary(state, tables, numbered, leaves, words)) < 0:
-                raise OutOfBudget("a compiled run of LDA is wrong, or depends on tiers; try --without tiers")
+                raise Undecided(Mismatch.KERNEL_TIERS)
             paths, ways = leaves[:count, : space.students], leaves[:count, -1]
             shares = of_schools * spans[students, paths].prod(axis=1) // ways
             covered += shares @ orders[students, paths].prod(axis=1)

@@ -1,4 +1,4 @@
-"""Markets with one school side under one engine: their marks, and those that may refute a claim."""
+"""Running many markets that share a school side at once, and picking out those that may refute a claim."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
@@ -10,76 +10,88 @@ from numpy.typing import NDArray
 from enumerate.batches import Batch, Grid
 from enumerate.profiles import profiles
 from lda import Market, Order, Profile
-from verify.claims.claim import Claim, Over
+from verify.claims.claim import Claim
+from verify.claims.kinds import SOME_CAUTIOUS_POLICY
 from verify.claims.marks import FAULT
 from verify.claims.plan import Plan, SequencesByClaim, StudentSequence, distinct
-from verify.rivals.classes import Rivals
-from verify.runners.engines import Engine
+from verify.reasons import Mismatch, Reason
 from verify.runners.in_python import play_all
 from verify.runners.user_properties import PropertyFailures
-from verify.runtime.budget import OutOfBudget
+from verify.runtime.budget import Undecided
+from verify.search.options import Runner
 from verify.subjects.subject import Subject
 
 if TYPE_CHECKING:
     from verify.runners.kernel.variations import GridMarks
 
-_MOST_MIRRORED_RUNS = 2 * 6**4
+_MOST_COMPARED_RUNS = 2 * 6**4
+"""The runs of the largest market of 2×2. The kernel is compared on no more in any one market."""
 _ROWS_AT_A_TIME = 16
-"""For a user's property, so that a search can stop soon after the first failure."""
+"""The most markets in one batch under a user's property, so that a search stops soon after a failure."""
 
 
-def planned(
+def split_by_plan(
     batch: Batch, claims: Sequence[Claim], subject: Subject
 ) -> Iterator[tuple[Batch, SequencesByClaim]]:
-    """The batch in parts, in each of which all markets meet the same premises and have the same orders."""
+    """Split a batch into parts whose markets meet the same premises and have the same orders."""
     shared = Plan.of(batch.market(0), [claim for claim in claims if claim.reads_only_schools]).orders
     particular = [claim for claim in claims if not claim.reads_only_schools]
     groups: dict[tuple[tuple[Claim, Order], ...], list[int]] = {}
     for row in range(len(batch.rows)) if particular else ():
         groups.setdefault(tuple(Plan.of(batch.market(row), particular).orders.items()), []).append(row)
-    for orders, alike in [(own, batch.only(rows)) for own, rows in groups.items()] or [((), batch)]:
-        wanted = Plan({**shared, **dict(orders)}, subject.ordered).wanted
-        step = _ROWS_AT_A_TIME if any(claim.has_written_property for claim in wanted) else len(alike.rows)
-        yield from ((alike.only(slice(at, at + step)), wanted) for at in range(0, len(alike.rows), step))
+    parts = {orders: batch.only(rows) for orders, rows in groups.items()} or {(): batch}
+    for orders, alike in parts.items():
+        by_claim = Plan({**shared, **dict(orders)}, subject.ordered).sequences
+        step = _ROWS_AT_A_TIME if any(claim.has_written_property for claim in by_claim) else len(alike.rows)
+        yield from ((alike.only(slice(at, at + step)), by_claim) for at in range(0, len(alike.rows), step))
 
 
 class MarkedBatch:
-    """Markets that have the same `wanted` sequences. Nothing is run until suspects are asked for."""
+    """Markets that need the same sequences, with their marks. Nothing is run until suspects are asked for."""
 
     def __init__(
         self,
         batch: Batch,
-        wanted: SequencesByClaim,
+        by_claim: SequencesByClaim,
         subject: Subject,
-        engine: Engine,
+        runner: Runner,
         *,
         group: bool = True,
-        mirrored: bool = False,
+        compares_kernel: bool = False,
         grid: Grid | None = None,
     ) -> None:
-        """If `mirrored`, the kernel repeats the runs, and also finds the marks by way of their `grid`."""
-        self.markets, self.wanted = batch, wanted
-        self.mirrored_runs = 0
-        self.divergence = ""
-        self._thinned, self._grid = False, grid
-        self._sequences = distinct(wanted)
-        self._objected: dict[Claim, list[tuple[int, StudentSequence]]] = {}
-        self._subject, self._engine, self._group, self._mirrored = subject, engine, group, mirrored
+        """With `group`, profiles that the policy cannot tell apart share a run.
+
+        With `compares_kernel`, the kernel repeats the runs, and `divergence` is set if it differs. Its marks
+        are then also compared by way of the school side's `grid`, if that is given.
+        """
+        self.markets, self.by_claim = batch, by_claim
+        self.compared_runs = 0
+        self.divergence: Reason | None = None
+        self._is_sampled, self._grid = False, grid
+        self._sequences = distinct(by_claim)
+        self._false_at: dict[Claim, list[tuple[int, StudentSequence]]] = {}
+        self._subject, self._runner, self._group, self._compares_kernel = (
+            subject,
+            runner,
+            group,
+            compares_kernel,
+        )
 
     def suspects(self, claim: Claim) -> NDArray[np.intp]:
-        """The rows whose runs leave room for a refutation. If there are none, the claim holds."""
-        if claim not in self.wanted:
+        """Find the rows whose runs leave room for a refutation. If there are none, the claim holds."""
+        if claim not in self.by_claim:
             return np.empty(0, np.intp)
         column = {sequence: number for number, sequence in enumerate(self._sequences)}
-        flagged = (self._marks & claim.suspicious) != 0
-        for row, sequence in self._objected.get(claim, ()):
+        flagged = (self._marks & claim.suspect_marks) != 0
+        for row, sequence in self._false_at.get(claim, ()):
             flagged[row, column[sequence]] = True
-        own = flagged[:, [column[sequence] for sequence in self.wanted[claim]]]
-        return np.flatnonzero(own.any(axis=1) if claim.over is Over.EVERY_SEQUENCE else own.all(axis=1))
+        of_claim = flagged[:, [column[sequence] for sequence in self.by_claim[claim]]]
+        return np.flatnonzero(of_claim.any(axis=1) if claim.kind.one_run_refutes else of_claim.all(axis=1))
 
     @cached_property
     def _marks(self) -> NDArray[np.uint8]:
-        return self._kernel_marks() if self._engine == Engine.KERNEL else self._python_marks()
+        return self._kernel_marks() if self._runner is Runner.KERNEL else self._python_marks()
 
     def _kernel_marks(self) -> NDArray[np.uint8]:
         from verify.runners.kernel.driver import Encoded, Walk
@@ -87,82 +99,82 @@ class MarkedBatch:
         return Walk(Encoded.of_batch(self.markets), self._sequences, group=self._group).finish()
 
     def _python_marks(self) -> NDArray[np.uint8]:
-        mirror = None
-        if self._mirrored:
+        """Run the policy itself. The table has a row for each market and a column for each sequence."""
+        comparison = None
+        if self._compares_kernel:
             from verify.runners.kernel.comparison import KernelComparison
             from verify.runners.kernel.driver import Encoded
 
-            mirror = KernelComparison(Encoded.of_batch(self.markets), self._sequences)
+            comparison = KernelComparison(Encoded.of_batch(self.markets), self._sequences)
         table = np.zeros((len(self.markets.rows), len(self._sequences)), np.uint8)
         with self._subject.watched():
             for row in range(len(table)):
                 earned = [0] * len(self._sequences)
-                objections = PropertyFailures(self.wanted, self._sequences, reduced=self._group)
+                failures = PropertyFailures(self.by_claim, self._sequences, reduced=self._group)
                 truths = self._truths(self.markets.market(row))
                 for truth, runs, marks in play_all(self._subject, truths, self._sequences, group=self._group):
                     earned = list(map(int.__or__, earned, marks))
-                    objections.ask(truth, runs)
-                    if mirror:
-                        mirror.add(row, truth, runs, marks)
-                        self.mirrored_runs += len(runs)
+                    failures.ask(truth, runs)
+                    if comparison:
+                        comparison.add(row, truth, runs, marks)
+                        self.compared_runs += len(runs)
                 table[row] = earned
-                for doubt in objections.doubts.values():
-                    raise OutOfBudget(doubt)
-                for claim, sequence in objections.found:
-                    self._objected.setdefault(claim, []).append((row, sequence))
+                for reason in failures.undecided.values():
+                    raise Undecided(reason)
+                for claim, sequence in failures.found:
+                    self._false_at.setdefault(claim, []).append((row, sequence))
                 if self._subject.is_program and all(marks & FAULT for marks in earned):
                     break  # This row is a suspect for every claim, and each fault costs a new process.
-        if mirror:
-            self.divergence = mirror.divergence()
-            walked = self._kernel_marks()
-            if not self.divergence and not np.array_equal(table, walked & table if self._thinned else walked):
-                self.divergence = "the compiled copy of LDA and the mechanism differ over all profiles"
-            if not self.divergence and self._grid and self._sequences:
-                varied = MarkedGrid(self._grid, self.wanted).marks.table(
-                    self._grid.numbers(self.markets.rows)
-                )
-                if not np.array_equal(varied, walked):
-                    self.divergence = (
-                        "the compiled copy of LDA finds other faults when it varies each student's tiers"
-                    )
+        if comparison:
+            self.divergence = comparison.divergence() or self._compare_marks(table)
         return table
 
+    def _compare_marks(self, table: NDArray[np.uint8]) -> Mismatch | None:
+        """Compare the mechanism's marks with those that the kernel finds by each of its two ways."""
+        walked = self._kernel_marks()
+        # A sample of the profiles may miss marks, but must have none that the kernel lacks.
+        if not np.array_equal(table, walked & table if self._is_sampled else walked):
+            return Mismatch.KERNEL_MARKS
+        if self._grid and self._sequences:
+            rows = self._grid.numbers(self.markets.rows)
+            if not np.array_equal(MarkedGrid(self._grid, self.by_claim).marks.table(rows), walked):
+                return Mismatch.KERNEL_GRID
+        return None
+
     def _truths(self, market: Market) -> Iterable[Profile]:
-        """Every profile, except that a mirror spends no more on a larger market than on one of 2×2."""
-        most = _MOST_MIRRORED_RUNS // max(len(self._sequences), 1)
-        if not self._mirrored or market.count_profiles() <= most:
+        """Give every profile, except that a comparison with the kernel samples those of a larger market."""
+        most = _MOST_COMPARED_RUNS // max(len(self._sequences), 1)
+        if not self._compares_kernel or market.count_profiles() <= most:
             return profiles(market)
-        self._thinned = True
+        self._is_sampled = True
         return (Profile.at_random(market, seed=seed) for seed in range(most // 4 + 1))
 
 
 class MarkedGrid:
     """All the markets of one school side, by the kernel, for claims whose premises read only the schools."""
 
-    mirrored_runs = 0
-    divergence = ""
+    compared_runs = 0
+    divergence = None
 
-    def __init__(self, grid: Grid, wanted: SequencesByClaim) -> None:
-        self.markets, self.wanted = grid, wanted
+    def __init__(self, grid: Grid, by_claim: SequencesByClaim) -> None:
+        self.markets, self.by_claim = grid, by_claim
         self._found: dict[object, NDArray[np.intp]] = {}
 
     @cached_property
     def marks(self) -> "GridMarks":
-        """Those of every market in every sequence."""
+        """The marks of every market in every sequence."""
         from verify.runners.kernel.variations import GridMarks
 
-        return GridMarks(self.markets, distinct(self.wanted))
+        return GridMarks(self.markets, distinct(self.by_claim))
 
     def suspects(self, claim: Claim) -> NDArray[np.intp]:
-        """The markets whose runs leave room for a refutation. If there are none, the claim holds."""
-        if claim not in self.wanted:
+        """Find the markets whose runs leave room for a refutation. If there are none, the claim holds."""
+        if claim not in self.by_claim:
             return np.empty(0, np.intp)
-        sequences = self.wanted[claim]
-        if (key := (claim.over, claim.suspicious, *sequences)) not in self._found:
-            found = self.marks.having(
-                claim.suspicious, sequences, in_each=claim.over is not Over.EVERY_SEQUENCE
-            )
-            if claim.over is Over.SOME_POLICY and claim.rivals is not Rivals.SOUND:
+        sequences = self.by_claim[claim]
+        if (key := (claim.kind, claim.suspect_marks, *sequences)) not in self._found:
+            found = self.marks.having(claim.suspect_marks, sequences, in_each=not claim.kind.one_run_refutes)
+            if claim.kind in SOME_CAUTIOUS_POLICY:
                 found = self.marks.beyond_omega_adaptively(found)
             self._found[key] = found
         return self._found[key]

@@ -1,4 +1,7 @@
-"""The census: how many markets are consistent, and how many can be served minimally, and by what."""
+"""The census of a sweep: how many markets can be served minimally, and by which orders or policies.
+
+The names of its columns are released as keys in JSON, in CSV and in checkpoints.
+"""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -11,11 +14,11 @@ from enumerate.batches import Batch, Side
 from enumerate.orbits import count_classes, symmetries_of_batch, symmetries_of_side
 from lda import Market
 from verify.claims.catalog import CLAIMS
-from verify.claims.claim import Claim, Over
+from verify.claims.claim import Claim
 from verify.claims.degree.rings import degree
-from verify.runners.engines import Engine
-from verify.runtime.budget import OutOfBudget
+from verify.runtime.budget import Undecided
 from verify.search.one_market import rule_on_suspect
+from verify.search.options import Runner
 from verify.search.sweep.batch import Marked
 from verify.search.sweep.job import Job
 
@@ -32,28 +35,11 @@ class _Best(IntEnum):
     NO_POLICY = 3
 
 
-_BEST = ("Ω always attainable", "a policy always minimal", "undecided", "not always a minimal policy")
-_OF_SIDES = {
-    f"degree_{number}_{best.name.lower()}": f"school sides of degree {words}, {_BEST[best]}"
-    for number, words in enumerate(("0", "1", "2 or more"))
-    for best in _Best
-}
-_OF_MARKETS = {
-    "markets": "markets",
-    "profiles": "profiles",
-    "consistent": "consistent",
-    "strongly_consistent": "strongly consistent",
-    "paper_order": "minimal in the paper's order",
-    "some_order": "minimal in some order",
-    "some_policy": "some policy is minimal",
-    "no_policy": "no policy is minimal",
-    "undecided": "undecided",
-    "theorem_2_fails": "Theorem 2 fails",
-}
-_UP_TO_NAMES = {"theorem_2_classes": "Theorem 2 fails", **_OF_SIDES}
-"""Shards count the symmetries of these, which add up."""
-COLUMNS = _OF_MARKETS | {key: f"{words} (up to relabelling)" for key, words in _UP_TO_NAMES.items()}
-_CONJECTURED = ("degree_0_omega", "degree_1_minimal", "degree_1_no_policy", "degree_2_no_policy")
+_OF_MARKETS = ("markets", "profiles", "consistent", "strongly_consistent")
+_OF_SIDES = tuple(f"degree_{number}_{best.name.lower()}" for number in range(3) for best in _Best)
+_UP_TO_NAMES = ("theorem_2_classes", *_OF_SIDES)
+"""The columns that count classes up to relabelling. Shards count their symmetries, which add up."""
+_EXPECTED_SIDES = ("degree_0_omega", "degree_1_minimal", "degree_1_no_policy", "degree_2_no_policy")
 
 # Each of these columns counts the markets in which one claim holds.
 _PAPER_ORDER = CLAIMS["theorem-2"]
@@ -61,15 +47,17 @@ _SOME_ORDER = CLAIMS["no-consistency"]
 
 
 def census_claims(job: Job) -> list[Claim]:
-    """The claims whose marks the census needs."""
-    return [_PAPER_ORDER, _SOME_ORDER][: job.counts_minimality * (1 + job.full_census)]
+    """List the claims whose marks the census needs."""
+    if not job.counts_minimality:
+        return []
+    return [_PAPER_ORDER, _SOME_ORDER] if job.full_census else [_PAPER_ORDER]
 
 
 class _Suspect:
     """A market whose runs go beyond Ω. A count needs no witness, so the compiled game decides if it can."""
 
     def __init__(self, job: Job, marked: Marked, market: Market) -> None:
-        self._job, self._wanted, self._market = job, marked.wanted, market
+        self._job, self._wanted, self._market = job, marked.by_claim, market
 
     @cached_property
     def _game(self) -> "CompiledGame":
@@ -78,23 +66,23 @@ class _Suspect:
         return CompiledGame(self._market)
 
     def refutes(self, claim: Claim) -> bool | None:
-        """None if that stays open."""
-        if self._job.engine == Engine.KERNEL:
+        """Whether the market refutes the claim, or None if that cannot be decided."""
+        if self._job.runner is Runner.KERNEL:
             from verify.runners.kernel.driver import losing
 
-            with suppress(OutOfBudget):
+            with suppress(Undecided):
                 lost = losing(self._market, self._wanted[claim], self._game, claim.forbids)
-                return any(lost) if claim.over is Over.EVERY_SEQUENCE else all(lost)
-        ruling = rule_on_suspect(self._market, claim, self._job.subject, self._job.budget)
-        return None if ruling.doubt and not ruling.witness else bool(ruling.witness)
+                return any(lost) if claim.kind.one_run_refutes else all(lost)
+        ruling = rule_on_suspect(self._market, claim, self._job.context)
+        return None if ruling.reason and not ruling.witness else bool(ruling.witness)
 
     def best(self) -> _Best:
-        """What the best policy does."""
+        """Find out the most that a cautious policy can do in the market."""
         try:
             if self._game.attains_omega:
                 return _Best.OMEGA
             return _Best.MINIMAL if self._game.has_minimal_policy else _Best.NO_POLICY
-        except OutOfBudget:
+        except Undecided:
             return _Best.UNDECIDED
 
 
@@ -104,17 +92,19 @@ class Census:
     def __init__(self, job: Job) -> None:
         self._job, self._counts = job, Counter[str]()
         self._sides: dict[Side, tuple[Market, _Best]] = {}
+        """For each school side, one of its markets, and the worst that the best policy does in any."""
 
     def add(self, marked: Marked) -> None:
-        """Count these markets."""
+        """Count some markets that share a school side."""
         job, undecided = self._job, dict[Market, int]()
-        if job.counts_minimality and _PAPER_ORDER in marked.wanted:
+        if job.counts_minimality and _PAPER_ORDER in marked.by_claim:
             self._add_paper_order(marked, undecided)
         if job.full_census:
             self._add_other_policies(marked, undecided)
         self._counts["undecided"] += sum(undecided.values())
 
     def _add_paper_order(self, marked: Marked, undecided: dict[Market, int]) -> None:
+        """Count where LDA in the consistent order is minimal: everywhere, less the suspects that fail."""
         self._counts["paper_order"] += marked.markets.count_markets()
         if not len(suspects := marked.suspects(_PAPER_ORDER)):
             return
@@ -132,6 +122,7 @@ class Census:
             )
 
     def _add_other_policies(self, marked: Marked, undecided: dict[Market, int]) -> None:
+        """Count where some sequence or some policy is minimal, and note the school side's worst market."""
         batch: Batch = marked.markets.only(marked.suspects(_SOME_ORDER))
         self._counts.update(dict.fromkeys(("some_order", "some_policy"), marked.markets.count_markets()))
         first, worst = self._sides.get(batch.side, (marked.markets.market(0), _Best.OMEGA))
@@ -142,15 +133,15 @@ class Census:
             if fails is False:
                 continue
             self._counts["some_order"] -= weight
-            self._counts["some_policy"] -= weight * (best > _Best.MINIMAL)
-            self._counts["no_policy"] += weight * (best is _Best.NO_POLICY)
+            self._counts["some_policy"] -= weight if best > _Best.MINIMAL else 0
+            self._counts["no_policy"] += weight if best is _Best.NO_POLICY else 0
             if fails is None or best is _Best.UNDECIDED:
                 undecided[batch.market(row)] = weight
         if self._job.is_closed_under_relabelling:
             self._sides[batch.side] = first, worst
 
     def counts(self) -> Counter[str]:
-        """Of all that was added."""
+        """Give the counts of all that was added."""
         counts, job = self._counts.copy(), self._job
         for side, (market, best) in self._sides.items():
             key = f"degree_{degree(market).value}_{best.name.lower()}"
@@ -159,11 +150,12 @@ class Census:
 
 
 def census_row(job: Job, totals: Mapping[str, int]) -> dict[str, int]:
-    """The columns that this job computed. Those that no one expects are left out where they are 0."""
-    shown = list(COLUMNS)[: 4 + job.counts_minimality * (1 + 3 * job.full_census)]
-    shown += ["theorem_2_fails"] * job.counts_minimality
-    if job.counts_minimality and job.is_closed_under_relabelling:
-        shown += ["theorem_2_classes", *_CONJECTURED * job.full_census]
-    rare = ["undecided", *_OF_SIDES] * job.counts_minimality
-    row = {key: totals.get(key, 0) for key in COLUMNS if key in shown or (key in rare and totals.get(key))}
+    """Pick the columns that this job computed. Those that nobody expects are left out where they are 0."""
+    full, by_classes = job.full_census, job.is_closed_under_relabelling
+    is_shown = dict.fromkeys(_OF_MARKETS, True)
+    if job.counts_minimality:
+        is_shown |= {"paper_order": True, "some_order": full, "some_policy": full, "no_policy": full}
+        is_shown |= {"undecided": False, "theorem_2_fails": True, "theorem_2_classes": by_classes}
+        is_shown |= {key: full and by_classes and key in _EXPECTED_SIDES for key in _OF_SIDES}
+    row = {key: totals.get(key, 0) for key, always in is_shown.items() if always or totals.get(key)}
     return {key: count_classes(job.space, n) if key in _UP_TO_NAMES else n for key, n in row.items()}

@@ -17,9 +17,11 @@ from verify.search.sweep.job import Job
 from verify.search.sweep.shard import Totals
 
 _SECONDS_BETWEEN_WRITES = 0.5
+_POLICY_HASH, _IMPORTS_HASH, _CLAIM_HASH = "policy source", "source that the policy imports", "claim source"
 
 
 def _options(job: Job) -> dict[str, Any]:
+    """Describe all that a shard's totals depend on, under the keys that the file has."""
     space = job.space
     return {
         "students": space.students,
@@ -31,11 +33,11 @@ def _options(job: Job) -> dict[str, Any]:
         "school-tiers": space.school_side and market_to_dict(space.school_side),
         "consistent-only": job.consistent_only,
         "sample": job.sample and asdict(job.sample),
-        "policy": job.subject.name,
-        "policy source": job.subject.digest(),
-        "source that the policy imports": job.subject.origin and job.subject.origin.imports,
-        "claim source": {c.id: c.digest() for c in job.claims if not c.is_built_in} or None,
-        "engine": job.engine,
+        "policy": job.context.subject.name,
+        _POLICY_HASH: job.context.subject.digest(),
+        _IMPORTS_HASH: job.context.subject.origin and job.context.subject.origin.imports,
+        _CLAIM_HASH: {c.id: c.digest() for c in job.claims if not c.is_built_in} or None,
+        "engine": job.runner,
         # `tiers` changes no shard's markets or totals.
         "reductions": {name: on for name, on in asdict(job.reductions).items() if name != "tiers"},
         "full-census": job.full_census,
@@ -47,7 +49,10 @@ def _digest(body: dict[str, Any]) -> str:
 
 
 class Checkpoint:
-    """Without a path it only remembers. A file that is damaged or for other options is refused, and kept."""
+    """The totals of a sweep's finished shards, in memory and, given a path, in a file.
+
+    A file that is damaged or is for other options is refused, and kept as it is.
+    """
 
     def __init__(self, job: Job, path: Path | None) -> None:
         self.shards = job.count_shards()
@@ -77,45 +82,47 @@ class Checkpoint:
             raise InputError(f"damaged: its content does not match its checksum; {advice}")
         for option, now in self._options.items():
             # A file from before imports were hashed says nothing of them.
-            then = body["options"].get(option, now if option.endswith("imports") else None)
-            if then != now and "source" in option:
+            then = body["options"].get(option, now if option == _IMPORTS_HASH else None)
+            if then != now and option in (_POLICY_HASH, _IMPORTS_HASH, _CLAIM_HASH):
                 raise InputError(f"it is from other options: the {option} has changed; {advice}")
             if then != now:
                 raise InputError(
                     f"it is from other options: {option} was {then!s:.60}, not {now!s:.60}; {advice}"
                 )
-        is_old = "partial" not in body
-        released = [claim.id for claim in self._job.claims if not (is_old and is_about_school_sides(claim))]
-        if body["claims"] != released:
+        is_version_1 = "partial" not in body
+        claims_then = [
+            claim.id for claim in self._job.claims if not (is_version_1 and is_about_school_sides(claim))
+        ]
+        if body["claims"] != claims_then:
             named = " ".join(f"--claim {claim}" for claim in body["claims"])
             raise InputError(f"it is from other options; pass {named} to resume it, or {advice}")
         self.shards = body["shards"]
-        if is_old:
-            lacks = self._job.counts_minimality or released != self._claims
-            body |= {"done": {}, "partial": body["done"]} if lacks else {"partial": {}}
+        if is_version_1:
+            lacks_columns = self._job.counts_minimality or claims_then != self._claims
+            body |= {"done": {}, "partial": body["done"]} if lacks_columns else {"partial": {}}
         self.done, self.partial = (
             {int(part): Totals(Counter(counts)) for part, counts in body[key].items()}
             for key in ("done", "partial")
         )
 
     def due(self) -> dict[int, Job]:
-        """For each shard that is not done, what is left to do."""
+        """Give the job that is left to do for each shard that is not done."""
         rest = replace(self._job, claims=tuple(filter(is_about_school_sides, self._job.claims)))
         return {n: rest if n in self.partial else self._job for n in range(self.shards) if n not in self.done}
 
     def add(self, part: int, totals: Totals) -> None:
         """Note a finished shard, and save unless that was done a moment ago."""
         if part in self.partial:
-            totals = Totals(Counter({**totals.counts, **self.partial[part].counts}), totals.doubt)
+            totals = Totals(Counter({**totals.counts, **self.partial[part].counts}), totals.reason)
         self.done[part] = totals
         if time.monotonic() - self._written > _SECONDS_BETWEEN_WRITES:
             self.save()
 
     def save(self) -> None:
-        """Write the file in one step. A shard that ended in doubt is left to be run again."""
+        """Write the file in one step. A shard that was left undecided is left to be run again."""
         if self._path is None:
             return
-        done = {str(part): dict(totals.counts) for part, totals in self.done.items() if not totals.doubt}
+        done = {str(part): dict(totals.counts) for part, totals in self.done.items() if not totals.reason}
         body = {"options": self._options, "claims": self._claims, "shards": self.shards, "done": done}
         body["partial"] = {str(n): dict(old.counts) for n, old in self.partial.items() if str(n) not in done}
         write_text(self._path, json.dumps(header("checkpoint") | body | {"sha256": _digest(body)}) + "\n")

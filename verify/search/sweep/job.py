@@ -10,14 +10,16 @@ from enumerate.shards import Sample, sampled
 from enumerate.tierings import count_refined_tierings
 from lda import Market, consistency
 from verify.claims.claim import Claim
-from verify.runners.engines import Engine
-from verify.runtime.budget import Budget, TooLarge
-from verify.subjects.subject import Subject
+from verify.results.scopes import SweptMarkets
+from verify.runtime.budget import TooLarge
+from verify.search.judge import Context
+from verify.search.options import Runner
 from verify.wording import counted
 
 MAX_AGENTS = 6
 _MAX_SECONDS = 3600
 _MAX_COUNT = 2**63 - 1
+"""The kernel counts profiles in 64 bits."""
 _GRID_AGENTS, _GRID_MARKETS = 4, 2**23
 
 
@@ -26,33 +28,29 @@ class Job:
     """Everything on which the totals of a sweep depend."""
 
     space: Space
-    subject: Subject
+    context: Context
     claims: tuple[Claim, ...]
-    engine: Engine = Engine.KERNEL
+    runner: Runner = Runner.KERNEL
     reductions: Reductions = field(default_factory=Reductions)
     reuses_runs: bool = False
     """Whether profiles that the policy cannot tell apart share a run, though a claim must see them all."""
     consistent_only: bool = False
     sample: Sample | None = None
     full_census: bool = False
-    mirrored: bool = False
+    compares_kernel: bool = False
     """Whether the kernel repeats every run of the mechanism."""
     shrinks: bool = False
     """Whether witnesses against built-in claims are shrunk too, as those against a user's always are."""
-    budget: Budget = field(default_factory=Budget)
 
     @property
-    def scope(self) -> str:
-        """The markets covered, in words."""
-        kind = "consistent " * self.consistent_only
-        if self.sample is None:
-            # A user's function can tell a school with no seat, or with yet more, from these.
-            is_open = not (self.space.school_side or self.is_made_of_parts)
-            most = self.space.capacities[-1]
-            seats = f", with {'1 to ' * (most > 1)}{counted(most, 'seat')} at each school"
-            return f"every {kind}market of {self.space}{seats * is_open}"
-        drawn = f"{counted(self.sample.size, 'market')} drawn from {self.space} with seed {self.sample.seed}"
-        return "the consistent ones of " * self.consistent_only + drawn
+    def scope(self) -> SweptMarkets:
+        """The markets that the job covers."""
+        if self.sample:
+            return SweptMarkets(self.space, self.consistent_only, sample=(self.sample.size, self.sample.seed))
+        # A user's function can tell a school with no seat, or with yet more, from those that are swept.
+        seats_matter = not (self.space.school_side or self.is_made_of_parts)
+        most_seats = self.space.capacities[-1] if seats_matter else None
+        return SweptMarkets(self.space, self.consistent_only, most_seats=most_seats)
 
     @property
     def is_made_of_parts(self) -> bool:
@@ -67,7 +65,7 @@ class Job:
     @property
     def counts_minimality(self) -> bool:
         """Whether the census says where LDA is minimal. That would slow the sweep of a user's function."""
-        return self.subject.is_lda and (self.full_census or self.is_made_of_parts)
+        return self.context.subject.is_lda and (self.full_census or self.is_made_of_parts)
 
     @property
     def is_closed_under_relabelling(self) -> bool:
@@ -88,9 +86,9 @@ class Job:
 
     @property
     def varies_tiers(self) -> bool:
-        """Whether that reduction is taken."""
+        """Whether the reduction `tiers` is taken, which marks all markets of a school side at once."""
         by_side = self.sample is None and all(claim.reads_only_schools for claim in self.claims)
-        return self.engine == Engine.KERNEL and by_side and self.fits_grids
+        return self.runner is Runner.KERNEL and by_side and self.fits_grids
 
     def admits(self, market: Market) -> bool:
         """Whether the market is in the space, and passes the filter."""
@@ -105,12 +103,12 @@ class Job:
         )
 
     def estimate_seconds(self) -> int:
-        """A rough cost on one core, from the rates in docs/benchmarks.md. Only its magnitude matters."""
+        """Estimate the time on one core, from the rates in docs/benchmarks.md. Only its magnitude matters."""
         space, reductions = self.space, self.reductions
-        runs = space.count_profiles() * (factorial(space.students) if self.subject.ordered else 1)
-        per_second = (
-            20_000 if self.engine == Engine.READABLE else 40_000_000 if reductions.profiles else 5_000_000
-        )
+        runs = space.count_profiles() * (factorial(space.students) if self.context.subject.ordered else 1)
+        per_second = 20_000
+        if self.runner is Runner.KERNEL:
+            per_second = 40_000_000 if reductions.profiles else 5_000_000
         if self.sample is not None:
             return runs * self.sample.size // (space.count_markets() * per_second) + self.sample.size // 2000
         saved = 3 if reductions.unrequited else 1
@@ -121,24 +119,24 @@ class Job:
         return min(seconds, self._seconds_by_grids()) if self.varies_tiers else seconds
 
     def _seconds_by_grids(self) -> int:
+        """Estimate the time under the reduction `tiers`, which grows with the school sides above all."""
         n, m = self.space.students, self.space.schools
         sides = prod(map(len, self.space.school_choices()))
         markets = self.space.count_markets()
         runs = sides * (m + 1) ** n * 2**m * factorial(n)
-        seconds = (
-            sides // 1_000 + runs // 500_000 + markets // 100_000_000 + self.full_census * markets // 100_000
-        )
+        seconds = sides // 1_000 + runs // 500_000 + markets // 100_000_000
+        if self.full_census:
+            seconds += markets // 100_000
         return int(seconds // (factorial(n) * factorial(m) if self.reductions.symmetry else 1))
 
     def count_shards(self) -> int:
-        """Enough for progress and for a cluster, and the same on every machine."""
+        """Choose enough shards for progress and for a cluster, and the same number on every machine."""
         markets = self.sample.size if self.sample else self.space.count_markets()
-        return min(
-            max(min(markets // (10 if self.mirrored else 100) + 1, 64), self.estimate_seconds() // 5), 4096
-        )
+        for_progress = min(markets // (10 if self.compares_kernel else 100) + 1, 64)
+        return min(max(for_progress, self.estimate_seconds() // 5), 4096)
 
     def refuse_if_too_large(self, *, force: bool = False) -> None:
-        """Raise, with the count and the alternatives, unless the job can be finished."""
+        """Raise TooLarge, with the count and the alternatives, unless the job can be finished."""
         space = self.space
         largest = max(space.students, space.schools)
         size = f"{space} has too many markets to count"
@@ -150,7 +148,7 @@ class Job:
                 f"too large to sweep: {size}, and the limit is {MAX_AGENTS} agents a side. "
                 "Use `lda fuzz` for large markets, or `lda prove` for all sizes"
             )
-        if not self.sample and self._is_past_counting():
+        if not self.sample and self._overflows_counts():
             raise TooLarge(
                 f"too large to sweep, even with --force: {size}, and a sweep counts to {_MAX_COUNT:,} with "
                 "one school side. Use `lda fuzz`, `lda check MARKET --sample N`, or `lda prove` for all sizes"
@@ -164,13 +162,13 @@ class Job:
                 f"too large to sweep: {size}. Take a slice with {smaller}, --one-to-one, --complete-lists or "
                 f"--school-tiers, {other}, or pass --force and wait hours"
             )
-        if self.sample and self._is_past_counting():
+        if self.sample and self._overflows_counts():
             raise TooLarge(
                 f"too large to sweep, even with --force: the sample from {space} has a market with over "
                 f"{_MAX_COUNT:,} profiles. Use `lda fuzz`, or `lda check MARKET --sample N`"
             )
 
-    def _is_past_counting(self) -> bool:
+    def _overflows_counts(self) -> bool:
         """Whether the profiles that are gone through with one school side may not fit in 64 bits."""
         space, sides = self.space, self.space.school_choices()
         listing = [space.schools] * space.students

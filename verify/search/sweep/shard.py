@@ -12,27 +12,34 @@ from enumerate.reduced import reduced
 from enumerate.shards import grids, shard
 from lda import consistency, strong_consistency
 from verify.claims.claim import Claim
-from verify.claims.degree.student_sides import doubt_of_denial
+from verify.claims.degree.student_sides import check_construction
 from verify.claims.plan import Plan, SequencesByClaim
-from verify.runners.engines import Engine
-from verify.runtime.budget import OutOfBudget
-from verify.search.one_market import UNREPEATABLE, rule_on_suspect, some_policy_serves
-from verify.search.sweep.batch import Marked, MarkedBatch, MarkedGrid, planned
+from verify.reasons import FailureNotRepeated, Reason
+from verify.results.verdicts import Ruling
+from verify.runtime.budget import Undecided
+from verify.search.one_market import holds_by_compiled_game, rule_on_suspect
+from verify.search.options import Runner
+from verify.search.sweep.batch import Marked, MarkedBatch, MarkedGrid, split_by_plan
 from verify.search.sweep.census import Census, census_claims
 from verify.search.sweep.job import Job
-from verify.verdicts.findings import Ruling
 
 
 @dataclass
 class Totals:
-    """Labelled counts by name, and the reason, if any, not to rely on them."""
+    """What one shard counted, and the reason not to rely on that, if there is one.
+
+    Checkpoints store the keys of `counts`. They are the census's columns; `markets/ID` and `profiles/ID` for
+    what meets the premise of the claim ID, and `suspects/ID` for what may refute it; `all_markets` and
+    `all_profiles` before any filter; `representatives` for the markets that were run; and `mirrored_runs` for
+    the runs that were compared with the kernel.
+    """
 
     counts: Counter[str] = field(default_factory=Counter)
-    doubt: str = ""
+    reason: Reason | None = None
 
 
 def _sides(job: Job, part: int, parts: int) -> Iterator[tuple[Batch | Grid, bool]]:
-    """The shard's markets, some with one school side at a time, and whether they are consistent."""
+    """Yield the shard's markets in groups that share a school side, and whether that side is consistent."""
     shares: Iterable[Batch | Grid] = (
         grids(job.space, job.reductions, part, parts)
         if job.varies_tiers
@@ -42,28 +49,43 @@ def _sides(job: Job, part: int, parts: int) -> Iterator[tuple[Batch | Grid, bool
         yield markets, bool(consistency(markets.market(0)))
 
 
-def _planned(
+def _split(
     job: Job, markets: Batch | Grid, claims: Sequence[Claim]
 ) -> Iterable[tuple[Batch | Grid, SequencesByClaim]]:
     if isinstance(markets, Grid):
-        return [(markets, Plan.of(markets.market(0), claims).wanted)]
-    return planned(markets, claims, job.subject)
+        return [(markets, Plan.of(markets.market(0), claims).sequences)]
+    return split_by_plan(markets, claims, job.context.subject)
 
 
-def _marked(job: Job, markets: Batch | Grid, wanted: SequencesByClaim, *, mirrored: bool = False) -> Marked:
+def _marked(
+    job: Job, markets: Batch | Grid, by_claim: SequencesByClaim, *, compares_kernel: bool = False
+) -> Marked:
     if isinstance(markets, Grid):
-        return MarkedGrid(markets, wanted)
-    grid = reduced(job.space, job.reductions).grid(markets.side) if mirrored and job.fits_grids else None
+        return MarkedGrid(markets, by_claim)
+    grid = (
+        reduced(job.space, job.reductions).grid(markets.side) if compares_kernel and job.fits_grids else None
+    )
     return MarkedBatch(
-        markets, wanted, job.subject, job.engine, group=job.shares_runs, mirrored=mirrored, grid=grid
+        markets,
+        by_claim,
+        job.context.subject,
+        job.runner,
+        group=job.shares_runs,
+        compares_kernel=compares_kernel,
+        grid=grid,
     )
 
 
 def _suspects(job: Job, marked: Marked, claim: Claim) -> NDArray[np.intp]:
-    if not claim.is_denied:
+    """Find the rows that may refute the claim.
+
+    For a claim about the school side, the first stands for all.
+    """
+    if claim.kind.one_market_refutes:
         return marked.suspects(claim)
-    is_open = claim in marked.wanted and doubt_of_denial(claim, marked.markets.market(0), job.budget.start())
-    return np.zeros(int(bool(is_open)), np.intp)
+    meter = job.context.budget.start()
+    fails = claim in marked.by_claim and check_construction(claim, marked.markets.market(0), meter)
+    return np.array([0] if fails else [], np.intp)
 
 
 def count_shard(job: Job, part: int, parts: int) -> Totals:
@@ -77,48 +99,50 @@ def count_shard(job: Job, part: int, parts: int) -> Totals:
             continue
         strong = consistent and bool(strong_consistency(whole.market(0)))
         counts.update(markets=markets, profiles=profiles, representatives=len(whole))
-        counts.update(consistent=markets * consistent, strongly_consistent=markets * strong)
-        for some, wanted in _planned(job, whole, [*job.claims, *census_claims(job)]):
-            _count_claims(job, some, wanted, totals, census)
+        counts.update(consistent=markets if consistent else 0, strongly_consistent=markets if strong else 0)
+        for some, by_claim in _split(job, whole, [*job.claims, *census_claims(job)]):
+            _count_claims(job, some, by_claim, totals, census)
     counts.update(census.counts())
     return totals
 
 
 def _count_claims(
-    job: Job, some: Batch | Grid, wanted: SequencesByClaim, totals: Totals, census: Census
+    job: Job, some: Batch | Grid, by_claim: SequencesByClaim, totals: Totals, census: Census
 ) -> None:
-    counts, met = totals.counts, [claim for claim in job.claims if claim in wanted]
+    counts, met = totals.counts, [claim for claim in job.claims if claim in by_claim]
     markets, profiles = some.count_markets(), some.count_profiles()
     for claim in met:
         counts.update({f"markets/{claim.id}": markets, f"profiles/{claim.id}": profiles})
     # One suspect is enough to have the shard gone through again, so what is slow can rest until then.
-    known = [claim for claim in met if counts[f"suspects/{claim.id}"]]
-    slow = [claim for claim in known if claim.has_written_property or job.subject.is_program]
-    marked = _marked(job, some, {c: own for c, own in wanted.items() if c not in slow}, mirrored=job.mirrored)
+    suspected = [claim for claim in met if counts[f"suspects/{claim.id}"]]
+    slow = [claim for claim in suspected if claim.has_written_property or job.context.subject.is_program]
+    marked = _marked(
+        job, some, {c: by_claim[c] for c in by_claim if c not in slow}, compares_kernel=job.compares_kernel
+    )
     try:
-        asked = [claim for claim in met if claim not in known or isinstance(some, Batch)]
+        asked = [claim for claim in met if claim not in suspected or isinstance(some, Batch)]
         counts.update({f"suspects/{claim.id}": len(_suspects(job, marked, claim)) for claim in asked})
         if not marked.divergence:
             census.add(marked)
-    except OutOfBudget as error:
-        totals.doubt = totals.doubt or str(error)
-    counts["mirrored_runs"] += marked.mirrored_runs
-    totals.doubt = totals.doubt or marked.divergence
+    except Undecided as error:
+        totals.reason = totals.reason or error.reason
+    counts["mirrored_runs"] += marked.compared_runs
+    totals.reason = totals.reason or marked.divergence
 
 
 def settle_shard(job: Job, part: int, parts: int, claim: Claim) -> Ruling:
     """Go through the shard's suspects until one refutes the claim."""
     ruling, seen = Ruling(), False
     sides = (markets for markets, ok in _sides(job, part, parts) if ok or not job.consistent_only)
-    for markets, wanted in (each for whole in sides for each in _planned(job, whole, [claim])):
+    for markets, by_claim in (each for whole in sides for each in _split(job, whole, [claim])):
         try:
-            suspects = markets.only(_suspects(job, _marked(job, markets, wanted), claim))
-        except OutOfBudget as error:
-            return Ruling(doubt=str(error))
+            suspects = markets.only(_suspects(job, _marked(job, markets, by_claim), claim))
+        except Undecided as error:
+            return Ruling(reason=error.reason)
         for market in map(suspects.market, range(len(suspects))):
             seen = True
-            if job.engine != Engine.KERNEL or not some_policy_serves(claim, market):
-                ruling |= rule_on_suspect(market, claim, job.subject, job.budget)
+            if job.runner is not Runner.KERNEL or not holds_by_compiled_game(claim, market):
+                ruling |= rule_on_suspect(market, claim, job.context)
             if ruling.witness:
                 return ruling
-    return ruling if seen else Ruling(doubt=UNREPEATABLE)
+    return ruling if seen else Ruling(reason=FailureNotRepeated())

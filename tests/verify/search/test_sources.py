@@ -8,8 +8,8 @@ from lda import strong_consistency
 from lda.policies import interview_everyone
 from tests.helpers import EXAMPLES, in_a_process, verdicts
 from verify.claims.catalog import CLAIMS
-from verify.runtime.workers import Workers
-from verify.search.fuzz import Fuzzing, fuzz
+from verify.search.judge import Context
+from verify.search.sources import Fuzzing, fuzz
 from verify.subjects.subject import load_subject
 
 LDA = load_subject("lda")
@@ -17,23 +17,21 @@ LDA = load_subject("lda")
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_fuzzer_refutes_theorem_2_by_itself_and_shrinks_the_witness(seed):
-    (finding,) = fuzz(Fuzzing(subject=LDA, claims=(CLAIMS["theorem-2"],), seed=seed, examples=15), Workers())
+    (finding,) = fuzz(Fuzzing(seed=seed, examples=15), [CLAIMS["theorem-2"]], Context(LDA))
     market = finding.witnesses[0].market
     assert not strong_consistency(market)
     assert canonical_form(market) == canonical_form(EXAMPLES["displaced"])
 
 
 def test_the_fuzzer_counts_no_profile_that_it_could_not_have_run():
-    (finding,) = fuzz(Fuzzing(subject=LDA, claims=(CLAIMS["identical-tiers"],), examples=20), Workers())
+    (finding,) = fuzz(Fuzzing(examples=20), [CLAIMS["identical-tiers"]], Context(LDA))
     assert finding.counts.premise_markets < finding.counts.markets
     assert finding.counts.profiles <= 400 * finding.counts.markets
 
 
 def test_a_fuzz_run_repeats_with_its_seed():
     def counts(seed):
-        return fuzz(Fuzzing(subject=LDA, claims=(CLAIMS["cautious"],), seed=seed, examples=10), Workers())[
-            0
-        ].counts
+        return fuzz(Fuzzing(seed=seed, examples=10), [CLAIMS["cautious"]], Context(LDA))[0].counts
 
     assert counts(1) == counts(1) != counts(2)
 
@@ -54,5 +52,5 @@ def test_the_fuzzer_does_not_seed_the_random_numbers_of_a_policy():
         return interview_everyone(market, known)
 
     drawn = []
-    fuzz(Fuzzing(subject=load_subject(policy), claims=(CLAIMS["cautious"],), examples=3), Workers())
+    fuzz(Fuzzing(examples=3), [CLAIMS["cautious"]], Context(load_subject(policy)))
     assert len(set(drawn)) == len(drawn) > 1

@@ -15,18 +15,20 @@ from lda.knowledge import KnownOrder
 from tests import large_bugs
 from tests.helpers import EXAMPLES, ROOT
 from verify.claims.catalog import CLAIMS
+from verify.reports.scopes import scope_text
 from verify.runtime import watchdog
 from verify.runtime.budget import Budget, OutOfBudget
-from verify.runtime.workers import Workers
-from verify.search import ladder
+from verify.search import large_markets
 from verify.search import quick as searches
-from verify.search.fuzz import Fuzzing, fuzz
+from verify.search.judge import Context
 from verify.search.one_market import check_market
+from verify.search.sources import Fuzzing, fuzz
 from verify.subjects.subject import Subject, load_subject
 from verify.testing import assert_policy
 from verify.witnesses import shrink
 from verify.witnesses.replay import replay
-from verify.witnesses.witness import Case, Witness
+from verify.witnesses.witness import Case, Counterexample
+from verify.wording import reason_text
 
 BUGS = ROOT / "tests" / "large_bugs.py"
 LDA = load_subject("lda")
@@ -35,9 +37,9 @@ TRUE_CLAIMS = [claim for claim in CLAIMS.values() if claim.expected_to_hold]
 
 @pytest.fixture(autouse=True)
 def unhurried(monkeypatch):
-    """No verdict may depend on the machine's speed. The fuzzer and `direct` have their own tests."""
-    monkeypatch.setattr(ladder, "RUN_SECONDS", 3600)
-    monkeypatch.setattr(ladder, "RUNG_SECONDS", 3600)
+    """No verdict may depend on the machine's speed. The fuzzer and the fast engine have their own tests."""
+    monkeypatch.setattr(large_markets, "RUN_SECONDS", 3600)
+    monkeypatch.setattr(large_markets, "SIZE_SECONDS", 3600)
     monkeypatch.setattr(shrink, "_SECONDS", 3600)
     monkeypatch.setattr(searches, "Fuzzing", partial(Fuzzing, examples=1))
     monkeypatch.setattr(searches, "check_fast_engine", lambda *_: [])
@@ -60,25 +62,25 @@ def names(found):
     return tuple(tuple(found["witness"]["market"][side]) for side in ("students", "schools"))
 
 
-def climbed(policy, claim="theorem-1"):
+def on_large_markets(policy, claim="theorem-1"):
     subject = Subject.of("mine", policy)
-    (finding,) = ladder.climb([CLAIMS[claim]], subject, Workers(), 0)
+    (finding,) = large_markets.search_large_markets([CLAIMS[claim]], 0, Context(subject))
     return finding.coverage[0], subject
 
 
-def test_lda_holds_up_to_2000_by_100_and_each_premise_is_met_on_every_rung():
-    for finding in ladder.climb(TRUE_CLAIMS, LDA, Workers(), 0):
+def test_lda_holds_up_to_2000_by_100_and_each_premise_is_met_at_every_size():
+    for finding in large_markets.search_large_markets(TRUE_CLAIMS, 0, Context(LDA)):
         (part,) = finding.coverage
-        assert (part.verdict, part.scope) == (
+        assert (part.verdict, scope_text(part.scope)) == (
             "holds",
             "seeded markets up to 2,000×100, one truth each, seed 0",
         )
         assert part.counts.premise_markets >= len(LARGE_SIZES)
 
 
-@pytest.mark.usefixtures("short_ladder")
+@pytest.mark.usefixtures("fewer_large_markets")
 def test_the_policy_that_carries_the_bugs_is_right_without_them():
-    assert climbed(large_bugs.right)[0].verdict == "holds"
+    assert on_large_markets(large_bugs.right)[0].verdict == "holds"
 
 
 @pytest.mark.parametrize(("bug", "students"), [("top_50", 51), ("mask_of_64_bits", 65)])
@@ -105,7 +107,7 @@ def test_stale_keys_after_labels_are_spread_are_refuted(quick, monkeypatch):
 )
 def test_a_bug_about_names_is_found_in_small_markets_and_its_witness_keeps_them(quick, monkeypatch, bug):
     subject = load_subject(f"{BUGS}:{bug}")
-    (finding,) = fuzz(Fuzzing(subject=subject, claims=(CLAIMS["theorem-1"],), examples=12), Workers())
+    (finding,) = fuzz(Fuzzing(examples=12), [CLAIMS["theorem-1"]], Context(subject))
     market = finding.witnesses[0].market
     assert len(market.students) <= 2
     assert tuple(market.students) != student_names(len(market.students))
@@ -114,13 +116,15 @@ def test_a_bug_about_names_is_found_in_small_markets_and_its_witness_keeps_them(
     assert (plain["verdict"], renamed["verdict"]) == ("holds", "refuted")
 
 
-def test_a_small_witness_from_the_ladder_gets_its_rival():
-    (finding,) = ladder.climb([CLAIMS["two-schools"]], load_subject("interview-everyone"), Workers(), 0)
+def test_a_small_witness_from_the_large_markets_gets_its_rival():
+    (finding,) = large_markets.search_large_markets(
+        [CLAIMS["two-schools"]], 0, Context(load_subject("interview-everyone"))
+    )
     (witness,) = finding.witnesses
     assert (len(witness.market.students) + len(witness.market.schools), len(witness.cases[0].rival)) == (3, 1)
 
 
-def test_the_pytest_helper_climbs_the_ladder_and_stays_brief():
+def test_the_pytest_helper_judges_large_markets_and_stays_brief():
     with pytest.raises(AssertionError, match=r"(?s)theorem-1 is refuted.*65 students") as raised:
         assert_policy(large_bugs.mask_of_64_bits, claims=["theorem-1"])
     assert len(str(raised.value)) < 4_000
@@ -141,11 +145,11 @@ def test_a_witness_that_stays_large_is_whole_in_json_and_brief_elsewhere(cli, qu
         assert ("more students" in text, len(text) < most) == (True, True)
 
 
-def test_cutting_down_stops_when_its_work_is_spent(monkeypatch):
+def test_shrinking_by_chunks_stops_when_its_work_is_spent(monkeypatch):
     tried = []
     monkeypatch.setattr(shrink, "_WORK", 2_000)
     case = Case(*drawn("independent", LARGE_SIZES[1], 0))
-    assert shrink.cut_down(case, lambda smaller: bool(tried.append(smaller))) is case
+    assert shrink.shrink_by_chunks(case, lambda smaller: bool(tried.append(smaller))) is case
     assert 1 < len(tried) < 10
 
 
@@ -200,7 +204,7 @@ WRONG_ANSWERS = [
 ]
 
 
-@pytest.mark.usefixtures("short_ladder")
+@pytest.mark.usefixtures("fewer_large_markets")
 @pytest.mark.parametrize(
     ("function", "spoil", "flaw", "claims"),
     [
@@ -216,7 +220,7 @@ WRONG_ANSWERS = [
         ),
     ],
 )
-def test_a_function_that_errs_above_64_students_casts_doubt_on_just_the_claims_that_rest_on_it(
+def test_a_function_that_errs_above_64_students_leaves_unknown_just_the_claims_that_rest_on_it(
     monkeypatch, function, spoil, flaw, claims
 ):
     def wrong(given, *others, real=getattr(lda, function)):  # noqa: B008
@@ -226,11 +230,11 @@ def test_a_function_that_errs_above_64_students_casts_doubt_on_just_the_claims_t
     monkeypatch.setattr(lda, function, wrong)
     monkeypatch.setattr(shrink, "_WORK", 2_000)
     judged = [claim for claim in TRUE_CLAIMS if claim.id != "identical-tiers"]
-    findings = ladder.climb(judged, LDA, Workers(), 0)
+    findings = large_markets.search_large_markets(judged, 0, Context(LDA))
     assert {f.claim.id: f.verdict for f in findings} == {
         claim.id: "unknown" if claim.id in claims else "holds" for claim in judged
     }
-    (note,) = {finding.coverage[0].note for finding in findings} - {""}
+    (note,) = {reason_text(reason) for finding in findings for reason in finding.reasons}
     assert note.startswith(f"lda.{function} disagrees with its definition: ")
     assert flaw in note
 
@@ -250,8 +254,10 @@ def test_the_fuzzer_checks_the_functions_too_under_odd_names(monkeypatch):
         return [(student, school) for student, school in real(market, matching) if student != school]
 
     monkeypatch.setattr(lda, "omega", forgets_shared_ids)
-    (finding,) = fuzz(Fuzzing(subject=LDA, claims=(CLAIMS["two-schools"],), examples=8), Workers())
-    assert re.match(r"lda\.omega .* it lacks (\d+) with \1, on the 1×1 market", finding.coverage[0].note)
+    (finding,) = fuzz(Fuzzing(examples=8), [CLAIMS["two-schools"]], Context(LDA))
+    assert re.match(
+        r"lda\.omega .* it lacks (\d+) with \1, on the 1×1 market", reason_text(finding.coverage[0].reason)
+    )
 
 
 def test_a_replay_does_not_take_a_premise_from_a_wrong_test(monkeypatch):
@@ -259,7 +265,7 @@ def test_a_replay_does_not_take_a_premise_from_a_wrong_test(monkeypatch):
     monkeypatch.setattr(consistency_checks._Contest, "strong_test", consistency_checks._Contest.paper_test)
     case = Case(Profile(market, {}, {"y": ["b", "d"]}))
     with pytest.raises(OutOfBudget, match=r"strong_consistency .* wrongly says yes"):
-        replay(Witness(CLAIMS["theorem-2-repaired"], "lda", market, (case,)), LDA, Budget())
+        replay(Counterexample(CLAIMS["theorem-2-repaired"], "lda", market, (case,)), LDA, Budget())
 
 
 def test_claims_with_rivals_stay_off_the_ladder(quick):
@@ -276,17 +282,19 @@ def hangs_above(students):
 
 
 def test_a_run_that_is_cut_off_on_a_large_market_only_narrows_the_scope(monkeypatch):
-    monkeypatch.setattr(ladder, "RUN_SECONDS", 0.05)
-    part, subject = climbed(hangs_above(12))
+    monkeypatch.setattr(large_markets, "RUN_SECONDS", 0.05)
+    part, subject = on_large_markets(hangs_above(12))
     assert (part.verdict, part.counts.markets) == ("holds", 8)
-    assert check_market(EXAMPLES["opposed"], [CLAIMS["theorem-1"]], subject, Budget())[0].verdict == "holds"
-    assert part.scope.endswith("up to 12×6, one truth each, seed 0; a run at 70×12 was cut off after 0.05 s")
+    assert check_market(EXAMPLES["opposed"], [CLAIMS["theorem-1"]], Context(subject))[0].verdict == "holds"
+    assert scope_text(part.scope).endswith(
+        "up to 12×6, one truth each, seed 0; a run at 70×12 was cut off after 0.05 s"
+    )
 
 
-def test_a_hang_on_the_first_rung_is_unknown(monkeypatch):
+def test_a_hang_on_the_first_size_is_unknown(monkeypatch):
     monkeypatch.setattr(watchdog, "TIME_LIMIT", 0.05)
-    part, _ = climbed(hangs_above(0))
-    assert (part.verdict, "did not end" in part.note) == ("unknown", True)
+    part, _ = on_large_markets(hangs_above(0))
+    assert (part.verdict, "did not end" in reason_text(part.reason)) == ("unknown", True)
 
 
 @pytest.mark.parametrize(("power", "reached", "left_out"), [(2, "70×12", "200×48"), (3, "12×6", "70×12")])
@@ -297,11 +305,11 @@ def test_off_the_main_thread_a_slow_policy_is_stopped_by_the_forecast(monkeypatc
         clock[0] += len(market.students) ** power / 10_000
         return lazy_deferred_acceptance(market, known, sequence)
 
-    monkeypatch.setattr(ladder, "perf_counter", lambda: clock[0])
-    monkeypatch.setattr(ladder, "RUNG_SECONDS", 15)
+    monkeypatch.setattr(large_markets, "perf_counter", lambda: clock[0])
+    monkeypatch.setattr(large_markets, "SIZE_SECONDS", 15)
     with ThreadPoolExecutor(1) as thread:
-        part, _ = thread.submit(climbed, slow).result()
+        part, _ = thread.submit(on_large_markets, slow).result()
     assert part.verdict == "holds"
-    assert part.scope.endswith(
+    assert scope_text(part.scope).endswith(
         f"{reached}, one truth each, seed 0; the policy would be too slow at {left_out}"
     )

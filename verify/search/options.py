@@ -1,4 +1,4 @@
-"""The markets among which a user wants a counterexample."""
+"""What a user can choose about a search. The command line imports this, so it must not import NumPy."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -10,8 +10,26 @@ from lda import InputError, Market, consistency
 MAX_AGENTS = 5
 
 
+class Runner(StrEnum):
+    """The values of `--engine`: what runs the policy, the compiled LDA or the policy's own code in Python."""
+
+    KERNEL = "kernel"
+    READABLE = "readable"
+
+
+class Reduction(StrEnum):
+    """The values of `--without`: the fields of `enumerate.batches.Reductions`, and all of them."""
+
+    SYMMETRY = "symmetry"
+    CAPACITIES = "capacities"
+    UNREQUITED = "unrequited"
+    PROFILES = "profiles"
+    TIERS = "tiers"
+    ALL = "all"
+
+
 class SchoolTiers(StrEnum):
-    """How the schools' tiers must relate."""
+    """The values of `--tiers`: how the schools' tiers must relate."""
 
     ANY = "any"
     INCONSISTENT = "inconsistent"
@@ -22,7 +40,7 @@ class SchoolTiers(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Restriction:
-    """Both the search and the shrinker stay within it."""
+    """The markets among which `find` looks for a counterexample, and to which it may shrink one."""
 
     students: range = range(1, 4)
     schools: range = range(1, 4)
@@ -36,17 +54,8 @@ class Restriction:
         if max(self.students[-1], self.schools[-1]) > MAX_AGENTS:
             raise InputError(f"the search stops at {MAX_AGENTS} agents a side; use `lda fuzz` beyond that")
 
-    def __str__(self) -> str:
-        """All but the sizes."""
-        filters = {
-            "one-to-one": self.one_to_one,
-            "no ties with ∅": not self.outside_ties,
-            f"{self.tiers} tiers": self.tiers is not SchoolTiers.ANY,
-        }
-        return ", ".join(name for name, on in filters.items() if on)
-
     def spaces(self) -> list[Space]:
-        """The sizes to search, each after all that fit inside it."""
+        """List the sizes to search, each after all that fit inside it."""
         sizes = sorted(product(self.students, self.schools), key=lambda size: (max(size), min(size), size))
         return [Space(*size, one_to_one=self.one_to_one, outside_ties=self.outside_ties) for size in sizes]
 
@@ -54,8 +63,8 @@ class Restriction:
         """Whether the schools' tiers relate as required."""
         if self.tiers is SchoolTiers.ANY:
             return True
-        wanted = {SchoolTiers.CYCLIC: ["cycle"], SchoolTiers.DISAGREEING: ["disagreement"]}
-        return consistency(market).obstacle in wanted.get(self.tiers, ["cycle", "disagreement"])
+        obstacles = {SchoolTiers.CYCLIC: ["cycle"], SchoolTiers.DISAGREEING: ["disagreement"]}
+        return consistency(market).obstacle in obstacles.get(self.tiers, ["cycle", "disagreement"])
 
     def admits(self, market: Market) -> bool:
         """Whether the market is within the restriction."""

@@ -1,75 +1,25 @@
-"""Interviews per student and rounds, for each policy and each setting of the factors."""
+"""`lda experiment`: the interviews and rounds of each policy on random markets, as some factors vary."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 from itertools import product
 from math import ceil
-from typing import NamedTuple
 
 import numpy as np
 
 from enumerate.families import Mallows
 from lda import InputError, PolicyError, deferred_acceptance, omega
+from verify.results.summaries import LOWER_BOUND, Estimate, Measurement, Setting
 from verify.runtime.workers import Workers
 from verify.subjects.subject import Subject
 
-LOWER_BOUND = "omega"
 _RESAMPLES = 2_000
 _MOST_LISTED = 5_000_000
 """Students times schools: every school ranks every student."""
 
 
-class Setting(NamedTuple):
-    """One value of each factor."""
-
-    students: int
-    tier_size: int
-    capacity: int
-    agreement: float
-
-    def family(self, choices: int) -> Mallows:
-        """Markets with just enough schools to seat everyone."""
-        schools = ceil(self.students / max(self.capacity, 1))
-        if self.students * schools > _MOST_LISTED:
-            raise InputError(
-                f"too large: {self.students:,} students × {schools:,} schools, and the limit is "
-                f"{_MOST_LISTED:,} pairs; take fewer --students or a larger --capacity"
-            )
-        return Mallows(
-            students=self.students,
-            capacity=self.capacity,
-            schools=schools,
-            student_tier=self.tier_size,
-            school_tier=self.tier_size,
-            choices=choices,
-            school_agreement=self.agreement,
-        )
-
-
-class Estimate(NamedTuple):
-    """A mean over markets, with its 95% percentile bootstrap interval."""
-
-    mean: float
-    low: float
-    high: float
-
-
-@dataclass(frozen=True)
-class Measurement:
-    """One policy, or Ω, in one setting."""
-
-    setting: Setting
-    policy: str
-    per_student: Estimate
-    times_omega: Estimate
-    share_of_everyone: float
-    rounds: Estimate | None
-    """None for Ω."""
-
-
 def settings(levels: Mapping[str, Sequence[float]], *, grid: bool) -> list[Setting]:
-    """Each factor varied alone around the first level of the others, or with `grid` every combination."""
+    """Vary each factor alone around the first level of the others, or with `grid` all together."""
     combinations = map(Setting._make, product(*(dict.fromkeys(levels[name]) for name in Setting._fields)))
     first = [levels[name][0] for name in Setting._fields]
     return [s for s in combinations if grid or sum(a != b for a, b in zip(s, first, strict=True)) <= 1]
@@ -84,10 +34,11 @@ def measure(
     runs: int,
     seed: int,
 ) -> list[Measurement]:
-    """Every policy meets the same `runs` markets of each setting."""
-    families = [setting.family(choices) for setting in chosen]
+    """Run every policy on the same `runs` markets of each setting. Students list `choices` schools."""
+    families = [_family(setting, choices) for setting in chosen]
     tasks = [partial(_count, family, subjects, seed * runs + n) for family in families for n in range(runs)]
     counts = np.array(workers.all("markets", tasks), float).reshape(len(chosen), runs, -1, 2)
+    # The axes of `counts` are the setting, the market, the entries of `_count`, and interviews or rounds.
     resamples = np.random.default_rng(0).integers(runs, size=(_RESAMPLES, runs))
 
     def estimate(values: np.ndarray) -> Estimate:
@@ -110,7 +61,7 @@ def measure(
 
 
 def _count(family: Mallows, subjects: Sequence[Subject], seed: int) -> list[tuple[int, int]]:
-    """All the pairs, then Ω, then each policy's interviews, each with its rounds."""
+    """Count interviews and rounds in one market: for all its pairs, for Ω, and then for each policy."""
     truth = family.draw(seed)
     optimal = deferred_acceptance(truth)
     counts = [(len(truth.market.pairs()), 0), (len(omega(truth.market, optimal)), 0)]
@@ -124,3 +75,22 @@ def _count(family: Mallows, subjects: Sequence[Subject], seed: int) -> list[tupl
             raise InputError(f"{subject.name} returns a wrong matching, so its count means nothing; {advice}")
         counts.append((len(played.interviews), played.rounds))
     return counts
+
+
+def _family(setting: Setting, choices: int) -> Mallows:
+    """Choose random markets with just enough schools to seat everyone."""
+    schools = ceil(setting.students / max(setting.capacity, 1))
+    if setting.students * schools > _MOST_LISTED:
+        raise InputError(
+            f"too large: {setting.students:,} students × {schools:,} schools, and the limit is "
+            f"{_MOST_LISTED:,} pairs; take fewer --students or a larger --capacity"
+        )
+    return Mallows(
+        students=setting.students,
+        capacity=setting.capacity,
+        schools=schools,
+        student_tier=setting.tier_size,
+        school_tier=setting.tier_size,
+        choices=choices,
+        school_agreement=setting.agreement,
+    )

@@ -1,1 +1,0 @@
-"""How many interviews the policies hold on random markets."""

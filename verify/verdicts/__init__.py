@@ -1,1 +1,0 @@
-"""What follows from the runs: rulings, findings and exit codes."""
