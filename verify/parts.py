@@ -1,4 +1,14 @@
-"""The premises and properties of the built-in claims, to combine into your own."""
+"""The premises and properties of the built-in claims, to combine into your own. docs/claims.md lists them.
+
+Premises combine with `&`, `|` and `~`, and properties with `&`. Either side may be a function of your own.
+
+Example:
+    >>> import lda, verify
+    >>> from verify.parts import cautious, consistent, student_optimal
+    >>> claim = verify.Claim("right", "It is right.", premise=consistent, holds=student_optimal & cautious)
+    >>> verify.check(lda.Market({"a": ["x"]}, {"x": ["a"]}, {"x": 1}), claims=claim).verdict
+    'holds'
+"""
 
 from verify.claims.claim import Over
 from verify.claims.degree.premises import degree_0, no_strict_loose_ring

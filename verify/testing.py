@@ -1,4 +1,4 @@
-"""A gate for a policy in a test suite."""
+"""Gating a policy in a test suite such as pytest."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -15,7 +15,19 @@ __all__ = ["PolicyAssertionError", "assert_policy"]
 
 
 class PolicyAssertionError(AssertionError):
-    """`findings` has the finding on each claim that was asked for, passed or not."""
+    """The AssertionError that `assert_policy` raises. Its message shows the verdicts and the witnesses.
+
+    Attributes:
+        findings: The finding on each claim that was asked for, passed or not.
+
+    Example:
+        >>> from verify.testing import PolicyAssertionError, assert_policy
+        >>> try:
+        ...     assert_policy("interview-everyone", claims=["theorem-2-repaired"])
+        ... except PolicyAssertionError as error:
+        ...     print(error.findings.verdict)
+        refuted
+    """
 
     def __init__(self, message: str, findings: Findings) -> None:
         super().__init__(message)
@@ -33,10 +45,23 @@ def assert_policy(
     seed: int = 0,
     thorough: bool = False,
 ) -> None:
-    """Raise AssertionError, with the findings and the witness, unless every claim holds for `policy`.
+    """Assert that claims hold for a policy. A verdict of `unknown` or `vacuous` is no pass.
 
-    The claims are by default all that hold for LDA. They are judged as by `lda verify --quick`, or with
-    `thorough` as by `lda verify`. A verdict of `unknown` or `vacuous` is no pass.
+    Args:
+        policy: The policy to judge: a function, a `Program`, a bundled policy's name, or "file.py:name".
+        claims: Claims or their ids. By default all the built-in ones that hold for LDA.
+        seed: The same seed draws the same markets.
+        thorough: Judge as `lda verify` does, and not as `lda verify --quick`.
+
+    Raises:
+        PolicyAssertionError: If a claim does not hold.
+        InputError: If an argument is bad, or a claim's own code fails.
+
+    Example:
+        >>> from verify.testing import assert_policy
+        >>> assert_policy("interview-everyone", claims=["theorem-2-repaired"])
+        Traceback (most recent call last):
+        verify.testing.PolicyAssertionError: for interview-everyone, theorem-2-repaired is refuted...
     """
     __tracebackhide__ = True
     if claims is None:

@@ -1,1 +1,4 @@
-"""The public functions. Each command is a shell over one of them."""
+"""The public functions and their results.
+
+Each chooses the engines for a call, and a command is a shell over it.
+"""

@@ -1,4 +1,4 @@
-"""`audit`."""
+"""`verify.audit`: whether the interviews that were held prove a matching."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from lda.formats.native import truth_to_dict
 from lda.live.rankings import rankings_from
 from verify.claims.definitions import omega_by_definition, optimal_by_elimination
 from verify.library.inputs import File, as_market
-from verify.library.results import Shown, plain
+from verify.library.results import Printable, as_json
 from verify.records.gaps import Gap, Gaps
 from verify.records.record import Record, matching_from, read_matching
 from verify.reports.audit import failure_blocks, proof_blocks
@@ -21,19 +21,35 @@ from verify.reports.document import Block
 
 
 @dataclass(frozen=True, repr=False)
-class Audit(Shown):
-    """Whether a record proves its matching. It is true if so."""
+class Audit(Printable):
+    """The outcome of `audit`. It is true if the matching is certified.
+
+    Attributes:
+        matching: The matching that was announced.
+        interviews: The interviews that were held.
+        uninterviewed: The matched pairs that have not interviewed.
+        omega: The matching's Ω if it is certified, and else None.
+        counterexample: A truth that agrees with the outcomes, and under which the matching is not
+            student-optimal. None if it is certified.
+        reason: What is wrong under that truth.
+        would_settle: Interviews after which the matching is right under every truth, or under none. Empty if
+            that is so already.
+
+    Example:
+        >>> import lda, verify
+        >>> market = lda.Market({"a": ["x"], "b": ["x"]}, {"x": [["a", "b"]]}, {"x": 1})
+        >>> outcomes = {"students": {"a": ["x"], "b": ["x"]}, "schools": {"x": ["b", "a"]}}
+        >>> wrong = verify.audit(market, outcomes, {"a": "x", "b": None})
+        >>> wrong.certified, wrong.counterexample.schools["x"].options
+        (False, ('b', 'a', None))
+    """
 
     matching: Matching
     interviews: tuple[Pair, ...]
     uninterviewed: tuple[Pair, ...]
-    """The matched pairs that have not interviewed."""
     omega: tuple[Pair, ...] | None = None
-    """That of the matching, if it is certified."""
     counterexample: Profile | None = None
-    """A truth that agrees with the record, and under which the matching is not student-optimal."""
     reason: str = ""
-    """What is wrong under that truth."""
     would_settle: tuple[Pair, ...] = ()
     """After these the matching is right under every truth, or under none. Empty if that is so already."""
     _corrections: Matching = field(default_factory=dict, compare=False)
@@ -57,14 +73,14 @@ class Audit(Shown):
 
     @property
     def exit_code(self) -> int:
-        """That of the command: 0 or 1."""
+        """The command's exit code: 0 if the matching is certified, and else 1."""
         return int(not self.certified)
 
     def __bool__(self) -> bool:
         return self.certified
 
     def to_dict(self) -> dict[str, Any]:
-        """What the command prints with `--json`."""
+        """Give the object that the command prints with `--json`."""
         beyond = self.beyond_omega
         facts = {
             "certified": self.certified,
@@ -78,10 +94,10 @@ class Audit(Shown):
             "would_settle": self.would_settle,
             "counterexample": self.counterexample and truth_to_dict(self.counterexample),
         }
-        return plain(header("audit") | facts)
+        return as_json(header("audit") | facts)
 
     def blocks(self) -> list[Block]:
-        """As the command shows it."""
+        """Lay the result out as the command shows it."""
         if self.counterexample is None:
             return proof_blocks(
                 len(self.interviews), len(self.omega or ()), self.beyond_omega or (), self.uninterviewed
@@ -98,7 +114,28 @@ def audit(
     *,
     encoding: str | None = None,
 ) -> Audit:
-    """Whether the interviews that were held prove the matching to be student-optimal."""
+    """Decide whether the interviews that were held prove a matching to be the student-optimal one.
+
+    Args:
+        market: A market, or the path of one.
+        outcomes: Each agent's ranking of those it has interviewed, as a dictionary with the keys "students"
+            and "schools"; or the path of such rankings, or of a log of `lda interview`.
+        matching: The school of each student, or the path of a file that has them.
+        encoding: The text encoding of those two files, if it is not detected.
+
+    Returns:
+        Whether the matching is certified, with a truth that shows why if it is not.
+
+    Raises:
+        InputError: If an input cannot be read, or does not fit the market.
+
+    Example:
+        >>> import lda, verify
+        >>> market = lda.Market({"a": ["x"], "b": ["x"]}, {"x": [["a", "b"]]}, {"x": 1})
+        >>> outcomes = {"students": {"a": ["x"], "b": ["x"]}, "schools": {"x": ["b", "a"]}}
+        >>> verify.audit(market, outcomes, {"a": None, "b": "x"}).certified
+        True
+    """
     market = as_market(market)
     with reading(_place("outcomes", outcomes)):
         if isinstance(outcomes, Mapping):
@@ -110,7 +147,7 @@ def audit(
             announced = matching_from(matching, market)
         else:
             announced = read_matching(Path(matching), market, encoding)
-    blind = tuple(
+    uninterviewed = tuple(
         (s, c) for s, c in announced.items() if c is not None and not record.known.interviewed(s, c)
     )
     gaps = Gaps(record, announced)
@@ -119,13 +156,16 @@ def audit(
     if not _agrees_with(record, truth) or bool(corrections) != bool(gaps.first):
         raise AssertionError("the audit and the definitions disagree, which is a fault of this suite")
     if gaps.first is None:
-        return Audit(announced, record.interviews, blind, tuple(omega_by_definition(market, announced)))
+        return Audit(
+            announced, record.interviews, uninterviewed, tuple(omega_by_definition(market, announced))
+        )
     return Audit(
-        announced, record.interviews, blind, None, truth, gaps.first.words, gaps.settling, corrections
+        announced, record.interviews, uninterviewed, None, truth, gaps.first.words, gaps.settling, corrections
     )
 
 
 def _place(name: str, given: object) -> object:
+    """Give what an error calls this argument: its path, or `name` for a dictionary."""
     if not isinstance(given, (Mapping, str, PathLike)):
         raise InputError(f"{name}: expected a dictionary or the path of a file, found {type(given).__name__}")
     return name if isinstance(given, Mapping) else given

@@ -1,4 +1,4 @@
-"""`check`."""
+"""`verify.check`: the claims in one market."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -48,9 +48,34 @@ def check(
     jobs: int | None = 1,
     progress: Progress = silent,
 ) -> Findings:
-    """Judge the claims on every profile and sequence of one market, or on `sample` random profiles.
+    """Judge claims on every profile and sequence of one market, or on random profiles of it.
 
-    A witness is of that very market.
+    Args:
+        market: A market, or the path of one.
+        claims: A `Claim`, its id or "file.py:name", or several of those. By default the built-in claims.
+        policy: The policy to judge: a function, a `Program`, a bundled policy's name, or "file.py:name".
+        sample: Judge only this many random profiles. The market may then be of any size.
+        seed: The seed of the first random profile.
+        timeout: Seconds for one question to the solver or the game search, after which a verdict is
+            `unknown`.
+        force: Start even if it will take hours.
+        jobs: The number of processes, or None for one on each core.
+        progress: Called now and then with a label, the amount done and the total.
+
+    Returns:
+        A finding for each claim. A witness is of this very market, and is not shrunk.
+
+    Raises:
+        InputError: If an argument is bad, or the market is too large to check in full.
+        ClaimError: If a claim's own code raises an exception, or gives no yes or no.
+        OutOfBudget: If a premise hangs, or a worker process dies.
+
+    Example:
+        >>> import lda, verify
+        >>> market = lda.Market({"a": ["x"], "b": ["x"]}, {"x": [["a", "b"]]}, {"x": 1})
+        >>> findings = verify.check(market, claims=["theorem-1", "theorem-2-literal"])
+        >>> findings["theorem-1"].verdict, findings["theorem-1"].counts.profiles
+        ('holds', 2)
     """
     (chosen, subject), market = claims_and_policy(claims, policy), as_market(market)
     budget = replace(budget_of(timeout), runs=inf if force else Budget.runs)

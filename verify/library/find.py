@@ -1,4 +1,4 @@
-"""`find`."""
+"""`verify.find`: the search for a smallest counterexample."""
 
 from functools import partial
 
@@ -34,7 +34,38 @@ def find(
     jobs: int | None = 1,
     progress: Progress = silent,
 ) -> Findings:
-    """Search for `count` counterexamples, no two isomorphic, smallest first, and shrink each."""
+    """Search for counterexamples to one claim, smallest markets first, and shrink each.
+
+    Args:
+        claim: A `Claim`, its id, or "file.py:name".
+        policy: The policy to judge: a function, a `Program`, a bundled policy's name, or "file.py:name".
+        count: How many witnesses to find, no two of them isomorphic.
+        students: Search only markets with exactly so many students.
+        schools: Search only markets with exactly so many schools.
+        max_students: The most students, unless `students` is given.
+        max_schools: The most schools, unless `schools` is given.
+        one_to_one: Search only markets with one seat at each school.
+        outside_ties: Whether the outside option may share a tier with others.
+        tiers: How the schools' tiers must relate: "any", "inconsistent", "cyclic" or "disagreeing".
+        effort: Search this many times the usual number of markets of each size.
+        timeout: Seconds for the whole search, after which the verdict is `unknown`.
+        jobs: The number of processes, or None for one on each core.
+        progress: Called now and then with a label, the amount done and the total.
+
+    Returns:
+        The one finding. Its scope says which sizes were ruled out.
+
+    Raises:
+        InputError: If an argument is bad, or no one market can refute the claim.
+        ClaimError: If a claim's own code raises an exception, or gives no yes or no.
+        OutOfBudget: If a premise hangs, or a worker process dies.
+
+    Example:
+        >>> import verify
+        >>> witness = verify.find("theorem-2-literal", policy="interview-everyone").witness
+        >>> len(witness.run.interviews), len(witness.rival)
+        (1, 0)
+    """
     (wanted,), subject = claims_and_policy([claim], policy)
     if not wanted.kind.one_market_refutes:
         raise InputError(f"no one market can refute {wanted.id}; try `lda sweep` or `lda fuzz` with --claim")
@@ -64,6 +95,7 @@ def find(
 
 
 def _sizes(name: str, exactly: int | None, most: int) -> range:
+    """Give the numbers of agents to search on the side called `name`: `exactly` so many, or 1 to `most`."""
     if exactly is None:
         return range(1, whole_number(f"max_{name}", most) + 1)
     return range(whole_number(name, exactly), exactly + 1)

@@ -1,4 +1,4 @@
-"""`fuzz`."""
+"""`verify.fuzz`: the claims on random markets."""
 
 from lda import Policy
 from verify.library.inputs import Claims, claims_and_policy
@@ -22,7 +22,32 @@ def fuzz(
     jobs: int | None = 1,
     progress: Progress = silent,
 ) -> Findings:
-    """Judge the claims on `examples` random markets of each of five kinds, and shrink what fails."""
+    """Judge claims on random markets that are too large to enumerate, and shrink what fails.
+
+    Args:
+        claims: A `Claim`, its id or "file.py:name", or several of those. By default the built-in claims.
+        policy: The policy to judge: a function, a `Program`, a bundled policy's name, or "file.py:name".
+        seed: The same seed draws the same markets.
+        examples: How many markets to draw of each of five kinds, from arbitrary to strongly consistent.
+        max_students: The most students in a market, up to 200.
+        max_schools: The most schools in a market, up to 20.
+        jobs: The number of processes, or None for one on each core.
+        progress: Called now and then with a label, the amount done and the total.
+
+    Returns:
+        A finding for each claim.
+
+    Raises:
+        InputError: If an argument is bad.
+        ClaimError: If a claim's own code raises an exception, or gives no yes or no.
+        OutOfBudget: If a premise hangs, or a worker process dies.
+
+    Example:
+        >>> import verify
+        >>> finding = verify.fuzz(claims="cautious", examples=3, seed=1)["cautious"]
+        >>> finding.verdict, finding.scope
+        ('holds', 'random markets up to 40×10, seed 1 [fuzz]')
+    """
     chosen, subject = claims_and_policy(claims, policy)
     settings = sources.Fuzzing(
         seed=whole_number("seed", seed, None),

@@ -1,4 +1,4 @@
-"""`prove`."""
+"""`verify.prove`: proofs by the solver, for all sizes or for one."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -33,7 +33,31 @@ def prove(
     jobs: int | None = 1,
     progress: Progress = silent,
 ) -> Findings:
-    """Prove the true claims for all sizes, or settle one size. `mechanism` is an edited copy of LDA."""
+    """Prove claims about LDA for all sizes, or settle them for every market of one size.
+
+    Args:
+        claims: A `Claim` that is made of `verify.parts`, or its id, or several of those. By default the
+            built-in claims that have a proof, or all of them for one size.
+        students: With `schools`, the one size to settle.
+        schools: With `students`, the one size to settle.
+        mechanism: The path of an edited copy of `lda/mechanism.py`, to prove instead.
+        cvc5: Have cvc5 confirm every obligation of the proof for all sizes.
+        export: A folder in which to write those obligations as SMT-LIB.
+        timeout: Seconds for one question to the solver, after which a verdict is `unknown`.
+        jobs: The number of processes, or None for one on each core.
+        progress: Called now and then with a label, the amount done and the total.
+
+    Returns:
+        A finding for each claim. Only a proof for all sizes gives `proved`.
+
+    Raises:
+        InputError: If an argument is bad, or there is no proof of a claim to check.
+
+    Example:
+        >>> import verify
+        >>> verify.prove(claims="theorem-1", students=1, schools=1).verdict
+        'holds'
+    """
     file = MechanismFile.read(None if mechanism is None else Path(mechanism))
     chosen, subject = claims_and_policy(claims, file.subject(), sides=mechanism is None and students is None)
     forget_hangs()

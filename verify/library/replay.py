@@ -1,4 +1,4 @@
-"""`replay`."""
+"""`verify.replay`: checking a saved witness again."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,7 +11,7 @@ from lda.policies import bundled_policy, interview_everyone
 from verify.claims.catalog import load_claim
 from verify.claims.claim import Claim
 from verify.library.inputs import File, budget_of, claims_and_policy
-from verify.library.results import Shown, Witness
+from verify.library.results import Printable, Witness
 from verify.reports.document import Block, Paragraph
 from verify.reports.explanation import Explanation
 from verify.runtime.budget import Budget, Undecided
@@ -24,18 +24,32 @@ _AGAIN = {None: "no policy was run", True: "a new run failed too", False: "a new
 
 
 @dataclass(frozen=True, repr=False)
-class Replayed(Shown):
-    """The outcome of a replay. It is true if the witness was reproduced."""
+class Replayed(Printable):
+    """The outcome of `replay`. It is true if the witness was reproduced.
+
+    Attributes:
+        claim: The claim that the witness was checked against.
+        policy: The name of the policy.
+        witness: The witness as it was played this time, or None if it does not refute the claim.
+        reason: Why it does not, or why that is unknown.
+        exit_code: That of `lda replay`: 0 if it is reproduced, 1 if it is not, and 3 if that is unknown.
+        failed_again: If the witness's transcript was judged and the policy run too, whether that run failed.
+
+    Example:
+        >>> import lda, verify
+        >>> market = lda.Market({"a": ["x"]}, {"x": ["a"]}, {"x": 1})
+        >>> findings = verify.check(market, claims=["theorem-1", "theorem-2-literal"])
+        >>> outcome = verify.replay(findings.witness, claim="theorem-1")
+        >>> outcome.reproduced, outcome.reason
+        (False, 'LDA does nothing wrong: it holds 1 interview')
+    """
 
     claim: Claim
     policy: str
     witness: Witness | None
-    """As it was played this time, if it refutes the claim."""
     reason: str = ""
-    """Why it does not."""
     exit_code: int = 0
     failed_again: bool | None = None
-    """If the witness's transcript was judged and the policy run too, whether that run failed."""
 
     @property
     def reproduced(self) -> bool:
@@ -46,7 +60,7 @@ class Replayed(Shown):
         return self.reproduced
 
     def to_dict(self) -> dict[str, Any]:
-        """What the command prints with `--json`."""
+        """Give the object that the command prints with `--json`."""
         about = {"claim": self.claim.id, "policy": self.policy, "reproduced": self.reproduced}
         if self.witness is None:
             return header("replay") | about | {"reason": self.reason}
@@ -55,15 +69,15 @@ class Replayed(Shown):
         return header("replay") | about | {"explanation": " ".join(self.witness.explanation.story)}
 
     def blocks(self) -> list[Block]:
-        """As the command shows it."""
+        """Lay the result out as the command shows it."""
         if self.witness is None:
             return [
                 Paragraph(f"{'Unknown' if self.exit_code == 3 else 'Not reproduced'}: {self.reason}.", "bad")
             ]
-        said = f"Reproduced: this refutes {self.claim.id}."
+        text = f"Reproduced: this refutes {self.claim.id}."
         if self.witness.explanation.witness.variation:
-            said += f" Its transcript was judged, and {_AGAIN[self.failed_again]}."
-        return [*self.witness.blocks(), Paragraph(said, "good")]
+            text += f" Its transcript was judged, and {_AGAIN[self.failed_again]}."
+        return [*self.witness.blocks(), Paragraph(text, "good")]
 
 
 def replay(
@@ -73,28 +87,51 @@ def replay(
     policy: Policy | str | None = None,
     timeout: float = Budget.seconds,
 ) -> Replayed:
-    """Re-check a witness without the solver, by default against its own claim and policy.
+    """Check a witness again from the definitions, without the solver.
 
     A file does not get to choose the code that runs, so a user's claim or policy must be given again.
+
+    Args:
+        witness: A `Witness`, or the path of its file.
+        claim: The claim to check it against. By default the witness's own.
+        policy: The policy to run. By default the witness's own.
+        timeout: Seconds after which the outcome is unknown.
+
+    Returns:
+        Whether the witness refutes the claim, and if not, why.
+
+    Raises:
+        InputError: If the file is no witness, or is about a user's claim or policy that is not given.
+        ClaimError: If the claim's own code raises an exception, or gives no yes or no.
+
+    Example:
+        >>> import lda, verify
+        >>> market = lda.Market({"a": ["x"]}, {"x": ["a"]}, {"x": 1})
+        >>> findings = verify.check(market, claims=["theorem-1", "theorem-2-literal"])
+        >>> findings.witness.save("witness.json")
+        >>> verify.replay("witness.json").reproduced
+        True
     """
     given = None if claim is None else load_claim(claim)
     stored: Counterexample
-    own: Subject | str
+    own_policy: Subject | str
     if isinstance(witness, Witness):
         stored = replace(witness.explanation.witness, claim=given or witness.claim)
-        own = witness.explanation.subject
+        own_policy = witness.explanation.subject
     else:
         stored = read_witness(Path(witness), given)
-        if policy is None and not bundled_policy(own := stored.policy):
+        own_policy = stored.policy
+        if policy is None and not bundled_policy(own_policy):
             if stored.variation:
-                nobody = Subject(stored.policy, interview_everyone, stored.variation.takes_sequence)
-                return _replayed(stored, nobody, budget_of(timeout), recorded=True)
+                # The transcript is played, so any policy can stand in under the stored name.
+                stand_in = Subject(stored.policy, interview_everyone, stored.variation.takes_sequence)
+                return _replayed(stored, stand_in, budget_of(timeout), recorded=True)
             flag = "--program" if stored.policy.startswith(PROGRAM) else "--policy"
             raise InputError(
-                f"{witness}: it is about the policy {quote(own)}. A file does not get to choose the code "
+                f"{witness}: it is about the policy {quote(own_policy)}. A file does not get to choose the code "
                 f"that runs, so name the policy with {flag}"
             )
-    _, subject = claims_and_policy(None, own if policy is None else policy)
+    _, subject = claims_and_policy(None, own_policy if policy is None else policy)
     forget_hangs()
     try:
         anew = _replayed(stored, subject, budget_of(timeout))
@@ -107,11 +144,11 @@ def replay(
         return replace(
             _replayed(stored, subject, budget_of(timeout), recorded=True), failed_again=anew.reproduced
         )
-    other = (
+    warning = (
         ". The transcript is of another version, which was not deterministic, so one run proves little: "
         "judge the policy again"
     )
-    return anew if anew else replace(anew, reason=anew.reason + other)
+    return anew if anew else replace(anew, reason=anew.reason + warning)
 
 
 def _replayed(

@@ -1,4 +1,4 @@
-"""What the public functions return: frozen views, which stay as they are while the rooms below change."""
+"""What the public functions return: frozen views of the inner results, which print and save themselves."""
 
 import json
 from abc import ABC, abstractmethod
@@ -28,12 +28,12 @@ from verify.wording import reason_text
 _WORST_FIRST = ("refuted", "unknown", "vacuous", "holds", "proved")
 
 
-class Shown(ABC):
+class Printable(ABC):
     """A result that reads as plain text at a prompt, and as tables in a notebook."""
 
     @abstractmethod
     def blocks(self) -> Sequence[Block]:
-        """The document to show."""
+        """Lay the result out as a document."""
 
     def __repr__(self) -> str:
         from verify.reports.terminal import to_text
@@ -46,14 +46,30 @@ class Shown(ABC):
         return to_fragment(self.blocks())
 
 
-def plain(document: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy that equals what `--json` prints, once that is parsed."""
+def as_json(document: Mapping[str, Any]) -> dict[str, Any]:
+    """Copy a document with JSON's own types, so that it equals what `--json` prints once that is parsed."""
     return dict(json.loads(json.dumps(document)))
 
 
 @dataclass(frozen=True, repr=False)
-class Witness(Shown):
-    """A re-checked counterexample. One against "some sequence" or "some policy" has several cases."""
+class Witness(Printable):
+    """A counterexample that has been checked again from the definitions.
+
+    Attributes:
+        claim: The claim that it refutes.
+        market: The market in which it does.
+        cases: The truths on which it does, each with `truth`, `sequence`, `run` and `rival`. There is one,
+            unless the claim is over some sequence or some policy. Those of the first are also attributes of
+            the witness.
+        explanation: What the printed forms are made from. It is not public.
+
+    Example:
+        >>> import lda, verify
+        >>> market = lda.Market({"a": ["x"]}, {"x": ["a"]}, {"x": 1})
+        >>> findings = verify.check(market, claims=["theorem-1", "theorem-2-literal"])
+        >>> findings.witness.run.interviews, findings.witness.rival
+        ((('a', 'x'),), ())
+    """
 
     claim: Claim
     market: Market
@@ -88,29 +104,51 @@ class Witness(Shown):
         return self.cases[0].rival
 
     def to_dict(self) -> dict[str, Any]:
-        """The content of its file."""
-        return plain(self.explanation.to_dict())
+        """Give the content of the witness's file."""
+        return as_json(self.explanation.to_dict())
 
     def save(self, path: File) -> None:
-        """Write the file that `replay` reads."""
+        """Write the witness as a file that `replay` reads.
+
+        Args:
+            path: The file, which is JSON.
+
+        Raises:
+            InputError: If it cannot be written.
+        """
         write_text(Path(path), dump_json(self.explanation.to_dict()))
 
     def blocks(self) -> list[Block]:
-        """The story, the tiers and truths, and the interviews."""
+        """Lay out the story, the tiers and truths, and the interviews."""
         return [*self.explanation.blocks(), Paragraph(LEGEND, "quiet")]
 
 
 @dataclass(frozen=True, repr=False)
-class Finding(Shown):
-    """All that one call found out about one claim."""
+class Finding(Printable):
+    """All that one call result out about one claim.
+
+    Attributes:
+        claim: The claim.
+        verdict: "proved", "holds", "refuted", "vacuous" or "unknown".
+        scope: The markets that the verdict covers, each with the engine that judged them.
+        counts: The `markets` and `profiles` that were covered, and the `premise_markets` and
+            `premise_profiles` among them, summed over the engines. None if only a solver judged the claim.
+        notes: Why an engine's verdict is `unknown`, for each one whose is.
+        witnesses: The counterexamples, smallest first.
+
+    Example:
+        >>> import lda, verify
+        >>> market = lda.Market({"a": ["x"]}, {"x": ["a"]}, {"x": 1})
+        >>> findings = verify.check(market, claims=["theorem-1", "theorem-2-literal"])
+        >>> findings["theorem-1"].verdict, findings["theorem-1"].scope
+        ('holds', 'every profile and sequence of this market [readable]')
+    """
 
     claim: Claim
     verdict: str
     scope: str
     counts: Counts | None
-    """The markets and profiles covered, and those that met the premise. A solver does not count."""
     notes: tuple[str, ...]
-    """Why an engine's verdict is `unknown`."""
     witnesses: tuple[Witness, ...]
     _scope_in_words: str = field(compare=False)
 
@@ -120,15 +158,27 @@ class Finding(Shown):
         return self.witnesses[0] if self.witnesses else None
 
     def blocks(self) -> list[Block]:
-        """The verdict with its scope, and any witness."""
-        said = Paragraph(f"{self.claim.id}: {self.verdict}. Scope: {self._scope_in_words}.")
+        """Lay out the verdict with its scope, and any witness."""
+        summary = Paragraph(f"{self.claim.id}: {self.verdict}. Scope: {self._scope_in_words}.")
         notes = (Paragraph(f"In doubt: {note}.", "doubt") for note in self.notes)
-        return [said, *notes, *(self.witness.blocks() if self.witness else ())]
+        return [summary, *notes, *(self.witness.blocks() if self.witness else ())]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Findings(Shown, Mapping[str, Finding]):
-    """A finding for each claim, by the claim's id."""
+class Findings(Printable, Mapping[str, Finding]):
+    """The result of a call that judges claims: a mapping from each claim's id to its `Finding`.
+
+    Attributes:
+        report: What the printed and saved forms are made from. It is not public.
+
+    Example:
+        >>> import lda, verify
+        >>> market = lda.Market({"a": ["x"]}, {"x": ["a"]}, {"x": 1})
+        >>> findings = verify.check(market, claims=["theorem-1", "theorem-2-literal"])
+        >>> list(findings), findings.verdict, findings.exit_code
+        (['theorem-1', 'theorem-2-literal'], 'refuted', 0)
+        >>> findings.save("verdicts.md")
+    """
 
     report: Report
     _findings: Mapping[str, Finding]
@@ -137,16 +187,16 @@ class Findings(Shown, Mapping[str, Finding]):
     def of(cls, report: Report) -> "Findings":
         """Make the public view of a report."""
         findings = {
-            found.claim.id: Finding(
-                found.claim,
-                str(found.verdict),
-                coverage_text(found),
-                found.counts,
-                tuple(dict.fromkeys(map(reason_text, found.reasons))),
-                tuple(map(Witness.of, report.explanations(found))),
-                coverage_text(found, in_words=True),
+            result.claim.id: Finding(
+                result.claim,
+                str(result.verdict),
+                coverage_text(result),
+                result.counts,
+                tuple(dict.fromkeys(map(reason_text, result.reasons))),
+                tuple(map(Witness.of, report.explanations(result))),
+                coverage_text(result, in_words=True),
             )
-            for found in report.results
+            for result in report.results
         }
         return cls(report, findings)
 
@@ -166,26 +216,33 @@ class Findings(Shown, Mapping[str, Finding]):
 
     @property
     def witness(self) -> Witness | None:
-        """That of the first claim that is refuted."""
+        """The witness of the first claim that is refuted, if any is."""
         return next((finding.witness for finding in self.values() if finding.witness), None)
 
     @property
     def exit_code(self) -> int:
-        """That of the command: 0, 1 or 3."""
+        """The command's exit code: 1 if a verdict fails the gate, else 3 if one is `unknown`, else 0."""
         return self.report.exit_code
 
     def to_dict(self) -> dict[str, Any]:
-        """What the command prints with `--json`."""
-        return plain(self.report.to_dict())
+        """Give the object that the command prints with `--json`."""
+        return as_json(self.report.to_dict())
 
     def save(self, path: File) -> None:
-        """Write a report, of the kind that the suffix names: .html, .xml (JUnit), .md, .tex or .json."""
+        """Write a report.
+
+        Args:
+            path: The file. Its suffix names the format: .html, .xml (JUnit), .md, .tex or .json.
+
+        Raises:
+            InputError: If the suffix is another, or the file cannot be written.
+        """
         if (suffix := Path(path).suffix.lower()) not in EXPORTS:
             raise InputError(f"{path}: a report's name must end in one of {', '.join(EXPORTS)}")
         write_text(Path(path), render(self.report, suffix))
 
     def blocks(self) -> list[Block]:
-        """As the command shows it, and `lda verify` with --details."""
+        """Lay the findings out as the command shows them, and `lda verify` with --details."""
         return self.report.blocks(verdicts_last=True)
 
 

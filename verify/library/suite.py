@@ -1,4 +1,4 @@
-"""`verify`: every engine that fits the default budget, on every claim that it can judge."""
+"""`verify.verify`: every engine that fits the default budget, on every claim that it can judge."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -41,7 +41,30 @@ def verify(
     jobs: int | None = 1,
     progress: Progress = silent,
 ) -> Findings:
-    """The whole suite. If `quick`, only the example, fuzzed and large markets."""
+    """Judge claims by the whole suite: example, random and large markets, then sweeps, then proofs.
+
+    Args:
+        claims: A `Claim`, its id or "file.py:name", or several of those. By default the built-in claims.
+        policy: The policy to judge: a function, a `Program`, a bundled policy's name, or "file.py:name".
+        quick: Stop after the example, random and large markets.
+        seed: The same seed draws the same markets.
+        jobs: The number of processes, or None for one on each core.
+        progress: Called now and then with a label, the amount done and the total.
+
+    Returns:
+        A finding for each claim.
+
+    Raises:
+        InputError: If an argument is bad.
+        ClaimError: If a claim's own code raises an exception, or gives no yes or no.
+        OutOfBudget: If a premise hangs, or a worker process dies.
+
+    Example:
+        >>> import verify
+        >>> findings = verify.verify(claims="theorem-2-repaired", policy="interview-everyone", quick=True)
+        >>> findings.verdict, findings.exit_code
+        ('refuted', 1)
+    """
     (chosen, subject), seed = claims_and_policy(claims, policy, sides=True), whole_number("seed", seed, None)
     reducible = [claim for claim in chosen if not quick and allows_every_reduction(claim, subject)]
     steps = quick_steps(subject)

@@ -1,4 +1,4 @@
-"""`sweep`."""
+"""`verify.sweep`: the claims on every market of one size."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -46,7 +46,46 @@ def sweep(
     jobs: int | None = 1,
     progress: Progress = silent,
 ) -> Findings:
-    """Judge the claims on every market of one size, or of a slice of it, and take a census."""
+    """Judge claims on every market of one size, or of a slice of it, and take a census.
+
+    Args:
+        students: The number of students. It may be left out with `school_tiers`.
+        schools: The number of schools, likewise.
+        claims: A `Claim`, its id or "file.py:name", or several of those. By default the built-in claims.
+        policy: The policy to judge: a function, a `Program`, a bundled policy's name, or "file.py:name".
+        one_to_one: Only markets with one seat at each school.
+        complete_lists: Only markets in which everyone is acceptable to all.
+        outside_ties: Whether the outside option may share a tier with others.
+        max_seats: The most seats at a school. By default the number of students.
+        consistent_only: Only consistent markets.
+        school_tiers: A market, or the path of one, whose schools are kept while the students' tiers vary.
+        sample: Only this many markets, drawn at random.
+        seed: The seed of the sample.
+        full_census: Also count the markets that some order, or some policy, serves minimally.
+        checkpoint: A file in which progress is saved, and from which the same call resumes.
+        engine: "kernel" for the compiled copy of LDA, or "readable" for the policy's own code. By default the
+            quicker.
+        without: Reductions to switch off: "symmetry", "capacities", "unrequited", "profiles", "tiers" or
+            "all".
+        force: Start even if it will take hours.
+        scheduler: The address of a Dask cluster to run on.
+        jobs: The number of processes, or None for one on each core.
+        progress: Called now and then with a label, the amount done and the total.
+
+    Returns:
+        A finding for each claim. `to_dict()` has the census too.
+
+    Raises:
+        InputError: If an argument is bad, the sweep is too large, or the checkpoint is for another sweep.
+        ClaimError: If a claim's own code raises an exception, or gives no yes or no.
+        OutOfBudget: If a premise hangs, or a worker process dies.
+
+    Example:
+        >>> import verify
+        >>> findings = verify.sweep(1, 2, claims="theorem-1", engine="readable")
+        >>> findings.verdict, findings["theorem-1"].counts.markets
+        ('holds', 99)
+    """
     chosen, subject = claims_and_policy(claims, policy, sides=sample is None)
     fastest = fastest_runner(chosen, subject)
     runner = fastest if engine is None else one_of(Runner, "engine", engine)
@@ -103,6 +142,7 @@ def _is_quick(job: Job) -> bool:
 
 
 def _size(students: int | None, schools: int | None, side: Market | None) -> tuple[int, int]:
+    """Give the numbers of students and schools, which default to those of the given school `side`."""
     students = len(side.students) if side and students is None else students
     schools = len(side.schools) if side and schools is None else schools
     if students is None or schools is None:
