@@ -8,9 +8,9 @@ from functools import partial
 from itertools import combinations, permutations
 
 from benchmarks.measuring import timed
-from enumerate.batches import Grid, Reductions, Side
+from enumerate.batches import Grid, Reductions, SchoolSide
 from enumerate.markets import Space
-from enumerate.reduced import reduced
+from enumerate.shards import reduced_space
 from lda import Market
 from lda.formats import market_to_dict
 from tests.helpers import rings_by_definition
@@ -84,8 +84,8 @@ def _suspects(grid: Grid) -> Iterator[Market]:
     return (m for m in map(batch.market, rows[:MOST_SUSPECTS]) if m.count_profiles() <= MOST_PROFILES)
 
 
-def _errors(space: Space, side: Side) -> list[tuple[str, bool]]:
-    grid = reduced(Space(space.students, space.schools), Reductions()).grid(side)
+def _errors(space: Space, side: SchoolSide) -> list[tuple[str, bool]]:
+    grid = reduced_space(Space(space.students, space.schools), Reductions()).grid(side)
     fails = not all(CompiledGame(market).has_minimal_policy for market in _suspects(grid))
     rings = [ring for ring in rings_by_definition(grid.market(0)) if ring[0].strict]
     wrong = [name for name, line in LINES.items() if line(grid.market(0), rings) != fails]
@@ -100,7 +100,7 @@ def _errors(space: Space, side: Side) -> list[tuple[str, bool]]:
 def dividing_lines(pool: Workers) -> None:
     """For each candidate, the sides that it wrongly says have no minimal policy, and those that it misses."""
     for space, drawn in SPACES.items():
-        whole = reduced(space, Reductions(capacities=False))
+        whole = reduced_space(space, Reductions(capacities=False))
         sides = [side for side in whole.sides() if degree(whole.grid(side).market(0)).value == 1]
         sides = random.Random(1).sample(sides, drawn or len(sides))
         results = pool.all(str(space), [partial(_errors, space, side) for side in sides])

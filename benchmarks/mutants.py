@@ -12,10 +12,10 @@ from collections.abc import Iterator
 from functools import cache, partial
 from typing import NamedTuple
 
-from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, drawn
+from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, draw_large_market
 from enumerate.markets import Space
-from enumerate.names import renamed
-from enumerate.sequences import arranged
+from enumerate.relabelling import renamed
+from enumerate.sequences import sort_stages
 from lda import Market, PolicyError, Profile, Run, run
 from verify.claims.catalog import CLAIMS
 from verify.claims.definitions import omega_by_definition, optimal_by_elimination
@@ -179,7 +179,10 @@ def cases() -> list[Case]:
     """Small and large markets, and last those that are made to meet the rare conditions."""
     found = [*random_cases(Space(3, 3), 600), *random_cases(Space(4, 2), 300)]
     found += [
-        drawn(kind, size, seed) for size in LARGE_SIZES[:3] for kind in MARKET_KINDS for seed in range(3)
+        draw_large_market(kind, size, seed)
+        for size in LARGE_SIZES[:3]
+        for kind in MARKET_KINDS
+        for seed in range(3)
     ]
     found = [renamed(*case, seed) for seed, case in enumerate(found)]
     made = [_one_school(seats, tied=tied) for seats, tied in ((65, 1), (3_500, 1), (3_500, 4), (12_345, 1))]
@@ -211,7 +214,7 @@ def _broken_claims(file: MechanismFile, claims: list[str]) -> Iterator[str]:
         marks: dict[tuple[str, ...], int] = {}
         for claim in map(CLAIMS.__getitem__, claims):
             if (order := claim.premise.order(truth.market)) is not None:
-                if (sequence := arranged(order, place.__getitem__)) not in marks:
+                if (sequence := sort_stages(order, place.__getitem__)) not in marks:
                     played = _played(file, truth, sequence)
                     marks[sequence] = marks_of(played, optimal, needed) if played else FAULT
                 if marks[sequence] & claim.forbids:

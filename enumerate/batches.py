@@ -61,7 +61,7 @@ class Level(NamedTuple):
     entries: int
 
 
-class Side(NamedTuple):
+class SchoolSide(NamedTuple):
     """A school side, which is the tiers and capacities of all the schools, as a representative."""
 
     schools: tuple[School, ...]
@@ -80,7 +80,7 @@ class Batch:
     """Representative markets with one school side, listed in arrays."""
 
     space: Space
-    side: Side
+    side: SchoolSide
     rows: Ints
     """One row for each market, which holds each student's index in `space.student_tierings`."""
     market_weights: Ints
@@ -131,7 +131,7 @@ class Grid:
     """
 
     space: Space
-    side: Side
+    side: SchoolSide
     choices: tuple[Choices, ...]
     """Each student's classes of tierings."""
     images: Mapping[Permutation, Ints]

@@ -208,7 +208,7 @@ MARKET_KINDS: Mapping[str, Callable[[_Draft], None]] = {
 """Each kind of market, with the function that fills in a draft of it. The names are part of the seeds."""
 
 
-def drawn(kind: str, size: Size, seed: int) -> tuple[Profile, tuple[str, ...]]:
+def draw_large_market(kind: str, size: Size, seed: int) -> tuple[Profile, tuple[str, ...]]:
     """Draw a market of one of the `MARKET_KINDS`. Return its truth, and a sequence of its students."""
     draft = _Draft(size, f"{seed}/{kind}/{size}")
     MARKET_KINDS[kind](draft)

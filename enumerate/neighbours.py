@@ -103,7 +103,7 @@ def _split_tier(tiers: Tiers, index: int, upper: tuple[Option, ...], lower: tupl
     return Tiers((*tiers.groups[:index], upper, lower, *tiers.groups[index + 1 :]))
 
 
-def carried_over(truth: Profile, market: Market) -> Profile:
+def restrict_profile(truth: Profile, market: Market) -> Profile:
     """Build the profile of a smaller `market` that breaks its ties as `truth` does."""
 
     def carry(tiers: Tiers, old: Preference) -> Preference:

@@ -15,10 +15,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from enumerate.batches import Batch, Permutation, Reductions, Relabelling, Side
+from enumerate.batches import Batch, Permutation, Reductions, Relabelling, SchoolSide
 from enumerate.markets import Space
-from enumerate.reduced import count_relabellings, reduced
-from enumerate.symmetry import relabellings
+from enumerate.relabelling import relabellings
+from enumerate.shards import count_relabellings, reduced_space
 
 _images = lru_cache(maxsize=8)(relabellings)
 _Kinds: TypeAlias = Sequence[Collection[tuple[int, int]]]
@@ -30,7 +30,7 @@ def count_classes(space: Space, symmetries: int) -> int:
     return symmetries // count_relabellings(space)
 
 
-def symmetries_of_side(space: Space, reductions: Reductions, side: Side) -> int:
+def symmetries_of_side(space: Space, reductions: Reductions, side: SchoolSide) -> int:
     """Total the symmetries of all the labelled school sides that `side` stands for."""
     fixed = _fixed_sides(space, reductions, side).values()
     return side.weight * sum(fixed) // max(fixed)
@@ -41,7 +41,7 @@ def symmetries_of_batch(reductions: Reductions, batch: Batch) -> int:
     space, total = batch.space, 0
     fixed_sides = _fixed_sides(space, reductions, batch.side)
     images = _images(space.student_tierings, space.school_names)
-    choices = reduced(space, reductions).grid(batch.side).choices
+    choices = reduced_space(space, reductions).grid(batch.side).choices
     for number, row in enumerate(batch.rows):
         classes = (np.flatnonzero(c.class_of == c.class_of[t]) for c, t in zip(choices, row, strict=True))
         kinds = [{(tiering, 0) for tiering in tierings.tolist()} for tierings in classes]
@@ -53,12 +53,12 @@ def symmetries_of_batch(reductions: Reductions, batch: Batch) -> int:
     return total
 
 
-def _fixed_sides(space: Space, reductions: Reductions, side: Side) -> dict[Relabelling, int]:
+def _fixed_sides(space: Space, reductions: Reductions, side: SchoolSide) -> dict[Relabelling, int]:
     """Count how many of the sides that differ from `side` only in spare seats each relabelling fixes.
 
     Relabellings that fix none are left out.
     """
-    merged_seats, tierings = reduced(space, reductions).merged_seats, space.school_tierings
+    merged_seats, tierings = reduced_space(space, reductions).merged_seats, space.school_tierings
     kinds = [
         {(tierings.index(tiers), seats) for seats in space.capacities if merged_seats(tiers, seats) == merged}
         for tiers, merged in side.schools

@@ -29,7 +29,7 @@ def sequences(order: Sequence[Sequence[T]]) -> Iterator[tuple[T, ...]]:
         yield tuple(chain.from_iterable(stages))
 
 
-def arranged(order: Sequence[Sequence[T]], key: Callable[[T], int]) -> tuple[T, ...]:
+def sort_stages(order: Sequence[Sequence[T]], key: Callable[[T], int]) -> tuple[T, ...]:
     """Return the sequence of `order` in which each stage is sorted by `key`."""
     return tuple(member for stage in order for member in sorted(stage, key=key))
 

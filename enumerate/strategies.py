@@ -11,7 +11,7 @@ from itertools import pairwise
 from hypothesis import strategies as st
 
 from enumerate.markets import School, school_names, student_names
-from enumerate.sequences import arranged
+from enumerate.sequences import sort_stages
 from enumerate.tierings import tiers_by_level
 from lda import Market, Option, Order, Profile, Tiers
 
@@ -304,7 +304,7 @@ def profiles_of(draw: st.DrawFn, market: Market) -> Profile:
 
     def refine(tiers: Tiers) -> Sequence[Option]:
         noise = dict(zip(tiers.level, draw(_bytes(len(tiers.level))), strict=True))
-        return arranged(tiers.groups, noise.__getitem__)
+        return sort_stages(tiers.groups, noise.__getitem__)
 
     students = {student: refine(tiers) for student, tiers in market.students.items()}
     schools = {school: refine(tiers) for school, tiers in market.schools.items()}
@@ -331,4 +331,4 @@ def sequences_of(draw: st.DrawFn, order: Order) -> tuple[str, ...]:
         >>> test()
     """
     keys = _draw_numbers(draw, [student for stage in order for student in stage], 256)
-    return arranged(order, keys.__getitem__)
+    return sort_stages(order, keys.__getitem__)

@@ -6,7 +6,7 @@ from functools import update_wrapper
 from inspect import isasyncgenfunction, iscoroutinefunction, isgeneratorfunction, signature
 from typing import Any, TypeAlias, cast
 
-from lda.errors import Breach, InputError
+from lda.errors import AdapterError, InputError
 from lda.knowledge import Knowledge
 from lda.market import Market, Matching, Option
 from lda.policy import Play, Policy, accepts
@@ -114,7 +114,7 @@ def _start(function: Callable[..., Matching], market: Market, known: Knowledge, 
                     stack.throw()
         if not isinstance(output, Mapping):
             what = f"returns {output!r:.80}, which is not a mapping from students to schools"
-            raise Breach(what, miswired=True)
+            raise AdapterError(what, miswired=True)
         return output
 
     stack = greenlet(function)

@@ -105,7 +105,7 @@ def consistency(market: Market) -> Consistency:
         >>> consistency(Market({"a": [], "b": []}, {"x": ["b", "a"]}, {"x": 1})).order
         (('b',), ('a',))
     """
-    return _test(market, _Contest.paper_test)
+    return _apply_test(market, _ContestedTiers.paper_test)
 
 
 def strong_consistency(market: Market) -> Consistency:
@@ -126,10 +126,10 @@ def strong_consistency(market: Market) -> Consistency:
         >>> bool(consistency(market)), strong_consistency(market).obstacle
         (True, 'tied-cycle')
     """
-    return _test(market, _Contest.strong_test)
+    return _apply_test(market, _ContestedTiers.strong_test)
 
 
-def _test(market: Market, test: Callable[["_Contest"], Consistency]) -> Consistency:
+def _apply_test(market: Market, test: Callable[["_ContestedTiers"], Consistency]) -> Consistency:
     """Apply a test to the contested schools, in a large market first to a few of them.
 
     An obstacle among a few schools is one in the whole market, and a large market often has one there.
@@ -138,10 +138,10 @@ def _test(market: Market, test: Callable[["_Contest"], Consistency]) -> Consiste
     if len(schools) > 4 * _SCHOOLS_TRIED_FIRST:
         few = schools[:_SCHOOLS_TRIED_FIRST]
         students = dict.fromkeys(student for school in few for student in market.schools[school].listed)
-        found = test(_Contest(market, students, few))
+        found = test(_ContestedTiers(market, students, few))
         if not found:
             return found
-    return test(_Contest(market, market.students, schools))
+    return test(_ContestedTiers(market, market.students, schools))
 
 
 def common_tiers(market: Market) -> Order | None:
@@ -160,7 +160,7 @@ def common_tiers(market: Market) -> Order | None:
     return tuple(tuple(stage) for stage in stages if stage)
 
 
-class _Contest:
+class _ContestedTiers:
     """The tiers of some contested schools, which stand for G in space that is linear in their lists.
 
     Tiers are known by number. Each school's are consecutive, best first.

@@ -52,6 +52,8 @@ class PolicyError(Exception):
 
     miswired = False
     """Whether the failure suggests that the callable is no policy at all, as when it is not a generator."""
+    conduct = ""
+    """What the policy did, as a phrase whose subject is the policy. The message is made from it."""
     matching: dict[str, str | None] | None = None
     """What the policy returned, if that has the form of a matching and is not a feasible one."""
 
@@ -60,7 +62,7 @@ class PolicyError(Exception):
         self.interviews = interviews
 
 
-class Breach(Exception):
+class AdapterError(Exception):
     """A broken rule, reported by an adapter that presents a callback function or a program as a policy.
 
     A session turns it into a PolicyError whose message is "the policy" followed by `what`, and which has the

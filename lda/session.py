@@ -11,7 +11,7 @@ from traceback import walk_tb
 from types import MappingProxyType
 from typing import Any
 
-from lda.errors import Breach, InputError, PolicyError, quote
+from lda.errors import AdapterError, InputError, PolicyError, quote
 from lda.knowledge import Knowledge, Outcome
 from lda.market import Market, Matching, Option, Pair
 from lda.mechanism import lazy_deferred_acceptance
@@ -235,7 +235,7 @@ class Session:
 
     def _error_from(self, error: BaseException, *, miswired: bool = False) -> PolicyError:
         """End the run, and describe an exception of the policy's with its innermost line outside `lda`."""
-        if isinstance(error, Breach):
+        if isinstance(error, AdapterError):
             return self._abort(str(error), miswired=miswired or error.miswired)
         places = [(Path(frame.f_code.co_filename), line) for frame, line in walk_tb(error.__traceback__)]
         outside = [f" ({path.name}, line {line})" for path, line in places if _PACKAGE not in path.parents]
@@ -251,7 +251,7 @@ class Session:
             with suppress(Exception):
                 self._play.close()
         error = PolicyError(f"the policy {what}", tuple(self._held))
-        error.miswired = miswired
+        error.conduct, error.miswired = what, miswired
         return error
 
 

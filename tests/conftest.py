@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 from verify.cli.app import app
 from verify.proof.all_sizes import prover, sanity, smtlib
 from verify.runtime.workers import cores_for
-from verify.search import drawn_cases, fast_engine_check, large_markets, quick, repeated_runs
+from verify.search import fast_engine_check, hypothesis_cases, large_markets, quick, repeated_runs
 
 settings.register_profile(
     "seeded",
@@ -41,13 +41,13 @@ _DRAWN = {}
 def drawn_once(monkeypatch, request):
     """A seed always draws the same cases, which `test_sources.py` checks. The other tests share them."""
 
-    def generate(markets, real=drawn_cases.generate, **options):
+    def generate(markets, real=hypothesis_cases.generate, **options):
         if (key := repr((markets, options))) not in _DRAWN:
             _DRAWN[key] = real(markets, **options)
         return _DRAWN[key]
 
     if request.node.path.name != "test_sources.py":
-        monkeypatch.setattr(drawn_cases, "generate", generate)
+        monkeypatch.setattr(hypothesis_cases, "generate", generate)
 
 
 _ANSWERED = {}

@@ -1,6 +1,6 @@
 """What the suite finds for the conjectures in examples/."""
 
-from enumerate.symmetry import canonical_form
+from enumerate.relabelling import canonical_form
 from examples import misreporting, new_order, ties_of_two
 from lda import run
 from tests.helpers import EXAMPLES

@@ -7,11 +7,11 @@ from typing import Any
 
 from lda.errors import InputError, quote
 from lda.formats.documents import as_object, fields
-from lda.formats.files import note, reading
-from lda.formats.names import Roster, parse_count
+from lda.formats.files import errors_in, note
 from lda.formats.native import int_if_whole, split_schools
 from lda.formats.other_problems import with_indifferent_schools
 from lda.formats.tables.folders import CAPACITIES, SCHOOLS, STUDENTS
+from lda.formats.typed_names import Roster, parse_count
 from lda.market import Market
 
 
@@ -85,18 +85,18 @@ def from_dictionary_files(place: Path, files: Mapping[str, Path], read: Callable
         raise InputError(f"{place}: no file has the capacities; name one with {CAPACITIES}")
     parts = {}
     for role, file in files.items():
-        with reading(file):
+        with errors_in(file):
             parts[role] = _keyed_by_name(read(file), "top level")
-    with reading(files[CAPACITIES]):
+    with errors_in(files[CAPACITIES]):
         seats = {c: parse_count(str(n), f"the capacity of {quote(c)}") for c, n in parts[CAPACITIES].items()}
-    with reading(files[STUDENTS]):
+    with errors_in(files[STUDENTS]):
         students = _resolve_lists("student", parts[STUDENTS], Roster("school", parts.get(SCHOOLS, seats)))
     if SCHOOLS not in files:
         note(f"{place}: no file has the schools' lists, so each is indifferent among its applicants")
         return with_indifferent_schools(Market(students, dict.fromkeys(seats, ()), seats))
-    with reading(files[SCHOOLS]):
+    with errors_in(files[SCHOOLS]):
         schools = _resolve_lists("school", parts[SCHOOLS], Roster("student", students))
-    with reading(files[CAPACITIES]):
+    with errors_in(files[CAPACITIES]):
         return Market(students, schools, seats)
 
 

@@ -12,12 +12,12 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from lda.errors import InputError, quote
-from lda.formats.files import MAX_DEPTH, decode, note, some
+from lda.formats.files import MAX_DEPTH, decode, join_first, note
 
-LOG = "interview-log"
-_VERSIONS = {"checkpoint": 2, LOG: 2}
+LOG_KIND = "interview-log"
+_VERSIONS = {"checkpoint": 2, LOG_KIND: 2}
 """The version written for each kind of file, where that is not 1. Earlier versions are read too."""
-_LOG_FORMAT = re.compile(rb'"format"\s*:\s*"lda-%s"' % LOG.encode())
+_LOG_FORMAT = re.compile(rb'"format"\s*:\s*"lda-%s"' % LOG_KIND.encode())
 TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 
 
@@ -66,7 +66,7 @@ def _duplicate_key_message(value: Any, path: tuple[str, ...]) -> str:
     return next(filter(None, messages), "")
 
 
-def header(kind: str) -> dict[str, Any]:
+def file_header(kind: str) -> dict[str, Any]:
     """Return the header for a file of this kind, such as "market"."""
     return {"format": f"lda-{kind}", "version": _VERSIONS.get(kind, 1)}
 
@@ -97,7 +97,7 @@ def check_header(document: Any, kind: str) -> dict[str, Any]:
     found = body.pop("format", f"lda-{kind}")
     if found != f"lda-{kind}":
         raise InputError(f"format: expected 'lda-{kind}', found {quote(found)}")
-    version, newest = body.pop("version", 1), header(kind)["version"]
+    version, newest = body.pop("version", 1), file_header(kind)["version"]
     if str(version).removesuffix(".0") not in map(str, range(1, newest + 1)):
         known = f"versions 1 to {newest}" if newest > 1 else "version 1"
         raise InputError(f"version: this release reads {known}, found {quote(version)}; upgrade")
@@ -118,7 +118,7 @@ def as_list(value: Any, place: str) -> list[Any]:
     return value
 
 
-def required(document: Mapping[str, Any], key: str) -> Any:
+def require_key(document: Mapping[str, Any], key: str) -> Any:
     """Return `document[key]`, or raise InputError if the key is missing."""
     if key not in document:
         raise InputError(f"the key {key!r} is missing")
@@ -141,10 +141,10 @@ def fields(value: Any, place: str, keys: Collection[str]) -> Mapping[str, Any]:
     others = [quote(key) for key in found if key not in keys]
     for key in keys:
         if key not in found:
-            instead = f" (found {some(others)})" if others else ""
+            instead = f" (found {join_first(others)})" if others else ""
             raise InputError(f"{place}: the key {key!r} is missing{instead}")
     if others:
-        note(f"{place}: ignored {some(others)}")
+        note(f"{place}: ignored {join_first(others)}")
     return found
 
 

@@ -33,14 +33,14 @@ def note(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=2)
 
 
-def some(items: Sequence[str], most: int = 5) -> str:
+def join_first(items: Sequence[str], most: int = 5) -> str:
     """Join the first `most` items for a message, and count the rest: "a, b and 3 more"."""
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(items[:most]) + rest
 
 
 @contextmanager
-def reading(place: object) -> Iterator[None]:
+def errors_in(place: object) -> Iterator[None]:
     """Prefix `place` to every InputError and note that arises inside. An OSError becomes an InputError."""
     try:
         with warnings.catch_warnings(record=True) as caught:
@@ -112,7 +112,7 @@ def write_text(path: Path, text: str) -> None:
 
 def write_bytes(path: Path, data: bytes) -> None:
     """Write `data` to `path`: atomically to a file, and directly to a device, a pipe or an open stream."""
-    with reading(path):
+    with errors_in(path):
         if (descriptor := _descriptor_named_by(path)) is not None:
             for standard_stream in filter(None, (sys.__stdout__, sys.__stderr__)):
                 standard_stream.flush()

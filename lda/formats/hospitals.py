@@ -12,9 +12,9 @@ from itertools import islice, takewhile
 from typing import NamedTuple
 
 from lda.errors import InputError, quote
-from lda.formats.files import note, some
-from lda.formats.names import Roster, clean, parse_count
+from lda.formats.files import join_first, note
 from lda.formats.other_problems import unsupported_error
+from lda.formats.typed_names import Roster, clean_name, parse_count
 from lda.market import Market
 
 _TOKENS = re.compile(r"[()]|[^\s(),;]+")
@@ -119,7 +119,7 @@ def parse_hospitals(text: str, *, one_to_one: bool | None = None) -> Market:
         if len(numbers) > 1 and parse_count(numbers[0], f"{place}: a lower quota"):
             lower.append(quote(name))
     if lower:
-        note(f"ignored the lower quotas of the schools {some(lower)}")
+        note(f"ignored the lower quotas of the schools {join_first(lower)}")
     student_lists = _read_lists(of_students, Roster("school", of_schools))
     school_lists = _read_lists(of_schools, Roster("student", of_students))
     return Market(student_lists, school_lists, capacities)
@@ -153,7 +153,7 @@ def _is_one_to_one(students: Mapping[str, _Line], schools: Mapping[str, _Line]) 
     """
 
     def names(text: str) -> list[str]:
-        return [clean(token) for token in _TOKENS.findall(text) if token not in "()"]
+        return [clean_name(token) for token in _TOKENS.findall(text) if token not in "()"]
 
     lists, roster = {}, Roster("student", students)
     for school, (_, text) in schools.items():
@@ -221,9 +221,9 @@ def _split_line(line: str, role: str, *, has_quotas: bool) -> tuple[str, list[st
             raise InputError(f"the {role} has no {'capacity' if fields else 'name'}")
         fields.append(token[0])
         rest = rest[token.end() :]
-    if not clean(fields[0]):
+    if not clean_name(fields[0]):
         raise InputError(f"the {role} has no name")
-    return clean(fields[0]), fields[1:], rest
+    return clean_name(fields[0]), fields[1:], rest
 
 
 def _read_lists(side: Mapping[str, _Line], roster: Roster) -> dict[str, list[list[str]]]:

@@ -9,8 +9,8 @@ from typing import Any, TypeAlias, TypeVar
 
 from lda.errors import InputError, quote
 from lda.formats.dictionaries import from_algmatch, from_dictionary_files
-from lda.formats.documents import dump_json, header, is_log, parse_json
-from lda.formats.files import decode, note, read_bytes, read_text, reading, write_text
+from lda.formats.documents import dump_json, file_header, is_log, parse_json
+from lda.formats.files import decode, errors_in, note, read_bytes, read_text, write_text
 from lda.formats.hospitals import looks_like_hospitals, parse_hospitals
 from lda.formats.native import market_from_dict, market_from_log, market_to_dict, truth_from_dict
 from lda.formats.other_problems import refuse_preflib, refuse_unsupported_keys, with_indifferent_schools
@@ -182,7 +182,7 @@ def _read_unless_tables(
         if kind:
             raise InputError(f"{file}: a market in the format {kind} is one file, with no tables beside it")
         return None
-    with reading(file):
+    with errors_in(file):
         data = read_bytes(file)
         if is_workbook(data):
             return None
@@ -287,7 +287,7 @@ def read_truth(path: File, market: Market, *, encoding: str | None = None) -> Pr
         >>> deferred_acceptance(read_truth("truth.json", market))
         {'a': 'y'}
     """
-    with reading(path):
+    with errors_in(path):
         return truth_from_dict(parse_document(Path(path), read_text(Path(path), encoding)), market)
 
 
@@ -314,4 +314,4 @@ def write_market(market: Market, path: File) -> None:
 
 def market_json(market: Market) -> str:
     """Return the text of the JSON file for `market`."""
-    return dump_json(header("market") | market_to_dict(market))
+    return dump_json(file_header("market") | market_to_dict(market))

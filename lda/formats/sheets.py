@@ -17,7 +17,7 @@ from typing import NamedTuple
 from lda.errors import InputError
 from lda.formats.files import MAX_CELLS
 
-TOP = 20
+HEADER_SEARCH_ROWS = 20
 """How many rows at the top of a sheet are searched for its header."""
 _DELIMITERS = "\t;,|"
 
@@ -80,7 +80,7 @@ class Sheet:
     def header_candidates(self) -> list[int]:
         """Return the indices of the rows near the top that are not titles, or [0] if all are."""
         is_series = len(self.columns) == 2  # R and pandas write a series with an empty first heading.
-        top = enumerate(self.rows[:TOP])
+        top = enumerate(self.rows[:HEADER_SEARCH_ROWS])
         return [n for n, row in top if row.count_filled() > 1 or (is_series and not row.cells[0])] or [0]
 
     def locate(self, row: Row) -> str:

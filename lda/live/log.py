@@ -15,8 +15,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lda.errors import InputError, quote
-from lda.formats.documents import LOG, as_list, check_header, header, is_log, log_lines, parse_json, required
-from lda.formats.files import note, read_bytes, reading, replace_file
+from lda.formats.documents import (
+    LOG_KIND,
+    as_list,
+    check_header,
+    file_header,
+    is_log,
+    log_lines,
+    parse_json,
+    require_key,
+)
+from lda.formats.files import errors_in, note, read_bytes, replace_file
 from lda.formats.native import market_from_dict, market_to_dict
 from lda.knowledge import Knowledge, Outcome
 from lda.market import Market, Pair
@@ -94,7 +103,9 @@ class Log:
         if self.file is None or self._is_deferred:
             return
         settings = {"policy": self.policy, "order": self.order, "revised": self.is_revised}
-        opening = _json_bytes(header(LOG) | settings | {"rounds": [each._asdict() for each in self.rounds]})
+        opening = _json_bytes(
+            file_header(LOG_KIND) | settings | {"rounds": [each._asdict() for each in self.rounds]}
+        )
         # The market is large and this runs at every outcome, so its JSON is made once and spliced in.
         first = b'%s, "market": %s}' % (opening[:-1], self._market_json)
         with self._reporting_failure():
@@ -122,7 +133,7 @@ class Log:
     def _reporting_failure(self) -> Iterator[None]:
         """Turn an error of the system into an `InputError` that says what the file still has."""
         assert self.file is not None
-        with reading(self.file.path):
+        with errors_in(self.file.path):
             try:
                 yield
             except OSError as error:
@@ -153,9 +164,9 @@ def parse_log(content: bytes, market: Market, *, may_differ: bool = False) -> tu
     """
     _check_is_log(content)
     first, *lines = log_lines(content)
-    with reading("line 1"):
-        settings = check_header(parse_json(first.decode()), LOG)
-        written = required(settings, "market")
+    with errors_in("line 1"):
+        settings = check_header(parse_json(first.decode()), LOG_KIND)
+        written = require_key(settings, "market")
         logged_market = None if isinstance(written, str) else market_from_dict(written)
     if logged_market is None and written != _market_hash(market):
         raise InputError(_MARKET_CHANGED + _VERSION_1_ADVICE)
@@ -165,7 +176,7 @@ def parse_log(content: bytes, market: Market, *, may_differ: bool = False) -> tu
                 f"{_MARKET_CHANGED}; `lda interview --carry-over` keeps the outcomes that still fit"
             )
         market = logged_market
-    with reading("line 1"):
+    with errors_in("line 1"):
         log = Log(market, settings)
     for number, line in enumerate(lines, start=2):
         if number == len(lines) + 1 and _is_cut_off(line):
@@ -232,12 +243,12 @@ def open_log(
 
     `may_differ` is as for `parse_log`. Only one process can have a log open.
     """
-    with reading(path):
+    with errors_in(path):
         if path.is_file() and (content := read_bytes(path)):
             _check_is_log(content)  # Else a lock would be left beside it.
     with _locked(path) as file:
         if file.content:
-            with reading(path):
+            with errors_in(path):
                 log, is_version_1 = parse_log(file.content, market, may_differ=may_differ)
         else:
             log, is_version_1 = Log(market, settings), False
@@ -322,7 +333,7 @@ def _locked(path: Path) -> Iterator[LogFile]:
     """
     from filelock import FileLock, Timeout
 
-    with reading(path):
+    with errors_in(path):
         if path.exists() and not path.is_file():
             raise InputError("a log must be an ordinary file")
         real = path.resolve()
@@ -334,12 +345,12 @@ def _locked(path: Path) -> Iterator[LogFile]:
         except Timeout:
             raise InputError("another `lda interview` has this log open") from None
     try:
-        with reading(path):
+        with errors_in(path):
             file = LogFile(path)
         try:
             yield file
         finally:
-            with reading(path):
+            with errors_in(path):
                 file.restore()
     finally:
         lock.release()

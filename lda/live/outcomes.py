@@ -7,15 +7,15 @@ from collections.abc import Container, Mapping
 from pathlib import Path
 
 from lda.errors import InputError, quote
-from lda.formats.files import note, read_bytes, reading, some
+from lda.formats.files import errors_in, join_first, note, read_bytes
+from lda.formats.output_tables import table_or_text
 from lda.formats.sheets import Sheet
-from lda.formats.spreadsheets import table_or_text
 from lda.knowledge import Knowledge, KnownOrder
-from lda.live.filled_sheet import is_sheet, read_sheet
 from lda.live.log import Log
 from lda.live.rankings import Rankings, read_rankings
-from lda.live.revisions import Revision, corrected, orders_of
+from lda.live.revisions import Revision, correct_outcome, known_orders
 from lda.live.season import Season
+from lda.live.sheet import is_sheet, read_sheet
 from lda.market import Pair
 
 
@@ -40,7 +40,7 @@ def enter_outcomes(path: Path, season: Season) -> None:
     Rankings may be a whole truth, so once they have settled the matching, the rest of them is not recorded.
     """
     log = season.log
-    with log.deferred(), reading(path):
+    with log.deferred(), errors_in(path):
         rankings, held, from_sheet = _read_outcomes(path, log)
         rankings.check(log.market, log.known)
         while not from_sheet and (ready := [pair for pair in season.due if pair in held]):
@@ -57,7 +57,7 @@ def enter_outcomes(path: Path, season: Season) -> None:
 
 def _record(pair: Pair, rankings: Rankings, season: Season) -> None:
     """Record one interview, with the places that the rankings give it."""
-    of_student, of_school = orders_of(season.log.known, pair)
+    of_student, of_school = known_orders(season.log.known, pair)
     season.record(*pair, (rankings.place(0, pair, of_student), rankings.place(1, pair, of_school)))
 
 
@@ -78,7 +78,7 @@ def _record_each(held: Mapping[Pair, int | None], rankings: Rankings, season: Se
         note(f"kept, though not due: {_some_pairs(early)}")
     if refused:
         advice = ". A new sheet has the rows that are needed" if any(held.values()) else ""
-        note(f"not recorded: {some(refused, 3)}{advice}")
+        note(f"not recorded: {join_first(refused, 3)}{advice}")
 
 
 def check_listed(log: Log, student: str, school: str) -> None:
@@ -100,17 +100,17 @@ def _note_unused(rankings: Rankings, mutual: Container[Pair], season: Season) ->
             agent, partner = (school, student) if ranks_school else (student, school)
             one_sided.append(f"{quote(agent)} does not rank {quote(partner)}")
     if one_sided:
-        note(f"not recorded until each of the two ranks the other: {some(one_sided)}")
+        note(f"not recorded until each of the two ranks the other: {join_first(one_sided)}")
 
 
 def _some_pairs(pairs: list[Pair]) -> str:
     """Word the first few of these pairs, for a message."""
-    return some([f"{quote(student)} with {quote(school)}" for student, school in pairs])
+    return join_first([f"{quote(student)} with {quote(school)}" for student, school in pairs])
 
 
-def corrected_from(path: Path, log: Log, wrong: Pair) -> Revision:
+def correct_from_file(path: Path, log: Log, wrong: Pair) -> Revision:
     """Revise a log so that one outcome is as the file has it."""
-    with reading(path):
+    with errors_in(path):
         rankings, held, _ = _read_outcomes(path, log)
         if wrong not in held:
             raise InputError(
@@ -127,4 +127,4 @@ def corrected_from(path: Path, log: Log, wrong: Pair) -> Revision:
                     raise
                 return entered
 
-        return corrected(log, wrong, ask)
+        return correct_outcome(log, wrong, ask)

@@ -11,17 +11,17 @@ from typing import Any, NamedTuple, TypeAlias
 
 from lda.errors import InputError, quote
 from lda.formats.documents import as_object, check_header, fields
-from lda.formats.files import note, reading, some
+from lda.formats.files import errors_in, join_first, note
 from lda.formats.load import parse_document
-from lda.formats.names import Roster
 from lda.formats.sheets import Sheet
+from lda.formats.typed_names import Roster
 from lda.knowledge import Knowledge, KnownOrder
 from lda.market import ROLES, Market, Option, Pair, Tiers
 
 _Ranking: TypeAlias = Mapping[Option, int]
 """The rank of each option that one agent names, best first."""
 
-OUTSIDE = ("∅", "(none)")
+OUTSIDE_SPELLINGS = ("∅", "(none)")
 """The ways to write the outside option in a table."""
 
 
@@ -68,10 +68,10 @@ class Rankings(NamedTuple):
 def read_rankings(path: Path, content: Sheet | str, market: Market) -> Rankings:
     """Read the rankings in a file, whose `content` is from `table_or_text`."""
     parsed = parse_document(path, content) if isinstance(content, str) else _from_table(content, market)
-    return rankings_from(parsed, market)
+    return rankings_from_document(parsed, market)
 
 
-def rankings_from(parsed: Any, market: Market) -> Rankings:
+def rankings_from_document(parsed: Any, market: Market) -> Rankings:
     """Read the rankings in a parsed document with the form of a truth."""
     students, schools = Roster("student", market.students), Roster("school", market.schools)
     document = fields(check_header(parsed, "truth"), "top level", ("students", "schools"))
@@ -86,7 +86,7 @@ def _read_side(written: Mapping[str, Any], agents: Roster, others: Roster) -> di
     rankings: dict[str, _Ranking] = {}
     for name, entries in written.items():
         agent = agents.require(str(name))
-        with reading(f"{agents.role} {quote(name)}"):
+        with errors_in(f"{agents.role} {quote(name)}"):
             if agent in rankings:
                 raise InputError(f"a second ranking for {quote(agent)}")
             rankings[agent] = _read_ranking(entries, others)
@@ -108,11 +108,11 @@ def _from_table(sheet: Sheet, market: Market) -> dict[str, dict[str, list[Option
             continue
         if side is None or not cells or [role, *cells] == ["student", "school"]:
             wanted = "'student' or 'school', then its name, then its ranking"
-            found = some([quote(cell) for cell in (role, *cells)], 2)
+            found = join_first([quote(cell) for cell in (role, *cells)], 2)
             raise InputError(f"line {line}: expected {wanted}, found {found}")
         if cells[0] in side:
             raise InputError(f"line {line}: a second row for the {role.lower()} {quote(cells[0])}")
-        side[cells[0]] = [None if cell.lower() in OUTSIDE else cell for cell in cells[1:] if cell]
+        side[cells[0]] = [None if cell.lower() in OUTSIDE_SPELLINGS else cell for cell in cells[1:] if cell]
     if not any(document.values()):
         raise InputError("no row starts with 'student' or 'school'")
     return document

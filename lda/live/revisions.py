@@ -49,7 +49,7 @@ def agents_of(market: Market, side: int) -> Mapping[str, Tiers]:
     return market.schools if side else market.students
 
 
-def orders_of(known: Knowledge, pair: Pair) -> tuple[KnownOrder, KnownOrder]:
+def known_orders(known: Knowledge, pair: Pair) -> tuple[KnownOrder, KnownOrder]:
     """Return the known orders of a pair's student and school."""
     return known.students[pair[0]], known.schools[pair[1]]
 
@@ -62,12 +62,12 @@ def tied_with(partner: str, known: KnownOrder) -> Sequence[Option]:
 
 def translate_outcome(source: Knowledge, target: Knowledge, pair: Pair) -> Outcome:
     """Express an interview that `source` has as an outcome for `target`, which may have other interviews."""
-    (student, school), (of_student, of_school) = pair, orders_of(source, pair)
+    (student, school), (of_student, of_school) = pair, known_orders(source, pair)
     student_place = target.students[student].place(school, of_student.key)
     return student_place, target.schools[school].place(student, of_school.key)
 
 
-def corrected(log: Log, wrong: Pair, ask: AskPlace) -> Revision:
+def correct_outcome(log: Log, wrong: Pair, ask: AskPlace) -> Revision:
     """Ask again about one outcome, the later ones that were placed next to it, and any that lose their place.
 
     A place is between two neighbours in a tier. Its other comparisons only follow from those two. The log is
@@ -77,10 +77,10 @@ def corrected(log: Log, wrong: Pair, ask: AskPlace) -> Revision:
     old, new = Knowledge(log.market), Knowledge(log.market)
 
     def new_place(side: int, pair: Pair) -> int | None:
-        partner, order = pair[1 - side], orders_of(new, pair)[side]
+        partner, order = pair[1 - side], known_orders(new, pair)[side]
         if pair[side] != wrong[side]:
-            return order.place(partner, orders_of(log.known, pair)[side].key)
-        above, below = _neighbours(partner, log.outcomes[pair][side], orders_of(old, pair)[side])
+            return order.place(partner, known_orders(log.known, pair)[side].key)
+        above, below = _neighbours(partner, log.outcomes[pair][side], known_orders(old, pair)[side])
         place = _place_between(above, below, partner, order)
         if place is None or wrong[1 - side] in (partner, *above, *below):
             return ask(side, pair, order, place)
@@ -171,7 +171,7 @@ def _longest_agreeing_part(order: Sequence[Option], level: Mapping[Option, int])
     return {*chains[-1], *(o for o in order[outside:] if level[o] == level[None])}
 
 
-def carried_over(log: Log, market: Market) -> Revision:
+def carry_over_log(log: Log, market: Market) -> Revision:
     """Move a log to a changed market.
 
     An outcome is kept if its two agents are still there, list each other as they did, and keep their order.

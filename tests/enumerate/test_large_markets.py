@@ -3,7 +3,7 @@ from itertools import groupby
 
 import pytest
 
-from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, drawn
+from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, draw_large_market
 from lda import Market, Step, consistency, deferred_acceptance, run, strong_consistency
 from lda.consistency_checks import common_tiers, contested_schools
 
@@ -15,11 +15,14 @@ SMALLER = [(size, seed) for size in LARGE_SIZES[:2] for seed in range(5)]
 
 @cache
 def largest(kind):
-    return drawn(kind, LARGEST, 0)
+    return draw_large_market(kind, LARGEST, 0)
 
 
 def markets(kind):
-    return [*(drawn(kind, size, seed)[0].market for size, seed in SMALLER), largest(kind)[0].market]
+    return [
+        *(draw_large_market(kind, size, seed)[0].market for size, seed in SMALLER),
+        largest(kind)[0].market,
+    ]
 
 
 @pytest.mark.parametrize("kind", MARKET_KINDS)
@@ -27,7 +30,11 @@ def test_each_kind_reaches_2000_by_100_and_follows_its_seed(kind):
     truth, sequence = largest(kind)
     assert (len(truth.students), len(truth.schools)) == (2_000, 100)
     assert sorted(sequence) == sorted(truth.students)
-    assert drawn(kind, LARGE_SIZES[1], 1) == drawn(kind, LARGE_SIZES[1], 1) != drawn(kind, LARGE_SIZES[1], 2)
+    assert (
+        draw_large_market(kind, LARGE_SIZES[1], 1)
+        == draw_large_market(kind, LARGE_SIZES[1], 1)
+        != draw_large_market(kind, LARGE_SIZES[1], 2)
+    )
 
 
 def test_strongly_consistent_markets_have_many_contested_schools_and_many_stages():

@@ -1,4 +1,4 @@
-from enumerate.large_markets import LARGE_SIZES, drawn
+from enumerate.large_markets import LARGE_SIZES, draw_large_market
 from enumerate.neighbours import chunk_removals, removals
 from lda import Market
 from tests.helpers import EXAMPLES
@@ -11,7 +11,7 @@ def test_every_removal_makes_a_market_smaller():
 
 
 def test_chunk_removals_each_make_a_market_smaller_and_apply_one_after_another():
-    original = remaining = drawn("two contested", LARGE_SIZES[1], 0)[0].market
+    original = remaining = draw_large_market("two contested", LARGE_SIZES[1], 0)[0].market
     for edit in chunk_removals(original, 2):
         assert market_size(edit(original)) < market_size(original)
         remaining = edit(remaining)

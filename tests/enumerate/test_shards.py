@@ -5,8 +5,8 @@ import pytest
 
 from enumerate.batches import Reductions
 from enumerate.markets import Space
+from enumerate.relabelling import canonical_form
 from enumerate.shards import Sample, shard
-from enumerate.symmetry import canonical_form
 from tests.enumerate.spaces import SPACES
 
 

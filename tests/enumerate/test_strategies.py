@@ -4,7 +4,7 @@ import pytest
 
 from enumerate import strategies
 from lda import consistency, strong_consistency
-from verify.search.drawn_cases import generate
+from verify.search.hypothesis_cases import generate
 
 
 @cache

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import chain
 from typing import TypeAlias
 
-from enumerate.sequences import arranged, count_sequences, sequences
+from enumerate.sequences import count_sequences, sequences, sort_stages
 from lda import Market, Order, strong_consistency
 from verify.claims.claim import Claim
 
@@ -62,7 +62,7 @@ class Plan:
     def closest_to(self, arrival: Iterable[str]) -> dict[Claim, StudentSequence]:
         """Pick for each claim the sequence of its order that has each stage in the order of `arrival`."""
         place = {student: number for number, student in enumerate(arrival)}
-        return {claim: arranged(order, place.__getitem__) for claim, order in self.orders.items()}
+        return {claim: sort_stages(order, place.__getitem__) for claim, order in self.orders.items()}
 
 
 def distinct(by_claim: SequencesByClaim) -> list[StudentSequence]:

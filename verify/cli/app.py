@@ -4,21 +4,7 @@ from typing import Annotated
 
 import typer
 
-from verify.cli import (
-    audit,
-    check,
-    convert,
-    experiment,
-    find,
-    fuzz,
-    interview,
-    optimal,
-    prove,
-    replay,
-    run,
-    sweep,
-    verify,
-)
+from verify.cli import experiment, interview, judge_commands, market_commands
 from verify.cli.command import command
 from verify.cli.help import Command, Commands
 
@@ -32,18 +18,18 @@ app = typer.Typer(
 )
 
 for _handler in (
-    verify.verify,
-    check.check,
-    sweep.sweep,
-    fuzz.fuzz,
-    find.find,
-    replay.replay,
-    prove.prove,
-    optimal.optimal,
-    run.run,
+    judge_commands.verify,
+    judge_commands.check,
+    judge_commands.sweep,
+    judge_commands.fuzz,
+    judge_commands.find,
+    judge_commands.replay,
+    judge_commands.prove,
+    market_commands.optimal,
+    market_commands.run,
     interview.interview,
-    audit.audit,
-    convert.convert,
+    market_commands.audit,
+    market_commands.convert,
     experiment.experiment,
 ):
     app.command(cls=Command)(command(_handler))

@@ -10,12 +10,11 @@ from typer import Option
 
 from lda import InputError, Policy
 from lda.errors import quote
-from lda.formats.documents import header
+from lda.formats.documents import file_header
 from lda.formats.sheets import to_csv
 from lda.policies import adaptive_within
-from verify.cli.command import Result, say, write_output
+from verify.cli.command import Result, say, showing_progress, write_output
 from verify.cli.options import Jobs, Seed, check_outputs
-from verify.cli.progress import showing_progress
 from verify.reports.document import Paragraph
 from verify.runtime.progress import Steps
 
@@ -97,7 +96,7 @@ def experiment(
         f"Interviews per student: the mean of {runs} markets, with its 95% bootstrap interval. Seed {seed}."
     )
     return Result(
-        lambda: header("experiment") | {"seed": seed, "measurements": rows},
+        lambda: file_header("experiment") | {"seed": seed, "measurements": rows},
         lambda: [
             shown.interview_table(measurements),
             Paragraph(caption),

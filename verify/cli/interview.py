@@ -8,9 +8,9 @@ from typer import Option
 
 from lda import InputError, Market, Pair, Policy, PolicyError, Run
 from lda.errors import quote
-from lda.formats.files import reading, replace_file
-from lda.formats.names import Roster
+from lda.formats.files import errors_in, replace_file
 from lda.formats.sheets import to_csv
+from lda.formats.typed_names import Roster
 from lda.market import ROLES
 from lda.policies import adaptive_within, bundled_policy
 from verify.cli.command import Result, say, write_rows
@@ -162,28 +162,28 @@ def _change(
     changes: Changes, season: "Season", path: Path, market: Market, outcomes: Path | None
 ) -> list["AppliedRevision"]:
     """Carry the log over, correct an outcome and enter an early one, as far as `changes` asks for each."""
-    from lda.live.outcomes import check_listed, corrected_from
-    from lda.live.revisions import carried_over
+    from lda.live.outcomes import check_listed, correct_from_file
+    from lda.live.revisions import carry_over_log
     from verify.cli.prompt import ask_about_one, ask_correction
 
     log, revisions = season.log, []
     wrong, early = _pair("--correct", changes.correct, market), _pair("--held", changes.held, market)
     if log.market is not market:
-        with reading(path):
-            carried = carried_over(log, market)
+        with errors_in(path):
+            carried = carry_over_log(log, market)
         revisions.append(_revise(season, carried))
     elif changes.carry_over:
         say("note: the market is as the log has it, so there is nothing to carry over")
     if wrong:
         if wrong not in log.outcomes:
             raise InputError(f"--correct: {path} has no outcome of {' with '.join(map(quote, wrong))}")
-        revision = corrected_from(outcomes, log, wrong) if outcomes else ask_correction(log, wrong)
+        revision = correct_from_file(outcomes, log, wrong) if outcomes else ask_correction(log, wrong)
         if revision and revision.outcomes != log.outcomes:
             revisions.append(_revise(season, revision))
         else:
             say("Nothing was changed." + " To change an order, the file must rank both." * bool(outcomes))
     if early:
-        with reading("--held"):
+        with errors_in("--held"):
             check_listed(log, *early)
             if early in log.outcomes:
                 raise InputError(f"{path} has that outcome already; --correct enters it anew")
@@ -201,7 +201,7 @@ def _revise(season: "Season", revision: "Revision") -> "AppliedRevision":
         # The change cannot be made a second time for a flag, and the list is as private as the log.
         dropped_file = backup.with_suffix(".dropped.csv")
         rows = [(*ROLES, "reason"), *((*pair, reason) for pair, reason in revision.dropped.items())]
-        with reading(dropped_file):
+        with errors_in(dropped_file):
             replace_file(dropped_file, to_csv(rows).encode(errors="backslashreplace"), backup.stat())
     applied = AppliedRevision(
         len(revision.outcomes), revision.dropped, revision.assumed, backup, dropped_file
@@ -213,17 +213,16 @@ def _revise(season: "Season", revision: "Revision") -> "AppliedRevision":
 def _pair(flag: str, names: tuple[str, str] | None, market: Market) -> Pair | None:
     if names is None:
         return None
-    with reading(flag):
+    with errors_in(flag):
         students, schools = Roster("student", market.students), Roster("school", market.schools)
         return students.require(names[0]), schools.require(names[1])
 
 
 def _write(outputs: Outputs, season: "Season") -> None:
-    from lda.live.filled_sheet import check_not_filled_in
-    from lda.live.sheet import sheet_rows
+    from lda.live.sheet import check_not_filled_in, sheet_rows
 
     for path in filter(None, vars(outputs).values()):
-        with reading(path):
+        with errors_in(path):
             check_not_filled_in(path, season.log)
     if outputs.csv and season.matching is not None:
         write_rows(outputs.csv, matching_rows(season.matching))

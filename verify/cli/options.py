@@ -14,7 +14,7 @@ from lda import InputError, Market, Policy, Profile
 from lda.errors import quote
 from lda.formats import read_market, read_truth
 from lda.formats.load import Format
-from lda.formats.tables.folders import files_in
+from lda.formats.tables.folders import market_files_in
 from lda.formats.tables.reading import Direction, Layout, Orientation
 from lda.orders import check_sequence
 from lda.policies import adaptive_within
@@ -159,7 +159,7 @@ class Source:
     def files(self) -> tuple[Path | str | None, ...]:
         """The files that no output may replace."""
         named = [table for table in (self.student_table, self.school_table, self.capacities) if table]
-        return self.market, *files_in(self.market), *named, *(self.market / table for table in named)
+        return self.market, *market_files_in(self.market), *named, *(self.market / table for table in named)
 
     def read(self) -> Market:
         """The market. The reading of each table is shown."""

@@ -6,7 +6,7 @@ from contextlib import suppress
 from lda.errors import quote
 from lda.knowledge import KnownOrder
 from lda.live.log import Log
-from lda.live.revisions import Revision, corrected, orders_of, tied_with
+from lda.live.revisions import Revision, correct_outcome, known_orders, tied_with
 from lda.live.season import Season
 from lda.market import ROLES, Pair
 from verify.cli.command import say
@@ -68,7 +68,7 @@ def ask_about_one(season: Season, pair: Pair) -> None:
 
 def _ask_about(season: Season, pair: Pair) -> None:
     say(f"Interview {len(season.log.outcomes) + 1}: {pair[0]} with {pair[1]}.")
-    orders = orders_of(season.log.known, pair)
+    orders = known_orders(season.log.known, pair)
     questions = [side for side, known in enumerate(orders) if len(known.places(pair[1 - side])) > 1]
     if (
         not questions
@@ -105,7 +105,7 @@ def ask_correction(log: Log, wrong: Pair) -> Revision | None:
     while True:
         say(f"Correcting {wrong[0]} with {wrong[1]}, among the interviews that were entered before it.")
         try:
-            return corrected(log, wrong, ask)
+            return correct_outcome(log, wrong, ask)
         except _Undone:
             continue
         except _Paused:

@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from lda import InputError, Market, Matching, Pair, Profile
-from lda.formats.documents import header
-from lda.formats.files import reading
+from lda.formats.documents import file_header
+from lda.formats.files import errors_in
 from lda.formats.native import truth_to_dict
-from lda.live.rankings import rankings_from
+from lda.live.rankings import rankings_from_document
 from verify.claims.definitions import omega_by_definition, optimal_by_elimination
 from verify.library.inputs import File, as_market
 from verify.library.results import Printable, as_json
-from verify.records.gaps import Gap, Gaps
-from verify.records.record import Record, matching_from, read_matching
+from verify.records.gaps import GapSearch
+from verify.records.record import Record, parse_matching, read_matching
 from verify.reports.audit import failure_blocks, proof_blocks
 from verify.reports.document import Block
 
@@ -94,7 +94,7 @@ class Audit(Printable):
             "would_settle": self.would_settle,
             "counterexample": self.counterexample and truth_to_dict(self.counterexample),
         }
-        return as_json(header("audit") | facts)
+        return as_json(file_header("audit") | facts)
 
     def blocks(self) -> list[Block]:
         """Lay the result out as the command shows it."""
@@ -137,30 +137,37 @@ def audit(
         True
     """
     market = as_market(market)
-    with reading(_place("outcomes", outcomes)):
+    with errors_in(_place("outcomes", outcomes)):
         if isinstance(outcomes, Mapping):
-            record = Record.of_rankings(rankings_from(outcomes, market), market)
+            record = Record.from_rankings(rankings_from_document(outcomes, market), market)
         else:
             record = Record.read(Path(outcomes), market, encoding)
-    with reading(_place("matching", matching)):
+    with errors_in(_place("matching", matching)):
         if isinstance(matching, Mapping):
-            announced = matching_from(matching, market)
+            announced = parse_matching(matching, market)
         else:
             announced = read_matching(Path(matching), market, encoding)
     uninterviewed = tuple(
         (s, c) for s, c in announced.items() if c is not None and not record.known.interviewed(s, c)
     )
-    gaps = Gaps(record, announced)
-    truth = gaps.truth_with(gaps.first or Gap("", False))
+    gaps = GapSearch(record, announced)
+    truth = gaps.truth_with(gaps.gap)
     corrections = {s: c for s, c in optimal_by_elimination(truth).items() if c != announced[s]}
-    if not _agrees_with(record, truth) or bool(corrections) != bool(gaps.first):
+    if not _agrees_with(record, truth) or bool(corrections) != bool(gaps.gap):
         raise AssertionError("the audit and the definitions disagree, which is a fault of this suite")
-    if gaps.first is None:
+    if gaps.gap is None:
         return Audit(
             announced, record.interviews, uninterviewed, tuple(omega_by_definition(market, announced))
         )
     return Audit(
-        announced, record.interviews, uninterviewed, None, truth, gaps.first.words, gaps.settling, corrections
+        announced,
+        record.interviews,
+        uninterviewed,
+        None,
+        truth,
+        gaps.gap.reason,
+        gaps.would_settle,
+        corrections,
     )
 
 

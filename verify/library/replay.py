@@ -6,7 +6,7 @@ from typing import Any
 
 from lda import InputError, Policy
 from lda.errors import quote
-from lda.formats.documents import header
+from lda.formats.documents import file_header
 from lda.policies import bundled_policy, interview_everyone
 from verify.claims.catalog import load_claim
 from verify.claims.claim import Claim
@@ -63,10 +63,10 @@ class Replayed(Printable):
         """Give the object that the command prints with `--json`."""
         about = {"claim": self.claim.id, "policy": self.policy, "reproduced": self.reproduced}
         if self.witness is None:
-            return header("replay") | about | {"reason": self.reason}
+            return file_header("replay") | about | {"reason": self.reason}
         if self.witness.explanation.witness.variation:
             about |= {"from_transcript": True, "failed_again": self.failed_again}
-        return header("replay") | about | {"explanation": " ".join(self.witness.explanation.story)}
+        return file_header("replay") | about | {"explanation": " ".join(self.witness.explanation.story)}
 
     def blocks(self) -> list[Block]:
         """Lay the result out as the command shows it."""
@@ -128,8 +128,8 @@ def replay(
                 return _replayed(stored, stand_in, budget_of(timeout), recorded=True)
             flag = "--program" if stored.policy.startswith(PROGRAM) else "--policy"
             raise InputError(
-                f"{witness}: it is about the policy {quote(own_policy)}. A file does not get to choose the code "
-                f"that runs, so name the policy with {flag}"
+                f"{witness}: it is about the policy {quote(own_policy)}. A file does not get to choose the "
+                f"code that runs, so name the policy with {flag}"
             )
     _, subject = claims_and_policy(None, own_policy if policy is None else policy)
     forget_hangs()

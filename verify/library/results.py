@@ -41,7 +41,7 @@ class Printable(ABC):
         return to_text(self.blocks())
 
     def _repr_html_(self) -> str:
-        from verify.reports.page.render import to_fragment
+        from verify.reports.page import to_fragment
 
         return to_fragment(self.blocks())
 
@@ -252,7 +252,7 @@ def render(report: Report, suffix: str) -> str:
     For the page, first find the best policies that it shows.
     """
     if suffix == ".html":
-        from verify.reports.page.render import MOST_PROFILES
+        from verify.reports.page import MOST_PROFILES
 
         wanted = (
             key

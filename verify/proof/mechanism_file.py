@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from lda import InputError, mechanism
-from lda.formats.files import read_bytes, reading
+from lda.formats.files import errors_in, read_bytes
 from verify.reasons import OutsideSubset
 from verify.subjects.subject import Subject, load_subject
 from verify.translator.program import Program, translate
-from verify.translator.source import ENTRY
+from verify.translator.source import ENTRY_FUNCTION
 from verify.translator.values import Unsupported
 
 
@@ -28,7 +28,7 @@ class MechanismFile:
     def read(cls, path: Path | None = None) -> "MechanismFile":
         """The file at `path`, by default the one that `lda` has imported. Nothing in it is run yet."""
         file = path or Path(mechanism.__file__)
-        with reading(file):
+        with errors_in(file):
             try:
                 text = decode_source(read_bytes(file))
                 compile(text, file, "exec", dont_inherit=True)
@@ -79,10 +79,10 @@ def _subject(file: MechanismFile) -> Subject:
     def loaded() -> Any:
         names: dict[str, Any] = {"__name__": "edited_mechanism"}
         exec(compile(file.text, file.name, "exec", dont_inherit=True), names)
-        return names[ENTRY]
+        return names[ENTRY_FUNCTION]
 
     subject = _Edited(
-        f"{file.name}:{ENTRY}", lambda market, known, sequence: loaded()(market, known, sequence)
+        f"{file.name}:{ENTRY_FUNCTION}", lambda market, known, sequence: loaded()(market, known, sequence)
     )
     subject.file = file
     return subject

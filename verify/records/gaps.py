@@ -35,7 +35,7 @@ _Promotions = dict[str, list[Option]]
 class Gap:
     """One defect that the matching may have. It has it in the truth with these promotions on each side."""
 
-    words: str
+    reason: str
     """The defect in a sentence, such as "x is over capacity"."""
     is_certain: bool
     """Whether the matching has this defect under every possible truth."""
@@ -43,14 +43,14 @@ class Gap:
     schools: _Promotions = field(default_factory=dict)
 
 
-class Gaps:
+class GapSearch:
     """The result of searching a matching for gaps.
 
     Attributes:
         first: The first certain gap that was found, or else the first gap. None if there is no gap, that is,
             if the record proves the matching.
-        settling: Further interviews after which the matching is right under every possible truth, or under
-            none. Empty if there is no gap, or a certain one.
+        would_settle: Further interviews after which the matching is right under every possible truth, or
+            under none. Empty if there is no gap, or a certain one.
     """
 
     def __init__(self, record: Record, matching: Matching) -> None:
@@ -61,16 +61,17 @@ class Gaps:
         for student, school in matching.items():
             if school is not None:
                 self._seated[school].append(student)
-        self.first: Gap | None = None
+        self.gap: Gap | None = None
         for gap in self._search():
             if gap.is_certain:
-                self.first, self._needed = gap, {}
+                self.gap, self._needed = gap, {}
                 break
-            self.first = self.first or gap
-        self.settling = tuple(pair for pair in self._needed if not record.known.interviewed(*pair))
+            self.gap = self.gap or gap
+        self.would_settle = tuple(pair for pair in self._needed if not record.known.interviewed(*pair))
 
-    def truth_with(self, gap: Gap) -> Profile:
-        """Return a possible truth under which the matching has the defect `gap`."""
+    def truth_with(self, gap: Gap | None) -> Profile:
+        """Return a possible truth under which the matching has the defect `gap`, if one is given."""
+        gap = gap or Gap("", False)
         students = {
             s: _complete_order(tiers, self._known.students[s], [*gap.students.get(s, ()), self._matching[s]])
             for s, tiers in self._market.students.items()

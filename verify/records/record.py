@@ -12,12 +12,12 @@ from typing import Any
 from lda import InputError, Knowledge, Market, Matching, Option, Pair, Profile
 from lda.errors import quote
 from lda.formats.documents import as_object, is_log, parse_json
-from lda.formats.files import note, read_bytes, some
-from lda.formats.names import BLANKS, Roster
+from lda.formats.files import join_first, note, read_bytes
+from lda.formats.output_tables import table_or_text, unescape_cell
 from lda.formats.sheets import Sheet
-from lda.formats.spreadsheets import table_or_text, unescaped
+from lda.formats.typed_names import BLANKS, Roster
 from lda.live.log import parse_log
-from lda.live.rankings import OUTSIDE, Rankings, read_rankings
+from lda.live.rankings import OUTSIDE_SPELLINGS, Rankings, read_rankings
 
 _HEADER_SEARCH_ROWS = 10
 """How many rows of a table are searched for its header, which may stand below a title."""
@@ -36,12 +36,12 @@ class Record:
         """Read a record from a log of interviews or from a file of rankings. The file is never changed."""
         data = read_bytes(path)
         if not is_log(data):
-            return cls.of_rankings(read_rankings(path, table_or_text(path, data, encoding), market), market)
+            return cls.from_rankings(read_rankings(path, table_or_text(path, data, encoding), market), market)
         log, _ = parse_log(data, market)
         return cls(market, log.known, tuple(log.interviews))
 
     @classmethod
-    def of_truth(cls, truth: Profile, interviews: tuple[Pair, ...]) -> "Record":
+    def from_truth(cls, truth: Profile, interviews: tuple[Pair, ...]) -> "Record":
         """Make the record of these interviews, with the outcomes that they have under `truth`."""
         known = Knowledge(truth.market)
         for student, school in interviews:
@@ -51,7 +51,7 @@ class Record:
         return cls(truth.market, known, interviews)
 
     @classmethod
-    def of_rankings(cls, rankings: Rankings, market: Market) -> "Record":
+    def from_rankings(cls, rankings: Rankings, market: Market) -> "Record":
         """Make a record from rankings. A pair has interviewed if either of the two ranks the other.
 
         Where only one does, the other's tiers must give the missing place. If not, raise InputError.
@@ -78,7 +78,7 @@ class Record:
                 outcome.append(order[name].place(partner, ranking.__getitem__))
             known.record(student, school, (outcome[0], outcome[1]))
         if one_sided:
-            note(f"taken as held, since the tiers give the place that is left out: {some(one_sided)}")
+            note(f"taken as held, since the tiers give the place that is left out: {join_first(one_sided)}")
         return cls(market, known, pairs)
 
 
@@ -91,8 +91,8 @@ def read_matching(path: Path, market: Market, encoding: str | None = None) -> Ma
         document = as_object(parse_json(content), "top level")
         # As `lda run --json` and `lda interview --json` print it, and as a program ends a run.
         is_wrapped = isinstance(document.get("matching"), dict)
-        return matching_from(document["matching"] if is_wrapped else document, market)
-    return matching_from(_read_table(content, market), market)
+        return parse_matching(document["matching"] if is_wrapped else document, market)
+    return parse_matching(_read_table(content, market), market)
 
 
 def _read_table(sheet: Sheet, market: Market) -> dict[str, Option]:
@@ -109,9 +109,9 @@ def _read_table(sheet: Sheet, market: Market) -> dict[str, Option]:
     advice = ". Head the two columns student and school" if columns is None else ""
     entries: dict[str, Option] = {}
     for line, cells in rows:
-        padded = [unescaped(cell, sheet) for cell in cells] + [""] * (max(columns or (1,)) + 1)
+        padded = [unescape_cell(cell, sheet) for cell in cells] + [""] * (max(columns or (1,)) + 1)
         student, school = (padded[column] for column in columns or (0, 1))
-        is_blank = school.lower() in (*BLANKS, *OUTSIDE) and not schools.find(school)
+        is_blank = school.lower() in (*BLANKS, *OUTSIDE_SPELLINGS) and not schools.find(school)
         try:
             if student in entries:
                 raise InputError(f"a second row for {quote(student)}")
@@ -120,14 +120,14 @@ def _read_table(sheet: Sheet, market: Market) -> dict[str, Option]:
             students.require(student)
             if not is_blank:
                 schools.require(school)
-            # The names stay as written, so that `matching_from` can report those that it respells.
+            # The names stay as written, so that `parse_matching` can report those that it respells.
             entries[student] = None if is_blank else school
         except InputError as error:
             raise InputError(f"line {line}: {error}{advice}") from None
     return entries
 
 
-def matching_from(document: Mapping[Any, Any], market: Market) -> Matching:
+def parse_matching(document: Mapping[Any, Any], market: Market) -> Matching:
     """Check the names in a mapping from students to schools, and return it as a matching of all students.
 
     A student who is left out is unmatched. Capacities are not checked here, but by the audit.
@@ -148,5 +148,5 @@ def matching_from(document: Mapping[Any, Any], market: Market) -> Matching:
     students.report()
     schools.report()
     if absent := [quote(student) for student in market.students if student not in given]:
-        note(f"left out, so taken as unmatched: {some(absent)}")
+        note(f"left out, so taken as unmatched: {join_first(absent)}")
     return {student: given.get(student) for student in market.students}

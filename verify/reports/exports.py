@@ -74,7 +74,7 @@ def _xml_text(text: str) -> str:
 
 
 def _page(report: Report) -> str:
-    from verify.reports.page.render import to_html
+    from verify.reports.page import to_html
 
     return to_html(report)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from lda import Market
-from lda.formats.documents import header
+from lda.formats.documents import file_header
 from verify.reasons import Reason
 from verify.reports.document import Block, Heading, Paragraph
 from verify.reports.explanation import LEGEND, OMEGA, Explanation
@@ -160,4 +160,4 @@ class Report:
                 entry["witness"] = witnesses[0]
             if len(witnesses) > 1:
                 entry["witnesses"] = witnesses
-        return header(self.command) | {"policy": self.subject.name, **self.facts, "claims": claims}
+        return file_header(self.command) | {"policy": self.subject.name, **self.facts, "claims": claims}

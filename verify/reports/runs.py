@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from lda import Matching, Pair, Profile, Run, Step
-from lda.formats.documents import header
-from lda.formats.spreadsheets import Rows
+from lda.formats.documents import file_header
+from lda.formats.output_tables import Rows
 from verify.reports.document import Block, Heading, Outline, Paragraph, Table
 from verify.reports.notation import MOST_LISTED, clipped, option_text, pairs_text
 from verify.results.summaries import CheckedRun
@@ -113,7 +113,9 @@ def run_to_dict(done: CheckedRun, explained: Mapping[str, Mapping[str, str]]) ->
         ],
         "explanations": explained,
     }
-    return header("run") | about | checks | result | {key: value for key, value in extras.items() if value}
+    return (
+        file_header("run") | about | checks | result | {key: value for key, value in extras.items() if value}
+    )
 
 
 def run_blocks(done: CheckedRun, explained: Mapping[str, Mapping[str, str]]) -> list[Block]:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from lda.formats.documents import header
-from lda.formats.files import some
+from lda.formats.documents import file_header
+from lda.formats.files import join_first
 from verify.reports.document import Block, Paragraph, Table
 from verify.reports.notation import MOST_LISTED
 from verify.reports.runs import matching_block, reason_blocks
@@ -23,14 +23,14 @@ def revision_lines(revision: AppliedRevision) -> list[str]:
     if revision.assumed:
         lines.append(
             "note: these are now tied, and keep the order of the old tiers; if that no longer holds, use "
-            f"--correct: {some(revision.assumed, 50)}"
+            f"--correct: {join_first(revision.assumed, 50)}"
         )
     return lines
 
 
 def season_to_dict(state: SeasonState, explained: Mapping[str, Mapping[str, str]]) -> dict[str, Any]:
     """Give the object that --json prints. `explained` has the `reasons` of some students."""
-    document = header("interview") | {
+    document = file_header("interview") | {
         "done": not state.due,
         "next": state.due,
         "interviews": state.interviews,

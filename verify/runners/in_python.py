@@ -1,17 +1,94 @@
-"""Running the real policy, in Python, on every given profile and sequence."""
+"""Running the policy's own code on given profiles and sequences, and noting the runs that fail."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Generic, TypeAlias, TypeVar
 
 from lda import Option, PolicyError, Profile, Run, deferred_acceptance, omega
-from verify.claims.marks import FAULT, INTERVIEWS, marks_of
+from verify.claims.claim import Claim, Detail
+from verify.claims.marks import FAULT, INTERVIEWS, Mark, marks_of
 from verify.claims.plan import SequencesByClaim, StudentSequence
+from verify.reasons import Reason
 from verify.rivals.tree import answers, options_of, partners_in
-from verify.runners.failing_runs import record_failing_run
-from verify.runners.user_properties import PropertyFailures
+from verify.runtime.budget import Undecided
 from verify.runtime.progress import Progress, silent
+from verify.runtime.tasks import FailureLog, record_failure
 from verify.runtime.watchdog import restart_timer
 from verify.subjects.subject import Subject
+from verify.witnesses.transcript import Transcript
+from verify.witnesses.witness import Case, market_size
+
+_CRASH = "crash"
+
+
+def record_failing_run(
+    why: int | Claim, truth: Profile, sequence: Sequence[str], ended: Run | PolicyError
+) -> None:
+    """`why` is the run's marks, or the claim whose function objects to it."""
+    keys = [why.key] if isinstance(why, Claim) else [str(mark.name) for mark in Mark(why)]
+    case = Case(truth, tuple(sequence), transcript=Transcript.of(ended))
+    rank = market_size(truth.market), case.sequence, repr(truth)
+    for key in [_CRASH] if isinstance(ended, PolicyError) and ended.matching is None else keys:
+        record_failure(key, rank, case)
+
+
+def failing_runs(claims: Sequence[Claim], failure_log: FailureLog) -> list[Case]:
+    """The runs that may refute one of the claims, smallest first."""
+    keys = {_CRASH, *(claim.key for claim in claims), *(m.name for claim in claims for m in claim.forbids)}
+    return [
+        case
+        for _, case in sorted((failure_log[key] for key in failure_log if key in keys), key=lambda s: s[0])
+    ]
+
+
+_MOST_REMEMBERED = 50_000
+
+
+class PropertyFailures:
+    """A function is asked only where its premise is met, in the sequences of its order, until it objects."""
+
+    def __init__(
+        self, wanted: SequencesByClaim, sequences: Sequence[StudentSequence], *, reduced: bool = False
+    ) -> None:
+        """If `reduced`, a claim that ignores the unasked truth is asked about each run only once."""
+        self.found: dict[tuple[Claim, StudentSequence], Profile] = {}
+        """The first truth on which a claim's function is false in a sequence."""
+        self.undecided: dict[Claim, Reason] = {}
+        column = {sequence: number for number, sequence in enumerate(sequences)}
+        self._open = {
+            claim: {sequence: column[sequence] for sequence in own}
+            for claim, own in wanted.items()
+            if claim.has_written_property
+        }
+        self._passed: dict[Claim, dict[int, Run]] = {
+            claim: {} for claim in self._open if reduced and claim.is_blind_to(Detail.UNASKED_TRUTH)
+        }
+
+    def ask(self, truth: Profile, runs: Sequence[Run | None]) -> None:
+        """`runs` has one for each sequence, and None after a fault, which is a failure already."""
+        for claim, columns in self._open.items():
+            try:
+                for sequence, column in list(columns.items()):
+                    if (played := runs[column]) and self._objects(claim, truth, played):
+                        self.found[claim, sequence] = truth
+                        del columns[sequence]
+                        if claim.kind.one_run_refutes:
+                            record_failing_run(claim, truth, sequence, played)
+                            columns.clear()
+                            break
+            except Undecided as error:
+                self.undecided[claim] = error.reason
+                columns.clear()
+
+    def _objects(self, claim: Claim, truth: Profile, played: Run) -> bool:
+        # Profiles that the policy cannot tell apart share one Run object, which `passed` keeps alive.
+        passed = self._passed.get(claim)
+        if passed is not None and id(played) in passed:
+            return False
+        objects = claim.false_function(truth, played) is not None
+        if passed is not None and not objects and len(passed) < _MOST_REMEMBERED:
+            passed[id(played)] = played
+        return objects
+
 
 Options: TypeAlias = Sequence[tuple[Option, ...]]
 T = TypeVar("T")
@@ -21,7 +98,7 @@ _Played: TypeAlias = tuple[Run, dict[tuple[Option, ...], int]]
 _MOST_REMEMBERED = 50_000
 
 
-class Memory(Generic[T]):
+class RunCache(Generic[T]):
     """What came of runs in one market and sequence.
 
     A policy sees only the answers, so profiles that give the same ones share a run.
@@ -61,8 +138,8 @@ def play_all(
 ) -> Iterator[tuple[Profile, list[Run | None], list[int]]]:
     """For each profile of one market, its run and its marks in each sequence. Use it inside `watched`."""
     distinct = sequences if subject.ordered else sequences[:1]
-    memories: list[tuple[StudentSequence, Memory[_Played] | None]] = [
-        (sequence, Memory() if group else None) for sequence in distinct
+    memories: list[tuple[StudentSequence, RunCache[_Played] | None]] = [
+        (sequence, RunCache() if group else None) for sequence in distinct
     ]
     copies = len(sequences) // max(len(distinct), 1)
     bounds, unseen = {}, 0 if subject.is_bundled else ~(FAULT | INTERVIEWS)

@@ -10,11 +10,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import cycle, islice, zip_longest
 
-from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, drawn
+from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, draw_large_market
 from enumerate.markets import Space
-from enumerate.names import renamed
-from enumerate.sequences import arranged
-from enumerate.shards import Sample, sampled
+from enumerate.relabelling import renamed
+from enumerate.sequences import sort_stages
+from enumerate.shards import Sample, sample_shard
 from lda import Market, Profile
 from verify.claims.claim import Claim
 from verify.claims.plan import Plan
@@ -23,7 +23,7 @@ from verify.reasons import FailureNotRepeated, NotDeterministic, Reason, Transcr
 from verify.results.scopes import FixedScope
 from verify.results.summaries import DeterminismSummary
 from verify.results.verdicts import ClaimResult, Coverage, Engine, Verdict
-from verify.runners.failing_runs import failing_runs
+from verify.runners.in_python import failing_runs
 from verify.runtime.budget import Budget, Undecided
 from verify.runtime.tasks import FailureLog
 from verify.search.judge import Context
@@ -40,12 +40,12 @@ _CASES, _RENAMED_CASES = 48, 32
 def markets_of(space: Space, sample: Sample | None = None) -> list[Market]:
     """Choose markets to check determinism on: some of the space's, or the first of its sample."""
     first = Sample(min(sample.size, _CASES), sample.seed) if sample else Sample(_CASES)
-    return [batch.market(0) for batch in sampled(space, first, 0, 1)]
+    return [batch.market(0) for batch in sample_shard(space, first, 0, 1)]
 
 
 def markets_up_to(students: int, schools: int, admits: MarketFilter = any_market) -> list[Market]:
     """Choose markets to check determinism on: the known ones that fit, and small random ones."""
-    seeded = (drawn(kind, LARGE_SIZES[0], 0)[0].market for kind in MARKET_KINDS)
+    seeded = (draw_large_market(kind, LARGE_SIZES[0], 0)[0].market for kind in MARKET_KINDS)
     known = [*example_markets().values(), *seeded]
     fitting = [m for m in known if len(m.students) <= students and len(m.schools) <= schools]
     return list(filter(admits, [*fitting, *markets_of(Space(min(students, 4), min(schools, 3)))]))
@@ -100,7 +100,7 @@ def _cases_in(markets: Sequence[Market], claims: Sequence[Claim]) -> list[Case]:
     cases = []
     for seed, (market, choices) in enumerate(islice(cycle(met), _CASES)):
         arrivals = random.Random(seed).sample(list(market.students), len(market.students))
-        sequence = arranged(choices[seed % len(choices)], arrivals.index)
+        sequence = sort_stages(choices[seed % len(choices)], arrivals.index)
         cases.append(Case(Profile.at_random(market, seed=seed), sequence))
     return list(dict.fromkeys(cases))
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from functools import partial
 
-from enumerate.large_markets import MARKET_KINDS, Size, drawn
-from enumerate.names import renamed
+from enumerate.large_markets import MARKET_KINDS, Size, draw_large_market
+from enumerate.relabelling import renamed
 from lda import PolicyError, run
 from verify.claims.claim import Claim
 from verify.reasons import Copy, CopyDiffers
@@ -43,7 +43,7 @@ def _first_differing_case(kind: str, sizes: dict[Size, int], seed: int) -> Case 
     for size, count in sizes.items():
         for number in range(seed * count, (seed + 1) * count):
             style = number + list(MARKET_KINDS).index(kind)
-            case = Case(*renamed(*drawn(kind, size, number), style))
+            case = Case(*renamed(*draw_large_market(kind, size, number), style))
             if _difference(case):
                 return case
     return None

@@ -17,10 +17,8 @@ from verify.claims.plan import StudentSequence
 from verify.reasons import FailureNotRepeated
 from verify.results.verdicts import Ruling
 from verify.rivals.classes import Rivals
-from verify.rivals.game import Game
-from verify.rivals.impasse import impasse
-from verify.runners.in_python import play_all
-from verify.runners.user_properties import PropertyFailures
+from verify.rivals.game import Game, truths_defeating_omega
+from verify.runners.in_python import PropertyFailures, play_all
 from verify.runtime.budget import Budget, Undecided
 from verify.runtime.workers import Workers
 from verify.subjects.subject import Subject
@@ -101,7 +99,11 @@ class Judge:
             case kinds.SomePolicyIsMinimal(rivals):
                 return self._cases_against_all_policies(rivals) if all_are_suspects else ()
             case kinds.SomePolicyHoldsOmega():
-                return tuple(map(Case, impasse(self._market, self._meter))) if all_are_suspects else ()
+                return (
+                    tuple(map(Case, truths_defeating_omega(self._market, self._meter)))
+                    if all_are_suspects
+                    else ()
+                )
             case kinds.SomeStudentSideDefeats():
                 if reason := check_construction(claim, self._market, self._meter):
                     raise Undecided(reason)

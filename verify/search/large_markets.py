@@ -11,8 +11,8 @@ from functools import partial
 from math import prod
 from time import perf_counter
 
-from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, Size, drawn
-from enumerate.names import renamed
+from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, Size, draw_large_market
+from enumerate.relabelling import renamed
 from lda import Run
 from verify.claims.claim import Claim
 from verify.claims.cross_checks import functions_behind, wrong_functions
@@ -21,8 +21,7 @@ from verify.claims.marks import FAULT, marks_of
 from verify.claims.plan import Plan, StudentSequence
 from verify.results.scopes import LargeMarkets, RunCutOff, TooSlow
 from verify.results.verdicts import ClaimResult, Counts, Engine, Ruling, Tally
-from verify.runners.failing_runs import record_failing_run
-from verify.runners.in_python import play_once
+from verify.runners.in_python import play_once, record_failing_run
 from verify.runtime.budget import Undecided
 from verify.runtime.watchdog import CutOff, cutting_off
 from verify.search.judge import Context, confirm
@@ -117,7 +116,7 @@ def _judge_size(size: Size, seed: int, claims: Sequence[Claim], context: Context
 def _draw_and_judge(kind: str, size: Size, seed: int, claims: Sequence[Claim], subject: Subject) -> _Outcome:
     # Each size meets every style of names, and so does each kind of market.
     style = seed + LARGE_SIZES.index(size) + list(MARKET_KINDS).index(kind)
-    case = Case(*renamed(*drawn(kind, size, seed), style))
+    case = Case(*renamed(*draw_large_market(kind, size, seed), style))
     wrong = wrong_functions(case.truth, claims)
     trusted = [claim for claim in claims if set(wrong).isdisjoint(functions_behind(claim))]
     # The first size is small, so a hang there is a hang, as it is for every other engine.

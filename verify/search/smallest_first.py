@@ -12,10 +12,10 @@ from functools import partial
 from math import factorial
 from typing import TypeAlias
 
-from enumerate.batches import LABELLED, Batch, Level, Reductions, Side
+from enumerate.batches import LABELLED, Batch, Level, Reductions, SchoolSide
 from enumerate.markets import Space
-from enumerate.reduced import reduced
-from enumerate.symmetry import canonical_form
+from enumerate.relabelling import canonical_form
+from enumerate.shards import reduced_space
 from lda import Market, Tiers
 from verify.claims.claim import Claim
 from verify.claims.plan import SequencesByClaim
@@ -159,7 +159,7 @@ def _search_sizes(search: Search, deadline: float, end: _Place | None) -> _Found
     return found
 
 
-def _without_students(space: Space, side: Side) -> Market:
+def _without_students(space: Space, side: SchoolSide) -> Market:
     """Make the market with this school side in which no student lists anything."""
     return space.build([Tiers([])] * space.students, side.schools)
 
@@ -172,7 +172,7 @@ def _affordable_levels(search: Search, space: Space) -> Iterator[Level]:
     claim, quota = search.claim, _QUOTA[search.runner]
     if search.runner is Runner.READABLE and search.reductions == LABELLED:
         quota = _LABELLED_QUOTA
-    markets, passed_over = reduced(space, search.reductions), 0
+    markets, passed_over = reduced_space(space, search.reductions), 0
     left = (quota if claim.reads_only_schools else min(quota, _PREMISE_QUOTA)) * search.effort
     # A market costs about as much as it has sequences and pairs.
     cost = max(factorial(space.students) * space.students * space.schools / 36, 1)
@@ -223,7 +223,7 @@ def _search_level(search: Search, space: Space, level: Level, part: int, deadlin
 def _batches(
     search: Search, space: Space, level: Level, part: int
 ) -> Iterator[tuple[Batch, SequencesByClaim]]:
-    markets = reduced(space, search.reductions)
+    markets = reduced_space(space, search.reductions)
     for side in markets.sides(part, _PARTS, level=level):
         if search.restriction.admits_schools(_without_students(space, side)):
             for batch in markets.batches(side):

@@ -8,7 +8,7 @@ from itertools import count
 from math import inf
 
 from enumerate.large_markets import Size
-from enumerate.names import STYLES, renamed, renamed_market
+from enumerate.relabelling import STYLES, renamed, renamed_market
 from lda import Market, Profile
 from verify.claims.catalog import is_about_school_sides
 from verify.claims.claim import Claim
@@ -141,7 +141,7 @@ def fuzz(settings: Fuzzing, claims: Sequence[Claim], context: Context) -> list[C
 def _fuzzed_cases(settings: Fuzzing, strategy: str) -> Iterator[Case]:
     """Draw cases from one strategy, and give each the next style of names."""
     from enumerate import strategies
-    from verify.search.drawn_cases import generate
+    from verify.search.hypothesis_cases import generate
 
     styles = count(settings.seed)
     markets = getattr(strategies, strategy)(

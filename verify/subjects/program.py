@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from lda import InputError, Knowledge, Market, Play
-from lda.errors import Breach, quote
+from lda.errors import AdapterError, quote
 from lda.formats.files import MAX_BYTES
 from verify.reasons import SilentProgram
 from verify.runtime import watchdog
@@ -133,7 +133,7 @@ class Program:
         self._refuse_more(process)
         try:
             return self._ask(process, opening, market, opening)
-        except Breach:
+        except AdapterError:
             if process.process.returncode != 0:
                 raise
         # Was it this market, or does it serve only one run? A new process shows which.
@@ -154,7 +154,7 @@ class Program:
         try:
             line = process.ask(f"{message}\n".encode(), longest, seconds)
         except Ended as ended:
-            raise Breach(f"{ended} before it answers{_errors(process, _LONG_TAIL)}") from None
+            raise AdapterError(f"{ended} before it answers{_errors(process, _LONG_TAIL)}") from None
         except Flooded as flood:
             what = f"it writes over {longest:,} bytes with no end of line, beginning {_shown(flood.args[0])}"
             raise self._error(f"{what}; {_ADVICE}", process) from None

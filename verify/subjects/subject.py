@@ -1,7 +1,9 @@
 """The policy under judgement, given as a function, as a program or by its name."""
 
+import hashlib
+import marshal
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from os import urandom
@@ -14,10 +16,10 @@ from lda.policies.few_rounds import AdaptiveWithin
 from lda.policy import accepts
 from verify.claims.catalog import CLAIMS, SIDE_CLAIMS, load_claim, within_rounds
 from verify.claims.claim import Claim
-from verify.runtime.loading import Origin, load, load_again, names_code
+from verify.runtime.loading import Origin, hashes_of, load, load_again, names_code
+from verify.runtime.user_code import module_of, unwrapped
 from verify.runtime.watchdog import Hung, watching
 from verify.subjects.program import Program, ProgramError
-from verify.subjects.versions import version_of
 
 PROGRAM = "program: "
 """What the name of a program begins with."""
@@ -101,7 +103,7 @@ class Subject:
             return type(cause)(*cause.args)
         if not (error.miswired and self.is_no_policy):
             return error
-        what = f"on every market that was tried, it {str(error).removeprefix('the policy ')}"
+        what = f"on every market that was tried, it {error.conduct}"
         if isinstance(self.policy, Program):
             return ProgramError(f"program {quote(self.policy.command)}: {what}")
         return no_policy(self.name, what)
@@ -198,3 +200,34 @@ def is_always_miswired(policy: Policy) -> bool:
                 continue
         return False
     return True
+
+
+def version_of(policy: Policy, name: str, origin: Origin | None) -> str:
+    """A hash that is the same for a function and for its name in a file."""
+    return hashlib.sha256(ascii(_identity(policy, name, origin)).encode()).hexdigest()
+
+
+def _identity(policy: Policy, name: str, origin: Origin | None) -> object:
+    if isinstance(policy, Program):
+        files = policy.files()
+        return [files.get(word, word) for word in policy.words], sorted(set(files.values()))
+    if origin:
+        return "policy" if name.endswith(".py") else name.rpartition(":")[2], origin.digest, origin.imports
+    function, module = unwrapped(policy), module_of(policy)
+    with suppress(OSError):
+        if module and any(hashes := hashes_of(module)):
+            names = (key for key, value in vars(module).items() if value is policy)
+            return min(names, default="") or (name, _settings(policy, function)), *hashes
+    code = getattr(function, "__code__", None)
+    return name, _settings(policy, function), code and marshal.dumps(code, 2)
+
+
+def _settings(policy: Policy, function: object) -> list[object]:
+    """What tells two of one factory or class apart. A whole number may be a counter, and is left out."""
+    held = [*getattr(getattr(function, "__self__", function), "__dict__", {}).values()]
+    for cell in getattr(function, "__closure__", None) or ():
+        with suppress(ValueError):
+            held.append(cell.cell_contents)
+    given = [*policy.args, *policy.keywords.values()] if isinstance(policy, partial) else []
+    plain = (bool, float, str)
+    return [v for v in held if type(v) in plain] + [v for v in given if type(v) in (*plain, int)]

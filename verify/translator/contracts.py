@@ -19,7 +19,16 @@ import z3
 from z3 import And, If, Implies, Not, Or
 
 from verify.translator.paths import Path
-from verify.translator.values import Field, Ref, Report, SymbolicList, Unsupported, Value, describe, is_ref
+from verify.translator.values import (
+    Field,
+    Ref,
+    SymbolicList,
+    SymbolicStep,
+    Unsupported,
+    Value,
+    describe,
+    is_ref,
+)
 from verify.translator.vocabulary import (
     BOOL,
     FALSE,
@@ -31,11 +40,11 @@ from verify.translator.vocabulary import (
     Student,
     Term,
     capacity,
-    every,
+    exists,
+    for_all,
     has_sort,
     position,
     schools,
-    some,
     students,
 )
 
@@ -165,7 +174,7 @@ def to_bool(path: Path, value: Value) -> Formula:
         return value if has_sort(value, BOOL) else TRUE
     if isinstance(value, SymbolicList) or is_ref(value, "ranked set"):
         items = iterate(path, value)
-        return Or(items.has_none, *(some(items.variable, condition) for condition, _ in items.cases))
+        return Or(items.has_none, *(exists(items.variable, condition) for condition, _ in items.cases))
     raise Unsupported(f"the truth of {describe(value)}")
 
 
@@ -185,7 +194,7 @@ def call_function(path: Path, function: Value, arguments: list[Value]) -> Value:
             return Ref("new set", side, agent)
         case Ref("Step"), [str(kind), student, *school] if len(school) <= 1 and kind.isidentifier():
             student = expect(path, student, Student)
-            return Report(kind, student, *(_expect_option(path, c, students) for c in school))
+            return SymbolicStep(kind, student, *(_expect_option(path, c, students) for c in school))
     name = f"`{function.kind}`" if isinstance(function, Ref) else describe(function)
     raise Unsupported(f"calling {name} with {_describe_all(arguments)}")
 
@@ -268,7 +277,7 @@ def _extreme(path: Path, ranked: Ref, which: str) -> Term:
             beaten = side.prefers(agent, better, worse)
             return Not(And(contains(path, ranked, other), beaten))
 
-        return And(contains(path, ranked, option), every(x, unbeaten_by(x)), unbeaten_by(None))
+        return And(contains(path, ranked, option), for_all(x, unbeaten_by(x)), unbeaten_by(None))
 
     return None if path.branch(is_extreme(None)) else path.choose(side.other, which, is_extreme)
 
@@ -297,9 +306,9 @@ def next_in_sequence(path: Path) -> Term:
         return Not(path.read("started", student))
 
     def is_next(student: Term) -> Formula:
-        return And(waiting(student), every(x, Implies(waiting(x), position(student) <= position(x))))
+        return And(waiting(student), for_all(x, Implies(waiting(x), position(student) <= position(x))))
 
-    if not path.branch(some(x, waiting(x))):
+    if not path.branch(exists(x, waiting(x))):
         return None
     student = path.choose(Student, "next", is_next)
     path.write("started", (student,), TRUE)
@@ -310,13 +319,13 @@ def execute_yield(path: Path, request: Value) -> None:
     """Execute `yield request`: hold the interviews that it asks for, or record the `Step` that it is."""
     if path.in_parallel_loop:
         raise Unsupported("`yield` in a loop other than `while` and the one over the sequence")
-    path.yields += (request if isinstance(request, Report) else None,)
+    path.yields += (request if isinstance(request, SymbolicStep) else None,)
     match request:
-        case Report("apply", student, school):
+        case SymbolicStep("apply", student, school):
             pair = student, expect(path, school, School)
             path.write("applied_twice", (), Or(path.read("applied_twice"), path.read("applied", *pair)))
             path.write("applied", pair, TRUE)
-        case Report():
+        case SymbolicStep():
             pass
         case (_, _):
             _hold_interviews(path, TRUE, request, None)
@@ -337,5 +346,5 @@ def _hold_interviews(path: Path, condition: Formula, pair: Value, each: Term) ->
         raise Unsupported("a list of interviews that may have one pair several times")
     held = path.read("interviewed", *pair)
     new = Not(And(condition, held))
-    path.require("no pair is interviewed twice", new if each is None else every(each, new))
+    path.require("no pair is interviewed twice", new if each is None else for_all(each, new))
     path.write("interviewed", pair, Or(held, condition), each=each)

@@ -28,7 +28,16 @@ from verify.translator.contracts import expect, to_bool
 from verify.translator.loops import Entry, add_table, build_list, build_matching, run_parallel_loop
 from verify.translator.paths import Path
 from verify.translator.source import Class, Function, assigned_names, literal
-from verify.translator.values import Field, Ref, SymbolicList, Unfit, Unsupported, Value, describe, is_ref
+from verify.translator.values import (
+    Field,
+    Ref,
+    SymbolicList,
+    Unsupported,
+    Untranslatable,
+    Value,
+    describe,
+    is_ref,
+)
 from verify.translator.vocabulary import BOOL, INT, TRUE, Formula, School, Term, has_sort
 
 _ARITHMETIC = {ast.Add: operator.add, ast.Sub: operator.sub}
@@ -261,7 +270,7 @@ class Frame:
             case ast.Name(name) if name in self.globals:
                 return self.globals[name]
             case ast.Name(name) if not hasattr(builtins, name):
-                raise Unfit(f"`{name}` is not defined")
+                raise Untranslatable(f"`{name}` is not defined")
             case ast.Tuple(parts):
                 return tuple(map(self._evaluate, parts))
             case ast.List([]):
@@ -330,7 +339,7 @@ class Frame:
         if not is_ref(thing, "mechanism"):
             return contracts.get_attribute(thing, name)
         if name not in self.path.shared.attributes:
-            raise Unfit(f"no attribute `{name}` has been set")
+            raise Untranslatable(f"no attribute `{name}` has been set")
         found = self.path.shared.attributes[name]
         return self.path.read(found.name) if found.kind == "cell" else found
 
@@ -385,7 +394,9 @@ class Frame:
         if function in self.call_stack:
             raise Unsupported(f"calling `{function.node.name}` from itself")
         if len(names) != len(arguments):
-            raise Unfit(f"`{function.node.name}` has {len(names)} parameters, and is given {len(arguments)}")
+            raise Untranslatable(
+                f"`{function.node.name}` has {len(names)} parameters, and is given {len(arguments)}"
+            )
         parameters = dict(zip(names, arguments, strict=True))
         frame = Frame(self.path, self.globals, (*self.call_stack, function), parameters)
         if function.is_generator:

@@ -26,7 +26,7 @@ from z3 import And, If, Implies, Or
 from verify.translator.contracts import add_set_table, iterate
 from verify.translator.paths import RAISED, Check, Path, explore
 from verify.translator.values import Field, Ref, SymbolicList, Unsupported, Value, is_ref, map_terms
-from verify.translator.vocabulary import BOOL, FALSE, INT, Formula, School, Student, Term, every, has_sort
+from verify.translator.vocabulary import BOOL, FALSE, INT, Formula, School, Student, Term, for_all, has_sort
 
 
 class Turn(NamedTuple):
@@ -77,7 +77,7 @@ def run_parallel_loop(
             if outcome is not RAISED:
                 turns.append(Turn(And(body_path.conditions), outcome, variables, body_path))
     for check in checks:
-        path.require(check.what, every(x, Implies(And(check.path.conditions), check.goal)), check.line)
+        path.require(check.what, for_all(x, Implies(And(check.path.conditions), check.goal)), check.line)
     for name in dict.fromkeys(access.name for access in accesses if access.written):
         if not may_write:
             raise Unsupported(f"a comprehension that changes `{name}`", line)
@@ -137,5 +137,5 @@ def build_matching(path: Path, entries: Sequence[Entry]) -> Field:
             raise Unsupported("a dictionary other than from one loop's students to another's schools")
         pairs.append(Field.of(condition, key, value)(s, c))
     maps = Field.of(Or(FALSE, *pairs), s, c)
-    path.require("no student is a key twice", every(s, c, d, Implies(And(maps(s, c), maps(s, d)), c == d)))
+    path.require("no student is a key twice", for_all(s, c, d, Implies(And(maps(s, c), maps(s, d)), c == d)))
     return maps

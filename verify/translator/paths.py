@@ -19,7 +19,7 @@ from typing import Any, NamedTuple, NoReturn, TypeAlias
 import z3
 from z3 import And, If, Not
 
-from verify.translator.values import Field, Report, Unsupported, Value, describe
+from verify.translator.values import Field, SymbolicStep, Unsupported, Value, describe
 from verify.translator.vocabulary import FALSE, Formula, Term, has_sort
 
 State: TypeAlias = Mapping[str, Field]
@@ -93,7 +93,7 @@ class Path:
     checks: tuple[Check, ...] = ()
     """The checks that this path is the first to reach."""
     accesses: tuple[Access, ...] = ()
-    yields: tuple[Report | None, ...] = ()
+    yields: tuple[SymbolicStep | None, ...] = ()
     """What the code has yielded: a `Step`, or None for a request for interviews."""
     lines: tuple[int, ...] = ()
     """The lines of the statements that have run."""

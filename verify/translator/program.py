@@ -24,7 +24,7 @@ import z3
 from verify.translator.contracts import GHOST_STATE
 from verify.translator.interpreter import Continuation, Frame, LoopHead, Returned, UnsavedLocal
 from verify.translator.paths import MAX_PATHS, RAISED, Check, Path, Shared, State, explore
-from verify.translator.source import ENTRY, read_globals
+from verify.translator.source import ENTRY_FUNCTION, read_globals
 from verify.translator.values import Field, Ref, Unsupported, Value, describe, map_terms
 from verify.translator.vocabulary import Term
 
@@ -37,7 +37,7 @@ on the number of transitions is stopped.
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class CutPoint:
     """A place where transitions begin and end: the head of a loop, with the locals that are read later.
 
     One head is several points if those locals differ in form, as when one of them is a student or None.
@@ -57,9 +57,9 @@ class Transition:
     """One path from a point to the next. It is taken if `path.conditions` hold, and leaves `path.state`."""
 
     name: str
-    source: Point | None
+    source: CutPoint | None
     """None for the call of the mechanism."""
-    target: Point | None
+    target: CutPoint | None
     """None for the return."""
     path: Path
     result: Field | None = None
@@ -79,11 +79,11 @@ class Program:
     """The names of the fields that can change after the call, and of the slots."""
     transitions: Sequence[Transition]
     """The first is the call."""
-    checks: Sequence[tuple[Point | None, Check]]
+    checks: Sequence[tuple[CutPoint | None, Check]]
     """Each check, with the point at which its path begins."""
 
     @property
-    def points(self) -> list[Point]:
+    def points(self) -> list[CutPoint]:
         """List the points, in the order in which they are first reached."""
         return list(dict.fromkeys(step.target for step in self.transitions if step.target))
 
@@ -96,7 +96,7 @@ class Program:
 class _End(NamedTuple):
     """Where a path ends: at a point, or else by returning the matching `result`."""
 
-    target: Point | None
+    target: CutPoint | None
     result: Field | None = None
 
 
@@ -125,7 +125,7 @@ class _Translator:
 
     def attempt(self) -> Program | None:
         """Translate under the present assumptions. Return None if one of them turns out to be wrong."""
-        self._points: dict[str, Point] = {}
+        self._points: dict[str, CutPoint] = {}
         self._slots: dict[str, Field] = {}
         assumed = len(self._varying), len(self._unsized_sets)
         shared = Shared(unsized_sets=self._unsized_sets)
@@ -135,7 +135,7 @@ class _Translator:
         state = dict(setup.state)
         state |= {name: field.uninterpreted(name) for name, field in state.items() if name in self._varying}
         steps = [Transition("the call", None, end.target, setup, end.result)]
-        checks: list[tuple[Point | None, Check]] = [(None, check) for check in setup.checks]
+        checks: list[tuple[CutPoint | None, Check]] = [(None, check) for check in setup.checks]
         for source in self._points_as_found():
             state |= self._slots
             try:
@@ -157,7 +157,7 @@ class _Translator:
         varying = frozenset((self._varying & state.keys()) | self._slots.keys())
         return Program(state, varying, list(_number_duplicates(steps)), checks)
 
-    def _points_as_found(self) -> Iterator[Point]:
+    def _points_as_found(self) -> Iterator[CutPoint]:
         """Yield every point, including those that are found while the caller works on an earlier one."""
         done = 0
         while done < len(self._points):
@@ -166,7 +166,7 @@ class _Translator:
 
     def _run_setup(self, path: Path) -> _End:
         """Call the mechanism's function, and run the generator that it returns up to the first point."""
-        entry = self._globals[ENTRY]
+        entry = self._globals[ENTRY_FUNCTION]
         path.line = entry.node.lineno
         arguments = [Ref("market"), Ref("knowledge"), Ref("sequence")]
         generator = Frame(path, self._globals, (), {}).call(entry, arguments)
@@ -175,7 +175,7 @@ class _Translator:
         self._main = replace(generator, is_main=True)
         return self._end_path(self._main, self._main.run(generator.body))
 
-    def _resume(self, source: Point, path: Path) -> _End:
+    def _resume(self, source: CutPoint, path: Path) -> _End:
         """Run the main generator from one point to the next, or to its return."""
         frame = replace(self._main, path=path, locals=dict(source.locals))
         return self._end_path(frame, frame.run(source.continuation, resumed=True))
@@ -192,7 +192,7 @@ class _Translator:
             raise Unsupported(f"returning {describe(outcome.value)}")
         return _End(None, outcome.value)
 
-    def _suspend(self, frame: Frame, continuation: Continuation) -> Point:
+    def _suspend(self, frame: Frame, continuation: Continuation) -> CutPoint:
         """Save the live locals in slots of the state, and return the point at which the frame has stopped."""
         slots: dict[int, Term] = {}
 
@@ -212,7 +212,7 @@ class _Translator:
         saved = {name: map_terms(frame.read_local(name, line), save_in_slot) for name, line in live.items()}
         # `==` on z3 terms builds a formula, so the saved locals are compared by how they print.
         key = f"{id(head.loop)} {saved}"
-        return self._points.setdefault(key, Point(head.loop, continuation, saved, tuple(slots.values())))
+        return self._points.setdefault(key, CutPoint(head.loop, continuation, saved, tuple(slots.values())))
 
 
 def _name(path: Path, end: _End) -> str:

@@ -18,9 +18,9 @@ import z3
 
 from lda.policy import Step
 from lda.ranked import RankedSet
-from verify.translator.values import Ref, Unfit, Unsupported, Value
+from verify.translator.values import Ref, Unsupported, Untranslatable, Value
 
-ENTRY = "lazy_deferred_acceptance"
+ENTRY_FUNCTION = "lazy_deferred_acceptance"
 """The function that a mechanism's file must define, and at which the translation starts."""
 
 # Checked on the whole file, because even a statement that never runs can change what a name means.
@@ -83,8 +83,8 @@ def read_globals(tree: ast.Module) -> dict[str, Value]:
                 raise Unsupported(f"an import from {module}", node.lineno)
             case _:
                 raise Unsupported("this statement at the top level", node.lineno)
-    if not isinstance(names.get(ENTRY), Function):
-        raise Unfit(f"the file has no function `{ENTRY}`", 1)
+    if not isinstance(names.get(ENTRY_FUNCTION), Function):
+        raise Untranslatable(f"the file has no function `{ENTRY_FUNCTION}`", 1)
     return names
 
 
@@ -144,7 +144,7 @@ def _read_import(module: str, alias: ast.alias) -> Ref:
     """Resolve an imported name. Only `Step` and `RankedSet` can be called; the rest serve in annotations."""
     found = getattr(importlib.import_module(module), alias.name, None)
     if found is None:
-        raise Unfit(f"{module} has no `{alias.name}`", alias.lineno)
+        raise Untranslatable(f"{module} has no `{alias.name}`", alias.lineno)
     if found is Step or found is RankedSet:
         return Ref(found.__name__)
     return Ref(f"{module}.{alias.name}")

@@ -40,7 +40,7 @@ class Unsupported(Exception):
         return f"{self} is outside the subset of Python that can be proved"
 
 
-class Unfit(Unsupported):
+class Untranslatable(Unsupported):
     """The code cannot be translated for a reason other than the subset, such as an undefined name."""
 
     @property
@@ -120,7 +120,7 @@ class Field:
 
 
 @dataclass(frozen=True, eq=False)
-class Report:
+class SymbolicStep:
     """A symbolic `lda.policy.Step`, which a mechanism yields to report what it has just done."""
 
     kind: str
@@ -153,5 +153,5 @@ def describe(value: Value) -> str:
         return {"Int": "a number", "Bool": "a truth value"}.get(sort, f"a {sort.lower()}")
     if isinstance(value, Ref):
         return f"`{value.name}`" if value.name.startswith("self.") else f"the {value.kind}"
-    nouns = {SymbolicList: "list", Field: "dictionary", Report: "Step", str: "string"}
+    nouns = {SymbolicList: "list", Field: "dictionary", SymbolicStep: "Step", str: "string"}
     return "None" if value is None else f"a {nouns.get(type(value), type(value).__name__.lower())}"

@@ -26,12 +26,12 @@ INT, BOOL = z3.IntSort(), z3.BoolSort()
 TRUE, FALSE = z3.BoolVal(True), z3.BoolVal(False)
 
 
-def every(*parts: Any) -> Formula:
+def for_all(*parts: Any) -> Formula:
     """Quantify universally: `every(x, y, body)` says that `body` holds for all x and y."""
     return z3.ForAll(list(parts[:-1]), parts[-1])
 
 
-def some(*parts: Any) -> Formula:
+def exists(*parts: Any) -> Formula:
     """Quantify existentially: `some(x, y, body)` says that `body` holds for some x and y."""
     return z3.Exists(list(parts[:-1]), parts[-1])
 

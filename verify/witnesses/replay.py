@@ -28,7 +28,7 @@ from verify.claims.degree.rings import rings_of
 from verify.claims.degree.student_sides import why_omega_may_suffice
 from verify.claims.marks import Mark
 from verify.claims.premises import BuiltIn
-from verify.records.gaps import Gaps
+from verify.records.gaps import GapSearch
 from verify.records.record import Record
 from verify.rivals.classes import Rivals
 from verify.rivals.game import Game
@@ -250,5 +250,5 @@ def _leaves_matching_open(
     never end, so the interviews are audited instead.
     """
     if len(truth.market.pairs()) > _FEW_PAIRS:
-        return Gaps(Record.of_truth(truth, interviews), optimal).first is not None
+        return GapSearch(Record.from_truth(truth, interviews), optimal).gap is not None
     return any(matching != optimal for matching in possible_matchings(truth, interviews, meter))

@@ -3,8 +3,8 @@
 import time
 from collections.abc import Callable
 
-from enumerate.names import plainly_named
-from enumerate.neighbours import carried_over, chunk_removals, removals
+from enumerate.neighbours import chunk_removals, removals, restrict_profile
+from enumerate.relabelling import plainly_named
 from verify.witnesses.witness import Case, Counterexample, market_size
 
 _WORK = 600_000
@@ -24,7 +24,7 @@ def shrink_by_single_removals(
     edits, index, tried = removals(found.market), 0, 0
     while tried < len(edits):
         market, case = edits[index % len(edits)](), found.cases[0]
-        if smaller := search(Case(carried_over(case.truth, market), case.sequence)):
+        if smaller := search(Case(restrict_profile(case.truth, market), case.sequence)):
             found, edits, tried = smaller, removals(market), 0
         else:
             index, tried = (index + 1) % len(edits), tried + 1
@@ -44,7 +44,7 @@ def shrink_by_chunks(case: Case, fails: Callable[[Case], bool]) -> Case:
             market, work = edit(case.truth.market), work - size.options
             if market_size(market) < size:
                 sequence = tuple(student for student in case.sequence or () if student in market.students)
-                if fails(smaller := Case(carried_over(case.truth, market), sequence)):
+                if fails(smaller := Case(restrict_profile(case.truth, market), sequence)):
                     case, size, has_shrunk = smaller, market_size(market), True
             if work <= 0 or time.monotonic() > deadline:
                 work = 0

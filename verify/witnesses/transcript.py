@@ -7,7 +7,7 @@ from typing import Any
 
 from lda import InputError, Knowledge, Market, Matching, Pair, Play, PolicyError, Run, Step
 from lda.errors import quote
-from lda.formats.documents import as_list, as_object, required
+from lda.formats.documents import as_list, as_object, require_key
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ class Transcript:
 def read_pairs(document: Mapping[str, Any], market: Market) -> tuple[Pair, ...]:
     """Read the pairs under the key `interviews`, without repeats."""
     pairs: dict[Pair, None] = {}
-    for pair in as_list(required(document, "interviews"), "interviews"):
+    for pair in as_list(require_key(document, "interviews"), "interviews"):
         match pair:
             case [str(student), str(school)] if student in market.students and school in market.schools:
                 pairs[student, school] = None

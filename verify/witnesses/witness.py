@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from lda import InputError, InputWarning, Market, Matching, Order, Pair, Profile, Run
 from lda.errors import quote
-from lda.formats.documents import as_list, as_object, check_header, header, parse_json, required
-from lda.formats.files import read_text, reading
+from lda.formats.documents import as_list, as_object, check_header, file_header, parse_json, require_key
+from lda.formats.files import errors_in, read_text
 from lda.formats.native import market_from_dict, market_to_dict, truth_from_dict, truth_to_dict
 from lda.orders import check_sequence
 from verify.claims.catalog import claim_named
@@ -111,7 +111,7 @@ def witness_to_dict(witness: Counterexample) -> dict[str, Any]:
     """Give a witness file's content. The first case is at the top level, and others under `more_cases`."""
     first, *others = (_case_to_dict(case, steps=bool(witness.variation)) for case in witness.cases)
     named = {"claim": witness.claim.id, "policy": witness.policy, "market": market_to_dict(witness.market)}
-    document = header("witness") | named | first
+    document = file_header("witness") | named | first
     if witness.variation:
         document["nondeterministic"] = asdict(witness.variation)
     if others:
@@ -135,18 +135,18 @@ def read_witness(path: Path, claim: Claim | None = None) -> Counterexample:
 
     Of what the file says happened, only the transcript is read. A replay finds the rest out again.
     """
-    with reading(path):
+    with errors_in(path):
         document = check_header(parse_json(read_text(path)), "witness")
-        named = required(document, "claim")
+        named = require_key(document, "claim")
         claim = claim or claim_named(named)
         if claim.id != named:
             message = f"{path} is about the claim {quote(named)}, and is replayed against {quote(claim.id)}"
             warnings.warn(message, InputWarning, stacklevel=1)
-        with reading("market"):
-            market = market_from_dict(required(document, "market"))
+        with errors_in("market"):
+            market = market_from_dict(require_key(document, "market"))
         cases = [_read_case(document, market)]
         for number, case in enumerate(as_list(document.get("more_cases", []), "more_cases"), start=1):
-            with reading(f"more_cases, entry {number}"):
+            with errors_in(f"more_cases, entry {number}"):
                 cases.append(_read_case(as_object(case, "case"), market))
         return Counterexample(
             claim, str(document.get("policy", "lda")), market, tuple(cases), _read_variation(document)
@@ -154,8 +154,8 @@ def read_witness(path: Path, claim: Claim | None = None) -> Counterexample:
 
 
 def _read_case(document: Any, market: Market) -> Case:
-    written = required(document, "truth")
-    with reading("truth"):
+    written = require_key(document, "truth")
+    with errors_in("truth"):
         truth = truth_from_dict(written, market)
     sequence = rival = transcript = None
     if document.get("order") is not None:
@@ -163,11 +163,11 @@ def _read_case(document: Any, market: Market) -> Case:
         sequence = check_sequence(market, [str(student) for stage in stages for student in stage])
     if document.get("rival") is not None:
         written = as_object(document["rival"], "rival")
-        with reading("rival"):
+        with errors_in("rival"):
             rival = read_pairs(written, market)
     if document.get("transcript") is not None:
         written = as_object(document["transcript"], "transcript")
-        with reading("transcript"):
+        with errors_in("transcript"):
             transcript = Transcript.from_dict(written, market)
     return Case(truth, sequence, rival, transcript)
 

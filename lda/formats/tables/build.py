@@ -8,8 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from lda.errors import InputError, quote
-from lda.formats.files import note, reading, some
-from lda.formats.names import Roster
+from lda.formats.files import errors_in, join_first, note
 from lda.formats.other_problems import applicants_by_school, indifferent_lists, unsupported_error
 from lda.formats.tables import keywords
 from lda.formats.tables.capacities import read_capacities
@@ -20,6 +19,7 @@ from lda.formats.tables.name_layouts import read_choices
 from lda.formats.tables.number_layouts import find_school_order, read_common, read_matrix, read_pairs
 from lda.formats.tables.reading import Direction, Flags, Layout, Orientation, Reading, SideFlags
 from lda.formats.tables.selection import Selection, select_readings
+from lda.formats.typed_names import Roster
 from lda.market import Market, Tiers
 
 _Show = Callable[[str], object]
@@ -45,13 +45,13 @@ def read_tables(
     selection, spare = select_readings(path, sheets, flags, has_school_flag=SCHOOLS in named)
     students, schools, capacities = selection
     is_shared = capacities.table.sheet.name == schools.table.sheet.name
-    with reading(capacities.table.sheet.name):
+    with errors_in(capacities.table.sheet.name):
         if flags.capacity_column is None:
             _check_capacity_table(selection, flags)
         seats = read_capacities(capacities, may_repeat=is_shared and schools.layout == Layout.PAIRS)
     school_roster = Roster("school", seats)
     student_side = Extractor(students, flags.student, school_roster, None, flags.keep_latest)
-    with reading(students.table.sheet.name):
+    with errors_in(students.table.sheet.name):
         if flags.student.choices is None:
             _refuse_couples(students)
         student_tiers = _read_side(student_side, flags, {})
@@ -60,7 +60,7 @@ def read_tables(
             schools = find_school_order(students, flags.school) or schools
     student_roster = Roster("student", student_tiers)
     school_side = Extractor(schools, flags.school, student_roster, school_roster, flags.keep_latest)
-    with reading(schools.table.sheet.name):
+    with errors_in(schools.table.sheet.name):
         market = Market(student_tiers, _read_side(school_side, flags, student_tiers), seats)
 
     students, schools = student_side.reading, school_side.reading  # These now have their directions.
@@ -79,7 +79,7 @@ def read_tables(
         _report(separate, line, show, is_capacities=True)
     _note_ignored([*filter(None, (students, schools, separate))])
     if spare:
-        note(f"{path}: ignored {some([*map(quote, spare)])}")
+        note(f"{path}: ignored {join_first([*map(quote, spare)])}")
     return market
 
 
@@ -214,7 +214,7 @@ def _locate(read: Reading, columns: Sequence[int]) -> str:
 def _describe_list(name: str, tiers: Tiers) -> str:
     """Write the start of an agent's list, as in "ann: south, then north, east (tied)"."""
     groups = [[_shorten(option or "") for option in tier] for tier in tiers.groups[:-1]]
-    shown = [tier[0] if len(tier) == 1 else f"{some(tier, _SHOWN)} (tied)" for tier in groups[:_SHOWN]]
+    shown = [tier[0] if len(tier) == 1 else f"{join_first(tier, _SHOWN)} (tied)" for tier in groups[:_SHOWN]]
     if rest := sum(map(len, groups[_SHOWN:])):
         shown.append(f"{rest:,} more")
     return f"{_shorten(name)}: {', then '.join(shown)}"
@@ -241,4 +241,4 @@ def _note_ignored(readings: Sequence[Reading]) -> None:
             if not table.headings[unused[0]]:  # "the columns C", not "the columns column C"
                 labels[0] = table.sheet.column_label(unused[0])
             kind = "lines" if table.sheet.is_transposed else "columns"
-            note(f"{name}: ignored the {kind} {some(labels, 8)}")
+            note(f"{name}: ignored the {kind} {join_first(labels, 8)}")

@@ -8,12 +8,12 @@ import re
 from collections.abc import Iterator
 
 from lda.errors import InputError, quote
-from lda.formats.names import fold, parse_count
 from lda.formats.sheets import Row, Sheet
 from lda.formats.tables import keywords
 from lda.formats.tables.columns import capacity_columns, is_numeric, possible_name_columns
 from lda.formats.tables.reading import Flags, Layout, NameColumns, Reading, SideFlags, Table
 from lda.formats.tables.scores import is_number
+from lda.formats.typed_names import fold_name, parse_count
 
 
 def propose_capacities(sheet: Sheet, flags: Flags, *, is_separate: bool) -> list[Reading]:
@@ -108,7 +108,7 @@ def read_capacities(reading: Reading, *, may_repeat: bool) -> dict[str, int]:
         place, cell = locate(row), row.cell(reading.capacity or 0)
         if not name:
             raise InputError(f"{place}: the row has no name")
-        first_name, first_row = first_seen.setdefault(fold(name), (name, row))
+        first_name, first_row = first_seen.setdefault(fold_name(name), (name, row))
         if first_row is row:
             capacities[name] = parse_count(cell, f"{place}: the capacity of {quote(name)}")
         elif not may_repeat:

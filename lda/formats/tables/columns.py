@@ -12,11 +12,19 @@ from itertools import islice
 from typing import NamedTuple
 
 from lda.errors import InputError
-from lda.formats.names import BLANKS, PUNCTUATION, SEPARATORS, Roster, clean, counts_from_one, split_list
-from lda.formats.sheets import TOP, Row, Sheet
+from lda.formats.sheets import HEADER_SEARCH_ROWS, Row, Sheet
 from lda.formats.tables import keywords
 from lda.formats.tables.reading import MAX_WIDTH, NameColumns, SideFlags, Table
 from lda.formats.tables.scores import is_number
+from lda.formats.typed_names import (
+    BLANKS,
+    PUNCTUATION,
+    SEPARATORS,
+    Roster,
+    clean_name,
+    counts_from_one,
+    split_list,
+)
 
 _MAX_NAME_COLUMNS = 30
 """How many columns, from the left, are considered for the names."""
@@ -228,10 +236,12 @@ class Side:
         """Return the rows that could be the header above cells of names. None stands for no header."""
 
         def others_in(row: Row, start: int) -> list[str]:
-            return [cell for cell in row.cells[start:TOP] if cell and name_share(cell, self.others)]
+            return [
+                cell for cell in row.cells[start:HEADER_SEARCH_ROWS] if cell and name_share(cell, self.others)
+            ]
 
         def heads_choices(row: Row) -> bool:
-            cells = row.cells[1:TOP]
+            cells = row.cells[1:HEADER_SEARCH_ROWS]
             return any(keywords.CHOICE(c) and not c.isdigit() and not self.others.is_blank(c) for c in cells)
 
         header, *later = sheet.header_candidates()
@@ -241,7 +251,9 @@ class Side:
             return [None]  # The top row names agents, so it is data.
         if others_in(top, 1) and not self.own:
             # Schools are numbered, so a row of numbers may be a header or a student's choices.
-            is_counting = counts_from_one([clean(c) for c in top.cells[1:] if c]) and not is_number(corner)
+            is_counting = counts_from_one([clean_name(c) for c in top.cells[1:] if c]) and not is_number(
+                corner
+            )
             has_corner_heading = is_corner_heading and not keywords.positions_in(corner)
             return [header, None] if is_counting or not corner or has_corner_heading else [None]
         if sheet.is_transposed and corner and not (heads_choices(top) or is_corner_heading):

@@ -10,12 +10,12 @@ from math import inf, isnan, nan
 from typing import TypeVar
 
 from lda.errors import InputError, quote
-from lda.formats.files import note, some
-from lda.formats.names import Roster, fold
+from lda.formats.files import join_first, note
 from lda.formats.sheets import Row
 from lda.formats.tables import keywords
 from lda.formats.tables.reading import Direction, Layout, NameColumns, Reading, SideFlags, Table
 from lda.formats.tables.scores import ScoreParser
+from lda.formats.typed_names import Roster, fold_name
 from lda.market import Entries, Tiers
 
 Lists = Mapping[str, Entries | Tiers]
@@ -53,7 +53,7 @@ class Extractor:
             return table.body
         empty = {row.line: table.sheet.locate(row) for row in table.body if not any(map(row.cell, used))}
         if empty:
-            note(f"ignored what has neither a name nor a choice: {some([*empty.values()])}")
+            note(f"ignored what has neither a name nor a choice: {join_first([*empty.values()])}")
         return [row for row in table.body if row.line not in empty]
 
     def agents(self, names: NameColumns, known: Roster | None, rows: Sequence[Row]) -> list[str]:
@@ -65,11 +65,11 @@ class Extractor:
             try:
                 if not name:
                     raise InputError(f"the row has no name in {self.reading.table.describe(names.columns)}")
-                meant[name] = known.require(name) if known else spellings.setdefault(fold(name), name)
+                meant[name] = known.require(name) if known else spellings.setdefault(fold_name(name), name)
             except InputError as error:
                 raise self.error(rows[written.index(name)], error) from None
         if not known and self.reading.partners and len(spellings) < len(meant):
-            note("read " + some([f"{quote(a)} as {quote(b)}" for a, b in meant.items() if a != b]))
+            note("read " + join_first([f"{quote(a)} as {quote(b)}" for a, b in meant.items() if a != b]))
         return [*map(meant.__getitem__, written)]
 
     def row_by_agent(self, known: Roster | None) -> dict[str, Row]:
@@ -82,7 +82,7 @@ class Extractor:
             advice += f". If {table.describe(reading.names.columns)} is not its name, pass {flag('names')}"
         by_agent = self.row_by_key(self.agents(reading.names, known, rows), rows, quote, advice)
         if known and (missing := [quote(name) for name in known.names if name not in by_agent]):
-            raise self.error(table.sheet.rows[-1], f"the table ends with no row for {some(missing)}")
+            raise self.error(table.sheet.rows[-1], f"the table ends with no row for {join_first(missing)}")
         return by_agent
 
     def row_by_key(
@@ -170,7 +170,7 @@ class Extractor:
 def note_empty_lists(lists: Mapping[str, object]) -> None:
     """Tell the user which agents list nobody."""
     if empty := [quote(name) for name, entries in lists.items() if not entries]:
-        note(f"no choice at all, so nobody is acceptable, for {some(empty)}")
+        note(f"no choice at all, so nobody is acceptable, for {join_first(empty)}")
 
 
 def _latest_rows(
@@ -196,7 +196,7 @@ def _latest_rows(
     if stamped and not timelines:
         how += ", as its dates cannot be read"
     kept = [f"{describe(key)} ({locate(row)})" for key, row in latest.items()]
-    note(f"kept the latest row, {how}, of {some(kept)}")
+    note(f"kept the latest row, {how}, of {join_first(kept)}")
     return latest
 
 

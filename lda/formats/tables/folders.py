@@ -11,12 +11,12 @@ from functools import partial
 from pathlib import Path
 
 from lda.errors import InputError, quote
-from lda.formats.files import decode, note, read_bytes, reading, some
-from lda.formats.names import fold
+from lda.formats.files import decode, errors_in, join_first, note, read_bytes
 from lda.formats.other_problems import refuse_preflib, unsupported_error, unsupported_problem
-from lda.formats.sheets import TOP, Row, Sheet, parse_csv
+from lda.formats.sheets import HEADER_SEARCH_ROWS, Row, Sheet, parse_csv
 from lda.formats.tables.keywords import MERIT, METADATA, POSITION, TOTAL, Keywords, role_in
 from lda.formats.tables.workbooks import is_workbook, parse_workbook
+from lda.formats.typed_names import fold_name
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 _DICTIONARY_SUFFIXES = (".yaml", ".yml", ".json")
@@ -46,7 +46,7 @@ def find_sheets(path: Path, named: Mapping[str, str], encoding: str | None) -> S
     spare = {name: load for name, load in inside.items() if name not in roles.values()}
     if STUDENTS not in roles or len(roles) == 1:
         whose = "the schools' capacities are" if STUDENTS in roles else "the students' table is"
-        found = f" among {some([*map(quote, inside)])}" if len(inside) > 1 else ""
+        found = f" among {join_first([*map(quote, inside)])}" if len(inside) > 1 else ""
         raise InputError(
             f"{path}: {whose} not found{found}. A market takes the students' table, the capacities and, if "
             f"the schools rank anyone, their table: give a folder or workbook of them, or use {STUDENTS}, "
@@ -83,7 +83,7 @@ def only_file(folder: Path) -> Path | None:
     return folder / files[0] if len(files) == 1 else None
 
 
-def files_in(folder: Path) -> list[Path]:
+def market_files_in(folder: Path) -> list[Path]:
     """Return the files that may be read as the market in `folder`, when no flag names others."""
     if not folder.is_dir():
         return []
@@ -116,7 +116,7 @@ def _assign_roles(path: Path, inside: Collection[str], named: Mapping[str, str])
     for role in (role for role in (CAPACITIES, STUDENTS, SCHOOLS) if role not in named):
         fitting = [name for name in eligible if _role_by_name(name) == role]
         if len(fitting) > 1:
-            raise InputError(f"{path}: {some([*map(quote, fitting)])} all fit; name one with {role}")
+            raise InputError(f"{path}: {join_first([*map(quote, fitting)])} all fit; name one with {role}")
         if fitting:
             roles[role] = fitting[0]
     left = [name for name in spare if name not in roles.values() and not is_output_name(name)]
@@ -134,7 +134,7 @@ def _role_by_name(name: str) -> str | None:
 
 def _file_names(folder: Path, suffixes: Collection[str] | None) -> list[str]:
     """List the folder's files that have one of `suffixes`, or all for None, but no hidden or lock files."""
-    with reading(folder):
+    with errors_in(folder):
         files = [file for file in sorted(folder.iterdir()) if file.name[0] not in ".~" and not file.is_dir()]
     return [file.name for file in files if suffixes is None or file.suffix.lower() in suffixes]
 
@@ -144,7 +144,7 @@ def _loaders_in(path: Path, encoding: str | None) -> dict[str, Callable[[], Shee
     if path.is_dir():
         names = _file_names(path, TABLE_SUFFIXES)
         return {name: partial(_load_only_sheet, path / name, encoding) for name in names}
-    with reading(path):
+    with errors_in(path):
         data = read_bytes(path)
         if is_workbook(data):
             parsers = parse_workbook(data)
@@ -172,7 +172,7 @@ def _load_sheet(parse: Callable[[], Sheet], path: Path, title: str | None = None
     """
     own_name = str(path) if title is None else f"sheet {title!r}"
     name = own_name if title is None else f"{path}: {own_name}"
-    with reading(name):
+    with errors_in(name):
         sheet = parse()
         rows = [*sheet.rows]
         if not rows:
@@ -180,11 +180,11 @@ def _load_sheet(parse: Callable[[], Sheet], path: Path, title: str | None = None
         if len(rows) > 1 and TOTAL(rows[-1].cells[0]):
             total = rows.pop()
             note(f"line {total.line}: ignored the row {quote(total.cells[0])}")
-        codes = sorted({code for n in range(len(rows[:TOP])) for code in _code_rows(rows, n)})
+        codes = sorted({code for n in range(len(rows[:HEADER_SEARCH_ROWS])) for code in _code_rows(rows, n)})
         if codes:
-            note(f"line {some([str(rows[n].line) for n in codes])}: ignored the codes of the questions")
+            note(f"line {join_first([str(rows[n].line) for n in codes])}: ignored the codes of the questions")
         if previews := [n for n, row in enumerate(rows) if codes and "Survey Preview" in row.cells]:
-            note(f"line {some([str(rows[n].line) for n in previews])}: ignored a preview of the survey")
+            note(f"line {join_first([str(rows[n].line) for n in previews])}: ignored a preview of the survey")
     dropped = {*codes, *previews}
     rows = [row for n, row in enumerate(rows) if n not in dropped]
     return replace(sheet, rows=rows, name=name, short_name=re.split(r"[/\\]|: ", own_name)[-1])
@@ -195,10 +195,10 @@ def _code_rows(rows: list[Row], index: int) -> list[int]:
 
     Qualtrics writes codes such as `StartDate`, then headings such as `Start Date`, then `{"ImportId": ...}`.
     """
-    cells = rows[index].cells[:TOP]
+    cells = rows[index].cells[:HEADER_SEARCH_ROWS]
     if any(cell[2:].startswith("ImportId") for cell in cells):
         return [index - 2, index] if index >= 2 else [index]
     below = rows[index + 1].cells if index + 1 < len(rows) else ()
     pairs = zip(cells, below, strict=False)
-    is_codes = any(a != b and fold(a) == fold(b) and METADATA(a) for a, b in pairs)
+    is_codes = any(a != b and fold_name(a) == fold_name(b) and METADATA(a) for a, b in pairs)
     return [index] if is_codes else []

@@ -6,7 +6,7 @@ Each constant is called with a text, and says whether the text has such words: `
 import re
 from functools import cached_property, lru_cache
 
-from lda.formats.names import Roster
+from lda.formats.typed_names import Roster
 
 ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth"]
 ORDINAL = rf"\b(?:([0-9]{{1,9}})(?:st|nd|rd|th)|({'|'.join(ORDINALS)}))\b"

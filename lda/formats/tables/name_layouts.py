@@ -11,13 +11,13 @@ from itertools import dropwhile
 from string import digits
 
 from lda.errors import InputError, quote
-from lda.formats.files import note, some
-from lda.formats.names import PUNCTUATION, SEPARATORS, counts_from_one, split_list
-from lda.formats.sheets import TOP, Row, Sheet
+from lda.formats.files import join_first, note
+from lda.formats.sheets import HEADER_SEARCH_ROWS, Row, Sheet
 from lda.formats.tables import keywords
 from lda.formats.tables.columns import ChoiceDetector, Side, is_numeric, name_hints, name_share
 from lda.formats.tables.extraction import Extractor, Lists, note_empty_lists
 from lda.formats.tables.reading import Layout, NameColumns, Reading, Table, are_consecutive
+from lda.formats.typed_names import PUNCTUATION, SEPARATORS, counts_from_one, split_list
 from lda.market import Entries, Tiers
 
 INDIFFERENT_FIT = 1e-6
@@ -58,7 +58,7 @@ def _has_choices_in_rows(table: Table) -> bool:
 
     A bare 1, 2, 3 could be the ids of agents in rows, so then nothing else may be a number.
     """
-    top = enumerate(table.headings[:TOP])
+    top = enumerate(table.headings[:HEADER_SEARCH_ROWS])
     labels = {n: heading for n, heading in top if n > 0 and heading and not keywords.CAPACITY(heading)}
     if any(map(str.isdigit, labels.values())):
         columns = [*labels, 0] if keywords.NAME(table.headings[0]) else [*labels]
@@ -69,7 +69,10 @@ def _has_choices_in_rows(table: Table) -> bool:
 def _looks_like_scores(table: Table, columns: Sequence[int]) -> bool:
     """Whether the cells are numbers, and most rows repeat one or leave a gap, as few lists of choices do."""
     blanks = {"", "0"}
-    rows = [[*dropwhile(blanks.__contains__, map(row.cell, columns[::-1]))] for row in table.body[:TOP]]
+    rows = [
+        [*dropwhile(blanks.__contains__, map(row.cell, columns[::-1]))]
+        for row in table.body[:HEADER_SEARCH_ROWS]
+    ]
     irregular = sum(len({*cells} - blanks) < len(cells) for cells in rows)
     return 2 * irregular > len(rows) and is_numeric(table, columns[0])
 
@@ -167,9 +170,12 @@ def read_choices(extractor: Extractor) -> Lists:
         blanks += [f"{quote(cell)} ({table.sheet.locate(row)})" for cell in cells if others.is_blank(cell)]
         lists[name] = _interpret_row(extractor, row, ties, at_spaces=at_spaces)
     if blanks:
-        note(f"read as no choice: {some(blanks)}")
+        note(f"read as no choice: {join_first(blanks)}")
     if ties:
-        note(f"read as tied: {some(ties)}; if they are in order, pass {extractor.flags.flag('layout')} lists")
+        note(
+            f"read as tied: {join_first(ties)}; if they are in order, "
+            f"pass {extractor.flags.flag('layout')} lists"
+        )
     note_empty_lists(lists)
     return lists
 

@@ -14,8 +14,7 @@ from math import inf
 from operator import itemgetter
 
 from lda.errors import InputError, quote
-from lda.formats.names import Roster, clean
-from lda.formats.sheets import TOP, Sheet
+from lda.formats.sheets import HEADER_SEARCH_ROWS, Sheet
 from lda.formats.tables import keywords
 from lda.formats.tables.columns import (
     ChoiceDetector,
@@ -38,6 +37,7 @@ from lda.formats.tables.reading import (
     Table,
 )
 from lda.formats.tables.scores import is_number, tiers_by_score
+from lda.formats.typed_names import Roster, clean_name
 
 _CAPACITY_LABEL = re.compile(r"capacit(y|ies)|seats|quotas?|places", re.I)
 _PAIR_ROWS = 2000
@@ -118,7 +118,7 @@ def _matrix_readings(side: Side, sheet: Sheet, across: Roster, down: Roster | No
 def _matrix_header(sheet: Sheet, across: Roster) -> int | None:
     """Return the first row that names an agent of `across`. A number counts only if just titles are above."""
     only_titles = True
-    for index, row in enumerate(sheet.rows[:TOP]):
+    for index, row in enumerate(sheet.rows[:HEADER_SEARCH_ROWS]):
         cells = filter(None, row.cells[1 :: 1 + len(row.cells) // 200])
         if any((only_titles or not is_number(cell)) and keywords.agent_in(cell, across) for cell in cells):
             return index
@@ -246,7 +246,7 @@ def _number_columns(side: Side, table: Table, agents: list[str], free: Sequence[
 
     def varies(n: int) -> bool:
         """Whether an agent's rows differ in this column. A student's merit is the same in all its rows."""
-        return len({*zip(agents, map(clean, table.column(n)), strict=False)}) > len({*agents})
+        return len({*zip(agents, map(clean_name, table.column(n)), strict=False)}) > len({*agents})
 
     def suits_side(n: int) -> bool:
         """Whether the heading names this side or, naming neither, suits it: students rank, schools score."""
@@ -290,7 +290,7 @@ def propose_common(side: Side, sheet: Sheet) -> Iterator[Reading]:
     schools, first = side.own, sheet.header_candidates()[0]
     if schools is None or len(sheet.columns) > (2 if sheet.is_transposed else MAX_WIDTH):
         return
-    starts_with_data = any(map(side.others.find, sheet.rows[first].cells[:TOP]))
+    starts_with_data = any(map(side.others.find, sheet.rows[first].cells[:HEADER_SEARCH_ROWS]))
     (table,) = side.tables(sheet, None if starts_with_data else first)
     if len(sheet.column_lines) == 1 and not starts_with_data:  # A matrix that is cut after its header.
         return

@@ -11,9 +11,9 @@ from enum import StrEnum
 from functools import cached_property
 
 from lda.errors import InputError, quote
-from lda.formats.files import some
-from lda.formats.names import Roster, clean, fold
+from lda.formats.files import join_first
 from lda.formats.sheets import Row, Sheet
+from lda.formats.typed_names import Roster, clean_name, fold_name
 
 MAX_WIDTH = 100
 """How many columns a table may have to be detected as `pairs` or `common`."""
@@ -169,7 +169,7 @@ class Table:
         if names not in self._names:
             cells = self.column(names.first)
             is_one_column = len(names.columns) == 1 and len(cells) == len(self.body)
-            written = map(clean, dict.fromkeys(cells)) if is_one_column else names.read(self.body)
+            written = map(clean_name, dict.fromkeys(cells)) if is_one_column else names.read(self.body)
             self._names[names] = [*dict.fromkeys(filter(None, written))]
         return self._names[names]
 
@@ -181,7 +181,7 @@ class Table:
 
     def describe(self, columns: Iterable[int]) -> str:
         """Name the first few of these columns for a message."""
-        return some([*map(self.describe_column, columns)], 3)
+        return join_first([*map(self.describe_column, columns)], 3)
 
     def flag_value(self, columns: Sequence[int]) -> str:
         """Write the columns as a flag takes them, such as `C:H` or `B,D`."""
@@ -194,14 +194,14 @@ class Table:
         A heading goes before a letter that is written the same, and the leftmost of equal headings is taken.
         """
         known = {self.sheet.column_label(n).lower(): n for n in reversed(self.indices)}
-        known |= {fold(self.headings[n]): n for n in reversed(self.indices)}
+        known |= {fold_name(self.headings[n]): n for n in reversed(self.indices)}
         known.pop("", None)
         if isinstance(columns, str):
             parts = csv.reader([" ".join(columns.split())], skipinitialspace=True)
-            columns = [columns] if fold(columns) in known else next(parts, [])
+            columns = [columns] if fold_name(columns) in known else next(parts, [])
         found: list[int] = []
         for text in map(str, columns or [""]):
-            ends = [fold(text)] if fold(text) in known else [*map(fold, text.split(":", 1))]
+            ends = [fold_name(text)] if fold_name(text) in known else [*map(fold_name, text.split(":", 1))]
             if not all(end in known for end in ends):
                 present = self.describe(n for n in self.indices if self.headings[n] or self.sample(n))
                 raise InputError(f"{flag}: there is no column {quote(text)} among {present}")
@@ -234,7 +234,7 @@ class NameColumns:
             written = [cells[column] if column < len(cells) else "" for _, cells in rows]
         else:
             written = [self.joiner.join(filter(None, map(row.cell, self.columns))) for row in rows]
-        cleaned = {name: clean(name) for name in set(written)}
+        cleaned = {name: clean_name(name) for name in set(written)}
         return [*map(cleaned.__getitem__, written)]
 
 

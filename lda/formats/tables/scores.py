@@ -7,10 +7,10 @@ from math import inf, isfinite, nan
 
 from lda.errors import InputError, quote
 from lda.formats.files import note
-from lda.formats.names import BLANKS, MAYBE_THOUSANDS
 from lda.formats.tables import keywords
 from lda.formats.tables.keywords import ORDINAL, Keywords
 from lda.formats.tables.reading import Direction
+from lda.formats.typed_names import BLANKS, MAYBE_THOUSANDS
 
 DECIMALS = 9
 """Scores that agree to so many decimal places are tied, so that float noise breaks no tie."""

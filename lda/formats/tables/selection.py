@@ -13,8 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lda.errors import InputError, quote
-from lda.formats.files import note, reading, some
-from lda.formats.names import Roster
+from lda.formats.files import errors_in, join_first, note
 from lda.formats.other_problems import unsupported_error, unsupported_problem
 from lda.formats.sheets import Sheet
 from lda.formats.tables.capacities import propose_capacities
@@ -23,6 +22,7 @@ from lda.formats.tables.folders import CAPACITIES, SCHOOLS, STUDENTS, Sheets, is
 from lda.formats.tables.name_layouts import INDIFFERENT_FIT, propose_choices
 from lda.formats.tables.number_layouts import propose_common, propose_matrix, propose_pairs
 from lda.formats.tables.reading import MAX_WIDTH, Flags, Layout, Orientation, Reading, Table
+from lda.formats.typed_names import Roster
 
 _PROPOSERS = (propose_matrix, propose_choices, propose_pairs, propose_common)
 """Of readings that are equally good, the first is taken, and rows go before columns."""
@@ -74,7 +74,7 @@ def select_readings(
     """
     students, schools, spare = sheets.by_role[STUDENTS], sheets.by_role.get(SCHOOLS), [*sheets.spare]
     with_seats = sheets.by_role.get(CAPACITIES) or sheets.by_role[SCHOOLS]
-    with reading(with_seats.name):
+    with errors_in(with_seats.name):
         capacities = propose_capacities(with_seats, flags, is_separate=with_seats is not schools)
     flagged_indifferent = flags.school.layout == Layout.INDIFFERENT
     if flagged_indifferent and schools and schools is not with_seats:
@@ -96,7 +96,8 @@ def select_readings(
             raise unsupported_error(problem, f"{path}: {quote(name)}", SCHOOLS)
     if relevant and flags.school.choices is None:
         raise InputError(
-            f"{path}: {some([*map(quote, relevant)])} could be what the schools go by; name their table with "
+            f"{path}: {join_first([*map(quote, relevant)])} could be what the schools go by; "
+            "name their table with "
             f"{SCHOOLS} and that of the seats with {CAPACITIES}, or pass --school-layout indifferent"
         )
     return best, spare

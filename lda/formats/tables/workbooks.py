@@ -10,7 +10,7 @@ from functools import partial
 from typing import IO, Any
 
 from lda.errors import InputError
-from lda.formats.files import MAX_BYTES, MAX_CELLS, note, some
+from lda.formats.files import MAX_BYTES, MAX_CELLS, join_first, note
 from lda.formats.sheets import Row, Sheet, column_letters, make_sheet
 
 _ZERO_PADDED = re.compile(r'("[A-Za-z-]*"|\\[A-Za-z]|[A-Z](?=0))*(0|\\?-(?=0)){2,}')
@@ -117,10 +117,10 @@ class _SheetDetails:
                 "recalculate the workbook in a spreadsheet program and save it"
             )
         if lines := [str(row.line) for row in sheet.rows if row.line in self.hidden_rows]:
-            note(f"hidden rows are read like any other: line {some(lines)}")
+            note(f"hidden rows are read like any other: line {join_first(lines)}")
         used = [n + sheet.margin for n, column in enumerate(sheet.columns) if any(column)]
         if columns := [column_letters(n) for n in used if any(n in hidden for hidden in self.hidden_columns)]:
-            note(f"hidden columns are read like any other: {some(columns)}")
+            note(f"hidden columns are read like any other: {join_first(columns)}")
         rows = self._fill_merged(sheet, used) if self.merged else sheet.rows
         return replace(sheet, rows=rows, omits_empty_cells=True)
 

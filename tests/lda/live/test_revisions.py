@@ -2,7 +2,7 @@ import pytest
 
 from lda import InputError, Profile
 from lda.live.log import Log
-from lda.live.revisions import carried_over, corrected
+from lda.live.revisions import carry_over_log, correct_outcome
 from tests.helpers import market
 
 
@@ -35,7 +35,7 @@ def order_after(revision, log):
 )
 def test_an_outcome_is_kept_unless_the_new_tiers_contradict_it(tiers, order, reason, assumed):
     log = log_of([["a", "b"], ["c", "d"]], [*"abcd"], "dbca")
-    revision = carried_over(log, market({name: ["x"] for name in "abcd"}, {"x": tiers}, x=3))
+    revision = carry_over_log(log, market({name: ["x"] for name in "abcd"}, {"x": tiers}, x=3))
     assert revision.dropped == ({("a", "x"): reason} if reason else {})
     assert len(revision.assumed) == assumed
     assert order_after(revision, log) == order
@@ -43,7 +43,7 @@ def test_an_outcome_is_kept_unless_the_new_tiers_contradict_it(tiers, order, rea
 
 def test_one_who_has_moved_into_a_tie_must_be_compared_with_it():
     log = log_of(["a", "b", ["c", "d"]], [*"abcd"], "abcd")
-    revision = carried_over(log, market({name: ["x"] for name in "abcd"}, {"x": ["b", ["a", "c", "d"]]}))
+    revision = carry_over_log(log, market({name: ["x"] for name in "abcd"}, {"x": ["b", ["a", "c", "d"]]}))
     assert revision.dropped == {("a", "x"): "school 'x' has yet to compare 'a' with 'c'"}
     assert order_after(revision, log) == "bcd-"
 
@@ -51,12 +51,12 @@ def test_one_who_has_moved_into_a_tie_must_be_compared_with_it():
 def test_a_withdrawal_costs_only_that_students_outcomes_and_the_order_takes_newcomers_last():
     log = log_of([[*"abcd"]], [*"cadb"], "abcd")
     log.order = tuple("dcba")
-    revision = carried_over(log, market({name: ["x"] for name in "ebcd"}, {"x": [[*"bcde"]]}))
+    revision = carry_over_log(log, market({name: ["x"] for name in "ebcd"}, {"x": [[*"bcde"]]}))
     assert revision.dropped == {("a", "x"): "student 'a' has left the market"}
     assert order_after(revision, log) == "cdb-"
     assert log.order == tuple("dcbe")
     with pytest.raises(InputError, match="none of these students"):
-        carried_over(log, market({"z": []}, {}))
+        carry_over_log(log, market({"z": []}, {}))
 
 
 @pytest.mark.parametrize(
@@ -80,5 +80,5 @@ def test_a_correction_asks_again_only_about_what_rested_on_it(typed, replies, as
         questions.append(pair[0])
         return replies.get(pair[0], entered)
 
-    assert order_after(corrected(log, ("b", "x"), ask), log) == order
+    assert order_after(correct_outcome(log, ("b", "x"), ask), log) == order
     assert "".join(questions) == asked

@@ -16,7 +16,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 from lda import InputError, Market, Profile, lazy_deferred_acceptance
 from lda.live.log import open_log
-from lda.live.revisions import carried_over, corrected, orders_of
+from lda.live.revisions import carry_over_log, correct_outcome, known_orders
 from lda.live.season import Season
 from lda.policies import adaptive, adaptive_within
 from tests.lda.live.seasons import on_disk
@@ -97,7 +97,7 @@ class SeasonMachine(RuleBasedStateMachine):
         ]
 
     def outcome(self, pair, rng):
-        orders = orders_of(self.season.log.known, pair)
+        orders = known_orders(self.season.log.known, pair)
         return tuple(rng.choice(self.honest_places(side, pair, orders[side])) for side in (0, 1))
 
     def hold(self, pair, rng):
@@ -120,7 +120,7 @@ class SeasonMachine(RuleBasedStateMachine):
     def mistype(self, rng):
         """Enter one wrong outcome and go on, so that later outcomes build on the wrong one."""
         for pair in self.market.pairs():
-            orders = orders_of(self.season.log.known, pair)
+            orders = known_orders(self.season.log.known, pair)
             if pair in self.acknowledged or rng.random() < 0.3:
                 continue
             typed = tuple(rng.choice(orders[side].places(pair[1 - side])) for side in (0, 1))
@@ -157,7 +157,7 @@ class SeasonMachine(RuleBasedStateMachine):
                 return entered
             return None if rng.random() < 0.2 else rng.choice(self.honest_places(side, pair, known))
 
-        self.revise(corrected(self.season.log, wrong, ask), set(wrong))
+        self.revise(correct_outcome(self.season.log, wrong, ask), set(wrong))
         self.mistyped.clear()
 
     @rule(
@@ -183,7 +183,7 @@ class SeasonMachine(RuleBasedStateMachine):
             return
         old = self.season.log
         self.open()
-        revision = carried_over(self.season.log, self.market)
+        revision = carry_over_log(self.season.log, self.market)
         self.revise(revision, set() if what == "seats" else {name})
         if what == "tiers":
             assert all(pair not in self.market.pairs() for pair in revision.dropped if pair in before.pairs())

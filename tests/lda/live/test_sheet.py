@@ -5,10 +5,9 @@ import pytest
 from openpyxl import load_workbook
 
 from lda import InputError, InputWarning, Market, Profile, deferred_acceptance, lazy_deferred_acceptance
-from lda.formats.spreadsheets import write_table
-from lda.live.filled_sheet import check_not_filled_in
+from lda.formats.output_tables import write_table
 from lda.live.outcomes import enter_outcomes
-from lda.live.sheet import sheet_rows
+from lda.live.sheet import check_not_filled_in, sheet_rows
 from lda.policies import adaptive_within
 from tests.helpers import market, random_cases
 from tests.lda.live.seasons import open_season

@@ -13,7 +13,7 @@ from lda.policies.certain import _possible_da_states
 from tests.helpers import EXAMPLES, SHARED, answers, crowded_sides, market, needs_shared, random_markets
 from verify.claims.definitions import omega_by_definition, student_optimal
 from verify.claims.degree.rings import loose_degree
-from verify.rivals.impasse import impasse
+from verify.rivals.game import truths_defeating_omega
 from verify.runtime.budget import Budget
 from verify.search.school_sides import with_students
 from verify.testing import assert_policy
@@ -43,7 +43,7 @@ def test_it_holds_a_sure_interview_whenever_there_is_one_and_just_omega_wherever
                 assert pair in sure or not sure
                 seen[bool(sure)] += 1
         is_exact = all(set(played.interviews) == needed[truth] for truth, played in runs.items())
-        assert is_exact == (not impasse(drawn, Budget().start()))
+        assert is_exact == (not truths_defeating_omega(drawn, Budget().start()))
     assert min(seen.values()) > 100
 
 

@@ -43,7 +43,7 @@ def test_the_last_round_settles_every_profile_that_is_still_possible(size):
         truth = rng.choice(list(optimal))
         outcomes = answers(truth, held)
         possible = [other for other in optimal if answers(other, held) == outcomes]
-        known = Record.of_truth(truth, tuple(sorted(held))).known
+        known = Record.from_truth(truth, tuple(sorted(held))).known
         more = held.union(last_round_interviews(MatchingSampler(drop_unmatchable_pairs(drawn), known), known))
         matchings = defaultdict(list)
         for other in possible:
@@ -76,9 +76,9 @@ def test_the_last_round_is_enough_and_small_when_a_large_market_lacks_a_few_inte
         optimal = deferred_acceptance(truth)
         needed = omega(truth.market, optimal)
         held = rng.sample(needed, len(needed) - seed % 3)
-        known = Record.of_truth(truth, tuple(held)).known
+        known = Record.from_truth(truth, tuple(held)).known
         last = last_round_interviews(MatchingSampler(drop_unmatchable_pairs(truth.market), known), known)
-        assert settled_matching(truth.market, Record.of_truth(truth, (*held, *last)).known) == optimal
+        assert settled_matching(truth.market, Record.from_truth(truth, (*held, *last)).known) == optimal
         sizes.append(len(last) / (len(truth.market.pairs()) - len(held)))
     assert max(sizes[::3]) < 0.2
 

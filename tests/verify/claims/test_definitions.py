@@ -4,7 +4,7 @@ from itertools import permutations, product
 
 import pytest
 
-from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, drawn
+from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, draw_large_market
 from lda import Link
 from tests.helpers import (
     EXAMPLES,
@@ -35,7 +35,7 @@ def test_elimination_gives_the_best_of_all_stable_matchings():
 
 @pytest.mark.parametrize("kind", MARKET_KINDS)
 def test_elimination_gives_a_stable_matching_in_a_larger_market(kind):
-    truth = drawn(kind, LARGE_SIZES[1], 0)[0]
+    truth = draw_large_market(kind, LARGE_SIZES[1], 0)[0]
     assert instability(truth, optimal_by_elimination(truth)) is None
 
 

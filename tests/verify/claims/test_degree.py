@@ -5,7 +5,7 @@ import pytest
 
 from enumerate.batches import Reductions
 from enumerate.markets import Space
-from enumerate.reduced import reduced
+from enumerate.shards import reduced_space
 from lda import Market, strong_consistency
 from lda.consistency_checks import contested_schools
 from tests.helpers import EXAMPLES, crowded_sides, market, random_markets, rings_by_definition
@@ -14,8 +14,7 @@ from verify.claims.degree import rings, student_sides
 from verify.claims.degree.rings import degree, loose_degree
 from verify.claims.degree.student_sides import check_construction, truths_against
 from verify.rivals.classes import Rivals
-from verify.rivals.game import Game
-from verify.rivals.impasse import impasse
+from verify.rivals.game import Game, truths_defeating_omega
 from verify.runtime.budget import Budget, OutOfBudget
 
 SIDES = [*crowded_sides(700), *random_markets(4, 3, 200)]
@@ -23,7 +22,7 @@ ONE_STRICT = market({"a": [], "b": []}, {"x": [["a", "b"]], "y": ["b", "a"]})
 
 
 def sides_of(space):
-    whole = reduced(space, Reductions())
+    whole = reduced_space(space, Reductions())
     return [whole.grid(side).market(0) for side in whole.sides()]
 
 
@@ -64,7 +63,7 @@ def test_a_search_over_all_policies_confirms_each_student_side_that_is_built(spa
             defeating = truths_against(side, found.ring, waverers)[0].market
             assert (defeating.schools, defeating.capacities) == (side.schools, side.capacities)
             game = Game(defeating, Rivals.CAUTIOUS, meter)
-            assert impasse(defeating, meter)
+            assert truths_defeating_omega(defeating, meter)
             assert waverers == 1 or game.least_regret() > 0
             built[waverers] += 1
     assert built == ({1: 55, 2: 23} if space.students == 2 else {1: 258, 2: 118})
@@ -107,7 +106,7 @@ def test_degree_0_fails_without_any_tie_at_a_school():
         schools |= {x: [f"{t}'", f"{u}'", s], f"w{s}": [s, f"{s}'"]}
     drawn = market(students, schools, x=2, y=2, z=2)
     assert not any(ring[0].strict for ring in rings_by_definition(drawn))
-    assert student_sides.why_omega_may_suffice(impasse(drawn, Budget().start())) == ""
+    assert student_sides.why_omega_may_suffice(truths_defeating_omega(drawn, Budget().start())) == ""
 
 
 def test_a_ring_of_two_thousand_links_is_found():

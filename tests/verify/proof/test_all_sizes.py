@@ -24,7 +24,7 @@ from verify.proof.all_sizes.theorems import THEOREMS
 from verify.proof.mechanism_file import MechanismFile
 from verify.runtime.budget import Budget
 from verify.runtime.workers import Workers
-from verify.translator.vocabulary import capacity, every
+from verify.translator.vocabulary import capacity, for_all
 from verify.wording import reason_text
 
 SHIPPED = MechanismFile.read()
@@ -119,7 +119,7 @@ def test_a_false_fact_fails_its_check(monkeypatch):
 
 
 def test_a_hypothesis_that_nothing_meets_is_noticed(monkeypatch):
-    absurd = replace(lemmas.INDUCTIVE["optimality"], assumption=every(theorems.c, capacity(theorems.c) < 0))
+    absurd = replace(lemmas.INDUCTIVE["optimality"], assumption=for_all(theorems.c, capacity(theorems.c) < 0))
     monkeypatch.setitem(lemmas.INDUCTIVE, "optimality", absurd)
     unmet = [name for name, met, _ in sanity.can_be_met(SHIPPED, ["theorem-1"], Budget()) if met == "no"]
     assert unmet == ["the hypotheses of optimality can be met"]

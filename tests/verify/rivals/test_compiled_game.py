@@ -11,8 +11,7 @@ from verify.claims.degree.student_sides import why_omega_may_suffice
 from verify.rivals import compiled_game
 from verify.rivals.classes import Rivals
 from verify.rivals.compiled_game import CompiledGame
-from verify.rivals.game import Game
-from verify.rivals.impasse import impasse
+from verify.rivals.game import Game, truths_defeating_omega
 from verify.runners.kernel.driver import losing
 from verify.runtime.budget import Budget, OutOfBudget
 
@@ -25,7 +24,7 @@ def test_the_compiled_game_and_the_search_for_an_impasse_agree_with_the_plain_ga
     for drawn in MARKETS:
         quick, game = CompiledGame(drawn), Game(drawn, Rivals.CAUTIOUS, Budget().start())
         bounds = {truth: len(omega(drawn, student_optimal(truth))) for truth in game.profiles}
-        stuck = impasse(drawn, Budget().start())
+        stuck = truths_defeating_omega(drawn, Budget().start())
         assert quick.smallest.tolist() == game.smallest
         assert quick.has_minimal_policy == (game.least_regret() == 0)
         assert quick.attains_omega == game.can_meet(bounds) == (not stuck)

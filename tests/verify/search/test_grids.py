@@ -9,8 +9,8 @@ import pytest
 from enumerate.batches import LABELLED, Reductions
 from enumerate.markets import Space
 from enumerate.orbits import count_classes, symmetries_of_batch, symmetries_of_side
-from enumerate.reduced import reduced
-from enumerate.symmetry import canonical_form
+from enumerate.relabelling import canonical_form
+from enumerate.shards import reduced_space
 from lda import Market
 from tests.helpers import EXAMPLES, market
 from verify.claims.catalog import SIDE_CLAIMS
@@ -32,7 +32,7 @@ JOB = Job(space=Space(3, 3), context=Context(LDA), claims=tuple(LDA.claims(sides
 
 def grid_of(drawn):
     space = Space(len(drawn.students), len(drawn.schools), school_side=drawn)
-    whole = reduced(space, Reductions())
+    whole = reduced_space(space, Reductions())
     return whole.grid(next(whole.sides()))
 
 
@@ -53,7 +53,7 @@ def test_every_market_has_the_marks_that_a_walk_through_its_own_profiles_finds(
     monkeypatch, space, reductions, step
 ):
     monkeypatch.setattr(variations, "_LEAVES_PER_CALL", 100)
-    whole, sequences = reduced(space, reductions), list(permutations(space.student_names))
+    whole, sequences = reduced_space(space, reductions), list(permutations(space.student_names))
     for grid in map(whole.grid, whole.sides(step - 1, step)):
         marks = GridMarks(grid, sequences)
         for batch in grid.batches():
@@ -103,7 +103,7 @@ def test_runs_that_do_not_allow_the_reduction_make_every_pass_unknown(monkeypatc
 @pytest.mark.parametrize("reductions", [Reductions(), LABELLED, Reductions(symmetry=False)], ids=str)
 @pytest.mark.parametrize("space", [Space(2, 2, outside_ties=False), Space(3, 1)], ids=str)
 def test_symmetries_count_the_classes_that_canonical_forms_count(space, reductions):
-    whole = reduced(space, reductions)
+    whole = reduced_space(space, reductions)
     sides, empty = list(whole.sides()), dict.fromkeys(space.student_names, ())
     of_markets = sum(
         symmetries_of_batch(reductions, batch) for side in sides for batch in whole.batches(side)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import lda
-from enumerate.large_markets import LARGE_SIZES, drawn
+from enumerate.large_markets import LARGE_SIZES, draw_large_market
 from enumerate.markets import school_names, student_names
 from lda import Consistency, Profile, consistency_checks, lazy_deferred_acceptance
 from lda.knowledge import KnownOrder
@@ -148,15 +148,15 @@ def test_a_witness_that_stays_large_is_whole_in_json_and_brief_elsewhere(cli, qu
 def test_shrinking_by_chunks_stops_when_its_work_is_spent(monkeypatch):
     tried = []
     monkeypatch.setattr(shrink, "_WORK", 2_000)
-    case = Case(*drawn("independent", LARGE_SIZES[1], 0))
+    case = Case(*draw_large_market("independent", LARGE_SIZES[1], 0))
     assert shrink.shrink_by_chunks(case, lambda smaller: bool(tried.append(smaller))) is case
     assert 1 < len(tried) < 10
 
 
-def trusts_the_shortcut(market, test, real=consistency_checks._test):
+def trusts_the_shortcut(market, test, real=consistency_checks._apply_test):
     schools = consistency_checks.contested_schools(market)
     if len(schools) > 40:
-        return test(consistency_checks._Contest(market, market.students, schools[:10]))
+        return test(consistency_checks._ContestedTiers(market, market.students, schools[:10]))
     return real(market, test)
 
 
@@ -164,7 +164,7 @@ def trusts_the_shortcut(market, test, real=consistency_checks._test):
     ("claim", "function"), [("two-schools", "consistency"), ("theorem-2-repaired", "strong_consistency")]
 )
 def test_a_shortcut_trusted_above_40_schools_makes_a_claim_unknown(quick, monkeypatch, claim, function):
-    monkeypatch.setattr(consistency_checks, "_test", trusts_the_shortcut)
+    monkeypatch.setattr(consistency_checks, "_apply_test", trusts_the_shortcut)
     monkeypatch.setattr(shrink, "_WORK", 30_000)
     (note,) = [part["note"] for part in quick(claim, code=3)["engines"] if part["verdict"] == "unknown"]
     assert re.match(rf"lda\.{function} disagrees with its definition: .* on the \d+×4\d market {{", note)
@@ -262,7 +262,9 @@ def test_the_fuzzer_checks_the_functions_too_under_odd_names(monkeypatch):
 
 def test_a_replay_does_not_take_a_premise_from_a_wrong_test(monkeypatch):
     market = EXAMPLES["displaced"]
-    monkeypatch.setattr(consistency_checks._Contest, "strong_test", consistency_checks._Contest.paper_test)
+    monkeypatch.setattr(
+        consistency_checks._ContestedTiers, "strong_test", consistency_checks._ContestedTiers.paper_test
+    )
     case = Case(Profile(market, {}, {"y": ["b", "d"]}))
     with pytest.raises(OutOfBudget, match=r"strong_consistency .* wrongly says yes"):
         replay(Counterexample(CLAIMS["theorem-2-repaired"], "lda", market, (case,)), LDA, Budget())

@@ -1,7 +1,7 @@
 import pytest
 
 from enumerate.neighbours import removals
-from enumerate.symmetry import canonical_form
+from enumerate.relabelling import canonical_form
 from lda import consistency
 from verify.claims.catalog import CLAIMS
 from verify.reports.scopes import ruled_out_texts

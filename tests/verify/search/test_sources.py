@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from enumerate.symmetry import canonical_form
+from enumerate.relabelling import canonical_form
 from lda import strong_consistency
 from lda.policies import interview_everyone
 from tests.helpers import EXAMPLES, in_a_process, verdicts

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import verify
-from enumerate.names import renamed
+from enumerate.relabelling import renamed
 from lda import InputError, PolicyError, Profile, run
 from tests.helpers import (
     COMMAND,

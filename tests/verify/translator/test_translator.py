@@ -3,7 +3,7 @@
 
 import pytest
 
-from enumerate.names import renamed
+from enumerate.relabelling import renamed
 from lda import strong_consistency
 from lda.mechanism import Mechanism
 from tests.helpers import edited, line_of, random_cases

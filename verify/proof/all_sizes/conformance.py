@@ -13,9 +13,9 @@ from z3 import And
 
 from enumerate.batches import Reductions
 from enumerate.markets import Space
-from enumerate.names import renamed, renamed_market
 from enumerate.profiles import profiles
-from enumerate.sequences import arranged
+from enumerate.relabelling import renamed, renamed_market
+from enumerate.sequences import sort_stages
 from enumerate.shards import shard
 from lda import Market, Profile
 from verify.claims.catalog import CLAIMS
@@ -29,7 +29,7 @@ from verify.reasons import Copy, CopyDiffers, Reason
 from verify.runtime.budget import Undecided
 from verify.runtime.workers import Workers
 from verify.translator.program import Program, Transition
-from verify.translator.values import Report
+from verify.translator.values import SymbolicStep
 
 EXHAUSTIVE = (Space(1, 1), Space(1, 2), Space(2, 1), Space(2, 2))
 FUZZED_SIZE = {"max_students": 6, "max_schools": 4}
@@ -83,7 +83,7 @@ def _classes(space: Space, part: int) -> Cases:
 
 def _fuzzed(examples: int) -> Cases:
     from enumerate import strategies
-    from verify.search.drawn_cases import generate
+    from verify.search.hypothesis_cases import generate
 
     cases: list[tuple[Profile, StudentSequence]] = []
 
@@ -91,7 +91,7 @@ def _fuzzed(examples: int) -> Cases:
         truth, sequence = renamed(truth, sequence, len(cases))
         market = truth.market
         orders = (order for claim in THEOREMS if (order := CLAIMS[claim].premise.order(market)))
-        in_order = {sequence, *(arranged(order, sequence.index) for order in orders)}
+        in_order = {sequence, *(sort_stages(order, sequence.index) for order in orders)}
         cases.extend((truth, own) for own in sorted(in_order) if market.students and market.schools)
 
     for family in ("markets", "consistent_markets", "identical_tier_markets"):
@@ -209,6 +209,6 @@ class _Replay:
             yield "the matching", table((s, c), step.result(s, c), models) == real.matching[..., runs]
 
 
-def _numbers(report: Report, models: Models) -> Sequence[Any]:
+def _numbers(report: SymbolicStep, models: Models) -> Sequence[Any]:
     school = -1 if report.school is None else table((), report.school, models)
     return report.kind, table((), report.student, models), school

@@ -14,7 +14,7 @@ from hypothesis import stateful
 from hypothesis import strategies as st
 from hypothesis.stateful import initialize, invariant, precondition, rule
 
-from enumerate.names import renamed
+from enumerate.relabelling import renamed
 from lda import Knowledge, Market, Option, Profile, Tiers
 from lda.profile import Preference
 from lda.ranked import RankedSet

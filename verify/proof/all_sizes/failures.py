@@ -15,7 +15,7 @@ from verify.proof.mechanism_file import MechanismFile
 from verify.reasons import ObligationNotMet
 from verify.runtime.budget import Budget
 from verify.translator.paths import State
-from verify.translator.program import Point
+from verify.translator.program import CutPoint
 from verify.translator.vocabulary import School, Side, Student, Term, capacity, schools, students
 
 _Cells: TypeAlias = Mapping[tuple[str, tuple[str, ...]], Term]
@@ -90,7 +90,7 @@ def _smallest_state(world: World, scene: Scene | None, budget: Budget) -> SmallS
     return SmallState(truth, tuple(row for row in rows if any(row[1:])), not world.exact)
 
 
-def _cells(world: World, state: State, point: Point | None) -> _Cells:
+def _cells(world: World, state: State, point: CutPoint | None) -> _Cells:
     live = set(map(str, point.slots if point else ()))
     return {
         (name, tuple(own for own, _ in index)): world.grounded(field(*(agent for _, agent in index)))

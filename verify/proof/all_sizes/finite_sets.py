@@ -9,7 +9,7 @@ import z3
 from z3 import And, Implies, Not
 
 from verify.proof.all_sizes.evaluate import Models, holds
-from verify.translator.vocabulary import BOOL, INT, Formula, Student, Symbol, Term, every, some
+from verify.translator.vocabulary import BOOL, INT, Formula, Student, Symbol, Term, exists, for_all
 
 _x, _y = z3.Consts("x y", Student)
 
@@ -33,30 +33,30 @@ class Total:
 
 def empty(a: FiniteSet) -> Formula:
     """A size is never negative, and is 0 exactly for the empty set."""
-    return And(a.size >= 0, (a.size == 0) == every(_x, Not(a.has(_x))))
+    return And(a.size >= 0, (a.size == 0) == for_all(_x, Not(a.has(_x))))
 
 
 def subset(a: FiniteSet, b: FiniteSet) -> Formula:
     """A subset is no larger than its superset."""
-    return Implies(every(_x, Implies(a.has(_x), b.has(_x))), a.size <= b.size)
+    return Implies(for_all(_x, Implies(a.has(_x), b.has(_x))), a.size <= b.size)
 
 
 def exchange(a: FiniteSet, b: FiniteSet) -> Formula:
     """If A is at least as large as B and lacks a member of B, then it has a member outside B."""
-    lacks, extra = some(_x, And(b.has(_x), Not(a.has(_x)))), some(_y, And(a.has(_y), Not(b.has(_y))))
+    lacks, extra = exists(_x, And(b.has(_x), Not(a.has(_x)))), exists(_y, And(a.has(_y), Not(b.has(_y))))
     return Implies(And(a.size >= b.size, lacks), extra)
 
 
 def not_negative(a: Total) -> Formula:
     """A sum with no negative term is not negative."""
-    return Implies(every(*a.variables, a.term >= 0), a.value >= 0)
+    return Implies(for_all(*a.variables, a.term >= 0), a.value >= 0)
 
 
 def falls(old: Total, new: Total) -> Formula:
     """If no term of a sum rises, the sum falls by at least as much as any one term."""
     assert all(x.eq(y) for x, y in zip(old.variables, new.variables, strict=True))
-    by_each = every(*old.variables, old.value - new.value >= old.term - new.term)
-    return Implies(every(*old.variables, new.term <= old.term), And(new.value <= old.value, by_each))
+    by_each = for_all(*old.variables, old.value - new.value >= old.term - new.term)
+    return Implies(for_all(*old.variables, new.term <= old.term), And(new.value <= old.value, by_each))
 
 
 FACTS: tuple[Callable[..., Formula], ...] = (empty, subset, exchange, not_negative, falls)

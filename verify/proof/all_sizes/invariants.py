@@ -11,8 +11,8 @@ from z3 import And, If, Implies, Not, Or
 
 from verify.proof.all_sizes.theorems import Assignment, M, c, contested, d, s, stage, t
 from verify.translator.paths import State
-from verify.translator.program import Point, Program
-from verify.translator.values import Unfit
+from verify.translator.program import CutPoint, Program
+from verify.translator.values import Untranslatable
 from verify.translator.vocabulary import (
     BOOL,
     FALSE,
@@ -22,9 +22,9 @@ from verify.translator.vocabulary import (
     Student,
     Term,
     capacity,
-    every,
+    exists,
+    for_all,
     schools,
-    some,
     students,
 )
 
@@ -43,20 +43,20 @@ def check_attributes(program: Program) -> None:
     if "applied" not in program.varying and "self.held" in program.varying:
         accesses = (access for step in program.transitions for access in step.path.accesses)
         line = next(access.line for access in accesses if access.written and access.name == "self.held")
-        raise Unfit(
+        raise Untranslatable(
             'applications are counted by `yield Step("apply", student, school)`, which is missing', line
         )
     for name, (what, sorts) in _SPOKEN_OF.items():
         field = program.state.get(name)
         if field is None or [part.sort() for part in (*field.variables, field.term)] != sorts:
             line = program.transitions[0].path.lines[0]
-            raise Unfit(f"the invariants need `{name}`, under that name, to be {what}", line)
+            raise Untranslatable(f"the invariants need `{name}`, under that name, to be {what}", line)
 
 
 class View:
     """A state at a point, in the words of the invariants."""
 
-    def __init__(self, state: State, point: Point | None) -> None:
+    def __init__(self, state: State, point: CutPoint | None) -> None:
         self._state = state
         self._served = [state[str(slot)]() for slot in point.slots if slot.sort() == Student] if point else []
         self.in_while = point is not None and isinstance(point.loop, ast.While)
@@ -98,11 +98,11 @@ class View:
 
     def current(self, student: Term) -> Formula:
         """No later stage than the student's has begun."""
-        return every(t, Implies(self.started(t), stage(t) <= stage(student)))
+        return for_all(t, Implies(self.started(t), stage(t) <= stage(student)))
 
     def unmatched(self, student: Term) -> Formula:
         """The student has been served, and no school holds it."""
-        return And(self.started(student), Not(self.served(student)), every(d, Not(self.held(student, d))))
+        return And(self.started(student), Not(self.served(student)), for_all(d, Not(self.held(student, d))))
 
 
 Invariants: TypeAlias = Callable[[View], dict[str, Formula]]
@@ -112,44 +112,44 @@ def mechanics(x: View) -> dict[str, Formula]:
     """True in any market and order."""
     held, listed, lost = x.held(s, c), x.shortlisted(s, c), x.lost(s, c)
     return {
-        "one-is-served": every(s, t, Implies(And(x.served(s), x.served(t)), s == t)),
-        "served-has-started": every(s, Implies(x.served(s), x.started(s))),
-        "served-is-not-held": every(s, c, Not(And(x.served(s), held))),
-        "waiting-took-no-tier": every(s, Or(x.started(s), x.tiers_taken(s) == 0)),
-        "tiers-taken-not-negative": every(s, x.tiers_taken(s) >= 0),
-        "tiers-taken-exist": every(s, x.tiers_taken(s) <= students.tier(s, None) + 1),
-        "outside-comes-last": every(s, x.outside_shortlisted(s) == x.reached(s, None)),
-        "no-seat-in-no-tier": every(s, c, Implies(x.in_tiers(s, c), capacity(c) > 0)),
-        "interviewed-was-reached": every(s, c, Implies(x.interviewed(s, c), x.reached(s, c))),
-        "shortlisted-has-interviewed": every(s, c, Implies(listed, x.interviewed(s, c))),
-        "shortlisted-accepts": every(s, c, Implies(listed, schools.accepts(c, s))),
-        "shortlisted-has-a-seat": every(s, c, Implies(listed, capacity(c) > 0)),
-        "shortlisted-in-last-tier-taken": every(
+        "one-is-served": for_all(s, t, Implies(And(x.served(s), x.served(t)), s == t)),
+        "served-has-started": for_all(s, Implies(x.served(s), x.started(s))),
+        "served-is-not-held": for_all(s, c, Not(And(x.served(s), held))),
+        "waiting-took-no-tier": for_all(s, Or(x.started(s), x.tiers_taken(s) == 0)),
+        "tiers-taken-not-negative": for_all(s, x.tiers_taken(s) >= 0),
+        "tiers-taken-exist": for_all(s, x.tiers_taken(s) <= students.tier(s, None) + 1),
+        "outside-comes-last": for_all(s, x.outside_shortlisted(s) == x.reached(s, None)),
+        "no-seat-in-no-tier": for_all(s, c, Implies(x.in_tiers(s, c), capacity(c) > 0)),
+        "interviewed-was-reached": for_all(s, c, Implies(x.interviewed(s, c), x.reached(s, c))),
+        "shortlisted-has-interviewed": for_all(s, c, Implies(listed, x.interviewed(s, c))),
+        "shortlisted-accepts": for_all(s, c, Implies(listed, schools.accepts(c, s))),
+        "shortlisted-has-a-seat": for_all(s, c, Implies(listed, capacity(c) > 0)),
+        "shortlisted-in-last-tier-taken": for_all(
             s, c, Implies(listed, students.tier(s, c) + 1 == x.tiers_taken(s))
         ),
-        "shortlisted-is-candidate": every(s, c, Implies(listed, x.candidate(s, c))),
-        "held-is-shortlisted": every(s, c, Implies(held, listed)),
-        "held-is-acceptable": every(s, c, Implies(held, students.accepts(s, c))),
-        "held-tops-shortlist": every(
+        "shortlisted-is-candidate": for_all(s, c, Implies(listed, x.candidate(s, c))),
+        "held-is-shortlisted": for_all(s, c, Implies(held, listed)),
+        "held-is-acceptable": for_all(s, c, Implies(held, students.accepts(s, c))),
+        "held-tops-shortlist": for_all(
             s, c, d, Implies(And(held, x.shortlisted(s, d)), Not(students.prefers(s, d, c)))
         ),
-        "held-has-applied": every(s, c, Implies(held, x.applied(s, c))),
-        "applied-was-reached": every(s, c, Implies(x.applied(s, c), x.reached(s, c))),
-        "rejected-is-struck": every(s, c, Implies(And(x.applied(s, c), listed), held)),
+        "held-has-applied": for_all(s, c, Implies(held, x.applied(s, c))),
+        "applied-was-reached": for_all(s, c, Implies(x.applied(s, c), x.reached(s, c))),
+        "rejected-is-struck": for_all(s, c, Implies(And(x.applied(s, c), listed), held)),
         "none-applied-twice": Not(x.applied_twice),
-        "within-capacity": every(c, x.load(c) <= capacity(c)),
-        "unmatched-reached-outside": every(s, Implies(x.unmatched(s), x.outside_shortlisted(s))),
-        "unmatched-wants-nothing-left": every(
+        "within-capacity": for_all(c, x.load(c) <= capacity(c)),
+        "unmatched-reached-outside": for_all(s, Implies(x.unmatched(s), x.outside_shortlisted(s))),
+        "unmatched-wants-nothing-left": for_all(
             s, c, Implies(And(x.unmatched(s), listed), Not(students.accepts(s, c)))
         ),
-        "lost-is-full": every(s, c, Implies(lost, x.load(c) == capacity(c))),
-        "lost-holds-better": every(s, t, c, Implies(And(lost, x.held(t, c)), schools.prefers(c, t, s))),
+        "lost-is-full": for_all(s, c, Implies(lost, x.load(c) == capacity(c))),
+        "lost-holds-better": for_all(s, t, c, Implies(And(lost, x.held(t, c)), schools.prefers(c, t, s))),
     }
 
 
 def optimality(x: View) -> dict[str, Formula]:
     """True as well if M is stable."""
-    return {"stable-school-not-lost": every(s, c, Implies(M.has(s, c), Not(x.lost(s, c))))}
+    return {"stable-school-not-lost": for_all(s, c, Implies(M.has(s, c), Not(x.lost(s, c))))}
 
 
 def economy(x: View) -> dict[str, Formula]:
@@ -157,15 +157,15 @@ def economy(x: View) -> dict[str, Formula]:
     full, tier, last = And(capacity(c) > 0, x.load(c) == capacity(c)), schools.tier(c, s), x.last_tier(c)
     may_apply = And(x.served(s), contested(c), schools.lists(c, s), Not(x.applied(s, c)))
     return {
-        "reached-has-interviewed": every(
+        "reached-has-interviewed": for_all(
             s, c, Implies(And(x.reached(s, c), x.in_tiers(s, c)), x.interviewed(s, c))
         ),
-        "interviewed-is-listed": every(s, c, Implies(x.interviewed(s, c), schools.lists(c, s))),
-        "interviewed-has-a-seat": every(s, c, Implies(x.interviewed(s, c), capacity(c) > 0)),
-        "free-seat-strikes-none": every(c, Implies(x.load(c) < capacity(c), schools.tier(c, None) <= last)),
-        "full-strikes-lower-tiers": every(c, Implies(full, some(s, And(x.held(s, c), last <= tier)))),
-        "stages-in-turn": every(s, t, Implies(And(x.started(t), Not(x.started(s))), stage(t) <= stage(s))),
+        "interviewed-is-listed": for_all(s, c, Implies(x.interviewed(s, c), schools.lists(c, s))),
+        "interviewed-has-a-seat": for_all(s, c, Implies(x.interviewed(s, c), capacity(c) > 0)),
+        "free-seat-strikes-none": for_all(c, Implies(x.load(c) < capacity(c), schools.tier(c, None) <= last)),
+        "full-strikes-lower-tiers": for_all(c, Implies(full, exists(s, And(x.held(s, c), last <= tier)))),
+        "stages-in-turn": for_all(s, t, Implies(And(x.started(t), Not(x.started(s))), stage(t) <= stage(s))),
         # The step that the published proof of Theorem 2 takes for granted.
-        "earlier-stages-are-final": every(s, c, Implies(may_apply, x.current(s))),
-        "no-interview-wasted": every(s, c, Implies(x.interviewed(s, c), tier <= last)),
+        "earlier-stages-are-final": for_all(s, c, Implies(may_apply, x.current(s))),
+        "no-interview-wasted": for_all(s, c, Implies(x.interviewed(s, c), tier <= last)),
     }

@@ -25,12 +25,12 @@ from verify.proof.all_sizes.theorems import (
     stage,
     t,
 )
-from verify.translator.vocabulary import TRUE, Formula, Term, every, schools, students
+from verify.translator.vocabulary import TRUE, Formula, Term, for_all, schools, students
 
 RESPECTS_TIERS = And(
     IN_ORDER,
     EDGES_GO_FORWARD,
-    every(c, d, s, t, Implies(And(TIED, c != d, contested(d), schools.lists(d, t)), stage(s) <= stage(t))),
+    for_all(c, d, s, t, Implies(And(TIED, c != d, contested(d), schools.lists(d, t)), stage(s) <= stage(t))),
 )
 """A higher tier comes earlier. So does, or at the same time, whoever is tied with a student who has another
 contested school."""
@@ -62,7 +62,7 @@ INDUCTIVE = {
         is_stable(M),
         invariants.optimality,
         lambda held, school: [sets.exchange(held, seated(M, school))],
-        (every(c, sets.empty(seated(M, c))),),
+        (for_all(c, sets.empty(seated(M, c))),),
     ),
     "economy": Lemma(
         RESPECTS_TIERS,

@@ -20,7 +20,7 @@ from verify.translator.vocabulary import (
     School,
     Side,
     Student,
-    every,
+    for_all,
     schools,
     students,
 )
@@ -54,7 +54,7 @@ class Tastes(ABC):
                 Implies(And(self.prefers(agent, x, y), self.prefers(agent, y, z)), self.prefers(agent, x, z)),
                 Implies(self.side.tier(agent, x) < self.side.tier(agent, y), self.prefers(agent, x, y)),
             ]
-        return every(agent, *variables, And(laws))
+        return for_all(agent, *variables, And(laws))
 
     def agrees(self, truth: Any, agent: Any, first: Any, second: Any, seen: Any) -> Formula:
         """It orders those whom the agent has `seen`, and ∅, as `truth` does."""
@@ -65,7 +65,7 @@ class Tastes(ABC):
             )
             for x, y in product((first, None), (second, None))
         ]
-        return every(agent, first, second, And(laws))
+        return for_all(agent, first, second, And(laws))
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ _STUDENTS, _SCHOOLS = (
 
 SUPPOSITION = And(
     is_stable(M),
-    every(s, c, Implies(M.has(s, c), _held(s, c))),
+    for_all(s, c, Implies(M.has(s, c), _held(s, c))),
     in_omega(M, the_student, the_school),
     Not(_held(the_student, the_school)),
 )

@@ -14,9 +14,9 @@ from verify.proof.all_sizes.invariants import View, check_attributes
 from verify.proof.all_sizes.lemmas import INDUCTIVE, RESPECTS_TIERS, Measure, seated
 from verify.proof.all_sizes.theorems import IN_ORDER, MARKET, STEP_BOUND, Assignment, Run, Theorem, c
 from verify.translator.paths import Path, State
-from verify.translator.program import Point, Program, Transition
+from verify.translator.program import CutPoint, Program, Transition
 from verify.translator.values import Field
-from verify.translator.vocabulary import INT, Formula, School, every
+from verify.translator.vocabulary import INT, Formula, School, for_all
 
 RESULT_LOAD = z3.Function("result_load", School, INT)
 
@@ -25,10 +25,10 @@ RESULT_LOAD = z3.Function("result_load", School, INT)
 class Scene:
     """The piece of code that an obligation is about."""
 
-    source: Point | None
+    source: CutPoint | None
     before: State
     path: Path
-    target: Point | None = None
+    target: CutPoint | None = None
     result: Field | None = None
     line: int = 0
     """Of a statement that may raise."""
@@ -79,13 +79,13 @@ class _Builder:
         self._steps = [step for step in program.transitions if step.target]
         self._invariants = cache(self._invariants_at)
 
-    def _invariants_at(self, lemma: str, point: Point | None) -> tuple[Formula, ...]:
+    def _invariants_at(self, lemma: str, point: CutPoint | None) -> tuple[Formula, ...]:
         return tuple(INDUCTIVE[lemma].invariants(View(self._program.state, point)).values()) if point else ()
 
     def _scene(self, step: Transition) -> Scene:
         return Scene(step.source, self._program.state, step.path, step.target, step.result)
 
-    def _given(self, lemma: str, source: Point | None, path: Path) -> tuple[Formula, ...]:
+    def _given(self, lemma: str, source: CutPoint | None, path: Path) -> tuple[Formula, ...]:
         """What is known of a path: where it began, the way it took, and the schools that it chose."""
         lemmas = dict.fromkeys(("mechanics", lemma))
         given = [INDUCTIVE[lemma].assumption, *INDUCTIVE[lemma].general_facts, *path.conditions]
@@ -151,7 +151,7 @@ class _Builder:
             returned, held = seated(run.matching, c), seated(View(self._program.state, None).matching, c)
             given = [
                 *step.path.conditions,
-                every(c, And(sets.subset(returned, held), sets.subset(held, returned))),
+                for_all(c, And(sets.subset(returned, held), sets.subset(held, returned))),
             ]
             given += [RESPECTS_TIERS] if "economy" in theorem.lemmas else []
             given += [

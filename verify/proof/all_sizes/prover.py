@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from lda import InputError
-from lda.formats.files import reading, write_text
+from lda.formats.files import errors_in, write_text
 from verify.claims.catalog import CLAIMS, is_about_school_sides
 from verify.claims.claim import Claim
 from verify.claims.marks import Mark
@@ -292,7 +292,7 @@ def _scripts(chosen: Sequence[Obligation], export: Path | None) -> list[str]:
 
 
 def _export(chosen: Sequence[Obligation], scripts: Sequence[str], folder: Path) -> None:
-    with reading(folder):
+    with errors_in(folder):
         folder.mkdir(parents=True, exist_ok=True)
     for obligation, text in zip(chosen, scripts, strict=True):
         name = re.sub(

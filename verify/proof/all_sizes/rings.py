@@ -29,7 +29,7 @@ from verify.translator.vocabulary import (
     Student,
     Term,
     capacity,
-    every,
+    for_all,
     schools,
     students,
 )
@@ -53,25 +53,25 @@ OWN = Assignment(lambda x, y: And(serves(x), own(x) == y), z3.Function("own_load
 COVETED = Assignment(lambda x, y: And(serves(x), _coveted(x) == y), z3.Function("coveted_load", School, INT))
 
 RING = And(
-    every(s, Implies(on_ring(s), And(serves(s), source(own(s)) == s, after(s) != s))),
-    every(s, Implies(on_ring(s), And(on_ring(after(s)), before(after(s)) == s))),
-    every(s, Implies(on_ring(s), And(on_ring(before(s)), after(before(s)) == s))),
-    every(s, Implies(serves(s), _is_ring_school(own(s)))),
+    for_all(s, Implies(on_ring(s), And(serves(s), source(own(s)) == s, after(s) != s))),
+    for_all(s, Implies(on_ring(s), And(on_ring(after(s)), before(after(s)) == s))),
+    for_all(s, Implies(on_ring(s), And(on_ring(before(s)), after(before(s)) == s))),
+    for_all(s, Implies(serves(s), _is_ring_school(own(s)))),
     # A link has a filler for each seat but one.
-    every(c, And([x.load(c) == If(_is_ring_school(c), capacity(c), 0) for x in (OWN, COVETED)])),
-    every(s, Implies(on_ring(s), schools.lists(_coveted(s), s))),
-    every(s, c, Implies(OWN.has(s, c), schools.tier(c, s) <= schools.tier(c, after(source(c))))),
+    for_all(c, And([x.load(c) == If(_is_ring_school(c), capacity(c), 0) for x in (OWN, COVETED)])),
+    for_all(s, Implies(on_ring(s), schools.lists(_coveted(s), s))),
+    for_all(s, c, Implies(OWN.has(s, c), schools.tier(c, s) <= schools.tier(c, after(source(c))))),
 )
-STRICT = every(
+STRICT = for_all(
     s, t, Implies(And(wavers(s), OWN.has(t, _coveted(s))), schools.tier(own(t), t) < schools.tier(own(t), s))
 )
 """Each waverer is the target of a strict link."""
 _listed = If(COVETED.has(s, c), 0, If(OWN.has(s, c), If(wavers(s), 0, 1), 3))
 STUDENT_SIDE = And(
-    every(s, Implies(wavers(s), on_ring(s))),
+    for_all(s, Implies(wavers(s), on_ring(s))),
     wavers(stayer),
-    every(s, students.tier(s, None) == 2),
-    every(s, c, students.tier(s, c) == _listed),
+    for_all(s, students.tier(s, None) == 2),
+    for_all(s, c, students.tier(s, c) == _listed),
 )
 GIVEN = (RING, STRICT, STUDENT_SIDE)
 
@@ -113,9 +113,11 @@ _SAME_ANSWERS = And(
 )
 _KNOWN = And(
     students.prefers(stayer, own(stayer), _coveted(stayer)),
-    every(s, c, Implies(OWN.has(s, c), And(schools.accepts(c, s), schools.prefers(c, s, after(source(c)))))),
+    for_all(
+        s, c, Implies(OWN.has(s, c), And(schools.accepts(c, s), schools.prefers(c, s, after(source(c)))))
+    ),
 )
-_STAYS_OR_IS_PUSHED = every(
+_STAYS_OR_IS_PUSHED = for_all(
     s,
     Implies(
         And(serves(s), Or(Not(on_ring(s)), s == stayer, Not(M.has(s, _coveted(s))))),
@@ -134,8 +136,8 @@ _STEPS: dict[str, tuple[tuple[Formula, ...], Formula]] = {
     "that is everyone's first choice, and not the stayer's own school": (
         (),
         And(
-            every(s, c, Implies(_ALL_COVET.accepts(s, c), serves(s))),
-            every(s, c, Implies(serves(s), Not(_ALL_COVET.prefers(s, c, _coveted(s))))),
+            for_all(s, c, Implies(_ALL_COVET.accepts(s, c), serves(s))),
+            for_all(s, c, Implies(serves(s), Not(_ALL_COVET.prefers(s, c, _coveted(s))))),
             Not(COVETED.has(stayer, own(stayer))),
         ),
     ),
@@ -146,7 +148,7 @@ _STEPS: dict[str, tuple[tuple[Formula, ...], Formula]] = {
     "if all get their own school, Ω has those pairs, and not that interview": (
         (),
         And(
-            every(s, c, Implies(OWN.has(s, c), in_omega(OWN, s, c))),
+            for_all(s, c, Implies(OWN.has(s, c), in_omega(OWN, s, c))),
             Not(in_omega(OWN, stayer, _coveted(stayer))),
         ),
     ),
@@ -156,7 +158,7 @@ _STEPS: dict[str, tuple[tuple[Formula, ...], Formula]] = {
     ),
     "where that is so, it is stable to give all their own school": ((_KNOWN,), is_stable(OWN)),
     "and in any stable matching the stayer, the fillers, and all who miss what they covet have their own": (
-        (*_ANY_STABLE, every(c, sets.exchange(seated(M, c), seated(OWN, c)))),
+        (*_ANY_STABLE, for_all(c, sets.exchange(seated(M, c), seated(OWN, c)))),
         _STAYS_OR_IS_PUSHED,
     ),
     "and if a student of the ring has its own, so has the next": (

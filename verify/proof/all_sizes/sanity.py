@@ -15,7 +15,7 @@ from verify.proof.mechanism_file import MechanismFile
 from verify.runtime.budget import Budget
 from verify.translator.program import translate
 from verify.translator.values import Unsupported
-from verify.translator.vocabulary import some
+from verify.translator.vocabulary import exists
 
 Checked: TypeAlias = tuple[str, str, float]
 """A statement; "yes", "no" or "does not apply"; and the seconds that took."""
@@ -30,7 +30,7 @@ def can_be_met(file: MechanismFile, claims: Sequence[str], budget: Budget) -> li
         groups.setdefault(obligation.group, []).append(obligation)
     checks = []
     for group, own in groups.items():
-        began, always = time.perf_counter(), [MARKET, some(c, contested(c)), is_stable(M)]
+        began, always = time.perf_counter(), [MARKET, exists(c, contested(c)), is_stable(M)]
         always += [THEOREMS[group].premise, IN_ORDER] if group in THEOREMS else []
         # The last steps assume most. Some may be on a path that no run takes, which is no fault.
         met = any(

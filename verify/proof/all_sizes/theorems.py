@@ -23,10 +23,10 @@ from verify.translator.vocabulary import (
     Symbol,
     Term,
     capacity,
-    every,
+    exists,
+    for_all,
     position,
     schools,
-    some,
     students,
 )
 
@@ -42,18 +42,18 @@ def _is_profile(side: Side, agent: Term, x: Term, y: Term) -> Formula:
         return Implies(side.tier(agent, first) < side.tier(agent, second), side.prefers(agent, first, second))
 
     return And(
-        every(agent, side.tier(agent, None) >= 0),
-        every(agent, x, And(side.tier(agent, x) >= 0, side.rank(agent, x) != side.rank(agent, None))),
-        every(agent, x, And(ordered(x, None), ordered(None, x))),
-        every(agent, x, y, And(ordered(x, y), Implies(side.rank(agent, x) == side.rank(agent, y), x == y))),
+        for_all(agent, side.tier(agent, None) >= 0),
+        for_all(agent, x, And(side.tier(agent, x) >= 0, side.rank(agent, x) != side.rank(agent, None))),
+        for_all(agent, x, And(ordered(x, None), ordered(None, x))),
+        for_all(agent, x, y, And(ordered(x, y), Implies(side.rank(agent, x) == side.rank(agent, y), x == y))),
     )
 
 
 MARKET = And(
     _is_profile(students, s, c, d),
     _is_profile(schools, c, s, t),
-    every(c, capacity(c) >= 0),
-    every(s, t, Implies(position(s) == position(t), s == t)),
+    for_all(c, capacity(c) >= 0),
+    for_all(s, t, Implies(position(s) == position(t), s == t)),
 )
 
 
@@ -81,18 +81,18 @@ M = Assignment(z3.Function("M", Student, School, BOOL), z3.Function("M_load", Sc
 def is_feasible(x: Assignment) -> Formula:
     """Definition 1, but for acceptability, which is below: one school each, and no school over capacity."""
     return And(
-        every(s, c, d, Implies(And(x.has(s, c), x.has(s, d)), c == d)), every(c, x.load(c) <= capacity(c))
+        for_all(s, c, d, Implies(And(x.has(s, c), x.has(s, d)), c == d)), for_all(c, x.load(c) <= capacity(c))
     )
 
 
 def is_stable(x: Assignment, of_students: Any = students, of_schools: Any = schools) -> Formula:
     """Definitions 1 to 4: feasible, and no student claims an empty seat or has justified envy."""
-    wants = And(of_students.accepts(s, c), every(d, Implies(x.has(s, d), of_students.prefers(s, c, d))))
-    closed = And(x.load(c) == capacity(c), every(t, Implies(x.has(t, c), of_schools.prefers(c, t, s))))
+    wants = And(of_students.accepts(s, c), for_all(d, Implies(x.has(s, d), of_students.prefers(s, c, d))))
+    closed = And(x.load(c) == capacity(c), for_all(t, Implies(x.has(t, c), of_schools.prefers(c, t, s))))
     return And(
         is_feasible(x),
-        every(s, c, Implies(x.has(s, c), And(of_students.accepts(s, c), of_schools.accepts(c, s)))),
-        every(s, c, Implies(And(wants, of_schools.accepts(c, s)), closed)),
+        for_all(s, c, Implies(x.has(s, c), And(of_students.accepts(s, c), of_schools.accepts(c, s)))),
+        for_all(s, c, Implies(And(wants, of_schools.accepts(c, s)), closed)),
     )
 
 
@@ -108,8 +108,8 @@ def stable(run: Run) -> Formula:
 
 def student_optimal(run: Run) -> Formula:
     """no student does better in any stable matching"""  # Definitions 5 and 8
-    as_good = some(d, And(run.matching.has(s, d), Not(students.prefers(s, c, d))))
-    return Implies(is_stable(M), every(s, c, Implies(M.has(s, c), as_good)))
+    as_good = exists(d, And(run.matching.has(s, d), Not(students.prefers(s, c, d))))
+    return Implies(is_stable(M), for_all(s, c, Implies(M.has(s, c), as_good)))
 
 
 def applies_once(run: Run) -> Formula:
@@ -119,23 +119,23 @@ def applies_once(run: Run) -> Formula:
 
 def cautious(run: Run) -> Formula:
     """every matched pair has interviewed"""  # Definition 9
-    return every(s, c, Implies(run.matching.has(s, c), run.interviewed(s, c)))
+    return for_all(s, c, Implies(run.matching.has(s, c), run.interviewed(s, c)))
 
 
 def in_omega(x: Assignment, student: Term, school: Term) -> Formula:
     """Ω, which is ours. By the lemma "lower bound", to interview exactly Ω is minimal (Definition 10)."""
-    no_lower = some(t, And(x.has(t, school), schools.tier(school, student) <= schools.tier(school, t)))
+    no_lower = exists(t, And(x.has(t, school), schools.tier(school, student) <= schools.tier(school, t)))
     return And(
         schools.lists(school, student),
         students.lists(student, school),
-        every(d, Implies(x.has(student, d), students.tier(student, school) <= students.tier(student, d))),
+        for_all(d, Implies(x.has(student, d), students.tier(student, school) <= students.tier(student, d))),
         Or(x.load(school) < capacity(school), no_lower),
     )
 
 
 def exactly_omega(run: Run) -> Formula:
     """the interviews are exactly Ω"""
-    return every(s, c, run.interviewed(s, c) == in_omega(run.matching, s, c))
+    return for_all(s, c, run.interviewed(s, c) == in_omega(run.matching, s, c))
 
 
 STEP_BOUND = (
@@ -168,17 +168,17 @@ def edge(school: Term) -> Formula:
 
 
 TIED = And(_both(c), schools.tier(c, s) == schools.tier(c, t))
-EDGES_GO_FORWARD = every(c, s, t, Implies(edge(c), stage(s) < stage(t)))
-IN_ORDER = every(s, t, Implies(stage(s) < stage(t), position(s) < position(t)))
+EDGES_GO_FORWARD = for_all(c, s, t, Implies(edge(c), stage(s) < stage(t)))
+IN_ORDER = for_all(s, t, Implies(stage(s) < stage(t), position(s) < position(t)))
 
 CONSISTENT = And(  # Definition 12. In peeling off sources, a student waits for the stage before its own.
-    every(c, d, s, t, Implies(And(edge(d), _both(c)), edge(c))),
+    for_all(c, d, s, t, Implies(And(edge(d), _both(c)), edge(c))),
     EDGES_GO_FORWARD,
-    every(t, And(stage(t) >= 0, Or(stage(t) == 0, some(s, c, And(edge(c), stage(s) + 1 == stage(t)))))),
+    for_all(t, And(stage(t) >= 0, Or(stage(t) == 0, exists(s, c, And(edge(c), stage(s) + 1 == stage(t)))))),
 )
-STRONGLY_CONSISTENT = And(EDGES_GO_FORWARD, every(c, s, t, Implies(TIED, stage(s) == stage(t))))
-IDENTICAL_TIERS = every(c, s, Implies(schools.lists(c, s), stage(s) == schools.tier(c, s)))
-TWO_CONTESTED = every(c, d, e, Implies(And(*map(contested, (c, d, e))), Or(c == d, c == e, d == e)))
+STRONGLY_CONSISTENT = And(EDGES_GO_FORWARD, for_all(c, s, t, Implies(TIED, stage(s) == stage(t))))
+IDENTICAL_TIERS = for_all(c, s, Implies(schools.lists(c, s), stage(s) == schools.tier(c, s)))
+TWO_CONTESTED = for_all(c, d, e, Implies(And(*map(contested, (c, d, e))), Or(c == d, c == e, d == e)))
 
 
 @dataclass(frozen=True)

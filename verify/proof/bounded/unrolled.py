@@ -23,7 +23,7 @@ from verify.proof.bounded.symbols import (
     one,
 )
 from verify.translator.program import Program, Transition
-from verify.translator.vocabulary import BOOL, INT, School, Student, Term, some
+from verify.translator.vocabulary import BOOL, INT, School, Student, Term, exists
 
 Index: TypeAlias = tuple[int, ...]
 Cell: TypeAlias = tuple[str, Index, int | None]
@@ -42,7 +42,7 @@ _MARKED = {
     Mark.REAPPLIED: z3.Not(theorems.applies_once(_RUN)),
     Mark.UNINTERVIEWED: z3.Not(theorems.cautious(_RUN)),
     Mark.NOT_OMEGA: z3.Not(theorems.exactly_omega(_RUN)),
-    Mark.INTERVIEWS: some(s, c, _RUN.interviewed(s, c)),
+    Mark.INTERVIEWS: exists(s, c, _RUN.interviewed(s, c)),
 }
 
 

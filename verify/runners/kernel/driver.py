@@ -15,8 +15,8 @@ from enumerate.markets import Space
 from lda import Market, Profile, Tiers
 from verify.claims.plan import StudentSequence
 from verify.rivals.compiled_game import CompiledGame
+from verify.runners.in_python import PropertyFailures
 from verify.runners.kernel.compiled import STATE, UNLISTED, scan, trace
-from verify.runners.user_properties import PropertyFailures
 from verify.runtime.progress import Progress, silent
 
 Marks: TypeAlias = NDArray[np.uint8]

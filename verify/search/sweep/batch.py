@@ -15,8 +15,7 @@ from verify.claims.kinds import SOME_CAUTIOUS_POLICY
 from verify.claims.marks import FAULT
 from verify.claims.plan import Plan, SequencesByClaim, StudentSequence, distinct
 from verify.reasons import Mismatch, Reason
-from verify.runners.in_python import play_all
-from verify.runners.user_properties import PropertyFailures
+from verify.runners.in_python import PropertyFailures, play_all
 from verify.runtime.budget import Undecided
 from verify.search.options import Runner
 from verify.subjects.subject import Subject

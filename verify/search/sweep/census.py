@@ -10,7 +10,7 @@ from enum import IntEnum
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from enumerate.batches import Batch, Side
+from enumerate.batches import Batch, SchoolSide
 from enumerate.orbits import count_classes, symmetries_of_batch, symmetries_of_side
 from lda import Market
 from verify.claims.catalog import CLAIMS
@@ -91,7 +91,7 @@ class Census:
 
     def __init__(self, job: Job) -> None:
         self._job, self._counts = job, Counter[str]()
-        self._sides: dict[Side, tuple[Market, _Best]] = {}
+        self._sides: dict[SchoolSide, tuple[Market, _Best]] = {}
         """For each school side, one of its markets, and the worst that the best policy does in any."""
 
     def add(self, marked: Marked) -> None:

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from lda import InputError
-from lda.formats.documents import check_header, header, parse_json
-from lda.formats.files import read_text, reading, write_text
+from lda.formats.documents import check_header, file_header, parse_json
+from lda.formats.files import errors_in, read_text, write_text
 from lda.formats.native import market_to_dict
 from verify.claims.catalog import is_about_school_sides
 from verify.search.sweep.job import Job
@@ -63,7 +63,7 @@ class Checkpoint:
         self._options, self._path, self._written = _options(job) if path else {}, path, 0.0
         self._claims = [claim.id for claim in job.claims]
         if path is not None and path.exists():
-            with reading(f"checkpoint {path}"):
+            with errors_in(f"checkpoint {path}"):
                 if not path.is_file():
                     raise InputError("it must be an ordinary file")
                 self._load(path)
@@ -125,5 +125,7 @@ class Checkpoint:
         done = {str(part): dict(totals.counts) for part, totals in self.done.items() if not totals.reason}
         body = {"options": self._options, "claims": self._claims, "shards": self.shards, "done": done}
         body["partial"] = {str(n): dict(old.counts) for n, old in self.partial.items() if str(n) not in done}
-        write_text(self._path, json.dumps(header("checkpoint") | body | {"sha256": _digest(body)}) + "\n")
+        write_text(
+            self._path, json.dumps(file_header("checkpoint") | body | {"sha256": _digest(body)}) + "\n"
+        )
         self._written = time.monotonic()

@@ -6,7 +6,7 @@ from math import factorial, prod
 
 from enumerate.batches import Reductions
 from enumerate.markets import Space
-from enumerate.shards import Sample, sampled
+from enumerate.shards import Sample, sample_shard
 from enumerate.tierings import count_refined_tierings
 from lda import Market, consistency
 from verify.claims.claim import Claim
@@ -179,4 +179,4 @@ class Job:
         most *= prod(max(tiers.count_refinements() for tiers, _ in choices) for choices in sides)
         if most <= _MAX_COUNT or self.sample is None:
             return most > _MAX_COUNT
-        return any(batch.count_profiles() > _MAX_COUNT for batch in sampled(space, self.sample, 0, 1))
+        return any(batch.count_profiles() > _MAX_COUNT for batch in sample_shard(space, self.sample, 0, 1))

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from enumerate.batches import Batch, Grid
-from enumerate.reduced import reduced
-from enumerate.shards import grids, shard
+from enumerate.shards import grids, reduced_space, shard
 from lda import consistency, strong_consistency
 from verify.claims.claim import Claim
 from verify.claims.degree.student_sides import check_construction
@@ -63,7 +62,9 @@ def _marked(
     if isinstance(markets, Grid):
         return MarkedGrid(markets, by_claim)
     grid = (
-        reduced(job.space, job.reductions).grid(markets.side) if compares_kernel and job.fits_grids else None
+        reduced_space(job.space, job.reductions).grid(markets.side)
+        if compares_kernel and job.fits_grids
+        else None
     )
     return MarkedBatch(
         markets,

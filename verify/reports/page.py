@@ -10,11 +10,10 @@ import jinja2
 
 from lda import Market, Option, Step
 from verify.claims.catalog import is_about_school_sides
-from verify.reports import proof
+from verify.reports import graphs, proof
 from verify.reports.document import Block, Paragraph, visible
 from verify.reports.explanation import LEGEND, MOST_AGENTS, agents_table
 from verify.reports.notation import matching_text
-from verify.reports.page import graph
 from verify.reports.policies import tree_blocks
 from verify.reports.report import Report
 from verify.reports.runs import step_text
@@ -24,7 +23,7 @@ from verify.rivals.tree import BestTrees
 from verify.witnesses.witness import PlayedCase
 from verify.wording import counted, reason_text
 
-_FOLDER = Path(__file__).parent
+_FOLDER = Path(__file__).parent / "templates"
 MOST_PROFILES = 500
 """The page shows no best policy for a market with more."""
 
@@ -39,7 +38,7 @@ def to_html(report: Report) -> str:
         legend=LEGEND,
         most_agents=MOST_AGENTS,
         is_about_school_sides=is_about_school_sides,
-        graph=graph,
+        graphs=graphs,
         policy_lines=_policy_lines,
         rival_lines=_rival_lines,
         proof=proof,

@@ -2,14 +2,14 @@ from itertools import permutations
 
 import pytest
 
-from enumerate.large_markets import LARGE_SIZES, drawn
-from enumerate.names import STYLES, plainly_named, renamed
+from enumerate.large_markets import LARGE_SIZES, draw_large_market
+from enumerate.relabelling import STYLES, plainly_named, renamed
 from lda import Profile
 from lda.formats import from_matching
 from tests.helpers import market, random_cases
 
 TWO_BY_ONE = Profile.as_listed(market({"a": ["x"], "b": ["x"]}, {"x": [["a", "b"]]})), ("b", "a")
-CASES = [TWO_BY_ONE, *random_cases(3, 2, 10), drawn("independent", LARGE_SIZES[1], 0)]
+CASES = [TWO_BY_ONE, *random_cases(3, 2, 10), draw_large_market("independent", LARGE_SIZES[1], 0)]
 
 
 def without_names(truth, sequence):

@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from lda.errors import InputError, quote
-from lda.formats.files import note, some
+from lda.formats.files import join_first, note
 from lda.market import Option
 
 BLANKS = frozenset(
@@ -39,7 +39,7 @@ _APOSTROPHES = dict.fromkeys(map(ord, "\u2018\u2019\u02bc\u2032\u00b4`"), "'")
 _SPACES = re.compile(r"(?<![0-9]) | (?![0-9])")
 
 
-def clean(text: str) -> str:
+def clean_name(text: str) -> str:
     """Return a name without stray spaces. `1.0` becomes `1`, as a spreadsheet meant it; `007` stays."""
     text = text.strip()
     if not text.isascii():
@@ -52,7 +52,7 @@ def parse_count(text: str, what: str) -> int:
     """Parse a whole number, 0 or more. `what` names the number in an error."""
     if MAYBE_THOUSANDS.fullmatch(text.strip()):
         raise InputError(f"{what} must be a whole number with no thousands separator, found {quote(text)}")
-    digits = unicodedata.normalize("NFKC", clean(text))
+    digits = unicodedata.normalize("NFKC", clean_name(text))
     if not _COUNT.fullmatch(digits) or not float(digits).is_integer():
         raise InputError(f"{what} must be a whole number, 0 or more, found {quote(text)}")
     return int(float(digits))
@@ -99,9 +99,9 @@ class Roster:
 
         Leading zeros, letter case, spacing and the style of an apostrophe may differ, if only one name fits.
         """
-        if name := self.names.get(text) or self.names.get(clean(text)):
+        if name := self.names.get(text) or self.names.get(clean_name(text)):
             return name
-        return self._by_loose_key.get(_loose_key(clean(text)))
+        return self._by_loose_key.get(_loose_key(clean_name(text)))
 
     @cached_property
     def options(self) -> dict[Option, Option]:
@@ -110,14 +110,14 @@ class Roster:
 
     def is_blank(self, text: str) -> bool:
         """Whether the text stands for nobody. `NA` and `0` do, unless someone has that name."""
-        return (text.lower() in BLANKS or clean(text) == "0") and not self.find(text)
+        return (text.lower() in BLANKS or clean_name(text) == "0") and not self.find(text)
 
     def require(self, text: str) -> str:
         """Return the name that `text` means, or raise InputError. Remember a different spelling."""
         name = self.find(text)
         if name is None:
             raise InputError(self.unknown_message(text))
-        if name != text and name != clean(text):
+        if name != text and name != clean_name(text):
             self._respelled[text] = name
         return name
 
@@ -127,7 +127,7 @@ class Roster:
 
     def preview(self) -> str:
         """Return the first few names, for a message."""
-        return some([*map(quote, self.names)], 4) or "none"
+        return join_first([*map(quote, self.names)], 4) or "none"
 
     def resolve_tiers(self, groups: Iterable[Sequence[str]], place: str) -> list[list[str]]:
         """Resolve typed tiers to names. A repeated choice keeps its first place; `place` locates it."""
@@ -149,13 +149,13 @@ class Roster:
     def report(self) -> None:
         """Note the respellings and repeats that were met since the last report."""
         if self._respelled:
-            note("read " + some([f"{quote(a)} as {quote(b)}" for a, b in self._respelled.items()]))
+            note("read " + join_first([f"{quote(a)} as {quote(b)}" for a, b in self._respelled.items()]))
         if self._repeats:
-            note(f"repeated choices keep their first place only: {some(self._repeats)}")
+            note(f"repeated choices keep their first place only: {join_first(self._repeats)}")
         self._respelled, self._repeats = {}, []
 
 
-def fold(name: str) -> str:
+def fold_name(name: str) -> str:
     """Return a key that ignores a name's letter case, spacing and style of apostrophe.
 
     A space between two digits stays, so that `1 2` differs from `12`.
@@ -168,7 +168,7 @@ def fold(name: str) -> str:
 
 def _loose_key(name: str) -> str:
     """Return a number without its leading zeros, and any other name folded."""
-    return (name.lstrip("0") or "0") if name.isdigit() else fold(name)
+    return (name.lstrip("0") or "0") if name.isdigit() else fold_name(name)
 
 
 def split_list(cell: str, agents: Roster, *, at_spaces: bool = False) -> list[list[str]]:

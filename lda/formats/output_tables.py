@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from lda.errors import quote
-from lda.formats.files import decode, note, reading, write_bytes, write_text
-from lda.formats.sheets import TOP, Sheet, column_letters, parse_csv, to_csv
+from lda.formats.files import decode, errors_in, note, write_bytes, write_text
+from lda.formats.sheets import HEADER_SEARCH_ROWS, Sheet, column_letters, parse_csv, to_csv
 from lda.formats.tables.workbooks import is_workbook, parse_workbook
 
 Rows = Sequence[Sequence[str | int | None]]
@@ -24,7 +24,7 @@ _MAX_COLUMN_WIDTH = 60
 def write_table(path: Path, rows: Rows) -> None:
     """Write a workbook if the file's name ends in .xlsx, and else CSV. The first row is the header."""
     if path.suffix.lower() == ".xlsx":
-        with reading(path):  # openpyxl goes by way of temporary files.
+        with errors_in(path):  # openpyxl goes by way of temporary files.
             content = _to_xlsx(rows)
         write_bytes(path, content)
         return
@@ -74,10 +74,10 @@ def table_or_text(path: Path, data: bytes, encoding: str | None = None) -> Sheet
 
 
 def _has_student_heading(sheet: Sheet) -> bool:
-    return any(cell.lower() == "student" for row in sheet.rows[:TOP] for cell in row.cells)
+    return any(cell.lower() == "student" for row in sheet.rows[:HEADER_SEARCH_ROWS] for cell in row.cells)
 
 
-def unescaped(cell: str, sheet: Sheet) -> str:
+def unescape_cell(cell: str, sheet: Sheet) -> str:
     """Undo the escaping that `write_table` applied to a cell of `sheet`."""
     if sheet.omits_empty_cells:  # It came from a workbook.
         return _XML_ESCAPE.sub(lambda found: chr(int(found[1], 16)), cell)
