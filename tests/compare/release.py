@@ -25,9 +25,11 @@ ADDED_KEYS = {"cause"}
 VARYING = {
     # The progress lines; times, and the columns' widths that follow from them; and hashes of paths.
     r"(?m)^step \d+ of \d+: .*\n": "",
-    r"[\d,]+ ms\b": "ms",
+    r"\s*[\d,]* ms\b": " ms",
     r"(?m)^.*\b(?:ms|Time)\b.*$|─+": lambda row: " ".join(row[0].replace("─", "").split()),
     r"[0-9a-f]{64}": "HASH",
+    # The numbers of the mechanism's lines, which move with its docstrings.
+    r'\bline"?:? \d+|(?m:^[> ] [ \d]{2}\d  )': "LINE",
     r'"seconds": [\d.e-]+': '"seconds": 0',
 }
 
