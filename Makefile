@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: verify test lint wheel
+.PHONY: verify test test-quick lint wheel
 
 verify: .venv/installed-base
 	@$(BIN)/lda verify $(ARGS)
 
 test: .venv/installed-test
 	$(BIN)/pytest -n auto $(ARGS)
+
+test-quick: .venv/installed-test
+	$(BIN)/pytest -n auto -m "not slow" $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

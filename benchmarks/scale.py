@@ -107,7 +107,7 @@ def ways_to_run(market: Market) -> Iterator[tuple[str, float]]:
         deque(lazy_deferred_acceptance(market, known, sequence), maxlen=0)
 
     ways = {
-        "direct": partial(run_lda, truth, sequence),
+        "fast engine": partial(run_lda, truth, sequence),
         "the mechanism with no harness": bare,
         "the mechanism": partial(run, truth, sequence=sequence),
     }

@@ -135,7 +135,7 @@ def _first_error(entries: Entries, among: Collection[Option] | None) -> InputErr
             if option in seen:
                 return InputError(f"entry {number}: {quote(option)} is listed twice")
             seen.add(option)
-    raise AssertionError("no flaw in tiers that were refused")
+    raise AssertionError("no error in tiers that were refused")
 
 
 @dataclass(frozen=True, slots=True, init=False)

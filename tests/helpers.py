@@ -29,6 +29,10 @@ TOWN = ROOT / "examples" / "markets"
 WRONG = ROOT / "examples" / "wrong_ldas.py"
 EXAMPLES = example_markets()
 COMMAND = [sys.executable, "-m", "verify.cli"]
+PUBLIC_MODULES = ["lda", "lda.formats", "lda.policies", "verify", "verify.parts", "verify.testing"]
+PUBLIC_MODULES += [
+    f"enumerate.{name}" for name in ("families", "markets", "profiles", "sequences", "strategies", "tierings")
+]
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the outside data is not beside the checkout")
 

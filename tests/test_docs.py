@@ -11,17 +11,13 @@ import pytest
 import typer
 
 from lda.formats import read_market
-from tests.helpers import ROOT, TOWN
+from tests.helpers import PUBLIC_MODULES, ROOT, TOWN
 from verify.claims.catalog import BUILT_IN
 from verify.cli.app import app
 from verify.proof.all_sizes.finite_sets import FACTS
 from verify.proof.all_sizes.prover import provable
 
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
-PUBLIC = ["lda", "lda.formats", "lda.policies", "verify", "verify.parts", "verify.testing"]
-PUBLIC += [
-    f"enumerate.{name}" for name in ("families", "markets", "profiles", "sequences", "strategies", "tierings")
-]
 
 
 def text(page):
@@ -87,7 +83,7 @@ def test_links_lead_to_files(page):
         assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
-@pytest.mark.parametrize("module", PUBLIC)
+@pytest.mark.parametrize("module", PUBLIC_MODULES)
 def test_every_public_name_is_documented(module):
     documented = set(re.findall(r"\w+", text("api.md")))
     assert set(importlib.import_module(module).__all__) <= documented
@@ -98,3 +94,10 @@ def test_the_manual_has_every_claim_and_every_trusted_fact():
         verdict = "proved" if provable([claim]) else "holds" if claim.expected_to_hold else "refuted"
         assert re.search(rf"^\| `{claim.id}` \|.*{verdict}", text("README.md"), re.MULTILINE)
     assert all(fact.__doc__ in text("proofs.md") for fact in FACTS)
+
+
+def test_the_architecture_names_only_files_that_exist():
+    folders = [ROOT / name for name in ("lda", "enumerate", "verify", "tests")]
+    paths = [path.as_posix() for folder in folders for path in (folder, *folder.rglob("*"))]
+    for named in re.findall(r"`([\w/]+(?:\.py|/))`", text("architecture.md")):
+        assert any(path.endswith(f"/{named.rstrip('/')}") for path in paths), named

@@ -15,10 +15,11 @@ __all__ = ["PolicyAssertionError", "assert_policy"]
 
 
 class PolicyAssertionError(AssertionError):
-    """The AssertionError that `assert_policy` raises. Its message shows the verdicts and the witnesses.
+    """The AssertionError that `assert_policy` raises.
 
-    Attributes:
-        findings: The finding on each claim that was asked for, passed or not.
+    Args:
+        message: The verdicts that are no pass, with their witnesses and scopes.
+        findings: The finding on each claim that was asked for, passed or not. It is kept as an attribute.
 
     Example:
         >>> from verify.testing import PolicyAssertionError, assert_policy

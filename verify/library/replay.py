@@ -39,9 +39,9 @@ class Replayed(Printable):
         >>> import lda, verify
         >>> market = lda.Market({"a": ["x"]}, {"x": ["a"]}, {"x": 1})
         >>> findings = verify.check(market, claims=["theorem-1", "theorem-2-literal"])
-        >>> outcome = verify.replay(findings.witness, claim="theorem-1")
+        >>> outcome = verify.replay(findings.witness, claim="theorem-2")
         >>> outcome.reproduced, outcome.reason
-        (False, 'LDA does nothing wrong: it holds 1 interview')
+        (False, 'the rival is not cautious: it matches a pair that has not interviewed')
     """
 
     claim: Claim

@@ -33,7 +33,29 @@ class ProgramError(InputError):
 
 
 class Program:
-    """A policy that `command` plays. A text is split as a shell would split it, but no shell runs it."""
+    """A policy that is played by another program, which reads and writes one line of JSON at a time.
+
+    The program starts with the first run, and serves later runs too. The functions of `verify` end it when
+    they return. After `lda.run` or a `Session`, call `close`. docs/policies.md has the protocol.
+
+    Args:
+        command: The program and its arguments, as a list of words or as one text. A text is split as a
+            shell would split it, but no shell runs it.
+
+    Raises:
+        InputError: The command is empty, or its program is not found or not executable. A run raises it
+            too, if the program does not keep to the protocol.
+
+    Example:
+        >>> import sys
+        >>> from lda import Market, Profile, run
+        >>> market = Market({"ann": [["x"]]}, {"x": [["ann"]]}, {"x": 1})
+        >>> script = "import json; input(); print(json.dumps({'matching': {'ann': None}}), flush=True)"
+        >>> matches_nobody = Program([sys.executable, "-c", script])
+        >>> dict(run(Profile.as_listed(market), matches_nobody).matching)
+        {'ann': None}
+        >>> matches_nobody.close()
+    """
 
     def __init__(self, command: str | Sequence[str | os.PathLike[str]]) -> None:
         try:

@@ -206,7 +206,7 @@ WRONG_ANSWERS = [
 
 @pytest.mark.usefixtures("fewer_large_markets")
 @pytest.mark.parametrize(
-    ("function", "spoil", "flaw", "claims"),
+    ("function", "spoil", "error", "claims"),
     [
         *(("consistency", *wrong, {"two-schools"}) for wrong in WRONG_ANSWERS),
         *(("strong_consistency", *wrong, {"theorem-2-repaired"}) for wrong in WRONG_ANSWERS),
@@ -221,7 +221,7 @@ WRONG_ANSWERS = [
     ],
 )
 def test_a_function_that_errs_above_64_students_leaves_unknown_just_the_claims_that_rest_on_it(
-    monkeypatch, function, spoil, flaw, claims
+    monkeypatch, function, spoil, error, claims
 ):
     def wrong(given, *others, real=getattr(lda, function)):  # noqa: B008
         found = real(given, *others)
@@ -236,7 +236,7 @@ def test_a_function_that_errs_above_64_students_leaves_unknown_just_the_claims_t
     }
     (note,) = {reason_text(reason) for finding in findings for reason in finding.reasons}
     assert note.startswith(f"lda.{function} disagrees with its definition: ")
-    assert flaw in note
+    assert error in note
 
 
 def test_the_market_in_a_note_is_shrunk_and_does_not_flood_the_terminal(cli, monkeypatch):
