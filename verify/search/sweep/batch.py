@@ -1,4 +1,9 @@
-"""Running many markets that share a school side at once, and picking out those that may refute a claim."""
+"""Running many markets that share a school side at once, and picking out those that may refute a claim.
+
+The markets come from `enumerate.batches` in one of two forms. A `Batch` lists them, a row for each. A `Grid`
+is every combination of the students' tiers, which the kernel can mark without running each one. Either way
+the result is the marks that a market's runs earn in each sequence, and the suspects that follow.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
@@ -34,10 +39,10 @@ def split_by_plan(
 ) -> Iterator[tuple[Batch, SequencesByClaim]]:
     """Split a batch into parts whose markets meet the same premises and have the same orders."""
     shared = Plan.of(batch.market(0), [claim for claim in claims if claim.reads_only_schools]).orders
-    particular = [claim for claim in claims if not claim.reads_only_schools]
+    per_market = [claim for claim in claims if not claim.reads_only_schools]
     groups: dict[tuple[tuple[Claim, Order], ...], list[int]] = {}
-    for row in range(len(batch.rows)) if particular else ():
-        groups.setdefault(tuple(Plan.of(batch.market(row), particular).orders.items()), []).append(row)
+    for row in range(len(batch.rows)) if per_market else ():
+        groups.setdefault(tuple(Plan.of(batch.market(row), per_market).orders.items()), []).append(row)
     parts = {orders: batch.only(rows) for orders, rows in groups.items()} or {(): batch}
     for orders, alike in parts.items():
         by_claim = Plan({**shared, **dict(orders)}, subject.ordered).sequences
@@ -70,12 +75,9 @@ class MarkedBatch:
         self._is_sampled, self._grid = False, grid
         self._sequences = distinct(by_claim)
         self._false_at: dict[Claim, list[tuple[int, StudentSequence]]] = {}
-        self._subject, self._runner, self._group, self._compares_kernel = (
-            subject,
-            runner,
-            group,
-            compares_kernel,
-        )
+        """For each claim, the rows and sequences in which a user's function is false of some run."""
+        self._subject, self._runner = subject, runner
+        self._group, self._compares_kernel = group, compares_kernel
 
     def suspects(self, claim: Claim) -> NDArray[np.intp]:
         """Find the rows whose runs leave room for a refutation. If there are none, the claim holds."""
@@ -86,6 +88,7 @@ class MarkedBatch:
         for row, sequence in self._false_at.get(claim, ()):
             flagged[row, column[sequence]] = True
         of_claim = flagged[:, [column[sequence] for sequence in self.by_claim[claim]]]
+        # Where one sequence would do for the claim, a market is a suspect only if all of them are.
         return np.flatnonzero(of_claim.any(axis=1) if claim.kind.one_run_refutes else of_claim.all(axis=1))
 
     @cached_property
@@ -118,8 +121,8 @@ class MarkedBatch:
                         comparison.add(row, truth, runs, marks)
                         self.compared_runs += len(runs)
                 table[row] = earned
-                for reason in failures.undecided.values():
-                    raise Undecided(reason)
+                if failures.undecided:
+                    raise Undecided(next(iter(failures.undecided.values())))
                 for claim, sequence in failures.found:
                     self._false_at.setdefault(claim, []).append((row, sequence))
                 if self._subject.is_program and all(marks & FAULT for marks in earned):
@@ -150,7 +153,7 @@ class MarkedBatch:
 
 
 class MarkedGrid:
-    """All the markets of one school side, by the kernel, for claims whose premises read only the schools."""
+    """All markets of one school side, marked by the kernel, for premises that read only the schools."""
 
     compared_runs = 0
     divergence = None

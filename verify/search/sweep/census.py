@@ -57,7 +57,7 @@ class _Suspect:
     """A market whose runs go beyond Ω. A count needs no witness, so the compiled game decides if it can."""
 
     def __init__(self, job: Job, marked: Marked, market: Market) -> None:
-        self._job, self._wanted, self._market = job, marked.by_claim, market
+        self._job, self._by_claim, self._market = job, marked.by_claim, market
 
     @cached_property
     def _game(self) -> "CompiledGame":
@@ -71,7 +71,7 @@ class _Suspect:
             from verify.runners.kernel.driver import losing
 
             with suppress(Undecided):
-                lost = losing(self._market, self._wanted[claim], self._game, claim.forbids)
+                lost = losing(self._market, self._by_claim[claim], self._game, claim.forbids)
                 return any(lost) if claim.kind.one_run_refutes else all(lost)
         ruling = rule_on_suspect(self._market, claim, self._job.context)
         return None if ruling.reason and not ruling.witness else bool(ruling.witness)

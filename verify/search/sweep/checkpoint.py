@@ -60,7 +60,8 @@ class Checkpoint:
         self.partial: dict[int, Totals] = {}
         """Shards from version 1, which knew neither the claims about school sides nor all of the census."""
         self._job = job
-        self._options, self._path, self._written = _options(job) if path else {}, path, 0.0
+        self._options = _options(job) if path else {}
+        self._path, self._saved_at = path, 0.0
         self._claims = [claim.id for claim in job.claims]
         if path is not None and path.exists():
             with errors_in(f"checkpoint {path}"):
@@ -71,6 +72,7 @@ class Checkpoint:
             self.save()
 
     def _load(self, path: Path) -> None:
+        """Take over the file's totals, if it is intact and is for this job."""
         advice = "name another file to start afresh"
         try:
             body = check_header(parse_json(read_text(path, "utf-8")), "checkpoint")
@@ -115,7 +117,7 @@ class Checkpoint:
         if part in self.partial:
             totals = Totals(Counter({**totals.counts, **self.partial[part].counts}), totals.reason)
         self.done[part] = totals
-        if time.monotonic() - self._written > _SECONDS_BETWEEN_WRITES:
+        if time.monotonic() - self._saved_at > _SECONDS_BETWEEN_WRITES:
             self.save()
 
     def save(self) -> None:
@@ -128,4 +130,4 @@ class Checkpoint:
         write_text(
             self._path, json.dumps(file_header("checkpoint") | body | {"sha256": _digest(body)}) + "\n"
         )
-        self._written = time.monotonic()
+        self._saved_at = time.monotonic()

@@ -1,4 +1,8 @@
-"""The work on one shard. It depends on nothing but the job and the shard's number, so it can run anywhere."""
+"""The work on one shard, which is a fixed share of a sweep's markets.
+
+It depends on nothing but the job and the shard's number, so it can run anywhere. `count_shard` only counts
+the suspects, which is quick and can be stored. A shard that has any is gone through again by `settle_shard`.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -51,6 +55,7 @@ def _sides(job: Job, part: int, parts: int) -> Iterator[tuple[Batch | Grid, bool
 def _split(
     job: Job, markets: Batch | Grid, claims: Sequence[Claim]
 ) -> Iterable[tuple[Batch | Grid, SequencesByClaim]]:
+    """Split markets into parts that need the same runs. All of a grid's do."""
     if isinstance(markets, Grid):
         return [(markets, Plan.of(markets.market(0), claims).sequences)]
     return split_by_plan(markets, claims, job.context.subject)
@@ -61,19 +66,12 @@ def _marked(
 ) -> Marked:
     if isinstance(markets, Grid):
         return MarkedGrid(markets, by_claim)
-    grid = (
-        reduced_space(job.space, job.reductions).grid(markets.side)
-        if compares_kernel and job.fits_grids
-        else None
-    )
+    grid = None
+    if compares_kernel and job.fits_grids:
+        grid = reduced_space(job.space, job.reductions).grid(markets.side)
+    subject, group = job.context.subject, job.shares_runs
     return MarkedBatch(
-        markets,
-        by_claim,
-        job.context.subject,
-        job.runner,
-        group=job.shares_runs,
-        compares_kernel=compares_kernel,
-        grid=grid,
+        markets, by_claim, subject, job.runner, group=group, compares_kernel=compares_kernel, grid=grid
     )
 
 
@@ -110,11 +108,12 @@ def count_shard(job: Job, part: int, parts: int) -> Totals:
 def _count_claims(
     job: Job, some: Batch | Grid, by_claim: SequencesByClaim, totals: Totals, census: Census
 ) -> None:
+    """Run some markets that need the same runs, and add them to the totals and the census."""
     counts, met = totals.counts, [claim for claim in job.claims if claim in by_claim]
     markets, profiles = some.count_markets(), some.count_profiles()
     for claim in met:
         counts.update({f"markets/{claim.id}": markets, f"profiles/{claim.id}": profiles})
-    # One suspect is enough to have the shard gone through again, so what is slow can rest until then.
+    # One suspect is enough to have the shard gone through again, so a slow claim need not be run on more.
     suspected = [claim for claim in met if counts[f"suspects/{claim.id}"]]
     slow = [claim for claim in suspected if claim.has_written_property or job.context.subject.is_program]
     marked = _marked(
@@ -133,17 +132,21 @@ def _count_claims(
 
 def settle_shard(job: Job, part: int, parts: int, claim: Claim) -> Ruling:
     """Go through the shard's suspects until one refutes the claim."""
-    ruling, seen = Ruling(), False
-    sides = (markets for markets, ok in _sides(job, part, parts) if ok or not job.consistent_only)
+    ruling, has_suspects = Ruling(), False
+    sides = (
+        markets
+        for markets, is_consistent in _sides(job, part, parts)
+        if is_consistent or not job.consistent_only
+    )
     for markets, by_claim in (each for whole in sides for each in _split(job, whole, [claim])):
         try:
             suspects = markets.only(_suspects(job, _marked(job, markets, by_claim), claim))
         except Undecided as error:
             return Ruling(reason=error.reason)
         for market in map(suspects.market, range(len(suspects))):
-            seen = True
+            has_suspects = True
             if job.runner is not Runner.KERNEL or not holds_by_compiled_game(claim, market):
                 ruling |= rule_on_suspect(market, claim, job.context)
             if ruling.witness:
                 return ruling
-    return ruling if seen else Ruling(reason=FailureNotRepeated())
+    return ruling if has_suspects else Ruling(reason=FailureNotRepeated())
