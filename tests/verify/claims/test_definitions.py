@@ -5,7 +5,7 @@ from itertools import permutations, product
 import pytest
 
 from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, draw_large_market
-from lda import Link
+from lda import Link, Profile
 from tests.helpers import (
     EXAMPLES,
     certificates,
@@ -22,6 +22,7 @@ from verify.claims.definitions import (
     instability,
     omega_by_definition,
     optimal_by_elimination,
+    stable_matchings,
     student_optimal,
 )
 
@@ -112,3 +113,30 @@ def test_a_claim_rests_only_on_the_functions_that_judge_it():
 def test_ties_that_share_no_student_are_not_merged():
     two_ties = market({student: [] for student in "abde"}, {"x": [["a", "b"], ["d", "e"]]})
     assert Graph(two_ties).strong_order() == (("a", "b"), ("d", "e"))
+
+
+CROSSED = Profile.as_listed(market({"a": ["x", "y"], "b": ["y", "x"]}, {"x": ["b", "a"], "y": ["a", "b"]}))
+
+
+ONE_SIDED = Profile.as_listed(market({"a": ["x"], "b": ["x", "y"], "d": []}, {"x": ["a", "b", "d"], "y": []}))
+
+
+def test_of_two_stable_matchings_the_students_favourite_is_optimal():
+    assert list(stable_matchings(CROSSED)) == [{"a": "x", "b": "y"}, {"a": "y", "b": "x"}]
+    assert student_optimal(CROSSED) == {"a": "x", "b": "y"}
+
+
+@pytest.mark.parametrize(
+    ("matching", "why"),
+    [
+        ({"a": "x"}, None),
+        ({"a": "x", "b": "x"}, "x is over capacity"),
+        ({"d": "x"}, "d would rather be unmatched than at x"),
+        ({"a": "x", "b": "y"}, "y would rather have an empty seat than b"),
+        ({}, "a would rather be at x, which has a free seat and accepts a"),
+        ({"b": "x"}, "a would rather be at x, which prefers a to b"),
+    ],
+)
+def test_each_kind_of_instability_is_named(matching, why):
+    violation = instability(ONE_SIDED, dict.fromkeys("abd") | matching)
+    assert (violation and violation.text) == why

@@ -15,7 +15,7 @@ from enumerate.families import Mallows
 from enumerate.markets import Space
 from lda.formats import write_market
 from tests.helpers import ROOT, WRONG, example_path, market
-from verify.claims.catalog import BUILT_IN
+from verify.claims.catalog import BUILT_IN, ON_REQUEST
 from verify.cli.app import app
 from verify.library import suite
 from verify.proof.all_sizes import prover
@@ -72,7 +72,7 @@ def test_the_rest_is_behind_a_flag_and_in_the_files_with_one_wording_and_no_inte
     assert (
         re.findall(r"Why (\S+) fails", details)
         == refuted
-        == [n for n, c in BUILT_IN.items() if not c.expected_to_hold]
+        == [n for n, c in BUILT_IN.items() if not c.expected_to_hold and n not in ON_REQUEST]
     )
     assert "5 of 9 markets (293 profiles) met the premise of theorem-2-repaired" in details
     markdown, readme = Path("all.md").read_text(), (ROOT / "README.md").read_text(encoding="utf-8")

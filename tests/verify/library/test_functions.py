@@ -150,7 +150,7 @@ def few_markets(monkeypatch, fewer_large_markets):
 
 
 @pytest.mark.usefixtures("few_markets")
-def test_the_suite_takes_a_users_property_up_the_ladder_and_lets_no_other_engine_vouch_for_it():
+def test_the_suite_takes_a_users_property_through_every_engine_and_lets_no_other_engine_vouch_for_it():
     small = Claim("small", "", holds=lambda truth, run: len(truth.students) < 14)
     never = Claim("never", "", premise=lambda market: False, holds=cautious)
     slow = Claim("slow", "", holds=lambda truth, run: len(truth.students) < 14 or outlast_the_alarm())

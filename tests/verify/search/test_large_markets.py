@@ -270,7 +270,7 @@ def test_a_replay_does_not_take_a_premise_from_a_wrong_test(monkeypatch):
         replay(Counterexample(CLAIMS["theorem-2-repaired"], "lda", market, (case,)), LDA, Budget())
 
 
-def test_claims_with_rivals_stay_off_the_ladder(quick):
+def test_claims_with_rivals_are_not_judged_on_large_markets(quick):
     assert [part["engine"] for part in quick("theorem-2", code=0)["engines"]] == ["readable", "fuzz"]
 
 

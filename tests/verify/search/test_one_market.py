@@ -1,10 +1,11 @@
+import itertools
 from functools import partial
 from itertools import permutations
 
 import pytest
 
 from enumerate.profiles import profiles
-from lda import InputError, Profile
+from lda import InputError, Profile, Step, lazy_deferred_acceptance
 from lda.formats import read_market
 from lda.mechanism import Mechanism
 from tests.helpers import EXAMPLES, SHARED, market, needs_shared, random_markets
@@ -12,10 +13,12 @@ from verify.claims.marks import Mark
 from verify.runners.in_python import PythonEvidence, play_all
 from verify.runners.kernel.comparison import KernelComparison
 from verify.runners.kernel.driver import Encoded, KernelEvidence
+from verify.runtime import watchdog
 from verify.runtime.budget import Budget
 from verify.search.judge import Context
 from verify.search.one_market import check_market
-from verify.subjects.subject import load_subject
+from verify.subjects.subject import Subject, load_subject
+from verify.wording import reason_text
 
 LDA = load_subject("lda")
 REFUTED = {
@@ -102,3 +105,57 @@ def test_a_market_too_large_to_check_is_refused_with_its_count(students, tiers, 
     names = [str(number) for number in range(students)]
     with pytest.raises(InputError, match=f"too large to check: .*{count}"):
         judged(market({name: ["x"] for name in names}, {"x": tiers(names)}))
+
+
+def result_of(policy, claim="theorem-1"):
+    subject = Subject.of("mine", policy)
+    return check_market(EXAMPLES["opposed"], subject.claims([claim]), Context(subject))[0]
+
+
+def raises(market, known):
+    yield market.pairs()
+    raise KeyError("oops")
+
+
+def never_stops(market, known):
+    yield from itertools.cycle(market.pairs())
+
+
+def names_a_stranger(market, known):
+    yield "a", "nowhere"
+
+
+def overfills(market, known):
+    yield []
+    return dict.fromkeys(market.students, "x")
+
+
+def applies_twice(market, known, sequence):
+    yield Step("apply", "a", "x")
+    return (yield from lazy_deferred_acceptance(market, known, sequence))
+
+
+@pytest.mark.parametrize("policy", [raises, never_stops, names_a_stranger, overfills, applies_twice])
+def test_a_policy_that_misbehaves_gets_a_witness(policy):
+    finding = result_of(policy)
+    assert (finding.verdict, finding.witnesses[0].policy) == ("refuted", "mine")
+
+
+def test_a_policy_that_hangs_is_unknown(monkeypatch):
+    def hangs(market, known):
+        while True:
+            pass
+        yield
+
+    monkeypatch.setattr(watchdog, "TIME_LIMIT", 0.05)
+    finding = result_of(hangs)
+    assert (finding.verdict, "did not end" in reason_text(finding.coverage[0].reason)) == ("unknown", True)
+
+
+def test_a_failure_that_does_not_repeat_is_unknown():
+    calls = itertools.count()
+
+    def flaky(market, known, sequence):
+        return lazy_deferred_acceptance(market, known, sequence) if next(calls) else raises(market, known)
+
+    assert result_of(flaky).verdict == "unknown"

@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -10,7 +11,7 @@ from enumerate.batches import Reductions
 from enumerate.markets import Space
 from enumerate.shards import Sample
 from lda import InputError, consistency
-from tests.helpers import EXAMPLES
+from tests.helpers import COMMAND, EXAMPLES, ROOT, verdicts
 from verify.runtime.workers import Workers, workers
 from verify.search.judge import Context
 from verify.search.options import Runner
@@ -96,6 +97,41 @@ def test_weights_that_do_not_add_up_make_every_pass_unknown(monkeypatch):
     assert outcome(SLICE)[1]["theorem-1"][0] == "unknown"
 
 
+# The command kills itself, since a kill from outside could come after the last shard.
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_totals():
+    distributed = pytest.importorskip("distributed")
+    job, killed = replace(SLICE, runner=Runner.READABLE, full_census=False), []
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**options) as cluster:
+
+        def kill_one(label, done, total):
+            if done == 1 and not killed:
+                killed.append(next(iter(cluster.workers.values())).pid)
+                os.kill(killed[0], signal.SIGKILL)
+
+        with workers(scheduler=cluster.scheduler_address, progress=kill_one) as remote:
+            assert outcome(job, remote) == outcome(job)
+    assert killed
+
+
+def test_a_bug_in_the_shipped_lda_fails_a_kernel_sweep(tmp_path):
+    for package in ("lda", "enumerate", "verify"):
+        shutil.copytree(ROOT / package, tmp_path / package)
+    mechanism = tmp_path / "lda" / "mechanism.py"
+    source = mechanism.read_text()
+    mechanism.write_text(source.replace("level <= self.last_tier[school]", "self.last_tier[school] >= 0"))
+    assert mechanism.read_text() != source
+    line = [*COMMAND, "sweep", "--students", "2", "--schools", "1", "--json"]
+    line += ["--claim", "theorem-1", "--claim", "theorem-2-repaired"]
+    done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert (done.returncode, verdicts(done.stdout)) == (
+        1,
+        {"theorem-1": "unknown", "theorem-2-repaired": "refuted"},
+    )
+
+
 def test_a_sweep_resumes_after_an_interrupt_with_the_same_totals(tmp_path):
     def interrupt(label, done, total):
         if done == 3:
@@ -126,7 +162,6 @@ def test_a_checkpoint_that_is_damaged_or_foreign_is_named_and_kept(tmp_path, dam
     assert path.read_text() == text
 
 
-# The command kills itself, since a kill from outside could come after the last shard.
 KILLED_AFTER_ONE_SHARD = """
 import runpy, signal
 from verify.search.sweep import checkpoint
@@ -157,19 +192,3 @@ def test_a_killed_process_resumes_with_the_same_totals(tmp_path):
     resumed = Checkpoint(job, path)
     assert len(resumed.done) == 1 < resumed.shards
     assert outcome(job, checkpoint=resumed) == outcome(job)
-
-
-def test_a_cluster_that_loses_a_worker_gives_the_same_totals():
-    distributed = pytest.importorskip("distributed")
-    job, killed = replace(SLICE, runner=Runner.READABLE, full_census=False), []
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with distributed.LocalCluster(**options) as cluster:
-
-        def kill_one(label, done, total):
-            if done == 1 and not killed:
-                killed.append(next(iter(cluster.workers.values())).pid)
-                os.kill(killed[0], signal.SIGKILL)
-
-        with workers(scheduler=cluster.scheduler_address, progress=kill_one) as remote:
-            assert outcome(job, remote) == outcome(job)
-    assert killed
