@@ -1,4 +1,4 @@
-"""The rival that a certificate yields, and the proof without a solver that it is sound."""
+"""The rival that a certificate yields, and a check without a solver that interviews are a certificate."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,9 +12,10 @@ from verify.runtime.budget import Meter
 
 @dataclass(frozen=True)
 class Rival:
-    """A policy: hold `interviews`, stop if the answers are the ones hoped for, else interview everyone.
+    """A policy that holds `interviews`, and returns `matching` if their answers are those of `hoped`.
 
-    It is sound exactly if `interviews` is a certificate for `hoped`, which is a guess and not the truth.
+    On any other answers it interviews everyone. So it is sound exactly if `interviews` is a certificate for
+    `hoped`. That profile is a guess which is built into the policy, and not a view of the truth.
     """
 
     interviews: tuple[Pair, ...]
@@ -34,23 +35,25 @@ class Rival:
 
 
 def possible_matchings(truth: Profile, interviews: Sequence[Pair], meter: Meter) -> Iterator[Matching]:
-    """The student-optimal matching of each profile that is still possible after `interviews`.
+    """Yield the student-optimal matching of each profile that is still possible after `interviews`.
 
-    Profiles are not listed one by one. DA runs on comparisons, and forks at each one that is still open.
+    Profiles are not listed one by one. DA runs on what the agents know, and guesses at each comparison that
+    is still open. It is run again for every series of guesses, depth first, so a matching may come up twice.
     """
     script: list[bool] = []
     for branches in count():
         meter.allow(branches)
-        forks = _Forks(script)
+        guesses = _guesses(script)
         students = {
-            name: _Taste(taste, {c for s, c in interviews if s == name}, forks)
-            for name, taste in truth.students.items()
+            name: _PartialOrder(preference, {c for s, c in interviews if s == name}, guesses)
+            for name, preference in truth.students.items()
         }
         schools = {
-            name: _Taste(taste, {s for s, c in interviews if c == name}, forks)
-            for name, taste in truth.schools.items()
+            name: _PartialOrder(preference, {s for s, c in interviews if c == name}, guesses)
+            for name, preference in truth.schools.items()
         }
-        yield _propose_in_rounds(truth.market, students, schools)
+        yield _deferred_acceptance(truth.market, students, schools)
+        # Backtrack to the last guess that was False, and make it True.
         while script and script[-1]:
             script.pop()
         if not script:
@@ -58,47 +61,46 @@ def possible_matchings(truth: Profile, interviews: Sequence[Pair], meter: Meter)
         script[-1] = True
 
 
-class _Forks:
-    """Replays the decisions in `script`, and extends it with False."""
-
-    def __init__(self, script: list[bool]) -> None:
-        self.script = script
-        self.used = 0
-
-    def decide(self) -> bool:
-        if self.used == len(self.script):
-            self.script.append(False)
-        self.used += 1
-        return self.script[self.used - 1]
+def _guesses(script: list[bool]) -> Iterator[bool]:
+    """Yield the guesses in `script`, and after those False for ever, adding each new guess to it."""
+    yield from script
+    while True:
+        script.append(False)
+        yield False
 
 
-class _Taste:
-    """One agent's partial order, which grows as comparisons are decided."""
+class _PartialOrder:
+    """What one agent knows of its own order after interviews with `partners`, and what was guessed since."""
 
-    def __init__(self, preference: Preference, partners: set[str], forks: _Forks) -> None:
-        self.level, self.forks = preference.tiers.level, forks
+    def __init__(self, preference: Preference, partners: set[str], guesses: Iterator[bool]) -> None:
+        self.level, self.guesses = preference.tiers.level, guesses
         chain = [option for option in preference.options if option is None or option in partners]
         self.below: dict[Option, set[Option]] = {option: set() for option in preference.options}
+        """For each option, those that are known or guessed to be worse. The relation is kept transitive."""
         self.below.update((option, set(chain[index + 1 :])) for index, option in enumerate(chain))
 
     def prefers(self, first: Option, second: Option) -> bool:
+        """Whether `first` is better than `second`. If that is open, the next guess decides it for good."""
         if self.level[first] != self.level[second]:
             return self.level[first] < self.level[second]
         if second not in self.below[first] and first not in self.below[second]:
-            upper, lower = (first, second) if self.forks.decide() else (second, first)
+            upper, lower = (first, second) if next(self.guesses) else (second, first)
             for option, below in self.below.items():
                 if option == upper or upper in below:
                     below |= {lower, *self.below[lower]}
         return second in self.below[first]
 
 
-def _propose_in_rounds(market: Market, students: dict[str, _Taste], schools: dict[str, _Taste]) -> Matching:
+def _deferred_acceptance(
+    market: Market, students: dict[str, _PartialOrder], schools: dict[str, _PartialOrder]
+) -> Matching:
+    """Run student-proposing DA by comparisons of two options alone."""
     untried: dict[str, list[str]] = {student: [] for student in students}
     for student, school in market.pairs():
         untried[student].append(school)
     matching: dict[str, Option] = dict.fromkeys(students)
     free = list(students)
-    for student in free:
+    for student in free:  # Whoever is rejected joins the end of the list.
         best = None
         for school in untried[student]:
             if students[student].prefers(school, best):
@@ -108,7 +110,7 @@ def _propose_in_rounds(market: Market, students: dict[str, _Taste], schools: dic
         untried[student].remove(best)
         worst = student
         if schools[best].prefers(student, None):
-            held = [other for other, own in matching.items() if own == best]
+            held = [other for other, school in matching.items() if school == best]
             matching[student] = best
             if len(held) < market.capacities[best]:
                 continue

@@ -1,4 +1,4 @@
-"""Policies as decision trees over what is known."""
+"""Policies as decision trees, and what a set of interviews reveals of a profile."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -9,31 +9,33 @@ from typing import TypeAlias
 from lda import Knowledge, Market, Matching, Option, Pair, Play, Profile
 from verify.rivals.classes import Rivals
 
-Seen: TypeAlias = tuple[tuple[Option, ...], tuple[Option, ...]]
-"""The known orders of an interview's student and school, just after it."""
+Outcome: TypeAlias = tuple[tuple[Option, ...], tuple[Option, ...]]
+"""What an interview shows: the known orders of its student and of its school, just after it."""
+
+_MOST_CACHED_INTERVIEWS = 9
+"""Small sets of interviews recur all through a sweep. Larger ones would only fill the cache."""
 
 
 @lru_cache(maxsize=100_000)
 def answers(options: tuple[Option, ...], partners: frozenset[str]) -> tuple[Option, ...]:
-    """What interviews with `partners` reveal of a preference."""
+    """Return what interviews with `partners` reveal of a true order: the order among them and ∅."""
     return tuple(option for option in options if option is None or option in partners)
 
 
-def options_of(truth: Profile) -> list[tuple[Option, ...]]:
-    """Everyone's preference, the students first."""
-    return [taste.options for side in (truth.students, truth.schools) for taste in side.values()]
+def true_orders(truth: Profile) -> list[tuple[Option, ...]]:
+    """List every agent's true order, the students first and then the schools."""
+    return [preference.options for side in (truth.students, truth.schools) for preference in side.values()]
 
 
-def partners_in(market: Market, interviews: Collection[Pair]) -> tuple[frozenset[str], ...]:
-    """Everyone's interviewees, in the same order."""
+def interviewees(market: Market, interviews: Collection[Pair]) -> tuple[frozenset[str], ...]:
+    """List whom each agent meets in these interviews, the students first and then the schools."""
     pairs = tuple(interviews)
-    return (_partners if len(pairs) <= 9 else _partners.__wrapped__)(
-        (*market.students,), (*market.schools,), pairs
-    )
+    find = _interviewees if len(pairs) <= _MOST_CACHED_INTERVIEWS else _interviewees.__wrapped__
+    return find(tuple(market.students), tuple(market.schools), pairs)
 
 
 @lru_cache(maxsize=4096)
-def _partners(
+def _interviewees(
     students: tuple[str, ...], schools: tuple[str, ...], interviews: tuple[Pair, ...]
 ) -> tuple[frozenset[str], ...]:
     return (
@@ -44,17 +46,17 @@ def _partners(
 
 @dataclass(frozen=True)
 class Stop:
-    """Return this matching."""
+    """A leaf of a decision tree, at which the policy returns `matching`."""
 
     matching: Matching
 
 
 @dataclass(frozen=True)
 class Ask:
-    """Hold this interview, and go on by its outcome."""
+    """An inner node of a decision tree: the policy holds `interview`, and takes its outcome's branch."""
 
     interview: Pair
-    branches: Mapping[Seen, "Ask | Stop"]
+    branches: Mapping[Outcome, "Ask | Stop"]
 
 
 Tree: TypeAlias = Ask | Stop
@@ -77,7 +79,12 @@ class TreePolicy:
 
 @dataclass(frozen=True)
 class Score:
-    """A policy's worst excess over the smallest certificate, and its mean number of interviews."""
+    """How well a policy does over all the profiles of a market.
+
+    Attributes:
+        regret: The most interviews that it holds on a profile beyond that profile's smallest certificate.
+        mean: Its mean number of interviews, if all profiles are equally likely.
+    """
 
     regret: int
     mean: Fraction
@@ -87,7 +94,16 @@ class Score:
 class BestTrees:
     """The best policies for one market, beside LDA. Users see them through `verify.BestPolicies`.
 
-    `least` holds two separate optima, reached by `regret_tree` and by `mean_tree`.
+    Attributes:
+        market: The market.
+        rivals: The class of policies that was searched.
+        least: The least regret and the least mean. They are separate optima, which no one policy need reach.
+        regret_tree: A policy with the least regret.
+        mean_tree: A policy with the least mean.
+        conflict: Profiles on which no one policy is minimal, each with a smallest certificate. It is empty
+            if there is a minimal policy.
+        lda: The score of LDA.
+        lda_sequence: The sequence in which LDA was run.
     """
 
     market: Market
@@ -96,6 +112,5 @@ class BestTrees:
     regret_tree: Tree
     mean_tree: Tree
     conflict: Mapping[Profile, tuple[Pair, ...]]
-    """Profiles that no policy serves minimally at once; none if there is a minimal policy."""
     lda: Score
     lda_sequence: tuple[str, ...]

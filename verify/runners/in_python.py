@@ -8,7 +8,7 @@ from verify.claims.claim import Claim, Detail
 from verify.claims.marks import FAULT, INTERVIEWS, Mark, marks_of
 from verify.claims.plan import SequencesByClaim, StudentSequence
 from verify.reasons import Reason
-from verify.rivals.tree import answers, options_of, partners_in
+from verify.rivals.tree import answers, interviewees, true_orders
 from verify.runtime.budget import Undecided
 from verify.runtime.progress import Progress, silent
 from verify.runtime.tasks import FailureLog, record_failure
@@ -119,7 +119,7 @@ class RunCache(Generic[T]):
         """Remember `value` for this run."""
         if self._room:
             self._room -= 1
-            partners = partners_in(truth.market, played.interviews)
+            partners = interviewees(truth.market, played.interviews)
             self._kept.setdefault(partners, {})[tuple(map(answers, options, partners))] = value
 
 
@@ -145,7 +145,7 @@ def play_all(
     bounds, unseen = {}, 0 if subject.is_bundled else ~(FAULT | INTERVIEWS)
     failed: set[StudentSequence] = set()
     for truth in truths:
-        optimal, options = deferred_acceptance(truth), options_of(truth)
+        optimal, options = deferred_acceptance(truth), true_orders(truth)
         key, marks = tuple(optimal.values()), []
         runs: list[Run | None] = []
         if key not in bounds:
