@@ -23,10 +23,11 @@ from verify.claims.marks import FAULT, marks_of
 from verify.proof.all_sizes import theorems
 from verify.proof.all_sizes.obligations import obligations
 from verify.proof.all_sizes.prover import groups_for, provable
-from verify.proof.all_sizes.small_worlds import failing_world, quickly
-from verify.proof.all_sizes.smtlib import ask_z3, script
+from verify.proof.all_sizes.small_worlds import failing_world
+from verify.proof.all_sizes.smtlib import ask_z3, first_try_budget, script
 from verify.proof.bounded.comparison import random_cases
 from verify.proof.mechanism_file import MechanismFile
+from verify.results.proofs import Outcome
 from verify.runtime.budget import Budget
 from verify.runtime.watchdog import CutOff, cutting_off
 from verify.runtime.workers import workers
@@ -232,10 +233,11 @@ def proved_claims(file: MechanismFile) -> list[str] | None:
         if obligation.group not in unmet and "mechanics" not in unmet:
             # Running out of the first budget must not pass for a catch.
             text = script(obligation.negation, "")
-            word = ask_z3(text, quickly(Budget())).word
-            if word == "unknown" and not failing_world(obligation, Budget()):
-                word = ask_z3(text, Budget()).word
-            unmet |= {obligation.group} if word != "unsat" else set()
+            outcome = ask_z3(text, first_try_budget(Budget())).outcome
+            if outcome is Outcome.UNKNOWN and not failing_world(obligation, Budget()):
+                outcome = ask_z3(text, Budget()).outcome
+            if outcome is not Outcome.PROVED:
+                unmet.add(obligation.group)
     return [claim.id for claim in TRUE if not groups_for(claim) & unmet]
 
 

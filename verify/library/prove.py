@@ -1,5 +1,7 @@
 """`verify.prove`: proofs by the solver, for all sizes or for one."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,16 +11,24 @@ from verify.library.inputs import Claims, File, budget_of, claims_and_policy
 from verify.library.results import Findings
 from verify.proof.all_sizes import prover
 from verify.proof.bounded.prover import prove_bounded
-from verify.proof.failure_witnesses import with_witnesses
 from verify.proof.mechanism_file import MechanismFile
 from verify.reports.proof import proof_blocks, proof_to_dict
 from verify.reports.report import Report
+from verify.results.proofs import Proof
+from verify.results.scopes import FixedScope
+from verify.results.verdicts import ClaimResult, merge
 from verify.runtime.arguments import whole_number
+from verify.runtime.budget import TooLarge
 from verify.runtime.progress import Progress, Steps, silent
 from verify.runtime.watchdog import forget_hangs
-from verify.runtime.workers import workers
+from verify.runtime.workers import Workers, workers
+from verify.search.judge import Context
+from verify.search.one_market import check_market
+from verify.search.quick import quick_search
+from verify.subjects.subject import Subject
 
 _BOUNDED_RLIMIT = 2**32 - 1
+"""The most work that z3 can be allowed, so that only the timeout limits a proof of one size."""
 
 
 def prove(
@@ -63,11 +73,11 @@ def prove(
     forget_hangs()
     about, budget = {"mechanism": file.name}, budget_of(timeout)
     if students is None and schools is None:
-        wanted = prover.provable(chosen) if claims is None else chosen
+        to_prove = prover.provable(chosen) if claims is None else chosen
         folder = Path(export) if export else None
-        with workers(jobs, progress=Steps(progress, prover.steps_for(wanted))) as pool:
-            proof = prover.prove(wanted, pool, budget, file=file, cvc5=cvc5, export=folder)
-            results = with_witnesses(proof, pool)
+        with workers(jobs, progress=Steps(progress, prover.steps_for(to_prove))) as pool:
+            proof = prover.prove(to_prove, pool, budget, file=file, cvc5=cvc5, export=folder)
+            results = _with_witnesses(proof, file.subject(), pool)
         facts, details = about | proof_to_dict(proof), proof_blocks(proof)
         return Findings.of(Report("prove", subject, results, facts, details=details, proof=proof))
     if students is None or schools is None:
@@ -81,3 +91,21 @@ def prove(
         results = prove_bounded(chosen, space, pool, replace(budget, rlimit=_BOUNDED_RLIMIT), file)
     size = {"students": space.students, "schools": space.schools}
     return Findings.of(Report("prove", subject, results, about | size))
+
+
+def _with_witnesses(proof: Proof, subject: Subject, pool: Workers) -> Sequence[ClaimResult]:
+    """Return the proof's results, after a search for a witness to each claim that failed at a line of code.
+
+    The code may be wrong, or right for a reason that the invariants do not state. Only a real run can tell.
+    """
+    failures = [failure for failure in proof.failures if failure.line]
+    groups = {failure.group for failure in failures}
+    claims = [result.claim for result in proof.results if prover.groups_for(result.claim) & groups]
+    results = list(proof.results)
+    # The solver's market has the very numbers that matter, which a random one would not hit.
+    for market in dict.fromkeys(f.countermodel.truth.market for f in failures if f.countermodel):
+        with suppress(TooLarge):
+            results += check_market(market, claims, Context(subject), scope=FixedScope.FAILED_OBLIGATION)
+    if unrefuted := [r.claim for r in merge(results) if r.claim in claims and not r.witnesses]:
+        results += quick_search(unrefuted, 0, Context(subject, workers=pool))
+    return merge(results)

@@ -46,7 +46,7 @@ class MechanismFile:
         """One line, without its indentation."""
         return "".join(self.text.split("\n")[number - 1 : number]).strip()
 
-    def objection(self, error: Unsupported) -> OutsideSubset:
+    def reason_for(self, error: Unsupported) -> OutsideSubset:
         """Why this file cannot be translated."""
         return OutsideSubset(self.name, error.line, error.reason)
 

@@ -1,92 +1,87 @@
-"""A proof as its obligations, the checks on it, what failed, and what it trusts."""
+"""Renders a proof for all sizes: its obligations, its sanity checks, what failed, and what it trusts."""
 
-from dataclasses import asdict
 from typing import Any
 
 from lda.formats.native import market_to_dict, truth_to_dict
-from verify.proof.all_sizes import rings
-from verify.proof.all_sizes.conformance import EXHAUSTIVE, FUZZED_SIZE
-from verify.proof.all_sizes.containers import LARGEST_TESTED
-from verify.proof.all_sizes.failures import Failure
-from verify.proof.all_sizes.finite_sets import LARGEST_CHECKED
-from verify.proof.all_sizes.prover import SANITY, Line, Proof
 from verify.reports.document import Block, Cell, Heading, Outline, Paragraph, Table
 from verify.reports.explanation import agents_table
-from verify.runners.fast_engine import FROM_STUDENTS
+from verify.results import proofs
+from verify.results.proofs import RINGS, SANITY, CheckResult, FailedObligation, Proof
 from verify.wording import counted, reason_text
 
 
-def lines_table(lines: list[Line]) -> Table:
-    """One row for each fact that is proved of all steps, and one for each obligation that is not met."""
-    second = any(line.cvc5 for line in lines)
-    facts: dict[tuple[str, str, bool], list[Line]] = {}
-    for line in lines:
-        facts.setdefault((line.group, (line.passed and line.fact) or line.name, line.passed), []).append(line)
-    partly = {(line.group, line.fact) for line in lines if not line.passed}
-    rows: list[list[str | Cell]] = [
-        [
-            group,
-            name,
-            Cell(own[0].result, "good" if passed else "bad"),
-            *[own[0].cvc5] * second,
-            f"{sum(line.seconds for line in own) * 1000:,.0f} ms",
-        ]
-        for (group, name, passed), own in facts.items()
-        if not passed or (group, name) not in partly
-    ]
-    return Table(["Group", "Statement", "z3", *["cvc5"] * second, "Time"], rows, numbers=3 + second)
+def checks_table(checks: list[CheckResult]) -> Table:
+    """Tabulate checks, with a row for each fact that is proved of all steps and for each check that fails."""
+    has_cvc5 = any(check.cvc5 for check in checks)
+    unproved_facts = {(check.group, check.fact) for check in checks if not check.passed}
+    by_row: dict[tuple[str, str, bool], list[CheckResult]] = {}
+    for check in checks:
+        statement = check.fact if check.passed and check.fact else check.name
+        if not check.passed or (check.group, statement) not in unproved_facts:
+            by_row.setdefault((check.group, statement, check.passed), []).append(check)
+    rows: list[list[str | Cell]] = []
+    for (group, statement, passed), members in by_row.items():
+        outcomes: list[str | Cell] = [Cell(str(members[0].outcome), "good" if passed else "bad")]
+        if has_cvc5:
+            outcomes.append(str(members[0].cvc5 or ""))
+        milliseconds = sum(check.seconds for check in members) * 1000
+        rows.append([group, statement, *outcomes, f"{milliseconds:,.0f} ms"])
+    solvers = ["z3", "cvc5"] if has_cvc5 else ["z3"]
+    return Table(["Group", "Statement", *solvers, "Time"], rows, numbers=2 + len(solvers))
 
 
-def _failure_blocks(failure: Failure) -> list[Block]:
-    """The obligation's name, its place in the source, and a smallest state."""
+def _failure_blocks(failure: FailedObligation, file: str) -> list[Block]:
+    """Show a failed obligation: its name, its place in the source, and a smallest state in which it fails."""
     blocks: list[Block] = [Heading(f"An obligation fails: {failure.group}: {failure.name}")]
     if failure.line:
-        marked = [(0, f"{'>' if n == failure.line else ' '} {n:3}  {text}") for n, text in failure.lines]
-        blocks += [Paragraph(f"At {failure.file}, line {failure.line}, in the step that runs these lines:")]
+        lines = failure.source_lines.items()
+        marked = [(0, f"{'>' if n == failure.line else ' '} {n:3}  {text}") for n, text in lines]
+        blocks += [Paragraph(f"At {file}, line {failure.line}, in the step that runs these lines:")]
         blocks += [Outline(marked, is_verbatim=True)]
-    if (state := failure.state) is None:
+    if (model := failure.countermodel) is None:
         return [*blocks, Paragraph("z3 has a counter-model, but none was found with up to 4×3 agents.")]
-    said = "A smallest state that shows it" if failure.line else "A smallest market that shows it"
-    said += ", in which sets also have members that are not shown" * state.is_excerpt
-    blocks += [Paragraph(f"{said}:"), agents_table(state.truth.market, [state.truth])]
-    if state.rows:
-        blocks += [Table(["State", "Before", "After"], state.rows)]
+    caption = "A smallest state that shows it" if failure.line else "A smallest market that shows it"
+    if model.is_excerpt:
+        caption += ", in which sets also have members that are not shown"
+    blocks += [Paragraph(f"{caption}:"), agents_table(model.truth.market, [model.truth])]
+    if rows := [(name, value, model.after[name]) for name, value in model.before.items()]:
+        blocks += [Table(["State", "Before", "After"], rows)]
         blocks += [Paragraph("The invariants allow the state before, but no run need reach it.", "quiet")]
     return blocks
 
 
 def _trust_blocks(proof: Proof) -> list[Block]:
-    """What is proved of the code, what is tested, and what is trusted."""
-    if not proof.trusted:
+    """Say what is proved of the code, what is only tested, and what is trusted."""
+    if not proof.trusted_facts:
         return []
-    facts = [(1, fact + ("" if true else " THIS FAILED ITS CHECK.")) for fact, true in proof.trusted.items()]
+    passed = proof.trusted_facts
+    facts = [(1, fact + ("" if passed[fact] else " THIS FAILED ITS CHECK.")) for fact in passed]
     trusted: list[Block] = [
-        Paragraph(f"These facts are trusted, each checked on up to {LARGEST_CHECKED} members:"),
+        Paragraph(f"These facts are trusted, each checked on up to {proofs.FACT_CHECK_MEMBERS} members:"),
         Outline(facts),
     ]
-    if any(line.group == rings.GROUP for line in proof.lines):
-        said = (
+    if any(check.group == RINGS for check in proof.checks):
+        on_rings = (
             "The proofs on rings are about no code. They trust the solver, that rings.py says what a ring "
             "is, induction round the ring, and the step from their obligations to all policies."
         )
-        trusted.insert(0, Paragraph(said))
+        trusted.insert(0, Paragraph(on_rings))
     if not proof.contracts:
         return trusted
-    checked, sizes = proof.conformance, ", ".join(map(str, EXHAUSTIVE))
-    fuzzed = "×".join(map(str, FUZZED_SIZE.values()))
+    checked, sizes = proof.conformance, ", ".join(map(str, proofs.CONFORMANCE_SPACES))
     broken = [f"{name} BREAKS IT: {how}" for name, how in proof.contracts.items() if how]
     tested = [
         f"The translator, against {counted(checked.runs, 'run')} of the code "
         f"({counted(checked.taken.total(), 'step')}) on the example markets, a market of each class in "
-        f"{sizes}, and fuzzed markets up to {fuzzed}. "
+        f"{sizes}, and fuzzed markets up to {proofs.CONFORMANCE_FUZZ_LIMIT}. "
         + (f"THEY DIVERGE: {reason_text(checked.divergence)}." if checked.divergence else "None diverged."),
         "On the same markets, that Ω and the orders that `lda` computes are those of the theorems.",
         f"The contracts of {', and of '.join(proof.contracts)}, by state machines on up to "
-        f"{LARGEST_TESTED:,} agents. {'. '.join(broken) or 'None was broken'}.",
+        f"{proofs.CONTRACT_TEST_AGENTS:,} agents. {'. '.join(broken) or 'None was broken'}.",
     ]
     return [
         Paragraph(
-            f"Proved of the code: each `proved` is about the statements of {proof.file.name}, translated in "
+            f"Proved of the code: each `proved` is about the statements of {proof.file}, translated in "
             "this run, on all markets with at least one student and one school. It includes that the code "
             "raises nothing, and ends within n(2m + 3) steps for n students and m schools."
         ),
@@ -94,7 +89,7 @@ def _trust_blocks(proof: Proof) -> list[Block]:
         Outline([(1, text) for text in tested]),
         Paragraph(
             "Left to `lda verify`: those orders, Ω and DA at real sizes, and the fast engine, which "
-            f"`lda run` uses from {FROM_STUDENTS:,} students on unless it is given --proved."
+            f"`lda run` uses from {proof.fast_engine_from:,} students on unless it is given --proved."
         ),
         Paragraph(
             "Trusted: the solver, induction over a run, and that theorems.py says what the paper's "
@@ -104,60 +99,80 @@ def _trust_blocks(proof: Proof) -> list[Block]:
     ]
 
 
-def split_lines(proof: Proof) -> tuple[list[Line], list[Line]]:
-    """The obligations, and the checks that the proof is not vacuous and can fail."""
-    return [x for x in proof.lines if x.group != SANITY], [x for x in proof.lines if x.group == SANITY]
+def split_checks(proof: Proof) -> tuple[list[CheckResult], list[CheckResult]]:
+    """Split a proof's checks into its obligations and its sanity checks."""
+    obligations = [check for check in proof.checks if check.group != SANITY]
+    return obligations, [check for check in proof.checks if check.group == SANITY]
 
 
 def outcome_blocks(proof: Proof) -> list[Block]:
-    """What a `proved` means, and what stood in the way of one."""
+    """Say what a verdict of `proved` rests on, and what stood in the way of one."""
     blocks = _trust_blocks(proof)
-    if proof.unsupported:
-        line = proof.unsupported.line
+    if code := proof.unsupported:
         blocks += [
-            Paragraph(f"{proof.file.name} cannot be translated here:"),
-            Outline([(0, f"> {line:3}  {proof.file.line(line)}")], is_verbatim=True),
-            Paragraph(f"`lda verify --policy {proof.file.subject().name}` tests it all the same."),
+            Paragraph(f"{proof.file} cannot be translated here:"),
+            Outline([(0, f"> {code.reason.line:3}  {code.source_line}")], is_verbatim=True),
+            Paragraph(f"`lda verify --policy {code.policy}` tests it all the same."),
         ]
-    return blocks + [block for failure in proof.failures for block in _failure_blocks(failure)]
+    return blocks + [block for failure in proof.failures for block in _failure_blocks(failure, proof.file)]
+
+
+def _share_passed(checks: list[CheckResult]) -> str:
+    return f"{sum(check.passed for check in checks):,} of {len(checks):,}"
 
 
 def proof_blocks(proof: Proof, *, in_full: bool = True) -> list[Block]:
-    """All of a proof but its verdicts. Unless `in_full`, what passed is only counted."""
-    listed = [[line for line in lines if in_full or not line.passed] for lines in split_lines(proof)]
-    blocks: list[Block] = [lines_table(lines) for lines in listed if lines]
-    if proof.lines and not in_full:
-        met, passed = (f"{sum(x.passed for x in lines):,} of {len(lines):,}" for lines in split_lines(proof))
-        confirmed = ", and cvc5 confirms them" * any(line.cvc5 for line in proof.lines)
-        checks = f" {passed} checks show that the proof is not vacuous and can fail." * (passed != "0 of 0")
-        blocks.insert(0, Paragraph(f"{met} obligations are met{confirmed}.{checks} --details lists them."))
-    return [*blocks, *outcome_blocks(proof)]
+    """Show all of a proof but its verdicts. Unless `in_full`, the checks that passed are only counted."""
+    obligations, sanity = split_checks(proof)
+    blocks: list[Block] = []
+    if proof.checks and not in_full:
+        confirmed = ", and cvc5 confirms them" if any(check.cvc5 for check in obligations) else ""
+        summary = f"{_share_passed(obligations)} obligations are met{confirmed}."
+        if sanity:
+            summary += f" {_share_passed(sanity)} checks show that the proof is not vacuous and can fail."
+        blocks.append(Paragraph(f"{summary} --details lists them."))
+    for checks in (obligations, sanity):
+        if listed := [check for check in checks if in_full or not check.passed]:
+            blocks.append(checks_table(listed))
+    return blocks + outcome_blocks(proof)
 
 
-def _failure_to_dict(failure: Failure) -> dict[str, Any]:
-    said: dict[str, Any] = {"group": failure.group, "name": failure.name, "line": failure.line}
-    said["lines"] = [number for number, _ in failure.lines]
-    if state := failure.state:
-        said |= {"market": market_to_dict(state.truth.market), "truth": truth_to_dict(state.truth)}
-        said["before"] = {name: before for name, before, _ in state.rows if before}
-        said["after"] = {name: after for name, _, after in state.rows if after}
-    return said
+def _check_to_dict(check: CheckResult) -> dict[str, Any]:
+    return {
+        "group": check.group,
+        "name": check.name,
+        "passed": check.passed,
+        "result": str(check.outcome),
+        "seconds": check.seconds,
+        "cvc5": str(check.cvc5 or ""),
+        "fact": check.fact,
+    }
+
+
+def _failure_to_dict(failure: FailedObligation) -> dict[str, Any]:
+    data: dict[str, Any] = {"group": failure.group, "name": failure.name, "line": failure.line}
+    data["lines"] = list(failure.source_lines)
+    if model := failure.countermodel:
+        data |= {"market": market_to_dict(model.truth.market), "truth": truth_to_dict(model.truth)}
+        data["before"] = {name: value for name, value in model.before.items() if value}
+        data["after"] = {name: value for name, value in model.after.items() if value}
+    return data
 
 
 def proof_to_dict(proof: Proof) -> dict[str, Any]:
-    """The JSON keys of a proof."""
-    obligations, checks = split_lines(proof)
-    compared, error = proof.conformance, proof.unsupported
+    """Return the keys that a proof adds to a report's JSON."""
+    obligations, sanity = split_checks(proof)
+    conformance, code = proof.conformance, proof.unsupported
     return {
-        "obligations": [asdict(line) for line in obligations],
-        "sanity": [asdict(line) for line in checks],
+        "obligations": list(map(_check_to_dict, obligations)),
+        "sanity": list(map(_check_to_dict, sanity)),
         "failures": list(map(_failure_to_dict, proof.failures)),
-        "unsupported": error and {"line": error.line, "reason": error.reason},
-        "trusted": proof.trusted,
-        "contracts": {name: not how for name, how in proof.contracts.items()},
+        "unsupported": {"line": code.reason.line, "reason": code.reason.detail} if code else None,
+        "trusted": proof.trusted_facts,
+        "contracts": {name: not breach for name, breach in proof.contracts.items()},
         "conformance": {
-            "runs": compared.runs,
-            "steps": compared.taken.total(),
-            "divergence": reason_text(compared.divergence) if compared.divergence else "",
+            "runs": conformance.runs,
+            "steps": conformance.taken.total(),
+            "divergence": reason_text(conformance.divergence) if conformance.divergence else "",
         },
     }

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lda import Market
 from lda.formats.documents import file_header
@@ -16,14 +16,12 @@ from verify.reports.verdict_tables import (
     unknown_blocks,
     verdict_table,
 )
+from verify.results.proofs import Proof
 from verify.results.summaries import MarketSummary, SweepSummary
 from verify.results.verdicts import ClaimResult, Verdict, exit_code
 from verify.rivals.classes import Rivals
 from verify.rivals.tree import BestTrees
 from verify.subjects.subject import Subject
-
-if TYPE_CHECKING:
-    from verify.proof.all_sizes.prover import Proof
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,7 @@ class Report:
     details: Sequence[Block] = ()
     """What is shown after them."""
     sweeps: Sequence[SweepSummary] = ()
-    proof: "Proof | None" = None
+    proof: Proof | None = None
     market: MarketSummary | None = None
     """The market that was checked, if the command is about one."""
     best_trees: Mapping[tuple[Market, Rivals], BestTrees | Reason] = field(default_factory=dict)

@@ -14,14 +14,15 @@ from lda.ranked import RankedSet
 from tests.helpers import edited, line_of, verdicts
 from verify.claims.catalog import CLAIMS
 from verify.claims.marks import Mark
-from verify.proof import failure_witnesses
+from verify.library.prove import _with_witnesses
 from verify.proof.all_sizes import conformance, finite_sets, lemmas, prover, sanity, theorems
 from verify.proof.all_sizes.obligations import obligations
-from verify.proof.all_sizes.prover import SANITY, provable, prove
+from verify.proof.all_sizes.prover import provable, prove
 from verify.proof.all_sizes.small_worlds import failing_world
 from verify.proof.all_sizes.smtlib import script
 from verify.proof.all_sizes.theorems import THEOREMS
 from verify.proof.mechanism_file import MechanismFile
+from verify.results.proofs import SANITY, Outcome
 from verify.runtime.budget import Budget
 from verify.runtime.workers import Workers
 from verify.translator.vocabulary import capacity, for_all
@@ -53,7 +54,7 @@ def test_every_true_claim_is_proved_and_each_flaw_fails_a_named_obligation(tmp_p
     assert {f.claim.id: f.verdict for f in proof.results} == {
         claim.id: "proved" for claim in CLAIMS.values() if claim.expected_to_hold
     }
-    said = [line.name for line in proof.lines if line.group == SANITY and line.result == "yes"]
+    said = [line.name for line in proof.checks if line.group == SANITY and line.outcome is Outcome.YES]
     for flaw in (
         "the best student is rejected",
         "step 4 strikes ties too",
@@ -64,7 +65,7 @@ def test_every_true_claim_is_proved_and_each_flaw_fails_a_named_obligation(tmp_p
     assert sum(name.endswith("can be met") for name in said) == 10
     assert (len(proof.contracts), proof.conformance.runs > 3000) == (2, True)
     exported = sorted(tmp_path.iterdir())
-    assert len(exported) == len(proof.lines) - len(said)
+    assert len(exported) == len(proof.checks) - len(said)
     solver = z3.Solver()
     solver.from_file(str(exported[0]))
     assert solver.check() == z3.unsat
@@ -72,7 +73,7 @@ def test_every_true_claim_is_proved_and_each_flaw_fails_a_named_obligation(tmp_p
 
 def test_cvc5_confirms_every_obligation(solver_alone):
     pytest.importorskip("cvc5")
-    assert {line.cvc5 for line in prove(TRUE, Workers(), Budget(), cvc5=True).lines} == {"proved"}
+    assert {line.cvc5 for line in prove(TRUE, Workers(), Budget(), cvc5=True).checks} == {"proved"}
 
 
 def test_a_script_says_what_its_assertions_say():
@@ -121,7 +122,8 @@ def test_a_false_fact_fails_its_check(monkeypatch):
 def test_a_hypothesis_that_nothing_meets_is_noticed(monkeypatch):
     absurd = replace(lemmas.INDUCTIVE["optimality"], assumption=for_all(theorems.c, capacity(theorems.c) < 0))
     monkeypatch.setitem(lemmas.INDUCTIVE, "optimality", absurd)
-    unmet = [name for name, met, _ in sanity.can_be_met(SHIPPED, ["theorem-1"], Budget()) if met == "no"]
+    checks = sanity.check_not_vacuous(SHIPPED, ["theorem-1"], Budget())
+    unmet = [check.name for check in checks if check.outcome is Outcome.NO]
     assert unmet == ["the hypotheses of optimality can be met"]
 
 
@@ -136,14 +138,14 @@ def test_nothing_is_proved_while_a_test_of_what_is_trusted_fails(
     monkeypatch, few_runs, owner, method, wrong, said
 ):
     monkeypatch.setattr(owner, method, wrong)
-    monkeypatch.setattr(sanity, "flaws_are_noticed", lambda *_: [])
+    monkeypatch.setattr(sanity, "check_errors_are_caught", lambda *_: [])
     (finding,) = prove([CLAIMS["cautious"]], Workers(), Budget()).results
     assert (finding.verdict, said in reason_text(finding.coverage[0].reason)) == ("unknown", True)
 
 
 def test_a_flaw_that_a_variant_gives_no_place_for_is_said_not_to_apply():
     file = edited(("self.last_tier[school] = self.market.schools[school].level[worst]", "min = worst"))
-    results = {name.partition(",")[0]: result for name, result, _ in sanity.flaws_are_noticed(file, Budget())}
+    results = {c.name.partition(",")[0]: c.outcome for c in sanity.check_errors_are_caught(file, Budget())}
     assert [name for name, result in results.items() if result != "yes"] == ["if step 4 strikes ties too"]
     assert results["if step 4 strikes ties too"] == "does not apply"
 
@@ -201,12 +203,16 @@ def test_a_cap_that_no_test_reaches_fails_at_its_line_in_a_state_of_that_size(so
     proof = prove([CLAIMS["cautious"]], Workers(), Budget(), file=file)
     (failure,) = proof.failures
     assert (proof.results[0].verdict, failure.line) == ("unknown", line_of(file, capped))
-    assert (failure.state.is_excerpt, dict(failure.state.truth.market.capacities)) == (True, {"x": 77_778})
-    assert ("len(held[x])", "77,777", "77,777") in failure.state.rows
+    assert (failure.countermodel.is_excerpt, dict(failure.countermodel.truth.market.capacities)) == (
+        True,
+        {"x": 77_778},
+    )
+    assert failure.countermodel.before["len(held[x])"] == "77,777"
+    assert failure.countermodel.after["len(held[x])"] == "77,777"
 
 
 def test_a_rare_fault_is_refuted_in_the_market_that_the_solver_found(cli, monkeypatch):
-    monkeypatch.setattr(failure_witnesses, "quick_search", None)
+    monkeypatch.setattr("verify.library.prove.quick_search", None)
     rare = "if self.market.capacities[school] != 12_345: self.held[school].add(student)"
     file = edited(("self.held[school].add(student)", rare))
     Path("rare.py").write_text(file.text)
@@ -222,13 +228,13 @@ def test_a_statement_that_can_raise_is_named_with_the_state_in_which_it_does(
 ):
     file = edited(("if self.tiers_taken[student] == len(", "if self.tiers_taken[student] > len("))
     proof = prove([CLAIMS["cautious"]], Workers(), Budget(), file=file)
-    assert len(proof.failures[0].state.truth.students) == 1
-    assert [finding.verdict for finding in failure_witnesses.with_witnesses(proof, Workers())] == ["refuted"]
+    assert len(proof.failures[0].countermodel.truth.students) == 1
+    assert [finding.verdict for finding in _with_witnesses(proof, file.subject(), Workers())] == ["refuted"]
     file = edited((REJECT, f"assert len(held) < 3\n        {REJECT}"))
     failure = prove([CLAIMS["cautious"]], Workers(), Budget(), file=file).failures[0]
     line = line_of(file, "assert len")
     assert (failure.name, failure.line) == (f"at line {line}, an assertion holds", line)
-    assert len(failure.state.truth.students) == 3
+    assert len(failure.countermodel.truth.students) == 3
 
 
 def test_a_loop_that_never_ends_fails_the_measure_alone(solver_alone):
@@ -238,13 +244,13 @@ def test_a_loop_that_never_ends_fails_the_measure_alone(solver_alone):
     proof = prove(
         [CLAIMS["cautious"]], Workers(), Budget(), file=edited(("while not self.shortlist[student]:", idle))
     )
-    assert {line.group for line in proof.lines if not line.passed} == {"termination"}
+    assert {line.group for line in proof.checks if not line.passed} == {"termination"}
 
 
 def test_a_wrong_result_fails_the_theorem_itself(solver_alone):
     file = edited(("for student in held}", "for student in held if self.tiers_taken[student] < 70}"))
     proof = prove([CLAIMS["theorem-1"]], Workers(), Budget(), file=file)
-    assert {line.group for line in proof.lines if not line.passed} == {"theorem-1"}
+    assert {line.group for line in proof.checks if not line.passed} == {"theorem-1"}
 
 
 @pytest.mark.parametrize(

@@ -72,7 +72,7 @@ def test_the_page_lists_the_obligations_and_what_they_trust(report, monkeypatch)
 
     monkeypatch.setattr(prover, "check_conformance", lambda file, workers: conformance.conform(file, []))
     monkeypatch.setattr(prover, "check_contract", lambda name: "")
-    monkeypatch.setattr(sanity, "flaws_are_noticed", lambda file, budget: [])
+    monkeypatch.setattr(sanity, "check_errors_are_caught", lambda file, budget: [])
     proof = report("prove", "--claim", "cautious", "--jobs", 1).locator("#proof")
     assert "A subset is no larger than its superset." in proof.inner_text()
     proof.locator("summary").first.press("Enter")

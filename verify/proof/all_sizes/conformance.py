@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
 from functools import partial
 from itertools import permutations, product
 from typing import Any, TypeAlias
@@ -25,37 +24,25 @@ from verify.proof.all_sizes.evaluate import Models, holds, table
 from verify.proof.all_sizes.recording import Recording
 from verify.proof.all_sizes.theorems import IN_ORDER, MARKET, THEOREMS, M, c, in_omega, is_stable, s
 from verify.proof.mechanism_file import MechanismFile
-from verify.reasons import Copy, CopyDiffers, Reason
+from verify.reasons import Copy, CopyDiffers
+from verify.results.proofs import CONFORMANCE_FUZZ_LIMIT, CONFORMANCE_SPACES, Conformance
 from verify.runtime.budget import Undecided
 from verify.runtime.workers import Workers
 from verify.translator.program import Program, Transition
 from verify.translator.values import SymbolicStep
 
-EXHAUSTIVE = (Space(1, 1), Space(1, 2), Space(2, 1), Space(2, 2))
-FUZZED_SIZE = {"max_students": 6, "max_schools": 4}
 _PARTS = 2
 _STUCK, _ENDED = -1, -2
 
 Cases: TypeAlias = Iterable[tuple[Profile, StudentSequence]]
 
 
-@dataclass(frozen=True)
-class Conformance:
-    """How much was compared, and the first divergence if there was one."""
-
-    runs: int = 0
-    taken: Counter[str] = field(default_factory=Counter)
-    """How often each transition was taken."""
-    divergence: Reason | None = None
-
-    def __add__(self, other: "Conformance") -> "Conformance":
-        return Conformance(
-            self.runs + other.runs, self.taken + other.taken, self.divergence or other.divergence
-        )
-
-
 def check_conformance(
-    file: MechanismFile, workers: Workers, *, spaces: Iterable[Space] = EXHAUSTIVE, examples: int = 150
+    file: MechanismFile,
+    workers: Workers,
+    *,
+    spaces: Iterable[Space] = CONFORMANCE_SPACES,
+    examples: int = 150,
 ) -> Conformance:
     """Every profile of the examples, one of each class of markets in `spaces`, and fuzzed markets."""
     sources = [partial(_classes, space, part) for space in spaces for part in range(_PARTS)]
@@ -94,8 +81,9 @@ def _fuzzed(examples: int) -> Cases:
         in_order = {sequence, *(sort_stages(order, sequence.index) for order in orders)}
         cases.extend((truth, own) for own in sorted(in_order) if market.students and market.schools)
 
+    limits = {"max_students": CONFORMANCE_FUZZ_LIMIT.students, "max_schools": CONFORMANCE_FUZZ_LIMIT.schools}
     for family in ("markets", "consistent_markets", "identical_tier_markets"):
-        for case in generate(getattr(strategies, family)(**FUZZED_SIZE), seed=family, examples=examples):
+        for case in generate(getattr(strategies, family)(**limits), seed=family, examples=examples):
             collect(*case)
     return cases
 

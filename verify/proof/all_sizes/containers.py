@@ -18,10 +18,10 @@ from enumerate.relabelling import renamed
 from lda import Knowledge, Market, Option, Profile, Tiers
 from lda.profile import Preference
 from lda.ranked import RankedSet
+from verify.results.proofs import CONTRACT_TEST_AGENTS
 
-LARGEST_TESTED = 2_000
 _ARRIVALS = st.sampled_from(["best first", "worst first", "from both ends", "at random"])
-_COUNTS = st.sampled_from([LARGEST_TESTED, 300, 70, 3, 1])
+_COUNTS = st.sampled_from([CONTRACT_TEST_AGENTS, 300, 70, 3, 1])
 _SAMPLE = 60
 
 
@@ -37,8 +37,8 @@ class _OneAgent(stateful.RuleBasedStateMachine):
     """An agent of either side, and many partners. The model is its true order and whom it has met."""
 
     @initialize(
-        size=st.sampled_from([LARGEST_TESTED, 400, 5]),
-        tiers=st.sampled_from([1, 3, 40, LARGEST_TESTED]),
+        size=st.sampled_from([CONTRACT_TEST_AGENTS, 400, 5]),
+        tiers=st.sampled_from([1, 3, 40, CONTRACT_TEST_AGENTS]),
         is_school=st.booleans(),
         seed=st.integers(0, 2**16),
         arrival=_ARRIVALS,

@@ -1,7 +1,6 @@
 """An obligation that fails, told by its place in the source and a smallest state."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from itertools import product
 from typing import Any, TypeAlias
 
@@ -12,7 +11,7 @@ from lda import Market, Option, Profile
 from verify.proof.all_sizes.obligations import Obligation, Scene
 from verify.proof.all_sizes.small_worlds import World, failing_world
 from verify.proof.mechanism_file import MechanismFile
-from verify.reasons import ObligationNotMet
+from verify.results.proofs import Countermodel, FailedObligation
 from verify.runtime.budget import Budget
 from verify.translator.paths import State
 from verify.translator.program import CutPoint
@@ -24,41 +23,12 @@ _Cells: TypeAlias = Mapping[tuple[str, tuple[str, ...]], Term]
 _LABELS = {"local.Student0": "being served", "applied_twice": "some pair applied twice"}
 
 
-@dataclass(frozen=True)
-class SmallState:
-    """A market, and a state in it before and after a piece of code. No run need reach that state."""
-
-    truth: Profile
-    rows: tuple[tuple[str, str, str], ...]
-    """The name of a part of the state, and its two values."""
-    is_excerpt: bool
-    """The sets also have members that are not shown."""
-
-
-@dataclass(frozen=True)
-class Failure:
-    """`lines` are those that run in the failing step, each with its text; none if it is not about code."""
-
-    group: str
-    name: str
-    file: str
-    line: int | None
-    lines: tuple[tuple[int, str], ...]
-    state: SmallState | None
-
-    @property
-    def reason(self) -> ObligationNotMet:
-        """Why the claims that need this obligation are `unknown`."""
-        return ObligationNotMet(self.group, self.name, "fails", (self.file, self.line) if self.line else None)
-
-
-def explain(obligation: Obligation, file: MechanismFile, budget: Budget) -> Failure:
-    """What there is to say of an obligation that was not met."""
-    ran = dict.fromkeys(obligation.scene.path.lines if obligation.scene else ())
-    lines = tuple((number, file.line(number)) for number in ran)
+def explain_failure(obligation: Obligation, file: MechanismFile, budget: Budget) -> FailedObligation:
+    """Locate an obligation that was not met in the source, and look for a smallest countermodel of it."""
+    lines = {number: file.line(number) for number in obligation.scene.path.lines} if obligation.scene else {}
     world = failing_world(obligation, budget)
-    state = _smallest_state(world, obligation.scene, budget) if world else None
-    return Failure(obligation.group, obligation.name, file.name, _line(obligation), lines, state)
+    smallest = _smallest_state(world, obligation.scene, budget) if world else None
+    return FailedObligation(obligation.group, obligation.name, _line(obligation), lines, smallest)
 
 
 def _line(obligation: Obligation) -> int | None:
@@ -70,7 +40,7 @@ def _line(obligation: Obligation) -> int | None:
     return scene.line or (writes or scene.path.lines)[-1]
 
 
-def _smallest_state(world: World, scene: Scene | None, budget: Budget) -> SmallState:
+def _smallest_state(world: World, scene: Scene | None, budget: Budget) -> Countermodel:
     before: _Cells = {}
     after: _Cells = {}
     if scene:
@@ -81,13 +51,14 @@ def _smallest_state(world: World, scene: Scene | None, budget: Budget) -> SmallS
     weights = [If(part, 1, 0) for part in parts if z3.is_bool(part)]
     model = _lightest(world, z3.Sum(weights + [z3.Abs(part) for part in parts if z3.is_int(part)]), budget)
     old, new = (_texts(world, model, cells) for cells in (before, after))
-    rows = [(label, old.get(label, ""), new.get(label, "")) for label in old | new]
+    shown = [label for label in old | new if old.get(label) or new.get(label)]
+    old, new = ({label: texts.get(label, "") for label in shown} for texts in (old, new))
     (student_tiers, student_orders), (school_tiers, school_orders) = (
         map(dict, zip(*_preferences(world, model, side), strict=True)) for side in (students, schools)
     )
     seats = {name: _number(model, capacity(school)) for name, school in world.agents(School).items()}
     truth = Profile(Market(student_tiers, school_tiers, seats), student_orders, school_orders)
-    return SmallState(truth, tuple(row for row in rows if any(row[1:])), not world.exact)
+    return Countermodel(truth, old, new, is_excerpt=not world.exact)
 
 
 def _cells(world: World, state: State, point: CutPoint | None) -> _Cells:

@@ -9,6 +9,7 @@ import z3
 from z3 import And, Implies, Not
 
 from verify.proof.all_sizes.evaluate import Models, holds
+from verify.results.proofs import FACT_CHECK_MEMBERS
 from verify.translator.vocabulary import BOOL, INT, Formula, Student, Symbol, Term, exists, for_all
 
 _x, _y = z3.Consts("x y", Student)
@@ -60,7 +61,6 @@ def falls(old: Total, new: Total) -> Formula:
 
 
 FACTS: tuple[Callable[..., Formula], ...] = (empty, subset, exchange, not_negative, falls)
-LARGEST_CHECKED = 4
 _TERMS = (-1, 0, 1, 3)
 
 
@@ -69,7 +69,7 @@ def check_facts() -> dict[str, bool]:
     a, b = (FiniteSet(z3.Function(n, Student, BOOL), z3.Int(f"{n}_size")) for n in "AB")
     f, g = (Total((_x,), z3.Function(n, Student, INT)(_x), z3.Int(f"{n}_sum")) for n in "fg")
     instances = [empty(a), subset(a, b), exchange(a, b), not_negative(f), falls(f, g)]
-    universes = [_all_models(size) for size in range(1, LARGEST_CHECKED + 1)]
+    universes = [_all_models(size) for size in range(1, FACT_CHECK_MEMBERS + 1)]
     return {
         fact.__doc__ or fact.__name__: all(holds(instance, models).all() for models in universes)
         for fact, instance in zip(FACTS, instances, strict=True)

@@ -14,16 +14,7 @@ import z3
 from z3 import And, Implies, Not, Or
 
 from verify.proof.all_sizes.theorems import M, c, d, e, in_omega, is_stable, s, t, u
-from verify.translator.vocabulary import (
-    BOOL,
-    Formula,
-    School,
-    Side,
-    Student,
-    for_all,
-    schools,
-    students,
-)
+from verify.translator.vocabulary import BOOL, Formula, School, Side, Student, for_all, schools, students
 
 the_student, the_school = z3.Const("the_student", Student), z3.Const("the_school", School)
 _held = z3.Function("certificate", Student, School, BOOL)

@@ -1,9 +1,12 @@
-"""`lda prove`: a claim is proved only if its obligations are met and all checks on the proof pass."""
+"""Runs the proof for all sizes, and turns it into a verdict for each claim.
+
+A claim is `proved` only if the solver proves all its obligations, every sanity check passes, and so does
+every test of what the proof trusts. Otherwise it is `unknown`: a failed proof refutes nothing.
+"""
 
 import re
-import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -16,108 +19,77 @@ from verify.claims.claim import Claim
 from verify.claims.marks import Mark
 from verify.claims.premises import Both, Premise, any_market
 from verify.proof.all_sizes import rings, sanity
-from verify.proof.all_sizes.conformance import Conformance, check_conformance
+from verify.proof.all_sizes.conformance import check_conformance
 from verify.proof.all_sizes.containers import MACHINES, check_contract
-from verify.proof.all_sizes.failures import Failure, explain
+from verify.proof.all_sizes.failures import explain_failure
 from verify.proof.all_sizes.finite_sets import check_facts
 from verify.proof.all_sizes.obligations import LOWER_BOUND, Obligation, obligations
-from verify.proof.all_sizes.small_worlds import quickly
-from verify.proof.all_sizes.smtlib import ask_cvc5, ask_z3, script
+from verify.proof.all_sizes.smtlib import ask_cvc5, ask_z3, first_try_budget, script
 from verify.proof.all_sizes.theorems import THEOREMS, Theorem
 from verify.proof.mechanism_file import MechanismFile
 from verify.reasons import FalseAssumption, ObligationNotMet, ObligationUndecided, Reason
+from verify.results.proofs import SANITY, CheckResult, FailedObligation, Outcome, Proof, UnsupportedCode
 from verify.results.scopes import AllSizes
 from verify.results.verdicts import ClaimResult, Coverage, Engine, Verdict
+from verify.runners.fast_engine import FROM_STUDENTS
 from verify.runtime.budget import Budget
 from verify.runtime.workers import Workers
 from verify.translator.values import Unsupported
 
-SANITY = "sanity"
-_FOR_USERS = (
+_ADVICE_FOR_OWN_CLAIMS = (
     "your own claim is proved for all sizes only if it is made of verify.parts, has the premise of a "
     "built-in claim and follows from the theorems. Try `lda find`"
 )
-_RESULTS = {"unsat": "proved", "sat": "fails", "unknown": "unknown"}
-
-
-@dataclass(frozen=True)
-class Line:
-    """One obligation or sanity check, with its result in a word."""
-
-    group: str
-    name: str
-    passed: bool
-    result: str
-    seconds: float
-    cvc5: str = ""
-    fact: str = ""
-    """What the obligation shows for one step, such as an invariant."""
-
-
-@dataclass(frozen=True)
-class Proof:
-    """Everything that `prove` established. What a failure made pointless was not done, and is left empty."""
-
-    file: MechanismFile
-    results: tuple[ClaimResult, ...]
-    lines: tuple[Line, ...] = ()
-    failures: tuple[Failure, ...] = ()
-    trusted: Mapping[str, bool] = field(default_factory=dict)
-    """Each trusted fact, and whether it passed its check on small sets."""
-    contracts: Mapping[str, str] = field(default_factory=dict)
-    """Each contract that was tested, and how it was broken; empty if it was not."""
-    conformance: Conformance = field(default_factory=Conformance)
-    unsupported: Unsupported | None = None
 
 
 def theorems_behind(claim: Claim) -> list[str]:
-    """The theorems that together say all that the claim does; none if there are no such.
+    """Name the theorems that together imply the claim; none if the theorems do not imply it.
 
-    A user's claim must be made of parts, with the premise of a built-in claim, which is known to be met.
+    A user's claim must be made of `verify.parts`, and have the premise of a built-in claim, which some market
+    is known to meet. The theorems must rule out every mark that would make a run a suspect.
     """
     if claim.is_built_in:
         return [claim.id] if claim.id in THEOREMS else []
-    alike = [c for c in CLAIMS.values() if _conjuncts(c.premise) == _conjuncts(claim.premise)]
-    if not claim.is_made_of_parts or not alike:
+    same_premise = [c for c in CLAIMS.values() if _conjuncts(c.premise) == _conjuncts(claim.premise)]
+    if not claim.is_made_of_parts or not same_premise:
         return []
-    left, used = claim.suspect_marks, list[str]()
+    not_ruled_out, used = claim.suspect_marks, []
     for theorem in CLAIMS.values():
-        applies = theorem.expected_to_hold and (theorem.premise == any_market or theorem in alike)
-        if applies and left & theorem.forbids & ~Mark.FAULT:
-            left, used = left & ~int(theorem.forbids), [*used, theorem.id]
-    return [] if left else used
+        applies = theorem.expected_to_hold and (theorem.premise == any_market or theorem in same_premise)
+        if applies and not_ruled_out & theorem.forbids & ~Mark.FAULT:
+            not_ruled_out &= ~int(theorem.forbids)
+            used.append(theorem.id)
+    return [] if not_ruled_out else used
 
 
 def _conjuncts(premise: Premise) -> set[Premise]:
+    """Split a premise into those that `&` has joined, leaving out the one that every market meets."""
     if isinstance(premise, Both):
         return _conjuncts(premise.first) | _conjuncts(premise.second)
     return {premise} - {any_market}
 
 
 def provable(claims: Sequence[Claim]) -> list[Claim]:
-    """The claims that are expected to hold and have a proof."""
-    return [
-        claim
-        for claim in claims
-        if claim.expected_to_hold and (theorems_behind(claim) or claim.key in rings.PROVED)
-    ]
+    """Select the claims that are expected to hold and have a proof."""
+    expected = [claim for claim in claims if claim.expected_to_hold]
+    return [claim for claim in expected if theorems_behind(claim) or claim.key in rings.GROUPS_BY_CLAIM]
 
 
 def groups_for(claim: Claim) -> set[str]:
-    """The groups of obligations that together prove the claim."""
-    if claim.key in rings.PROVED:
-        return rings.PROVED[claim.key]
-    if not (theorems := theorems_behind(claim)):
-        command = (
-            f"find {claim.id}"
-            if claim.kind.one_market_refutes
-            else f"sweep --students 3 --schools 2 --claim {claim.id}"
-        )
-        advice = f"try `lda {command}`" if claim.is_built_in else _FOR_USERS
-        if claim.is_made_of_parts and not claim.is_built_in:
+    """Name the groups of obligations that together prove the claim. Raise InputError if it has no proof."""
+    if claim.key in rings.GROUPS_BY_CLAIM:
+        return rings.GROUPS_BY_CLAIM[claim.key]
+    if theorems := theorems_behind(claim):
+        return {"mechanics", *theorems, *(lemma for name in theorems for lemma in THEOREMS[name].lemmas)}
+    if not claim.is_built_in:
+        advice = _ADVICE_FOR_OWN_CLAIMS
+        if claim.is_made_of_parts:
             advice += ", or `lda prove --students N --schools M`"
-        raise InputError(f"there is no proof of {claim.id} to check; {advice}")
-    return {"mechanics", *theorems, *(lemma for name in theorems for lemma in THEOREMS[name].lemmas)}
+    elif claim.kind.one_market_refutes:
+        advice = f"try `lda find {claim.id}`"
+    else:
+        advice = f"try `lda sweep --students 3 --schools 2 --claim {claim.id}`"
+    raise InputError(f"there is no proof of {claim.id} to check; {advice}")
 
 
 def _theorems(claims: Sequence[Claim]) -> dict[str, Theorem]:
@@ -125,9 +97,9 @@ def _theorems(claims: Sequence[Claim]) -> dict[str, Theorem]:
 
 
 def steps_for(claims: Sequence[Claim]) -> list[str]:
-    """Those that `prove` takes."""
-    kinds = set(map(is_about_school_sides, claims))
-    return ["obligations", "checks on the proof"] * (False in kinds) + ["rings"] * (True in kinds)
+    """Name the steps that `prove` takes for these claims, for the progress display."""
+    steps = [] if all(map(is_about_school_sides, claims)) else ["obligations", "checks on the proof"]
+    return [*steps, "rings"] if any(map(is_about_school_sides, claims)) else steps
 
 
 def prove(
@@ -139,133 +111,147 @@ def prove(
     cvc5: bool = False,
     export: Path | None = None,
 ) -> Proof:
-    """Prove the claims for all sizes, of `file` or else of `lda/mechanism.py`."""
-    file, needs = file or MechanismFile.read(), {claim: groups_for(claim) for claim in claims}
+    """Prove the claims for all sizes, of `file` or else of `lda/mechanism.py`.
+
+    With `cvc5`, that solver must confirm each obligation. `export` is a folder to write them to, as SMT-LIB.
+    """
+    prover = _Prover(file or MechanismFile.read(), workers, budget, cvc5, export)
+    for claim in claims:
+        groups_for(claim)  # A claim without a proof is refused before any work is done.
     if cvc5 and not find_spec("cvc5"):
         raise InputError("--cvc5 needs cvc5: install this package with its extra, as '.[cvc5]'")
-    of_lda = {claim: groups for claim, groups in needs.items() if not is_about_school_sides(claim)}
-    proof = _prove_of_lda(of_lda, file, workers, budget, cvc5, export) if of_lda else Proof(file, ())
-    if of_sides := [claim for claim in claims if claim not in of_lda]:
-        proof = _with_rings(proof, of_sides, workers, budget, cvc5, export)
-    return proof
+    about_code = [claim for claim in claims if not is_about_school_sides(claim)]
+    about_rings = [claim for claim in claims if is_about_school_sides(claim)]
+    proof = prover.prove_of_code(about_code) if about_code else Proof(prover.file.name)
+    return prover.add_rings(proof, about_rings) if about_rings else proof
 
 
-def _with_rings(
-    proof: Proof, claims: Sequence[Claim], workers: Workers, budget: Budget, cvc5: bool, export: Path | None
-) -> Proof:
-    """These are about no code, so nothing is translated."""
-    workers.begin("rings")
-    groups = set().union(*map(groups_for, claims))
-    shared = [line for line in proof.lines if line.group in groups]
-    due = [
-        o for o in (*LOWER_BOUND, *rings.OBLIGATIONS) if o.group in groups - {line.group for line in shared}
-    ]
-    tasks = [
-        partial(_decide, o.group, o.name, o.fact, text, cvc5, budget, budget)
-        for o, text in zip(due, _scripts(due, export), strict=True)
-    ]
-    lines, began = workers.all("the proofs on rejection cycles", tasks), time.perf_counter()
-    for name, is_met in rings.can_be_met(budget):
-        lines.append(Line(SANITY, name, is_met, "yes" if is_met else "no", time.perf_counter() - began))
-        began = time.perf_counter()
-    own = Proof(proof.file, (), (*shared, *lines), trusted=proof.trusted or check_facts())
-    results = (*proof.results, *(_result(own, claim, groups_for(claim)) for claim in claims))
-    return replace(proof, results=results, lines=(*proof.lines, *lines), trusted=own.trusted)
+@dataclass(frozen=True)
+class _Prover:
+    """The settings of one call of `prove`, and the work that depends on them."""
 
+    file: MechanismFile
+    workers: Workers
+    budget: Budget
+    cvc5: bool
+    export: Path | None
 
-def _prove_of_lda(
-    needs: Mapping[Claim, set[str]],
-    file: MechanismFile,
-    workers: Workers,
-    budget: Budget,
-    cvc5: bool,
-    export: Path | None,
-) -> Proof:
-    workers.begin("obligations")
-    claims = list(needs)
-    try:
-        chosen = obligations(file.program, _theorems(claims))
-    except Unsupported as error:
-        scope, reason = AllSizes(file.name), file.objection(error)
-        results = (
-            ClaimResult(claim, (Coverage(Engine.PROOF, scope, Verdict.UNKNOWN, reason=reason),))
-            for claim in claims
+    def prove_of_code(self, claims: Sequence[Claim]) -> Proof:
+        """Prove claims about the mechanism. If the solver proves any, test what that proof trusts."""
+        self.workers.begin("obligations")
+        file = self.file
+        try:
+            to_prove = obligations(file.program, _theorems(claims))
+        except Unsupported as error:
+            reason = file.reason_for(error)
+            coverage = Coverage(Engine.PROOF, AllSizes(file.name), Verdict.UNKNOWN, reason=reason)
+            results = tuple(ClaimResult(claim, (coverage,)) for claim in claims)
+            code = UnsupportedCode(reason, file.line(error.line), file.subject().name)
+            return Proof(file.name, results, unsupported=code)
+        proof = self._decide_all(to_prove)
+        unmet = {check.group for check in proof.checks if not check.passed}
+        if proved := [claim for claim in claims if not groups_for(claim) & unmet]:
+            proof = _checked(proof, file, list(_theorems(proved)), self.workers, self.budget)
+        results = tuple(_claim_result(proof, claim) for claim in claims)
+        return replace(proof, results=results, fast_engine_from=FROM_STUDENTS)
+
+    def add_rings(self, proof: Proof, claims: Sequence[Claim]) -> Proof:
+        """Extend `proof` by claims about rings. They are about no code, so nothing is translated."""
+        self.workers.begin("rings")
+        groups = set().union(*map(groups_for, claims))
+        reused = [check for check in proof.checks if check.group in groups]
+        groups -= {check.group for check in reused}
+        queries = self._queries([o for o in (*LOWER_BOUND, *rings.OBLIGATIONS) if o.group in groups])
+        checks = self.workers.all(
+            "the proofs on rejection cycles", [partial(q, self.budget) for q in queries]
         )
-        return Proof(file, tuple(results), unsupported=error)
-    lines, failures = _decide_all(chosen, _scripts(chosen, export), file, workers, budget, cvc5)
-    proof = Proof(file, (), tuple(lines), tuple(failures))
-    unmet = {line.group for line in lines if not line.passed}
-    if any(not groups & unmet for groups in needs.values()):
-        proof = _checked(proof, list(_theorems([c for c in claims if not needs[c] & unmet])), workers, budget)
-    return replace(proof, results=tuple(_result(proof, claim, groups) for claim, groups in needs.items()))
+        checks += rings.sanity_checks(self.budget)
+        facts = proof.trusted_facts or check_facts()
+        # What has failed of the mechanism does not count against these claims.
+        rings_alone = Proof(proof.file, checks=(*reused, *checks), trusted_facts=facts)
+        results = (*proof.results, *(_claim_result(rings_alone, claim) for claim in claims))
+        return replace(proof, results=results, checks=(*proof.checks, *checks), trusted_facts=facts)
+
+    def _queries(self, to_prove: Sequence[Obligation]) -> list[Callable[[Budget], CheckResult]]:
+        """Make for each obligation a task that decides it within a budget, and export its text if asked."""
+        texts = [script(o.negation, f"{o.group}: {o.name}. Expected: unsat") for o in to_prove]
+        if self.export is not None:
+            _export(to_prove, texts, self.export)
+        cvc5_budget = self.budget if self.cvc5 else None
+        pairs = zip(to_prove, texts, strict=True)
+        return [partial(_decide, o.group, o.name, o.fact, text, cvc5_budget) for o, text in pairs]
+
+    def _decide_all(self, to_prove: Sequence[Obligation]) -> Proof:
+        """Decide the obligations, and explain the first that fails in each group.
+
+        A false obligation can keep z3 busy for long. So each gets a small budget at first, and the whole
+        budget only if that settles nothing and no small countermodel is found.
+        """
+        queries, small_budget = self._queries(to_prove), first_try_budget(self.budget)
+        checks = self.workers.all("the proofs for all sizes", [partial(q, small_budget) for q in queries])
+        failures: dict[str, FailedObligation] = {}
+        unmet_groups: set[str] = set()
+        false = [n for n, check in enumerate(checks) if check.outcome is Outcome.FAILS]
+        undecided = [n for n, check in enumerate(checks) if check.outcome is Outcome.UNKNOWN]
+        for n in false + undecided:
+            if (group := checks[n].group) in unmet_groups:
+                continue
+            failure = explain_failure(to_prove[n], self.file, self.budget)
+            if failure.countermodel or n in false:
+                checks[n] = replace(checks[n], outcome=Outcome.FAILS)
+                failures[group] = failure
+            else:
+                checks[n] = queries[n](self.budget)
+            if not checks[n].passed:
+                unmet_groups.add(group)
+        groups = dict.fromkeys(check.group for check in checks)
+        in_order = tuple(failures[group] for group in groups if group in failures)
+        return Proof(self.file.name, checks=tuple(checks), failures=in_order)
 
 
-def _decide_all(
-    chosen: Sequence[Obligation],
-    scripts: Sequence[str],
-    file: MechanismFile,
-    workers: Workers,
-    budget: Budget,
-    cvc5: bool,
-) -> tuple[list[Line], list[Failure]]:
-    """A false obligation can keep z3 busy for long, so a small state is sought before the budget is spent."""
-    quick = quickly(budget)
-    asks = [
-        partial(_decide, o.group, o.name, o.fact, text, cvc5) for o, text in zip(chosen, scripts, strict=True)
-    ]
-    lines = workers.all("the proofs for all sizes", [partial(ask, quick, budget) for ask in asks])
-    failures: dict[str, Failure] = {}
-    doubted: set[str] = set()
-    for number in sorted(range(len(lines)), key=lambda n: lines[n].result != "fails"):
-        obligation, result = chosen[number], lines[number].result
-        if result not in ("fails", "unknown") or obligation.group in doubted:
-            continue
-        failure = explain(obligation, file, budget)
-        if failure.state or result == "fails":
-            lines[number], failures[obligation.group] = replace(lines[number], result="fails"), failure
-        else:
-            lines[number] = asks[number](budget, budget)
-        if not lines[number].passed:
-            doubted.add(obligation.group)
-    return lines, [failures[group] for group in dict.fromkeys(o.group for o in chosen) if group in failures]
+def _decide(
+    group: str, name: str, fact: str, text: str, cvc5_budget: Budget | None, z3_budget: Budget
+) -> CheckResult:
+    """Decide one obligation. It comes as text, since z3's terms cannot be sent to another process."""
+    outcome, seconds = ask_z3(text, z3_budget)
+    by_cvc5 = ask_cvc5(text, cvc5_budget) if cvc5_budget else None
+    if outcome is Outcome.PROVED and by_cvc5 not in (None, Outcome.PROVED):
+        outcome = Outcome.NOT_CONFIRMED
+    return CheckResult(group, name, outcome, seconds, by_cvc5, fact)
 
 
-def _decide(group: str, name: str, fact: str, text: str, cvc5: bool, budget: Budget, whole: Budget) -> Line:
-    answer = ask_z3(text, budget)
-    result = _RESULTS[answer.word]
-    second = _RESULTS[ask_cvc5(text, whole).word] if cvc5 else ""
-    if result == "proved" and second not in ("", "proved"):
-        result = "not confirmed by cvc5"
-    return Line(group, name, result == "proved", result, answer.seconds, second, fact)
-
-
-def _checked(proof: Proof, claims: Sequence[str], workers: Workers, budget: Budget) -> Proof:
-    """With the tests of what the proof trusts. They run the code, which by now is proved to end."""
+def _checked(
+    proof: Proof, file: MechanismFile, theorems: list[str], workers: Workers, budget: Budget
+) -> Proof:
+    """Add the sanity checks and the tests of what is trusted. They run code that by now is proved to end."""
     workers.begin("checks on the proof")
     tasks: list[Callable[[], Any]] = [
-        partial(sanity.flaws_are_noticed, proof.file, budget),
-        partial(sanity.can_be_met, proof.file, claims, budget),
+        partial(sanity.check_errors_are_caught, file, budget),
+        partial(sanity.check_not_vacuous, file, theorems, budget),
+        check_facts,
+        *(partial(check_contract, name) for name in MACHINES),
     ]
-    tasks += [check_facts, *(partial(check_contract, name) for name in MACHINES)]
-    flaws, met, facts, *broken = workers.all("checking that the proofs can fail", tasks)
-    contracts = dict(zip(MACHINES, broken, strict=True))
-    lines = [Line(SANITY, name, result != "no", result, seconds) for name, result, seconds in (*flaws, *met)]
-    conformance = check_conformance(proof.file, workers)
-    return replace(
-        proof, lines=(*proof.lines, *lines), trusted=facts, contracts=contracts, conformance=conformance
-    )
+    mutations, vacuity, facts, *breaches = workers.all("checking that the proofs can fail", tasks)
+    checks, contracts = (*proof.checks, *mutations, *vacuity), dict(zip(MACHINES, breaches, strict=True))
+    conformance = check_conformance(file, workers)
+    return replace(proof, checks=checks, trusted_facts=facts, contracts=contracts, conformance=conformance)
 
 
-def _obstacles(proof: Proof, groups: set[str]) -> Iterator[Reason]:
-    """Yield all that keeps these groups of obligations from counting as proved, the most telling first."""
-    yield from (failure.reason for failure in proof.failures if failure.group in groups)
-    for line in proof.lines:
-        if line.group in {SANITY, *groups} and not line.passed:
-            if line.result == "unknown":
-                yield ObligationUndecided(line.group, line.name)
+def _reasons(proof: Proof, groups: set[str]) -> Iterator[Reason]:
+    """Yield each reason why these groups of obligations do not count as proved, the most useful first."""
+    for failure in proof.failures:
+        if failure.group in groups:
+            place = (proof.file, failure.line) if failure.line else None
+            yield ObligationNotMet(failure.group, failure.name, Outcome.FAILS.value, place)
+    for check in proof.checks:
+        if check.group in {SANITY, *groups} and not check.passed:
+            if check.outcome is Outcome.UNKNOWN:
+                yield ObligationUndecided(check.group, check.name)
             else:
-                yield ObligationNotMet(line.group, line.name, line.result)
-    yield from (FalseAssumption(fact, is_contract=False) for fact, true in proof.trusted.items() if not true)
+                yield ObligationNotMet(check.group, check.name, check.outcome.value)
+    for fact, passed in proof.trusted_facts.items():
+        if not passed:
+            yield FalseAssumption(fact, is_contract=False)
     for name, breach in proof.contracts.items():
         if breach:
             yield FalseAssumption(name, is_contract=True, detail=breach)
@@ -273,29 +259,23 @@ def _obstacles(proof: Proof, groups: set[str]) -> Iterator[Reason]:
         yield proof.conformance.divergence
 
 
-def _result(proof: Proof, claim: Claim, groups: set[str]) -> ClaimResult:
-    reason = next(_obstacles(proof, groups), None)
+def _claim_result(proof: Proof, claim: Claim) -> ClaimResult:
+    """Give the claim the verdict `proved`, or else `unknown` with the first reason against that."""
+    groups = groups_for(claim)
+    reason = next(_reasons(proof, groups), None)
     verdict = Verdict.UNKNOWN if reason else Verdict.PROVED
     scope = AllSizes(
-        file=None if is_about_school_sides(claim) else proof.file.name,
-        obligations=sum(line.group in groups for line in proof.lines),
+        file=None if is_about_school_sides(claim) else proof.file,
+        obligations=sum(check.group in groups for check in proof.checks),
         theorems=() if claim.is_built_in else tuple(theorems_behind(claim)),
     )
     return ClaimResult(claim, (Coverage(Engine.PROOF, scope, verdict, reason=reason),))
 
 
-def _scripts(chosen: Sequence[Obligation], export: Path | None) -> list[str]:
-    scripts = [script(o.negation, f"{o.group}: {o.name}. Expected: unsat") for o in chosen]
-    if export is not None:
-        _export(chosen, scripts, export)
-    return scripts
-
-
-def _export(chosen: Sequence[Obligation], scripts: Sequence[str], folder: Path) -> None:
+def _export(to_prove: Sequence[Obligation], texts: Sequence[str], folder: Path) -> None:
+    """Write each obligation's SMT-LIB text to a file that is named after it."""
     with errors_in(folder):
         folder.mkdir(parents=True, exist_ok=True)
-    for obligation, text in zip(chosen, scripts, strict=True):
-        name = re.sub(
-            r"[^a-z0-9]+", "-", f"{obligation.group} {obligation.name}".replace("Ω", "omega").lower()
-        )
-        write_text(folder / f"{name}.smt2", text)
+    for obligation, text in zip(to_prove, texts, strict=True):
+        title = f"{obligation.group} {obligation.name}".replace("Ω", "omega").lower()
+        write_text(folder / f"{re.sub(r'[^a-z0-9]+', '-', title)}.smt2", text)

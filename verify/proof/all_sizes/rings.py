@@ -5,6 +5,7 @@ source of its link or as a filler. To trust a `proved`, read this page: the solv
 and the manual puts them together.
 """
 
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import permutations
@@ -19,6 +20,7 @@ from verify.proof.all_sizes.lower_bound import Tastes
 from verify.proof.all_sizes.obligations import Obligation
 from verify.proof.all_sizes.small_worlds import World
 from verify.proof.all_sizes.theorems import MARKET, Assignment, M, c, d, e, in_omega, is_stable, s, t, u
+from verify.results.proofs import RINGS, SANITY, CheckResult, Outcome
 from verify.runtime.budget import Budget
 from verify.translator.vocabulary import (
     BOOL,
@@ -166,15 +168,14 @@ _STEPS: dict[str, tuple[tuple[Formula, ...], Formula]] = {
         Implies(And(on_ring(anyone), M.has(anyone, _HOME)), M.has(after(anyone), own(after(anyone)))),
     ),
 }
-GROUP = "rings"
 OBLIGATIONS = [
-    Obligation(GROUP, name, name, (*GIVEN, *given), goal) for name, (given, goal) in _STEPS.items()
+    Obligation(RINGS, name, name, (*GIVEN, *given), goal) for name, (given, goal) in _STEPS.items()
 ]
-PROVED = {"degree-1": {GROUP}, "degree-2": {GROUP, "lower bound"}}
+GROUPS_BY_CLAIM = {"degree-1": {RINGS}, "degree-2": {RINGS, "lower bound"}}
 """The groups that each claim rests on. The first takes one waverer, and the second two."""
 
 
-def can_be_met(budget: Budget) -> Iterator[tuple[str, bool]]:
+def sanity_checks(budget: Budget) -> Iterator[CheckResult]:
     """That the proof is not vacuous, and that it needs the strict link: each has a model of 3×2."""
     assumed = [part for given, _ in _STEPS.values() for part in given]
     in_vain = [RING, STUDENT_SIDE, in_omega(OWN, stayer, _coveted(stayer))]
@@ -182,6 +183,7 @@ def can_be_met(budget: Budget) -> Iterator[tuple[str, bool]]:
         "the hypotheses of rings can be met": [*GIVEN, *assumed, wavers(after(stayer)), is_stable(OWN)],
         "if the stayer's link is not strict, its interview can be in Ω": in_vain,
     }.items():
+        began = time.perf_counter()
         world = World((3, 2), None, exact=False)
         (first, second, filler), (x, y) = world.agents(Student).values(), world.agents(School).values()
         terms = {stayer: first, anyone: second, own(first): x, own(filler): x, own(second): y}
@@ -190,4 +192,5 @@ def can_be_met(budget: Budget) -> Iterator[tuple[str, bool]]:
         }
         terms |= {source(x): first, source(y): second, capacity(x): 2, capacity(y): 1}
         terms |= {M.load(x): 2, M.load(y): 1, serves(filler): True, on_ring(filler): False}
-        yield name, world.has_model([MARKET, *parts, *(a == b for a, b in terms.items())], budget)
+        met = world.has_model([MARKET, *parts, *(a == b for a, b in terms.items())], budget)
+        yield CheckResult(SANITY, name, Outcome.YES if met else Outcome.NO, time.perf_counter() - began)

@@ -1,70 +1,124 @@
-"""Queries that must have a model, so that the proof is neither vacuous nor unable to fail."""
+"""Sanity checks, which show that the proof is not vacuous and that it can fail.
+
+Contradictory hypotheses would prove anything, so those of each lemma and theorem must have a model. And each
+*mutation*, a deliberate error that is put into the source under proof, must make some obligation fail.
+"""
 
 import ast
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import TypeAlias
 
-from verify.proof.all_sizes import small_worlds
-from verify.proof.all_sizes.flaws import flawed
 from verify.proof.all_sizes.obligations import Obligation, obligations
-from verify.proof.all_sizes.smtlib import ask_z3, script
+from verify.proof.all_sizes.small_worlds import can_be_met, failing_world
+from verify.proof.all_sizes.smtlib import ask_z3, first_try_budget, script
 from verify.proof.all_sizes.theorems import IN_ORDER, MARKET, THEOREMS, M, c, contested, is_stable
 from verify.proof.mechanism_file import MechanismFile
+from verify.results.proofs import SANITY, CheckResult, Outcome
 from verify.runtime.budget import Budget
 from verify.translator.program import translate
 from verify.translator.values import Unsupported
 from verify.translator.vocabulary import exists
 
-Checked: TypeAlias = tuple[str, str, float]
-"""A statement; "yes", "no" or "does not apply"; and the seconds that took."""
-
-_PAPERS_ORDER = "the paper's premise and order stand in for the strong ones"
+_Mutation: TypeAlias = Callable[[ast.AST], ast.AST | None]
+"""Returns what is to replace a node of the source, or None to leave the node alone."""
 
 
-def can_be_met(file: MechanismFile, claims: Sequence[str], budget: Budget) -> list[Checked]:
-    """For each lemma and theorem, what it assumes is true of some state with a contested school."""
+def check_not_vacuous(file: MechanismFile, theorems: Sequence[str], budget: Budget) -> list[CheckResult]:
+    """Check that the hypotheses of each theorem and its lemmas hold in a state with a contested school."""
     groups: dict[str, list[Obligation]] = {}
-    for obligation in obligations(file.program, {claim: THEOREMS[claim] for claim in claims}):
+    for obligation in obligations(file.program, {name: THEOREMS[name] for name in theorems}):
         groups.setdefault(obligation.group, []).append(obligation)
     checks = []
-    for group, own in groups.items():
-        began, always = time.perf_counter(), [MARKET, exists(c, contested(c)), is_stable(M)]
-        always += [THEOREMS[group].premise, IN_ORDER] if group in THEOREMS else []
-        # The last steps assume most. Some may be on a path that no run takes, which is no fault.
-        met = any(
-            small_worlds.can_be_met([*always, *o.given], o.scene, budget) for o in _one_for_each_step(own)
-        )
-        checks.append(
-            (f"the hypotheses of {group} can be met", "yes" if met else "no", time.perf_counter() - began)
-        )
+    for group, members in groups.items():
+        began = time.perf_counter()
+        common = [MARKET, exists(c, contested(c)), is_stable(M)]
+        if group in THEOREMS:
+            common += [THEOREMS[group].premise, IN_ORDER]
+        # One obligation for each path, the last paths first, since they assume most. One model is enough:
+        # a path that no run takes has none, and that is no fault.
+        by_path = {id(o.scene.path) if o.scene else None: o for o in reversed(members)}
+        met = any(can_be_met([*common, *o.given], o.scene, budget) for o in by_path.values())
+        name, outcome = f"the hypotheses of {group} can be met", Outcome.YES if met else Outcome.NO
+        checks.append(CheckResult(SANITY, name, outcome, time.perf_counter() - began))
     return checks
 
 
-def _one_for_each_step(own: Sequence[Obligation]) -> list[Obligation]:
-    return list({id(o.scene and o.scene.path): o for o in reversed(own)}.values())
+def _reject_the_best(node: ast.AST) -> ast.AST | None:
+    match node:
+        case ast.Attribute(held, "pop_worst"):
+            return ast.Attribute(held, "pop_best", ast.Load())
+    return None
 
 
-def flaws_are_noticed(file: MechanismFile, budget: Budget) -> list[Checked]:
-    """Each flaw makes an obligation of Theorem 1 fail, and the published Theorem 2 has no proof."""
-    checks = [_trial(name, tree, "theorem-1", "mechanics", budget) for name, tree in flawed(file.text)]
-    return [*checks, _trial(_PAPERS_ORDER, ast.parse(file.text), "theorem-2", "theorem-2", budget)]
+def _strike_ties(node: ast.AST) -> ast.AST | None:
+    match node:
+        case ast.Assign([ast.Subscript(ast.Attribute(attr="last_tier"))] as targets, level):
+            return ast.Assign(targets, ast.BinOp(level, ast.Sub(), ast.Constant(1)))
+    return None
 
 
-def _trial(flaw: str, tree: ast.Module | None, claim: str, group: str, budget: Budget) -> Checked:
-    began, what, result = time.perf_counter(), "an obligation", "does not apply"
+def _cap_capacities(node: ast.AST) -> ast.AST | None:
+    match node:
+        case ast.Subscript(ast.Attribute(attr="capacities"), ctx=ast.Load()):
+            cap = ast.Constant(77_777)  # Beyond the reach of any test, so that only a proof can notice it.
+            return ast.IfExp(ast.Compare(node, [ast.Lt()], [cap]), node, cap)
+    return None
+
+
+_MUTATIONS: dict[str, _Mutation] = {
+    "the best student is rejected": _reject_the_best,
+    "step 4 strikes ties too": _strike_ties,
+    "capacities are capped at 77,777": _cap_capacities,
+}
+
+
+class _Mutator(ast.NodeTransformer):
+    """Applies a mutation wherever it fits, and notes whether it did anywhere."""
+
+    def __init__(self, mutation: _Mutation) -> None:
+        self.mutation, self.changed = mutation, False
+
+    def visit(self, node: ast.AST) -> ast.AST:
+        if (new := self.mutation(node)) is None:
+            return self.generic_visit(node)
+        self.changed = True
+        return ast.copy_location(new, node)
+
+
+def check_errors_are_caught(file: MechanismFile, budget: Budget) -> list[CheckResult]:
+    """Check that each mutation breaks the proof of Theorem 1, and that the published Theorem 2 has none."""
+    checks = []
+    for name, mutation in _MUTATIONS.items():
+        mutator, tree = _Mutator(mutation), ast.parse(file.text)
+        mutator.visit(tree)
+        mutant = ast.fix_missing_locations(tree) if mutator.changed else None
+        checks.append(_expect_failure(name, mutant, "theorem-1", "mechanics", budget))
+    name = "the paper's premise and order stand in for the strong ones"
+    return [*checks, _expect_failure(name, ast.parse(file.text), "theorem-2", "theorem-2", budget)]
+
+
+def _expect_failure(
+    error: str, tree: ast.Module | None, theorem: str, group: str, budget: Budget
+) -> CheckResult:
+    """Check that some obligation of `group` fails for `tree`, which is None if the error found no place."""
+    began = time.perf_counter()
+    culprit, outcome = "an obligation", Outcome.NOT_APPLICABLE
     if tree:
-        with suppress(Unsupported):  # In a variant, the edit may leave the subset.
-            broken = next(_broken(tree, claim, group, budget), None)
-            what, result = (f"'{broken.group}: {broken.name}'", "yes") if broken else (what, "no")
-    return f"if {flaw}, {what} fails", result, time.perf_counter() - began
+        with suppress(Unsupported):  # In a variant of the mechanism, a mutation may leave the subset.
+            if failed := next(_false_obligations(tree, theorem, group, budget), None):
+                culprit = f"'{failed.group}: {failed.name}'"
+            outcome = Outcome.YES if failed else Outcome.NO
+    return CheckResult(SANITY, f"if {error}, {culprit} fails", outcome, time.perf_counter() - began)
 
 
-def _broken(tree: ast.Module, claim: str, group: str, budget: Budget) -> Iterator[Obligation]:
-    quick = small_worlds.quickly(budget)
-    own = [o for o in obligations(translate(tree), {claim: THEOREMS[claim]}) if o.group == group]
-    for obligation in reversed(own) if group == "mechanics" else own:
-        word = ask_z3(script(obligation.negation, obligation.name), quick).word
-        if word == "sat" or (word == "unknown" and small_worlds.failing_world(obligation, budget)):
+def _false_obligations(tree: ast.Module, theorem: str, group: str, budget: Budget) -> Iterator[Obligation]:
+    """Yield the obligations of `group` that have a countermodel."""
+    members = [o for o in obligations(translate(tree), {theorem: THEOREMS[theorem]}) if o.group == group]
+    if group == "mechanics":
+        members.reverse()  # The mutations show in the last steps, which reject and strike.
+    for obligation in members:
+        outcome = ask_z3(script(obligation.negation, obligation.name), first_try_budget(budget)).outcome
+        if outcome is Outcome.FAILS or (outcome is Outcome.UNKNOWN and failing_world(obligation, budget)):
             yield obligation

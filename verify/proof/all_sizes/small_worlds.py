@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -14,20 +13,14 @@ from lda import Option
 from verify.proof.all_sizes.invariants import View
 from verify.proof.all_sizes.lower_bound import the_school, the_student
 from verify.proof.all_sizes.obligations import RESULT_LOAD, Obligation, Scene
+from verify.proof.all_sizes.smtlib import first_try_budget
 from verify.proof.all_sizes.theorems import Assignment, M, list_length
 from verify.runtime.budget import Budget, Undecided
 from verify.runtime.solver import satisfiable
 from verify.translator.vocabulary import Formula, School, Side, Student, Term, schools, students
 
-QUICK_RLIMIT = 5_000_000
-"""Several times what any obligation of LDA takes."""
 _SIZES = sorted(product(range(1, 5), range(1, 4)), key=sum)
 _GROUNDED: dict[tuple[int, tuple[int, int]], tuple[Term, Term]] = {}
-
-
-def quickly(budget: Budget) -> Budget:
-    """The budget for a first try."""
-    return replace(budget, rlimit=min(budget.rlimit, QUICK_RLIMIT))
 
 
 def _has_quantifier(term: Term) -> bool:
@@ -93,7 +86,7 @@ class World:
         """Add these. False also if z3 does not find a model quickly."""
         self.solver.add(*map(self.grounded, parts))
         with suppress(Undecided):
-            return satisfiable(self.solver, quickly(budget).start())
+            return satisfiable(self.solver, first_try_budget(budget).start())
         return False
 
 

@@ -1,47 +1,49 @@
-"""Queries as SMT-LIB text. What z3 and cvc5 decide is the very text that is exported."""
+"""Writes queries as SMT-LIB, and puts them to z3 and cvc5. Both decide the very text that is exported."""
 
 import re
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import z3
 
+from verify.results.proofs import Outcome
 from verify.runtime.budget import Budget, Undecided
 from verify.runtime.solver import satisfiable
 
+_FIRST_TRY_RLIMIT = 5_000_000
+"""Several times what any obligation of LDA takes."""
 _CVC5_STRATEGIES = ({"enum-inst": "true"}, {"finite-model-find": "true"}, {"mbqi": "true"})
 _CVC5_RLIMIT = 2_000_000
 
 
-@dataclass(frozen=True)
-class Answer:
-    """ "sat", "unsat" or "unknown", and how long it took."""
+class Answer(NamedTuple):
+    """What z3 made of a negated goal: PROVED if it has no model, FAILS if it has one, or UNKNOWN."""
 
-    word: str
+    outcome: Outcome
     seconds: float
 
 
+def first_try_budget(budget: Budget) -> Budget:
+    """Cut a budget down to what a query needs if it is easy."""
+    return replace(budget, rlimit=min(budget.rlimit, _FIRST_TRY_RLIMIT))
+
+
 def script(assertions: Iterable[Any], title: str) -> str:
-    """A complete SMT-LIB file that asks whether the assertions have a model."""
-    parts = [_printed(assertion) for assertion in assertions]
-    declarations = dict.fromkeys(line for own, _ in parts for line in own)
-    return "".join(
-        [
-            f"; {' '.join(title.split())}\n(set-logic UFLIA)\n",
-            *declarations,
-            *(text for _, text in parts),
-            "(check-sat)\n",
-        ]
-    )
+    """Return a complete SMT-LIB file that asks whether the assertions have a model."""
+    printed = [_print(assertion) for assertion in assertions]
+    header = f"; {' '.join(title.split())}\n(set-logic UFLIA)\n"
+    declarations = dict.fromkeys(line for lines, _ in printed for line in lines)
+    return "".join([header, *declarations, *(text for _, text in printed), "(check-sat)\n"])
 
 
 _texts: dict[int, tuple[Any, list[str], str]] = {}
+"""By the id of an assertion. The assertion is kept too, so that z3 does not reuse its id."""
 
 
-def _printed(assertion: Any) -> tuple[list[str], str]:
-    """Its declarations and its text. Most obligations share most hypotheses, and z3 prints slowly."""
+def _print(assertion: Any) -> tuple[list[str], str]:
+    """Return an assertion's declarations and text, from a cache: hypotheses recur, and z3 prints slowly."""
     if assertion.get_id() not in _texts:
         solver = z3.Solver()
         solver.add(assertion)
@@ -52,22 +54,21 @@ def _printed(assertion: Any) -> tuple[list[str], str]:
 
 
 def ask_z3(text: str, budget: Budget) -> Answer:
-    """z3's answer, in a context of its own so that it does not depend on earlier queries."""
+    """Have z3 decide a script, in a new context so that the answer does not depend on earlier queries."""
     began = time.perf_counter()
     solver = z3.Solver(ctx=z3.Context())
     solver.from_string(text)
     try:
-        word = "sat" if satisfiable(solver, budget.start()) else "unsat"
+        outcome = Outcome.FAILS if satisfiable(solver, budget.start()) else Outcome.PROVED
     except Undecided:
-        word = "unknown"
-    return Answer(word, time.perf_counter() - began)
+        outcome = Outcome.UNKNOWN
+    return Answer(outcome, time.perf_counter() - began)
 
 
-def ask_cvc5(text: str, budget: Budget) -> Answer:
-    """cvc5's answer, from the first of a few quantifier strategies that reaches one."""
+def ask_cvc5(text: str, budget: Budget) -> Outcome:
+    """Have cvc5 decide a script, trying a few strategies for quantifiers until one gives an answer."""
     import cvc5
 
-    began, word = time.perf_counter(), "unknown"
     for strategy in _CVC5_STRATEGIES:
         terms = cvc5.TermManager()
         solver, symbols = cvc5.Solver(terms), cvc5.SymbolManager(terms)
@@ -79,6 +80,5 @@ def ask_cvc5(text: str, budget: Budget) -> Answer:
         while not (command := parser.nextCommand()).isNull():
             printed = command.invoke(solver, symbols).strip()
         if printed in ("sat", "unsat"):
-            word = printed
-            break
-    return Answer(word, time.perf_counter() - began)
+            return Outcome.FAILS if printed == "sat" else Outcome.PROVED
+    return Outcome.UNKNOWN

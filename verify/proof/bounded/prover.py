@@ -17,17 +17,7 @@ from verify.claims.degree.premises import degree_0, no_strict_loose_ring
 from verify.claims.marks import Mark
 from verify.proof.bounded.comparison import divergence, random_cases
 from verify.proof.bounded.query import Query
-from verify.proof.bounded.symbols import (
-    Bit,
-    Relation,
-    both,
-    differ,
-    each,
-    either,
-    no,
-    one,
-    value,
-)
+from verify.proof.bounded.symbols import Bit, Relation, both, differ, each, either, no, one, value
 from verify.proof.mechanism_file import MechanismFile
 from verify.reasons import Mismatch, Refused
 from verify.results.scopes import SymbolicMarkets
@@ -66,7 +56,7 @@ def prove_bounded(
         _ = file.program
     except Unsupported as error:
         return [
-            ClaimResult.of(claim, Engine.BOUNDED_PROOF, scope, None, Ruling(reason=file.objection(error)))
+            ClaimResult.of(claim, Engine.BOUNDED_PROOF, scope, None, Ruling(reason=file.reason_for(error)))
             for claim in claims
         ]
     tasks: list[Callable[[], Any]] = [partial(_settle, file, claim, space, budget) for claim in claims]
