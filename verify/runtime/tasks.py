@@ -41,10 +41,10 @@ class CannotSend(Exception):
 
 def pack(values: Sequence[object]) -> list[bytes]:
     """A parcel for each."""
-    from verify.runtime.serialization import packed
+    from verify.runtime.serialization import pickle_each
 
     try:
-        return packed(values)
+        return pickle_each(values)
     except Exception as error:
         raise CannotSend(str(error)) from None
 

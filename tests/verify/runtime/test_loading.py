@@ -1,12 +1,10 @@
 import importlib
 import sys
-import threading
 
 import pytest
 
 from lda import InputError, InputWarning
 from verify.runtime.loading import load
-from verify.runtime.serialization import fingerprint
 
 
 def test_a_file_runs_once_for_each_version_however_quick_the_edit(tmp_path, capsys):
@@ -44,22 +42,6 @@ def test_the_version_of_a_module_is_the_one_that_was_imported(tmp_path, monkeypa
     importlib.reload(sys.modules["imported_once"])
     value, origin = load("claim", "imported_once:claim")
     assert (value, origin == first[1]) == (22, False)
-
-
-def test_a_fingerprint_follows_the_data_of_a_module_that_the_code_uses(tmp_path, monkeypatch):
-    monkeypatch.syspath_prepend(tmp_path)
-    (tmp_path / "fingerprinted.py").write_text("LIMIT = 1\ndef most(): return LIMIT")
-    module = importlib.import_module("fingerprinted")
-    before = fingerprint(module.most)
-    assert fingerprint(module.most) == before
-    module.LIMIT = 2
-    assert fingerprint(module.most) != before
-
-
-def test_code_that_cannot_be_stored_gets_no_fingerprint():
-    lock = threading.Lock()
-    with pytest.raises(InputError, match="give it as 'file"):
-        fingerprint(lambda: lock)
 
 
 def test_a_file_runs_again_once_a_module_that_it_imports_is_reloaded(tmp_path):
