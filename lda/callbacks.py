@@ -114,7 +114,7 @@ def _start(function: Callable[..., Matching], market: Market, known: Knowledge, 
                     stack.throw()
         if not isinstance(output, Mapping):
             what = f"returns {output!r:.80}, which is not a mapping from students to schools"
-            raise AdapterError(what, miswired=True)
+            raise AdapterError(what, breaks_interface=True)
         return output
 
     stack = greenlet(function)

@@ -50,7 +50,7 @@ class PolicyError(Exception):
         the policy asks a second time for the interview of 'a' with 'x' (('a', 'x'),)
     """
 
-    miswired = False
+    breaks_interface = False
     """Whether the failure suggests that the callable is no policy at all, as when it is not a generator."""
     conduct = ""
     """What the policy did, as a phrase whose subject is the policy. The message is made from it."""
@@ -66,12 +66,12 @@ class AdapterError(Exception):
     """A broken rule, reported by an adapter that presents a callback function or a program as a policy.
 
     A session turns it into a PolicyError whose message is "the policy" followed by `what`, and which has the
-    same `miswired`.
+    same `breaks_interface`.
     """
 
-    def __init__(self, what: str, *, miswired: bool = False) -> None:
+    def __init__(self, what: str, *, breaks_interface: bool = False) -> None:
         super().__init__(what)
-        self.miswired = miswired
+        self.breaks_interface = breaks_interface
 
 
 class InputWarning(UserWarning):

@@ -100,11 +100,11 @@ class Session:
             optional: tuple[Any, ...] = (sequence,) if accepts(policy, 3) else ()
             self._play = policy(market, self.known, *optional)
         except (Exception, SystemExit) as error:
-            raise self._error_from(error, miswired=not isinstance(error, InputError)) from error
+            raise self._error_from(error, breaks_interface=not isinstance(error, InputError)) from error
         if not isinstance(self._play, Generator):
             given = "None" if self._play is None else quote(self._play)
             what = f"is not a generator: it must yield interviews, but gave {given}"
-            raise self._abort(what, miswired=True)
+            raise self._abort(what, breaks_interface=True)
         self._advance()
 
     @property
@@ -233,16 +233,18 @@ class Session:
             matching[student] = school
         return MappingProxyType(matching)
 
-    def _error_from(self, error: BaseException, *, miswired: bool = False) -> PolicyError:
+    def _error_from(self, error: BaseException, *, breaks_interface: bool = False) -> PolicyError:
         """End the run, and describe an exception of the policy's with its innermost line outside `lda`."""
         if isinstance(error, AdapterError):
-            return self._abort(str(error), miswired=miswired or error.miswired)
+            return self._abort(str(error), breaks_interface=breaks_interface or error.breaks_interface)
         places = [(Path(frame.f_code.co_filename), line) for frame, line in walk_tb(error.__traceback__)]
         outside = [f" ({path.name}, line {line})" for path, line in places if _PACKAGE not in path.parents]
         where = outside[-1] if outside else ""
-        return self._abort(f"raises {type(error).__name__}: {error}{where}", miswired=miswired)
+        return self._abort(
+            f"raises {type(error).__name__}: {error}{where}", breaks_interface=breaks_interface
+        )
 
-    def _abort(self, what: str, *, miswired: bool = False) -> PolicyError:
+    def _abort(self, what: str, *, breaks_interface: bool = False) -> PolicyError:
         """End the run, and return the error that says "the policy" followed by `what`.
 
         Closing the policy releases whatever it holds, such as a process.
@@ -251,7 +253,7 @@ class Session:
             with suppress(Exception):
                 self._play.close()
         error = PolicyError(f"the policy {what}", tuple(self._held))
-        error.conduct, error.miswired = what, miswired
+        error.conduct, error.breaks_interface = what, breaks_interface
         return error
 
 

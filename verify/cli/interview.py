@@ -122,7 +122,7 @@ def interview(
                 ask_outcomes(season)
             matching = season.matching
         except PolicyError as error:
-            raise subject.cause_of(error) from error.__cause__
+            raise subject.exception_for(error) from error.__cause__
     _write(outputs, season)
     explained = {}
     if explain and matching is not None:

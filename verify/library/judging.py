@@ -78,12 +78,12 @@ def judging(
     """
     forget_hangs()  # What hung in an earlier call gets its time again.
     progress = Steps(progress, steps if subject.is_bundled else [*steps, "repeats"])
-    arrival = _requirements(subject, claims) if scheduler else None
+    check_machine = _requirements(subject, claims) if scheduler else None
     copies = [] if subject.is_bundled else copies_of(subject)
     with (
         closing(subject),
         logging_failures() as failure_log,
-        workers(jobs, scheduler=scheduler, arrival=arrival, progress=progress) as pool,
+        workers(jobs, scheduler=scheduler, check_machine=check_machine, progress=progress) as pool,
     ):
         context = Context(subject, budget or Budget(), pool)
         yield Judging(context, None if subject.is_bundled else DeterminismCheck(context, copies, failure_log))

@@ -16,7 +16,7 @@ from verify.reports.document import Block, Paragraph
 from verify.reports.explanation import Explanation
 from verify.runtime.budget import Budget, Undecided
 from verify.runtime.watchdog import forget_hangs
-from verify.subjects.subject import PROGRAM, Subject
+from verify.subjects.subject import PROGRAM_PREFIX, Subject
 from verify.witnesses import replay as checker
 from verify.witnesses.witness import Counterexample, read_witness
 
@@ -126,7 +126,7 @@ def replay(
                 # The transcript is played, so any policy can stand in under the stored name.
                 stand_in = Subject(stored.policy, interview_everyone, stored.variation.takes_sequence)
                 return _replayed(stored, stand_in, budget_of(timeout), recorded=True)
-            flag = "--program" if stored.policy.startswith(PROGRAM) else "--policy"
+            flag = "--program" if stored.policy.startswith(PROGRAM_PREFIX) else "--policy"
             raise InputError(
                 f"{witness}: it is about the policy {quote(own_policy)}. A file does not get to choose the "
                 f"code that runs, so name the policy with {flag}"

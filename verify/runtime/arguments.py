@@ -1,4 +1,4 @@
-"""Checks on what a caller passes, for which the command line has its parser."""
+"""Checks on the arguments of public functions. Each raises an InputError that begins with the `name`."""
 
 from enum import StrEnum
 from operator import index
@@ -10,7 +10,7 @@ E = TypeVar("E", bound=StrEnum)
 
 
 def one_of(choices: type[E], name: str, given: str) -> E:
-    """The choice with this text."""
+    """Give the member of `choices` whose value is `given`. An underscore may stand for a space."""
     try:
         return choices(given.replace("_", " ") if isinstance(given, str) else given)
     except ValueError:
@@ -19,16 +19,17 @@ def one_of(choices: type[E], name: str, given: str) -> E:
 
 
 def whole_number(name: str, given: Any, least: int | None = 1, most: int | None = None) -> int:
-    """`given`, if it is a whole number within the limits."""
+    """Give `given` as an int, if it is a whole number from `least` to `most`. None sets no limit."""
     is_whole = hasattr(given, "__index__")
     if not is_whole or (least is not None and given < least) or (most is not None and given > most):
-        limits = f", at least {least}" * (least is not None) + f", at most {most}" * (most is not None)
-        raise InputError(f"{name}: expected a whole number{limits}; found {given!r:.60}")
+        lower = "" if least is None else f", at least {least}"
+        upper = "" if most is None else f", at most {most}"
+        raise InputError(f"{name}: expected a whole number{lower}{upper}; found {given!r:.60}")
     return index(given)
 
 
 def not_negative(name: str, given: Any) -> float:
-    """`given`, if it is a number and not below 0."""
+    """Give `given` as a float, if it is a number that is 0 or more."""
     if not hasattr(given, "__float__") or not given >= 0:
         raise InputError(f"{name}: expected a number, 0 or more; found {given!r:.60}")
     return float(given)

@@ -1,4 +1,8 @@
-"""Budgets: a reproducible amount of work, with the clock as a backstop."""
+"""Limits on the work of one search, and the exceptions for work that ends without an answer.
+
+A *budget* counts work in units that are the same on every machine, so that verdicts can be reproduced. Its
+limit in seconds is for when those units are slow. A *meter* is a budget whose clock has started.
+"""
 
 import time
 from dataclasses import dataclass
@@ -39,37 +43,38 @@ class TooLarge(InputError):
 
 @dataclass(frozen=True, kw_only=True)
 class Budget:
-    """What one question may cost."""
+    """The most that one question, such as the search for a rival on one market, may cost."""
 
     rlimit: int = 500_000_000
     """z3's own count of work for one call, the same on every machine."""
     states: int = 400_000
     """States of knowledge, or branches, for one search without a solver."""
     runs: float = 1e10
-    """Runs of the kernel on one market. A market that would need more is refused."""
+    """Runs of the kernel, the compiled copy of LDA, on one market. A market that needs more is refused."""
     seconds: float = 120.0
+    """Time on the clock, from the start of a meter."""
 
     def start(self) -> "Meter":
-        """Begin to spend this budget."""
+        """Start the clock on this budget."""
         return Meter(self)
 
 
 class Meter:
-    """A budget that is being spent."""
+    """A budget with a deadline, which a search consults as it goes."""
 
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
         self._deadline = time.monotonic() + budget.seconds
 
     def seconds_left(self) -> float:
-        """The time that remains; raises if there is none."""
+        """Give the seconds until the deadline, or raise Undecided if it has passed."""
         left = self._deadline - time.monotonic()
         if left <= 0:
             raise Undecided(TimeLimit(self.budget.seconds))
         return left
 
     def allow(self, states: int) -> None:
-        """Raise unless a search that has visited `states` may go on."""
+        """Raise Undecided unless a search that has visited so many `states` may go on."""
         if states > self.budget.states:
             raise Undecided(StateLimit(self.budget.states))
         self.seconds_left()

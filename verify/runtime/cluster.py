@@ -1,4 +1,7 @@
-"""Running tasks on a Dask cluster, so that they end as they do on local cores."""
+"""The client's side of running tasks on a Dask cluster. `cluster_worker.py` is the workers' side.
+
+A lost worker or scheduler ends in `Undecided`, and a task's own error is raised as it is on local cores.
+"""
 
 import logging
 import os
@@ -12,84 +15,82 @@ from typing import Any
 from lda import InputError
 from verify.reasons import ClusterEmpty, ClusterLost, WorkerDied
 from verify.runtime.budget import Undecided
-from verify.runtime.cluster_worker import OtherVersion, package_digest
-from verify.runtime.loading import Shipment
+from verify.runtime.cluster_worker import OtherVersion, hash_of_sources
+from verify.runtime.loading import CodeSnapshot
+from verify.runtime.user_code import PACKAGES
 
 TIME_LIMIT = 30.0
 """Seconds for which the scheduler may be silent, or have no worker."""
-_LOOK_EVERY = 1.0
-_CHATTY = ("distributed.client", "distributed.batched", "distributed.core")
-
-
-def _errand() -> Callable[..., bytes | None]:
-    """A local function travels by value, so a machine without this package can still say that it has none."""
-
-    def errand(name: str, *arguments: object) -> bytes | None:
-        try:
-            from verify.runtime import cluster_worker
-        except Exception:
-            return None
-        return getattr(cluster_worker, name, lambda *_: None)(*arguments)
-
-    return errand
+_POLL_SECONDS = 1.0
+_DASK_LOGGERS = ("distributed.client", "distributed.batched", "distributed.core")
 
 
 class Cluster:
-    """One command's use of a cluster. Before its first task, each process there runs `arrival`."""
+    """One command's connection to a cluster, through a Dask `client`."""
 
-    def __init__(self, address: str, client: Any, arrival: Callable[[], None] | None) -> None:
-        self._address, self._client, self._token = address, client, os.urandom(16).hex()
+    def __init__(self, address: str, client: Any, check_machine: Callable[[], None] | None) -> None:
+        self._address, self._client, self._client_id = address, client, os.urandom(16).hex()
         self._is_lost = False
-        briefing = pickle.dumps((Shipment.of_this_process(), arrival))
+        setup = pickle.dumps((CodeSnapshot.of_this_process(), check_machine))
         # As a task's result it is sent to each worker once, and made again if that worker is lost.
-        self._call = (
-            _errand(),
-            "run",
-            package_digest(),
-            self._token,
-            client.submit(bytes, briefing, pure=False),
-        )
+        stored_setup = client.submit(bytes, setup, pure=False)
+        self._call = _dispatcher(), "run_task", hash_of_sources(PACKAGES), self._client_id, stored_setup
 
-    def __call__(self, parcels: Sequence[bytes]) -> Iterator[tuple[int, bytes]]:
-        """Each parcel's index and result, as it finishes."""
+    def run(self, tasks: Sequence[bytes]) -> Iterator[tuple[int, bytes]]:
+        """Run packed tasks, and yield the index and the packed result of each as it finishes."""
         finished: SimpleQueue[Any] = SimpleQueue()
-        with self._reaching():
-            futures = [self._client.submit(*self._call, parcel, pure=False) for parcel in parcels]
+        with self._translating_errors():
+            futures = [self._client.submit(*self._call, task, pure=False) for task in tasks]
             for future in futures:
                 future.add_done_callback(finished.put)
         index = {future.key: number for number, future in enumerate(futures)}
         try:
             for _ in futures:
-                with self._reaching():
-                    future = self._next(finished)
-                    answer = self._wait(self._client.gather, future, asynchronous=True)
-                yield index[future.key], self._opened(answer)
+                with self._translating_errors():
+                    future = self._next_finished(finished)
+                    outcome = self._wait_for(self._client.gather, future, asynchronous=True)
+                yield index[future.key], _result_or_raise(outcome, self._address)
         finally:
             # After an error, nobody is waiting for the rest.
             for future in futures:
                 future.release()
 
-    def _next(self, finished: SimpleQueue[Any]) -> Any:
-        staffed = time.monotonic()
+    def close(self) -> None:
+        """End the processes that the workers started for this client, and disconnect.
+
+        If the workers cannot be reached, those processes end by themselves once they have been idle.
+        """
+        with suppress(Undecided), self._translating_errors():
+            if not self._is_lost:
+                call = _dispatcher(), "end_processes", self._client_id
+                self._wait_for(self._client.run, *call, on_error="ignore")
+        with suppress(Undecided), self._translating_errors():
+            self._client.close(timeout=_POLL_SECONDS * 2)
+
+    def _next_finished(self, finished: SimpleQueue[Any]) -> Any:
+        """Wait for the next future in the queue, for as long as the scheduler answers and has workers."""
+        had_workers_at = time.monotonic()
         while True:
             with suppress(Empty):
-                return finished.get(timeout=_LOOK_EVERY)
+                return finished.get(timeout=_POLL_SECONDS)
             if self._client.status != "running":
                 raise ConnectionError
-            if self._wait(self._client.scheduler.ncores):
-                staffed = time.monotonic()
-            elif time.monotonic() - staffed > TIME_LIMIT:
+            if self._wait_for(self._client.scheduler.ncores):
+                had_workers_at = time.monotonic()
+            elif time.monotonic() - had_workers_at > TIME_LIMIT:
                 raise Undecided(ClusterEmpty(self._address, TIME_LIMIT))
 
-    def _wait(self, function: Any, *arguments: Any, **options: Any) -> Any:
+    def _wait_for(self, function: Any, *arguments: Any, **options: Any) -> Any:
+        """Call an asynchronous function of Dask's, and wait at most `TIME_LIMIT` for its result."""
+
         async def call() -> Any:
             return await function(*arguments, **options)
 
         return self._client.sync(call, callback_timeout=TIME_LIMIT)
 
     @contextmanager
-    def _reaching(self) -> Iterator[None]:
-        """Dask has many errors for a lost scheduler, and not all of them are Exceptions."""
+    def _translating_errors(self) -> Iterator[None]:
+        """Turn Dask's errors into Undecided. It has many for a lost scheduler, and not all are Exceptions."""
         from asyncio import CancelledError
 
         from distributed import KilledWorker
@@ -104,50 +105,61 @@ class Cluster:
             self._is_lost = True
             raise Undecided(ClusterLost(self._address, type(error).__name__)) from None
 
-    def _opened(self, answer: bytes | None) -> bytes:
-        result, error = (None, OtherVersion()) if answer is None else pickle.loads(answer)
-        if isinstance(error, OtherVersion):
-            raise InputError(
-                f"--scheduler {self._address}: a worker has another version of lda-verify, or none; "
-                "install this one on every worker"
-            )
-        if error is not None:
-            raise error
-        return bytes(result or b"")
-
-    def close(self) -> None:
-        """End the processes that were started there. If that fails they end by themselves."""
-        with suppress(Undecided), self._reaching():
-            if not self._is_lost:
-                self._wait(self._client.run, _errand(), "dismiss", self._token, on_error="ignore")
-        with suppress(Undecided), self._reaching():
-            self._client.close(timeout=_LOOK_EVERY * 2)
-
 
 @contextmanager
-def cluster(address: str, arrival: Callable[[], None] | None) -> Iterator[Cluster]:
-    """The cluster behind this scheduler."""
+def connect(address: str, check_machine: Callable[[], None] | None) -> Iterator[Cluster]:
+    """Connect to a scheduler for a block. Each process there calls `check_machine` before its first task."""
     try:
         from distributed import Client
     except ImportError:
         raise InputError(
             "--scheduler needs Dask: install this package with its extra, as '.[dask]'"
         ) from None
-    with _hushed():
+    with _without_dask_logging():
         try:
-            reached = Cluster(address, Client(address, timeout=10, set_as_default=False), arrival)
+            cluster = Cluster(address, Client(address, timeout=10, set_as_default=False), check_machine)
         except (OSError, ValueError) as error:
             raise InputError(f"--scheduler {address}: cannot connect: {error}") from None
         try:
-            yield reached
+            yield cluster
         finally:
-            reached.close()
+            cluster.close()
+
+
+def _dispatcher() -> Callable[..., bytes | None]:
+    """Make the function that Dask runs, which calls a function of `cluster_worker` by its name.
+
+    An inner function is pickled with its code, so it runs even on a worker that lacks this package or has a
+    version without that name. There it returns None.
+    """
+
+    def dispatch(name: str, *arguments: object) -> bytes | None:
+        try:
+            from verify.runtime import cluster_worker
+        except Exception:
+            return None
+        return getattr(cluster_worker, name, lambda *_: None)(*arguments)
+
+    return dispatch
+
+
+def _result_or_raise(outcome: bytes | None, address: str) -> bytes:
+    """Give the packed result in what a worker has sent back for a task, or raise the error in it."""
+    result, error = (None, OtherVersion()) if outcome is None else pickle.loads(outcome)
+    if isinstance(error, OtherVersion):
+        raise InputError(
+            f"--scheduler {address}: a worker has another version of lda-verify, or none; "
+            "install this one on every worker"
+        )
+    if error is not None:
+        raise error
+    return bytes(result or b"")
 
 
 @contextmanager
-def _hushed() -> Iterator[None]:
-    """Dask logs a traceback for what gets one message here."""
-    levels = {logger: logger.level for logger in map(logging.getLogger, _CHATTY)}
+def _without_dask_logging() -> Iterator[None]:
+    """Silence the loggers by which Dask would print a traceback for what gets one message here."""
+    levels = {logger: logger.level for logger in map(logging.getLogger, _DASK_LOGGERS)}
     for logger in levels:
         logger.setLevel(logging.CRITICAL + 1)
     try:

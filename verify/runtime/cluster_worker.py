@@ -1,6 +1,10 @@
-"""The part of a sweep that a Dask worker runs: it hands each task to a process that is this sweep's alone.
+"""The Dask workers' side of running tasks on a cluster. `cluster.py` is the client's side.
 
-That process remembers no earlier version of anything, and can be stopped by an alarm, as no thread can.
+A Dask worker outlives its clients and runs tasks on threads. So it hands each task to a `PythonProcess` that
+serves one client alone, remembers no earlier version of a user's code, and can be stopped by the watchdog.
+
+Before its first task, such a process gets the user's own code from the client. This package and installed
+libraries are not sent: the process checks by their hashes that it has the same ones.
 """
 
 import hashlib
@@ -13,7 +17,7 @@ from pathlib import Path
 from types import ModuleType
 
 from verify.runtime.children import GRACE
-from verify.runtime.interpreter import Interpreter
+from verify.runtime.new_processes import PythonProcess
 from verify.runtime.tasks import CannotSend, run_packed
 from verify.runtime.user_code import PACKAGES, is_installed, names_reached_from
 
@@ -21,106 +25,111 @@ _IDLE_SECONDS = 60.0
 """A process ends after so long without a task, in case its client has died."""
 
 _lock = threading.Lock()
-_idle: dict[Interpreter, tuple[str, threading.Timer]] = {}
-_busy: dict[Interpreter, str] = {}
+_busy: dict[PythonProcess, str] = {}
+"""The processes that are running a task, each with the id of its client."""
+_idle: dict[PythonProcess, tuple[str, threading.Timer]] = {}
+"""The processes that wait for a task, each with the id of its client and the timer that will end it."""
 
 
 class OtherVersion(Exception):
     """A worker has another version of this package than the client, or none."""
 
 
-def package_digest() -> str:
-    """The version of this package."""
-    return digest_of(PACKAGES)
+def run_task(package_hash: str, client_id: str, setup: bytes, task: bytes) -> bytes:
+    """Run a packed task in an idle process of this client's, or else in a new one that gets `setup` first.
 
-
-def run(version: str, token: str, briefing: bytes, parcel: bytes) -> bytes:
-    """The task's result and its error, as bytes that neither the worker nor the scheduler need understand."""
+    The outcome is a pickled pair of the packed result and the error, one of which is None. As bytes, it needs
+    no code of a user's in the Dask worker or the scheduler.
+    """
     with _lock:
-        idle = next((each for each, (own, _) in _idle.items() if own == token), None)
+        idle = next((each for each, (owner, _) in _idle.items() if owner == client_id), None)
         if idle:
-            _idle.pop(idle)[1].cancel()
-        _busy[interpreter := idle or Interpreter()] = token
+            _, timer = _idle.pop(idle)
+            timer.cancel()
+        process = idle or PythonProcess()
+        _busy[process] = client_id
     try:
         if not idle:
-            interpreter.ask(_arrive, version, briefing)
-            interpreter.answer()
-        interpreter.ask(run_packed, parcel)
-        result = interpreter.answer()
+            process.submit(_set_up, package_hash, setup)
+            process.result()
+        process.submit(run_packed, task)
+        result = process.result()
     except Exception as error:
         with _lock:
-            _busy.pop(interpreter, None)
-        interpreter.end(GRACE)
+            _busy.pop(process, None)
+        process.end(GRACE)
         return pickle.dumps((None, error))
-    timer = threading.Timer(_IDLE_SECONDS, _retire, [interpreter])
+    timer = threading.Timer(_IDLE_SECONDS, _end_if_idle, [process])
     timer.daemon = True
     with _lock:
-        del _busy[interpreter]
-        _idle[interpreter] = token, timer
+        del _busy[process]
+        _idle[process] = client_id, timer
         timer.start()
     return pickle.dumps((result, None))
 
 
-def _arrive(version: str, briefing: bytes) -> None:
-    if package_digest() != version:
-        raise OtherVersion
-    shipment, arrival = pickle.loads(briefing)
-    shipment.install()
-    if arrival:
-        arrival()
-
-
-def _retire(interpreter: Interpreter) -> None:
+def end_processes(client_id: str) -> None:
+    """End all of this client's processes, without waiting for the tasks that are under way."""
     with _lock:
-        entry = _idle.pop(interpreter, None)
-    if entry:
-        entry[1].cancel()
-        interpreter.end(GRACE)
-
-
-def dismiss(token: str) -> None:
-    """End this sweep's processes. Nobody waits for the tasks that are under way."""
-    with _lock:
-        busy = [each for each, own in _busy.items() if own == token]
-        idle = [each for each, (own, _) in _idle.items() if own == token]
-    for interpreter in busy:
+        busy = [each for each, owner in _busy.items() if owner == client_id]
+        idle = [each for each, (owner, _) in _idle.items() if owner == client_id]
+    for each in busy:
         with suppress(OSError):
-            interpreter.process.terminate()
-    for interpreter in idle:
-        _retire(interpreter)
+            each.process.terminate()
+    for each in idle:
+        _end_if_idle(each)
 
 
-def digest_of(places: Iterable[str]) -> str:
-    """A hash of the Python source in these folders or files. It says more than a version number."""
-    digest = hashlib.sha256()
-    for place in map(Path, places):
-        files = (
-            {f.relative_to(place).as_posix(): f for f in place.rglob("[!.]*.py")}
-            if place.is_dir()
-            else {"": place}
-        )
-        for name in sorted(files):
-            digest.update(name.encode() + files[name].read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
+def _end_if_idle(process: PythonProcess) -> None:
+    with _lock:
+        _, timer = _idle.pop(process, (None, None))
+    if timer:
+        timer.cancel()
+        process.end(GRACE)
+
+
+def _set_up(package_hash: str, setup: bytes) -> None:
+    """In a new process, check this package's version, install the user's code, and check the machine."""
+    if hash_of_sources(PACKAGES) != package_hash:
+        raise OtherVersion
+    snapshot, check_machine = pickle.loads(setup)
+    snapshot.install()
+    if check_machine:
+        check_machine()
 
 
 def libraries_of(modules: Iterable[ModuleType]) -> dict[str, str]:
-    """A hash of each library that one of these modules is part of, or that a user's code in them imports."""
+    """Hash each library that one of these modules is part of, or that a user's module among them imports."""
     names = {name.partition(".")[0] for module in modules for name in names_reached_from(module)}
-    places = {name: _places(name) for name in sorted(names)}
-    return {name: digest_of(own) for name, own in places.items() if any(map(is_installed, own))}
+    paths = {name: _paths_of(name) for name in sorted(names)}
+    return {name: hash_of_sources(own) for name, own in paths.items() if any(map(is_installed, own))}
 
 
 def require_libraries(libraries: Mapping[str, str]) -> None:
-    """Send the work back unless this machine has these."""
-    for name, digest in libraries.items():
-        if digest_of(places := _places(name)) != digest:
-            raise CannotSend(f"a worker {'has another version of' if places else 'lacks'} the library {name}")
+    """Raise CannotSend, so that the client does the work itself, unless these libraries have these hashes."""
+    for name, expected in libraries.items():
+        if hash_of_sources(paths := _paths_of(name)) != expected:
+            raise CannotSend(f"a worker {'has another version of' if paths else 'lacks'} the library {name}")
 
 
-def _places(name: str) -> list[str]:
+def _paths_of(name: str) -> list[str]:
+    """List the folders of a top-level package, or the file of a top-level module, if this machine has it."""
     with suppress(ImportError, ValueError):
-        if spec := find_spec(name):
-            folders = spec.submodule_search_locations
-            return [f"{folder}/" for folder in folders] if folders else [str(spec.origin)] * spec.has_location
+        spec = find_spec(name)
+        if spec and spec.submodule_search_locations:
+            return [f"{folder}/" for folder in spec.submodule_search_locations]
+        if spec and spec.has_location:
+            return [str(spec.origin)]
     return []
+
+
+def hash_of_sources(paths: Iterable[str]) -> str:
+    """Hash the Python source in these folders or files. Unlike a version number, this shows every edit."""
+    digest = hashlib.sha256()
+    for path in map(Path, paths):
+        files = {"": path}
+        if path.is_dir():
+            files = {file.relative_to(path).as_posix(): file for file in path.rglob("[!.]*.py")}
+        for name in sorted(files):
+            digest.update(name.encode() + files[name].read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()

@@ -11,6 +11,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
+    """Numba's cache on disk, except that a damaged one is emptied and a failure to write is ignored."""
+
     def load_overload(self, *arguments: Any) -> Any:
         try:
             return super().load_overload(*arguments)
@@ -25,7 +27,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
 
 def compiled(function: F) -> F:
-    """Compiled at its first call, and kept if there is a folder to write in."""
+    """Have Numba compile a function at its first call, and cache it if there is a folder to write in."""
     dispatcher = njit(nogil=True, error_model="numpy")(function)
     with suppress(RuntimeError, OSError):
         dispatcher._cache = _Cache(function)

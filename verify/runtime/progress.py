@@ -1,4 +1,4 @@
-"""How long work says where it is."""
+"""The callback by which long work reports how far it has got."""
 
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
@@ -8,17 +8,17 @@ Progress: TypeAlias = Callable[[str, int, int], None]
 
 
 def silent(label: str, done: int, total: int) -> None:
-    """Show nothing."""
+    """Ignore a report: the `Progress` of a caller that shows none."""
 
 
 class Steps:
-    """A Progress that puts "step 2 of 5" before each label."""
+    """A `Progress` that passes each report on, with "step 2 of 5" before its label. `names` are the steps."""
 
     def __init__(self, progress: Progress, names: Sequence[str]) -> None:
         self._progress, self._names, self._number = progress, list(names), 1
 
     def begin(self, name: str) -> None:
-        """Go on to this step. Work that the command has not listed belongs to the step under way."""
+        """Go on to the step of this name. If it is not one of `names`, the current step continues."""
         if name in self._names:
             self._number = self._names.index(name) + 1
 

@@ -1,4 +1,11 @@
-"""A task on its way to another process, and its result on the way back."""
+"""Sending a task to another process, running it there, and getting its result back.
+
+The sender calls `pack` on the task, the worker `run_packed` on those bytes, and the sender `unpack_result` on
+the bytes that come back.
+
+With the result comes the task's *failure log*: the failed runs of a policy that the task recorded on its way.
+The check for determinism repeats those runs, wherever they were first made.
+"""
 
 import gc
 import os
@@ -10,37 +17,20 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeAlias
 
-from verify.runtime.children import leave
+from verify.runtime.children import kill_children_and_exit
 
 FailureLog: TypeAlias = dict[str, tuple[Any, Any]]
-"""By key, a rank and a value."""
+"""For each key, the lowest rank that was given to `record_failure`, and the failure that came with it."""
 
-_kept: ContextVar[FailureLog | None] = ContextVar("failure_log", default=None)
-
-
-@contextmanager
-def logging_failures() -> Iterator[FailureLog]:
-    """What is reported inside the block, also by the tasks that it sends elsewhere."""
-    kept: FailureLog = {}
-    token = _kept.set(kept)
-    try:
-        yield kept
-    finally:
-        _kept.reset(token)
-
-
-def record_failure(key: str, rank: Any, value: object) -> None:
-    """Keep `value`, unless one of no greater rank is kept or nobody collects."""
-    if (kept := _kept.get()) is not None and (key not in kept or rank < kept[key][0]):
-        kept[key] = rank, value
+_current_log: ContextVar[FailureLog | None] = ContextVar("failure_log", default=None)
 
 
 class CannotSend(Exception):
-    """A task or its result cannot travel."""
+    """A task or its result cannot be pickled, or cannot be unpickled in the other process."""
 
 
 def pack(values: Sequence[object]) -> list[bytes]:
-    """A parcel for each."""
+    """Pickle each value, with the user's code that it refers to. Raises CannotSend."""
     from verify.runtime.serialization import pickle_each
 
     try:
@@ -49,34 +39,51 @@ def pack(values: Sequence[object]) -> list[bytes]:
         raise CannotSend(str(error)) from None
 
 
-def run_packed(parcel: bytes) -> bytes:
-    """Run the task where it has arrived."""
-    with logging_failures() as seen:
-        result = unpack(parcel)()
-    return pack([(result, seen)])[0]
-
-
-def result_of(parcel: bytes) -> Any:
-    """What `run_packed` has sent back."""
-    result, seen = unpack(parcel)
-    for key, (rank, value) in seen.items():
-        record_failure(key, rank, value)
-    return result
-
-
-def unpack(parcel: bytes) -> Any:
-    """What the parcel holds."""
+def unpack(packed: bytes) -> Any:
+    """Unpickle a value, which may import a user's module. Raises CannotSend."""
     try:
-        return pickle.loads(parcel)
+        return pickle.loads(packed)
     except (Exception, SystemExit) as error:
         raise CannotSend(str(error)) from None
 
 
-def enlist() -> None:
-    """Make this process a worker, which leaves Ctrl-C and standard output to its parent."""
+def init_worker() -> None:
+    """Prepare this process to run tasks. It leaves Ctrl-C and standard output to its parent."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, lambda *_: leave())
+    signal.signal(signal.SIGTERM, lambda *_: kill_children_and_exit())
     os.dup2(2, 1)
     sys.stdout = sys.stderr
     # Runs make millions of short-lived objects and few cycles.
     gc.set_threshold(1_000_000, 20, 100)
+
+
+def run_packed(task: bytes) -> bytes:
+    """Run a packed task, and pack its result together with its failure log."""
+    with logging_failures() as log:
+        result = unpack(task)()
+    return pack([(result, log)])[0]
+
+
+def unpack_result(packed: bytes) -> Any:
+    """Give the result that `run_packed` has packed, and add its failure log to the current one."""
+    result, log = unpack(packed)
+    for key, (rank, failure) in log.items():
+        record_failure(key, rank, failure)
+    return result
+
+
+@contextmanager
+def logging_failures() -> Iterator[FailureLog]:
+    """Collect the failures that are recorded in the block, also by tasks that it sends to other processes."""
+    log: FailureLog = {}
+    token = _current_log.set(log)
+    try:
+        yield log
+    finally:
+        _current_log.reset(token)
+
+
+def record_failure(key: str, rank: Any, failure: object) -> None:
+    """Put a failure in the current log, if there is one. Of those with one key, the lowest in rank stays."""
+    if (log := _current_log.get()) is not None and (key not in log or rank < log[key][0]):
+        log[key] = rank, failure

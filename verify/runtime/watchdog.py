@@ -1,4 +1,11 @@
-"""Stopping a user's policy, premise or property that hangs."""
+"""Stopping a user's policy, premise or property that hangs.
+
+An *alarm* is the signal SIGALRM, whose handler raises `CutOff` in the code that is running. Only the main
+thread can have one, and not on Windows. Without an alarm, the blocks here have no time limit.
+
+`watching` limits each run or call in its block, and remembers what has hung. `cutting_off` limits its block
+as a whole, and leaves `CutOff` to its caller.
+"""
 
 import signal
 import threading
@@ -14,76 +21,75 @@ TIME_LIMIT = 20.0
 
 
 class CutOff(BaseException):
-    """Not an Exception, so that neither the policy nor the harness takes it for the policy's own error.
+    """Raised by the alarm in code whose time is up.
 
-    Code that it passes may raise another, whose text is added to the message.
+    It is no Exception, so that neither the policy nor the harness takes it for the policy's own error. Code
+    that catches it may raise another with a text, which `watching` adds to the reason.
     """
 
 
 class Hung(Undecided):
-    """A hang that was noticed without the alarm."""
+    """A hang that was noticed without the alarm, as when a program does not answer in time."""
 
 
 @dataclass
 class _State:
-    """A process has one alarm, so this is global."""
+    """What the watchdog knows in this process, which has only one alarm."""
 
     watches: int = 0
+    """How many blocks of `watching` are open and have set the alarm."""
     deadlines: int = 0
-    stalled: dict[str, Reason] = field(default_factory=dict)
+    """How many blocks of `cutting_off` are open."""
+    hangs: dict[str, Reason] = field(default_factory=dict)
+    """The reason for each key of `watching` under which code has hung."""
 
 
 _state = _State()
 
 
-def _ring(*_: object) -> None:
-    raise CutOff
-
-
-def _usable() -> bool:
-    return hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
-
-
 def restart_timer() -> None:
-    """Give the next run its full time. Does nothing outside `watching`."""
-    if _state.watches and _usable():
+    """Give the next run the full `TIME_LIMIT`. Outside `watching` this does nothing."""
+    if _state.watches and _has_alarm():
         signal.setitimer(signal.ITIMER_REAL, TIME_LIMIT)
 
 
 def forget_hangs() -> None:
-    """Give everything that has hung another chance."""
-    _state.stalled.clear()
+    """Forget which code has hung, so that `watching` lets it run again."""
+    _state.hangs.clear()
 
 
 @contextmanager
 def watching(key: str, call: ClaimCall | None = None) -> Iterator[None]:
-    """Turn a hang inside the block into Undecided, now and in every later block with this `key`.
+    """Turn a hang inside the block into Undecided, and raise that at once in later blocks with this `key`.
 
-    The block makes `call`, or else runs a policy. Inside `cutting_off`, that limit counts instead.
+    `call` names the premise or property that the block calls, and is None if it runs a policy. Inside
+    `cutting_off`, the limit of that outer block counts instead of `TIME_LIMIT`.
     """
-    if key in _state.stalled:
-        raise Undecided(_state.stalled[key])
-    is_timed = _usable() and not _state.deadlines
-    _state.watches += is_timed
+    if key in _state.hangs:
+        raise Undecided(_state.hangs[key])
+    is_timed = _has_alarm() and not _state.deadlines
+    if is_timed:
+        _state.watches += 1
     try:
         with _alarm(TIME_LIMIT) if is_timed else nullcontext():
             yield
     except CutOff as cut:
         if not is_timed:
             raise
-        _state.stalled[key] = Hang(TIME_LIMIT, call, str(cut))
-        raise Undecided(_state.stalled[key]) from None
+        _state.hangs[key] = Hang(TIME_LIMIT, call, str(cut))
+        raise Undecided(_state.hangs[key]) from None
     except Hung as hung:
-        _state.stalled[key] = hung.reason
-        raise Undecided(_state.stalled[key]) from None
+        _state.hangs[key] = hung.reason
+        raise Undecided(_state.hangs[key]) from None
     finally:
-        _state.watches -= is_timed
+        if is_timed:
+            _state.watches -= 1
 
 
 @contextmanager
 def cutting_off(seconds: float) -> Iterator[None]:
-    """Raise CutOff inside the block after so long, if there is an alarm. Nothing is marked as stalled."""
-    if not _usable():
+    """Raise CutOff inside the block after so many seconds. That is not remembered as a hang."""
+    if not _has_alarm():
         yield
         return
     _state.deadlines += 1
@@ -96,10 +102,19 @@ def cutting_off(seconds: float) -> Iterator[None]:
 
 @contextmanager
 def _alarm(seconds: float) -> Iterator[None]:
-    handler = signal.signal(signal.SIGALRM, _ring)
+    """Set the alarm for a block, and then put back the timer and the handler that were there before."""
+    handler = signal.signal(signal.SIGALRM, _raise_cut_off)
     earlier = signal.setitimer(signal.ITIMER_REAL, seconds)
     try:
         yield
     finally:
         signal.setitimer(signal.ITIMER_REAL, *earlier)
         signal.signal(signal.SIGALRM, handler)
+
+
+def _raise_cut_off(*_: object) -> None:
+    raise CutOff
+
+
+def _has_alarm() -> bool:
+    return hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from lda import PolicyError, Step, deferred_acceptance, run
 from verify.reasons import Nondeterminism, Reason
 from verify.runtime.budget import Undecided
-from verify.runtime.interpreter import run_in_new_processes
+from verify.runtime.new_processes import run_in_new_processes
 from verify.runtime.tasks import CannotSend, pack, unpack
 from verify.runtime.watchdog import Hung, restart_timer, watching
 from verify.search.judge import Context

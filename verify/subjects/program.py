@@ -1,4 +1,11 @@
-"""A program in any language as a policy, by the protocol in docs/policies.md."""
+"""A program in any language as a policy, by the protocol in docs/policies.md.
+
+Each message is one line of JSON. A run begins with the *opening*, which has the market and the sequence. The
+program then replies with interviews and gets the known orders that result, until it sends a matching.
+
+A program that crashes raises AdapterError, which is a fault of the policy and so can refute a claim. One that
+breaks the protocol raises ProgramError, which is bad input.
+"""
 
 import json
 import os
@@ -16,16 +23,20 @@ from lda.formats.files import MAX_BYTES
 from verify.reasons import SilentProgram
 from verify.runtime import watchdog
 from verify.runtime.children import GRACE
-from verify.subjects.pipes import Ended, Flooded, Lines, Silent
-from verify.subjects.program_files import hashes_of_files
+from verify.subjects.pipes import LineProcess, LineTooLong, OutputEnded, TimedOut
+from verify.subjects.versions import program_files
 
 _ENCODE = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
-_LONG_TAIL, _SHORT_TAIL = 1_200, 400
-_MESSAGES = '{"interviews": [[STUDENT, SCHOOL], ...]} or {"matching": {STUDENT: SCHOOL or null}}'
+_LONG_EXCERPT, _SHORT_EXCERPT = 1_200, 400
+"""The most characters that an error, and the reason for a hang, quote of one text."""
+_MESSAGE_FORMS = '{"interviews": [[STUDENT, SCHOOL], ...]} or {"matching": {STUDENT: SCHOOL or null}}'
 _ADVICE = "anything else belongs on standard error"
 
-_idle: dict[str, list[Lines]] = {}
-"""By a program's key, which its copies share, so that a worker keeps one process for all its tasks."""
+_idle: dict[str, list[LineProcess]] = {}
+"""The processes that are between runs, by their program's key.
+
+The copies of a program share its key, so that a worker keeps one process for all its tasks.
+"""
 
 
 class ProgramError(InputError):
@@ -76,33 +87,34 @@ class Program:
             why = "is not executable" if os.path.lexists(path) else "is not found"
             raise self._error(f"{quote(word)} {why}; begin with its interpreter or its path")
         self._folder, self._key = Path.cwd(), os.urandom(16).hex()
-        self._written: tuple[Market, str] | None = None
+        self._last_market: tuple[Market, str] | None = None
+        """The market of the last run with its JSON, which the next run is likely to need again."""
 
     def __repr__(self) -> str:
         return f"Program({self.command!r})"
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_written": None}
+        return vars(self) | {"_last_market": None}
 
     def close(self) -> None:
-        """End its process. A later run starts another."""
+        """End the program's processes. A later run starts another."""
         for process in _idle.pop(self._key, ()):
             process.end(GRACE)
 
     def files(self) -> dict[str, str]:
-        """A hash of each file that it is known to be made of."""
-        return hashes_of_files(self.words, self._home)
+        """Hash each file that the program is known to be made of, and give the hashes by path."""
+        return program_files(self.words, self._working_folder)
 
     def require_files(self, files: Mapping[str, str]) -> None:
-        """Refuse this machine unless it has the same `files`. A program cannot be sent along."""
+        """Raise unless this machine's copy of the program has these `files`. A program cannot be sent."""
         own = self.files()
         for word in (word for word in files if own.get(word) != files[word]):
             what = "has another version of" if word in own else "lacks"
             raise self._error(f"a worker {what} {quote(word)}; put the same program on every worker")
 
     @property
-    def _home(self) -> Path:
-        """The folder in which it was named, unless this is another machine that lacks it."""
+    def _working_folder(self) -> Path:
+        """The folder in which the program was named, or the current one on a machine that lacks that."""
         return self._folder if self._folder.is_dir() else Path.cwd()
 
     def __call__(self, market: Market, known: Knowledge, sequence: Sequence[str]) -> Play:
@@ -111,27 +123,28 @@ class Program:
         return play
 
     def _play(self, market: Market, known: Knowledge, sequence: Sequence[str]) -> Play:
-        if self._written is None or self._written[0] is not market:
-            self._written = market, _market_text(market)
-        opening = f'{{"market":{self._written[1]},"sequence":{_ENCODE(list(sequence))}}}'
-        with self._process() as process:
-            said = self._begin(process, market, opening)
+        """Play one run. The first yield is empty, and only says that the program has answered the opening."""
+        if self._last_market is None or self._last_market[0] is not market:
+            self._last_market = market, _market_json(market)
+        opening = f'{{"market":{self._last_market[1]},"sequence":{_ENCODE(list(sequence))}}}'
+        with self._borrow_process() as process:
+            reply = self._ask_first(process, market, opening)
             yield []
-            while isinstance(said, list):
-                yield said
+            while isinstance(reply, list):
+                yield reply
                 rankings = {
-                    "students": {student: known.students[student].order for student, _ in said},
-                    "schools": {c: known.schools[c].order for c in dict.fromkeys(c for _, c in said)},
+                    "students": {student: known.students[student].order for student, _ in reply},
+                    "schools": {c: known.schools[c].order for c in dict.fromkeys(c for _, c in reply)},
                 }
-                said = self._ask(process, _ENCODE(rankings), market, opening)
-        return dict(said)
+                reply = self._ask(process, _ENCODE(rankings), market, opening)
+        return dict(reply)
 
     @contextmanager
-    def _process(self) -> Iterator[Lines]:
-        """One that is between runs. The protocol cannot call a run off, so a run that fails ends it."""
+    def _borrow_process(self) -> Iterator[LineProcess]:
+        """Take an idle or new process for one run. The protocol cannot cancel a run, so a failure ends it."""
         try:
             process = _idle[self._key].pop()
-            process.forget_errors()
+            process.clear_stderr()
         except LookupError:
             process = self._start()
         try:
@@ -141,18 +154,18 @@ class Program:
             raise
         _idle.setdefault(self._key, []).append(process)
 
-    def _start(self) -> Lines:
+    def _start(self) -> LineProcess:
         try:
-            return Lines(self.words, str(self._home))
+            return LineProcess(self.words, str(self._working_folder))
         except (OSError, ValueError) as error:
             hint = "; a script must begin with #! and an interpreter that exists, and have Unix line ends"
             raise self._error(f"cannot start it: {getattr(error, 'strerror', error)}{hint}") from None
 
-    def _begin(self, process: Lines, market: Market, opening: str) -> Any:
-        """Its first message in a run."""
+    def _ask_first(self, process: LineProcess, market: Market, opening: str) -> Any:
+        """Send the opening and give the reply. Raise if the program turns out to serve only one run."""
         if not process.has_answered:
             return self._ask(process, opening, market, opening)
-        self._refuse_more(process)
+        self._refuse_extra_output(process)
         try:
             return self._ask(process, opening, market, opening)
         except AdapterError:
@@ -168,39 +181,40 @@ class Program:
             "it exits after a run, but one process must serve runs until its input ends", process
         )
 
-    def _ask(self, process: Lines, message: str, market: Market, opening: str) -> Any:
-        """Its next message: a list of pairs, or a matching."""
+    def _ask(self, process: LineProcess, message: str, market: Market, opening: str) -> Any:
+        """Send a message in the run that `opening` began. Give the reply: a list of pairs or a matching."""
         # Room for every pair at once, and more time for a market of many megabytes.
         longest = min(2**20 + 16 * len(opening) + 64 * len(market.students) * len(market.schools), MAX_BYTES)
         seconds = watchdog.TIME_LIMIT * (1 + len(opening) / 10**6)
         try:
             line = process.ask(f"{message}\n".encode(), longest, seconds)
-        except Ended as ended:
-            raise AdapterError(f"{ended} before it answers{_errors(process, _LONG_TAIL)}") from None
-        except Flooded as flood:
-            what = f"it writes over {longest:,} bytes with no end of line, beginning {_shown(flood.args[0])}"
+        except OutputEnded as ended:
+            raise AdapterError(f"{ended} before it answers{_stderr_note(process, _LONG_EXCERPT)}") from None
+        except LineTooLong as too_long:
+            start = _quote_line(too_long.args[0])
+            what = f"it writes over {longest:,} bytes with no end of line, beginning {start}"
             raise self._error(f"{what}; {_ADVICE}", process) from None
-        except Silent:
-            raise watchdog.Hung(SilentProgram(seconds, _after_silence(process, market, opening))) from None
+        except TimedOut:
+            raise watchdog.Hung(SilentProgram(seconds, _hang_note(process, market, opening))) from None
         except watchdog.CutOff:
-            raise watchdog.CutOff(_after_silence(process, market, opening)) from None
-        if (said := _read(line)) is None:
-            raise self._error(f"it writes {_shown(line)}, and not {_MESSAGES}; {_ADVICE}", process)
-        self._refuse_more(process)
-        return said
+            raise watchdog.CutOff(_hang_note(process, market, opening)) from None
+        if (reply := _parse_reply(line)) is None:
+            raise self._error(f"it writes {_quote_line(line)}, and not {_MESSAGE_FORMS}; {_ADVICE}", process)
+        self._refuse_extra_output(process)
+        return reply
 
-    def _refuse_more(self, process: Lines) -> None:
-        """Such a line would be taken for the answer to the next message."""
-        if more := process.unasked():
+    def _refuse_extra_output(self, process: LineProcess) -> None:
+        """Raise if the program has written more than its reply, which would be taken for its next one."""
+        if more := process.extra_output():
             line = more.partition(b"\n")[0]
-            raise self._error(f"it writes {_shown(line)} when no answer is due; {_ADVICE}", process)
+            raise self._error(f"it writes {_quote_line(line)} when no answer is due; {_ADVICE}", process)
 
-    def _error(self, what: str, process: Lines | None = None) -> ProgramError:
-        tail = _errors(process, _LONG_TAIL) if process else ""
+    def _error(self, what: str, process: LineProcess | None = None) -> ProgramError:
+        tail = _stderr_note(process, _LONG_EXCERPT) if process else ""
         return ProgramError(f"program {quote(self.command)}: {what}{tail}")
 
 
-def _market_text(market: Market) -> str:
+def _market_json(market: Market) -> str:
     schools = {
         name: {"capacity": market.capacities[name], "preferences": tiers.groups}
         for name, tiers in market.schools.items()
@@ -208,8 +222,8 @@ def _market_text(market: Market) -> str:
     return _ENCODE({"students": {name: t.groups for name, t in market.students.items()}, "schools": schools})
 
 
-def _read(line: bytes) -> Any:
-    """None unless it has the form of a message. Whether its names are the market's, the harness checks."""
+def _parse_reply(line: bytes) -> Any:
+    """Give the pairs or the matching in a line, or None if it has neither. The harness checks the names."""
     try:
         message = json.loads(line.decode("utf-8-sig"))
     except (ValueError, RecursionError):
@@ -226,17 +240,18 @@ def _is_pair(pair: Any) -> bool:
     return type(pair) is list and len(pair) == 2 and type(pair[0]) is type(pair[1]) is str
 
 
-def _shown(line: bytes) -> str:
+def _quote_line(line: bytes) -> str:
     return quote(line[:1000].decode(errors="replace")) if line.strip() else "an empty line"
 
 
-def _errors(process: Lines, most: int) -> str:
-    tail = process.errors(most)
+def _stderr_note(process: LineProcess, most: int) -> str:
+    tail = process.stderr_tail(most)
     return f". Its standard error ends: {tail}" if tail else ". Its standard error is empty"
 
 
-def _after_silence(process: Lines, market: Market, opening: str) -> str:
-    hint = " (does it end each line and flush its output?)" * (not process.has_answered)
+def _hang_note(process: LineProcess, market: Market, opening: str) -> str:
+    """Say in which run the program hung, as the end of a sentence that gives the time limit."""
+    hint = "" if process.has_answered else " (does it end each line and flush its output?)"
     size = f"on a market of {len(market.students):,}×{len(market.schools):,}"
-    run = f"that began with {opening}" if len(opening) <= _SHORT_TAIL else size
-    return f"{hint}, in the run {run}{_errors(process, _SHORT_TAIL)}"
+    run = f"that began with {opening}" if len(opening) <= _SHORT_EXCERPT else size
+    return f"{hint}, in the run {run}{_stderr_note(process, _SHORT_EXCERPT)}"

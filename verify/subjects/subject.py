@@ -1,9 +1,11 @@
-"""The policy under judgement, given as a function, as a program or by its name."""
+"""The subject: the policy that is judged, given as a function, as a program or by its name.
 
-import hashlib
-import marshal
+A policy that fails in a run refutes a claim. But what was given may be no policy at all, such as a function
+that is not a generator. That is bad input, and this module tells the two apart.
+"""
+
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from os import urandom
@@ -16,114 +18,96 @@ from lda.policies.few_rounds import AdaptiveWithin
 from lda.policy import accepts
 from verify.claims.catalog import CLAIMS, SIDE_CLAIMS, load_claim, within_rounds
 from verify.claims.claim import Claim
-from verify.runtime.loading import Origin, hashes_of, load, load_again, names_code
-from verify.runtime.user_code import module_of, unwrapped
+from verify.runtime.loading import Origin, load, load_again, names_code
 from verify.runtime.watchdog import Hung, watching
 from verify.subjects.program import Program, ProgramError
+from verify.subjects.versions import version_of_loaded, version_of_object, version_of_program
 
-PROGRAM = "program: "
-"""What the name of a program begins with."""
+PROGRAM_PREFIX = "program: "
+"""Begins the name of a subject that is a program. Its command follows."""
+
+_POLICY_FORMS = (
+    "A policy is a generator function of (market, known) or (market, known, sequence) that yields "
+    "interviews; or lda.from_callback(f), where f(market, interview) calls interview(student, school) and "
+    "returns a dict from students to schools; or a program that is named with --program"
+)
 
 
 @dataclass(eq=False)
 class Subject:
-    """A policy with its name."""
+    """A policy that is to be judged, with the name that reports and stored files give it."""
 
     name: str
     policy: Policy
     ordered: bool = True
-    """False if the policy takes no sequence, so that one run covers them all."""
+    """Whether the policy takes a sequence. If it does not, one run covers all sequences."""
     origin: Origin | None = None
-    """Where another process finds it again. Without one it travels by value."""
+    """Where another process loads the policy from. Without an origin, the policy itself is pickled."""
     key: str = field(default_factory=lambda: urandom(16).hex())
-    """The same in every copy, so that a policy which has hung is not waited for again."""
+    """Identifies the subject to the watchdog, also in other processes, so that a hang is waited for once."""
 
     @classmethod
     def of(cls, name: str, function: Callable[..., Play], origin: Origin | None = None) -> "Subject":
-        """Wrap a function of (market, known) or of (market, known, sequence)."""
+        """Make the subject for a function of (market, known) or of (market, known, sequence)."""
         if not (accepts(function, 2) or accepts(function, 3)):
-            flaw = "must take two or three arguments" if callable(function) else "is no function"
-            raise no_policy(name, f"it {flaw}")
+            problem = "it must take two or three arguments" if callable(function) else "it is no function"
+            raise _no_policy_error(name, problem)
         return cls(name, function, accepts(function, 3), origin)
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         if self.origin is None:
             return super().__reduce_ex__(protocol)
-        return _arrived, (self.origin, self.ordered, self.key)
+        return _load_again, (self.origin, self.ordered, self.key)
 
     @property
     def is_lda(self) -> bool:
-        """Whether the kernel and the proofs, which model LDA alone, apply."""
+        """Whether the policy is LDA itself, the only one that the compiled kernel and the proofs model."""
         return self.policy is lazy_deferred_acceptance
 
     @property
     def is_bundled(self) -> bool:
-        """Whether it is this package's own."""
+        """Whether the policy is one that comes with this package, as LDA does."""
         return bundled_name(self.policy) == self.name
 
     @property
     def is_program(self) -> bool:
-        """Whether another process plays it."""
+        """Whether the policy is a `Program`, and so is played by another process."""
         return isinstance(self.policy, Program)
 
     @property
     def is_object(self) -> bool:
-        """Whether it was given as a function in memory, and not by a name or a command."""
+        """Whether the policy is a function in memory, and neither loaded from a user's name nor a program."""
         return self.origin is None and not self.is_program
 
     @property
     def label(self) -> str:
-        """What a sentence calls it."""
+        """The short name by which a sentence refers to the policy."""
         return policy_label(self.name)
 
+    def version(self) -> str:
+        """Hash the policy's files and its name in them, for a witness file to recognise it by."""
+        if isinstance(self.policy, Program):
+            return version_of_program(self.policy.words, self.policy.files())
+        return version_of_loaded(self.origin) if self.origin else version_of_object(self.policy, self.name)
+
     def digest(self) -> str:
-        """A hash of a user's policy, so that a checkpoint does not outlive an edit."""
+        """Hash a user's policy, so that a checkpoint does not outlive an edit. A bundled one gives "".
+
+        Unlike `version`, this covers all the data in memory that a function without an origin refers to.
+        """
         from verify.runtime.serialization import fingerprint
 
-        if isinstance(self.policy, Program):
+        if self.is_program:
             return self.version()
-        return self.origin.digest if self.origin else "" if self.is_bundled else fingerprint(self.policy)
-
-    def version(self) -> str:
-        """A hash of its files and its name in them. Unlike `digest`, it ignores what is in memory."""
-        return version_of(self.policy, self.name, self.origin)
-
-    def play(self, truth: Profile, sequence: Sequence[str] | None = None, *, steps: bool = True) -> Run:
-        """One run. A PolicyError from here is the policy's own fault."""
-        try:
-            played = run(truth, self.policy, sequence=sequence, keep_steps=steps)
-        except PolicyError as error:
-            raise self.cause_of(error) from error.__cause__
-        self.is_no_policy = False
-        return played
-
-    def cause_of(self, error: PolicyError) -> Exception:
-        """`error`, unless it comes from a hang or from how the policy is wired up, and so refutes nothing."""
-        if isinstance(cause := error.__cause__, (ProgramError, Hung)):
-            return type(cause)(*cause.args)
-        if not (error.miswired and self.is_no_policy):
-            return error
-        what = f"on every market that was tried, it {error.conduct}"
-        if isinstance(self.policy, Program):
-            return ProgramError(f"program {quote(self.policy.command)}: {what}")
-        return no_policy(self.name, what)
-
-    @cached_property
-    def is_no_policy(self) -> bool:
-        """Whether it is miswired on the plainest markets too. One that works on some of them has a bug."""
-        return is_always_miswired(self.policy)
-
-    def close(self) -> None:
-        """End any process that plays it."""
-        if isinstance(self.policy, Program):
-            self.policy.close()
-
-    def watched(self) -> AbstractContextManager[None]:
-        """A block in which a hang of the policy becomes Undecided."""
-        return nullcontext() if self.is_lda else watching(self.key)
+        if self.origin:
+            return self.origin.digest
+        return "" if self.is_bundled else fingerprint(self.policy)
 
     def claims(self, given: Iterable[Claim | str] | None = None, *, sides: bool = False) -> list[Claim]:
-        """The given claims, or else the built-in ones about this policy, and perhaps about school sides."""
+        """Load the `given` claims, or if there are none choose the built-in ones that apply to this policy.
+
+        With `sides`, that choice includes the claims about school sides.
+        """
         chosen = list(dict.fromkeys(map(load_claim, given or ())))
         for number, claim in enumerate(chosen):
             if not claim.kind.is_about_the_policy and not self.is_lda:
@@ -133,28 +117,64 @@ class Subject:
             if any(claim.id == other.id for other in chosen[:number]):
                 raise InputError(f"two claims have the id {quote(claim.id)}; give each its own")
         if not chosen and isinstance(self.policy, AdaptiveWithin):
-            # It gives up the fewest interviews for the fewest rounds.
+            # It promises few rounds, and not the fewest interviews.
             return [CLAIMS["theorem-1"], CLAIMS["cautious"], within_rounds(self.policy.rounds)]
         built_in = CLAIMS | SIDE_CLAIMS if sides else CLAIMS
         return chosen or [c for c in built_in.values() if self.is_lda or c.kind.is_about_the_policy]
 
+    def watched(self) -> AbstractContextManager[None]:
+        """Give a block for runs, in which a hang of the policy raises Undecided."""
+        return nullcontext() if self.is_lda else watching(self.key)
 
-def policy_label(name: str) -> str:
-    """What a sentence calls the policy of this name."""
-    return "LDA" if name == "lda" else "the program" if name.startswith(PROGRAM) else name.rpartition(":")[2]
+    def play(self, truth: Profile, sequence: Sequence[str] | None = None, *, steps: bool = True) -> Run:
+        """Run the policy once, keeping its `steps` or not. A PolicyError from here is the policy's fault."""
+        try:
+            played = run(truth, self.policy, sequence=sequence, keep_steps=steps)
+        except PolicyError as error:
+            raise self.exception_for(error) from error.__cause__
+        self.is_no_policy = False  # It has just played a run.
+        return played
 
+    def exception_for(self, error: PolicyError) -> Exception:
+        """Give what to raise for a run that ended in `error`: itself, unless it can refute no claim.
 
-def _arrived(origin: Origin, ordered: bool, key: str) -> Subject:
-    return Subject(origin.name, load_again("policy", origin), ordered, origin, key)
+        It cannot if it comes from a hang, from a program that breaks the protocol, or from what is no policy.
+        """
+        if isinstance(cause := error.__cause__, (ProgramError, Hung)):
+            return type(cause)(*cause.args)
+        if not (error.breaks_interface and self.is_no_policy):
+            return error
+        problem = f"on every market that was tried, it {error.conduct}"
+        if isinstance(self.policy, Program):
+            return ProgramError(f"program {quote(self.policy.command)}: {problem}")
+        return _no_policy_error(self.name, problem)
+
+    @cached_property
+    def is_no_policy(self) -> bool:
+        """Whether it breaks a policy's interface even on all the plainest markets. If not, it has a bug."""
+        markets = (
+            Market({"a": []}, {"x": []}, {"x": 1}),
+            Market({"a": ["x"]}, {"x": ["a"]}, {"x": 1}),
+            Market({s: [["x", "y"]] for s in "ab"}, {c: [["a", "b"]] for c in "xy"}, {"x": 1, "y": 1}),
+        )
+        return all(_breaks_interface(self.policy, market) for market in markets)
+
+    def close(self) -> None:
+        """End any process that plays the policy."""
+        if isinstance(self.policy, Program):
+            self.policy.close()
 
 
 def load_subject(policy: Policy | str) -> Subject:
-    """A function, a bundled name, `module:name`, `file.py:name`, or `file.py` for its function `policy`."""
+    """Make the subject for a function, a `Program`, a bundled policy's name, or the name of a user's.
+
+    That is `module:name`, `file.py:name`, or `file.py` for its function `policy`.
+    """
     if not (isinstance(policy, str) or callable(policy)):
-        raise no_policy(None, f"expected a policy or the name of one, found {policy!r:.60}")
+        raise _no_policy_error(None, f"expected a policy or the name of one, found {policy!r:.60}")
     if isinstance(policy, Program):
         policy.close()  # It may have been edited since its process began.
-        return Subject(PROGRAM + policy.command, policy)
+        return Subject(PROGRAM_PREFIX + policy.command, policy)
     if not isinstance(policy, str):
         return Subject.of(bundled_name(policy) or _name_of(policy), policy)
     if bundled := bundled_policy(policy):
@@ -167,67 +187,35 @@ def load_subject(policy: Policy | str) -> Subject:
     return Subject.of(policy, *load("policy", policy))
 
 
+def policy_label(name: str) -> str:
+    """Give the short name by which a sentence refers to the subject that has this `name`."""
+    if name == "lda":
+        return "LDA"
+    return "the program" if name.startswith(PROGRAM_PREFIX) else name.rpartition(":")[2]
+
+
+def _load_again(origin: Origin, ordered: bool, key: str) -> Subject:
+    """Unpickle a subject that has an origin."""
+    return Subject(origin.name, load_again("policy", origin), ordered, origin, key)
+
+
 def _name_of(policy: object) -> str:
-    """With its module, so that a function called `lda` is never taken for the bundled one."""
+    """Name a function with its module, so that one called `lda` is never taken for the bundled policy."""
     function = policy.func if isinstance(policy, partial) else policy
     name = getattr(function, "__name__", type(function).__name__)
     return f"{getattr(function, '__module__', None) or ''}:{name}"
 
 
-_FORMS = (
-    "A policy is a generator function of (market, known) or (market, known, sequence) that yields "
-    "interviews; or lda.from_callback(f), where f(market, interview) calls interview(student, school) and "
-    "returns a dict from students to schools; or a program that is named with --program"
-)
+def _breaks_interface(policy: Policy, market: Market) -> bool:
+    """Whether a run on this market fails in a way which suggests that the function is no policy at all."""
+    try:
+        run(Profile.as_listed(market), policy)
+    except PolicyError as error:
+        return error.breaks_interface
+    return False
 
 
-def no_policy(name: str | None, flaw: str) -> InputError:
-    """The error for it, with the forms that are accepted."""
-    return InputError(f"policy{f' {quote(name)}' * (name is not None)}: {flaw}. {_FORMS}")
-
-
-def is_always_miswired(policy: Policy) -> bool:
-    """Whether it is so on each of the plainest markets."""
-    for market in (
-        Market({"a": []}, {"x": []}, {"x": 1}),
-        Market({"a": ["x"]}, {"x": ["a"]}, {"x": 1}),
-        Market({s: [["x", "y"]] for s in "ab"}, {c: [["a", "b"]] for c in "xy"}, {"x": 1, "y": 1}),
-    ):
-        try:
-            run(Profile.as_listed(market), policy)
-        except PolicyError as error:
-            if error.miswired:
-                continue
-        return False
-    return True
-
-
-def version_of(policy: Policy, name: str, origin: Origin | None) -> str:
-    """A hash that is the same for a function and for its name in a file."""
-    return hashlib.sha256(ascii(_identity(policy, name, origin)).encode()).hexdigest()
-
-
-def _identity(policy: Policy, name: str, origin: Origin | None) -> object:
-    if isinstance(policy, Program):
-        files = policy.files()
-        return [files.get(word, word) for word in policy.words], sorted(set(files.values()))
-    if origin:
-        return "policy" if name.endswith(".py") else name.rpartition(":")[2], origin.digest, origin.imports
-    function, module = unwrapped(policy), module_of(policy)
-    with suppress(OSError):
-        if module and any(hashes := hashes_of(module)):
-            names = (key for key, value in vars(module).items() if value is policy)
-            return min(names, default="") or (name, _settings(policy, function)), *hashes
-    code = getattr(function, "__code__", None)
-    return name, _settings(policy, function), code and marshal.dumps(code, 2)
-
-
-def _settings(policy: Policy, function: object) -> list[object]:
-    """What tells two of one factory or class apart. A whole number may be a counter, and is left out."""
-    held = [*getattr(getattr(function, "__self__", function), "__dict__", {}).values()]
-    for cell in getattr(function, "__closure__", None) or ():
-        with suppress(ValueError):
-            held.append(cell.cell_contents)
-    given = [*policy.args, *policy.keywords.values()] if isinstance(policy, partial) else []
-    plain = (bool, float, str)
-    return [v for v in held if type(v) in plain] + [v for v in given if type(v) in (*plain, int)]
+def _no_policy_error(name: str | None, problem: str) -> InputError:
+    """Make the error for what is no policy. It lists the forms that a policy may have."""
+    what = "policy" if name is None else f"policy {quote(name)}"
+    return InputError(f"{what}: {problem}. {_POLICY_FORMS}")

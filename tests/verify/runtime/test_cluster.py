@@ -110,9 +110,9 @@ def test_workers_refuse_another_version_of_the_package(tmp_path, address):
 
 def test_a_worker_without_the_package_says_so(monkeypatch):
     monkeypatch.setitem(sys.modules, "verify.runtime", None)
-    answer = clusters._errand()("run")
+    answer = clusters._dispatcher()("run_task")
     with pytest.raises(InputError, match="another version of lda-verify, or none"):
-        clusters.Cluster._opened(type("Stub", (), {"_address": ""}), answer)
+        clusters._result_or_raise(answer, "")
 
 
 def test_a_cluster_with_no_worker_is_not_waited_for_for_ever(cli, monkeypatch):
@@ -155,7 +155,7 @@ def test_an_installed_policy_that_a_worker_does_not_have_runs_here(tmp_path, mon
         if last:
             (packages / "installed_policy.py").write_text(POLICY.format(last))
     monkeypatch.syspath_prepend(packages)
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "here" / "site-packages"))
+    monkeypatch.setenv("PYTHONPATH", f"{tmp_path / 'here' / 'site-packages'}{os.pathsep}{ROOT}")
     done = sweep(tmp_path, address, "--policy", "installed_policy:policy", "--claim", "theorem-1")
     assert verdicts(done.stdout) == {"theorem-1": "refuted"}
     assert "the library installed_policy), so it runs on one core" in done.stderr
