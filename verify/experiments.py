@@ -1,4 +1,8 @@
-"""`lda experiment`: the interviews and rounds of each policy on random markets, as some factors vary."""
+"""Measuring the interviews and rounds of policies on random markets, for `lda experiment`.
+
+A **factor** is a parameter of the random markets, such as their number of students, and its **levels** are
+the values that it is given. A **setting** has one level of each factor.
+"""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -14,15 +18,19 @@ from verify.runtime.workers import Workers
 from verify.subjects.subject import Subject
 
 _RESAMPLES = 2_000
-_MOST_LISTED = 5_000_000
-"""Students times schools: every school ranks every student."""
+_MOST_PAIRS = 5_000_000
+"""The limit on students times schools, which is a market's size since every school ranks every student."""
 
 
 def settings(levels: Mapping[str, Sequence[float]], *, grid: bool) -> list[Setting]:
-    """Vary each factor alone around the first level of the others, or with `grid` all together."""
+    """List the settings in which at most one factor leaves its first level, or with `grid` all settings."""
     combinations = map(Setting._make, product(*(dict.fromkeys(levels[name]) for name in Setting._fields)))
     first = [levels[name][0] for name in Setting._fields]
-    return [s for s in combinations if grid or sum(a != b for a, b in zip(s, first, strict=True)) <= 1]
+
+    def changed_factors(setting: Setting) -> int:
+        return sum(level != first_level for level, first_level in zip(setting, first, strict=True))
+
+    return [setting for setting in combinations if grid or changed_factors(setting) <= 1]
 
 
 def measure(
@@ -34,11 +42,14 @@ def measure(
     runs: int,
     seed: int,
 ) -> list[Measurement]:
-    """Run every policy on the same `runs` markets of each setting. Students list `choices` schools."""
+    """Run every policy on the same `runs` markets of each setting. Students list `choices` schools.
+
+    The result has, for each setting in turn, a measurement of Ω and then one of each policy.
+    """
     families = [_family(setting, choices) for setting in chosen]
     tasks = [partial(_count, family, subjects, seed * runs + n) for family in families for n in range(runs)]
-    counts = np.array(workers.all("markets", tasks), float).reshape(len(chosen), runs, -1, 2)
     # The axes of `counts` are the setting, the market, the entries of `_count`, and interviews or rounds.
+    counts = np.array(workers.all("markets", tasks), float).reshape(len(chosen), runs, -1, 2)
     resamples = np.random.default_rng(0).integers(runs, size=(_RESAMPLES, runs))
 
     def estimate(values: np.ndarray) -> Estimate:
@@ -46,18 +57,22 @@ def measure(
         return Estimate(float(values.mean()), float(low), float(high))
 
     names = [LOWER_BOUND, *(subject.name for subject in subjects)]
-    return [
-        Measurement(
-            setting,
-            name,
-            estimate(used / setting.students),
-            estimate(used / table[:, 1, 0]),
-            float((used / table[:, 0, 0]).mean()),
-            None if name == LOWER_BOUND else estimate(rounds),
-        )
-        for setting, table in zip(chosen, counts, strict=True)
-        for name, (used, rounds) in zip(names, table.transpose(1, 2, 0)[1:], strict=True)
-    ]
+    measurements = []
+    for setting, of_setting in zip(chosen, counts, strict=True):
+        # From here on, each array has a number for each market.
+        (all_pairs, _), *measured = of_setting.transpose(1, 2, 0)
+        omega_sizes, _ = measured[0]
+        for name, (interviews, rounds) in zip(names, measured, strict=True):
+            measurement = Measurement(
+                setting,
+                name,
+                per_student=estimate(interviews / setting.students),
+                times_omega=estimate(interviews / omega_sizes),
+                share_of_everyone=float((interviews / all_pairs).mean()),
+                rounds=None if name == LOWER_BOUND else estimate(rounds),
+            )
+            measurements.append(measurement)
+    return measurements
 
 
 def _count(family: Mallows, subjects: Sequence[Subject], seed: int) -> list[tuple[int, int]]:
@@ -80,10 +95,10 @@ def _count(family: Mallows, subjects: Sequence[Subject], seed: int) -> list[tupl
 def _family(setting: Setting, choices: int) -> Mallows:
     """Choose random markets with just enough schools to seat everyone."""
     schools = ceil(setting.students / max(setting.capacity, 1))
-    if setting.students * schools > _MOST_LISTED:
+    if setting.students * schools > _MOST_PAIRS:
         raise InputError(
             f"too large: {setting.students:,} students × {schools:,} schools, and the limit is "
-            f"{_MOST_LISTED:,} pairs; take fewer --students or a larger --capacity"
+            f"{_MOST_PAIRS:,} pairs; take fewer --students or a larger --capacity"
         )
     return Mallows(
         students=setting.students,

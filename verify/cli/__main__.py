@@ -1,6 +1,6 @@
-"""`python -m verify.cli`."""
+"""Lets `python -m verify.cli` run the `lda` command."""
 
-from verify.cli.entry import main
+from verify.cli import main
 
 if __name__ == "__main__":
     main()

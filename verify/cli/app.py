@@ -1,15 +1,79 @@
-"""The commands, put together."""
+"""The Typer application: the list of commands, and help pages in plain words without the parser's notation.
 
-from typing import Annotated
+The docstring of each command's function, and that of `_lda`, is its help text.
+"""
+
+from pathlib import PurePath
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
-from verify.cli import experiment, interview, judge_commands, market_commands
-from verify.cli.command import command
-from verify.cli.help import Command, Commands
+from verify.claims.catalog import BUILT_IN
+from verify.cli import experiment_command, interview_command, judge_commands, market_commands
+from verify.cli.command import as_typer_command
+
+_EXIT_CODES = [
+    ("0", "Nothing unexpected."),
+    ("1", "A verdict that fails the gate, and nothing else."),
+    ("2", "Bad input or usage, a job past a limit, or output that cannot be written."),
+    ("3", "A verdict is unknown."),
+    ("70", "A fault of this program."),
+]
+
+
+def _write_claims(formatter: Any) -> None:
+    with formatter.section("Claims"):
+        formatter.write_dl([(name, claim.statement("LDA")) for name, claim in BUILT_IN.items()])
+
+
+class _MainHelp(TyperGroup):
+    """Ends the help page of `lda` itself with the built-in claims and the exit codes."""
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        _write_claims(formatter)
+        with formatter.section("Exit codes"):
+            formatter.write_dl(_EXIT_CODES)
+
+
+class _CommandHelp(TyperCommand):
+    """Writes the help page of one command, and lists the built-in claims if the command takes one."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return [*(str(p.metavar) for p in self.params if p.param_type_name == "argument"), "[OPTIONS]"]
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for parameter in self.get_params(ctx):
+            title = "Arguments" if parameter.param_type_name == "argument" else "Options"
+            rows = sections.setdefault(getattr(parameter, "rich_help_panel", None) or title, [])
+            rows.append(_help_row(parameter))
+        for title, rows in sections.items():
+            if rows:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+        if any(parameter.name == "claim" for parameter in self.params):
+            _write_claims(formatter)
+
+
+def _help_row(parameter: Any) -> tuple[str, str]:
+    """Give an argument's or an option's two columns: how it is typed, and what it does."""
+    if parameter.param_type_name == "argument":
+        return parameter.metavar, parameter.help
+    name, text = ", ".join(sorted(parameter.opts, key=len)), parameter.help
+    if parameter.is_flag:
+        return name, text
+    if parameter.required:
+        text += " Required."
+    elif isinstance(parameter.default, float):
+        text += f" Default: {parameter.default:g}."
+    elif isinstance(parameter.default, (str, int, PurePath)):
+        text += f" Default: {parameter.default}."
+    return f"{name} {parameter.metavar}", text
+
 
 app = typer.Typer(
-    cls=Commands,
+    cls=_MainHelp,
     add_completion=False,
     no_args_is_help=True,
     rich_markup_mode=None,
@@ -27,12 +91,12 @@ for _handler in (
     judge_commands.prove,
     market_commands.optimal,
     market_commands.run,
-    interview.interview,
+    interview_command.interview,
     market_commands.audit,
     market_commands.convert,
-    experiment.experiment,
+    experiment_command.experiment,
 ):
-    app.command(cls=Command)(command(_handler))
+    app.command(cls=_CommandHelp)(as_typer_command(_handler))
 
 
 def _print_version(asked: bool) -> None:

@@ -1,29 +1,28 @@
-"""What every command shares: groups of options, one way to fail, and a clean standard output."""
+"""Turning a handler into a Typer command, with `--json`, one way to fail, and a clean standard output.
+
+A **handler** is a function that does a command's work and returns a `Result`. Its parameters are the
+command's options, in the order of the help page. A parameter whose type is a dataclass is an **option
+group**: each field is an option, and the handler gets them as one object.
+"""
 
 import inspect
 import json
 import os
 import sys
 import tempfile
-import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
-from dataclasses import dataclass, is_dataclass
-from datetime import timedelta
+from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
 from lda import InputError, InputWarning, PolicyError
-from lda.formats.files import write_text
-from lda.formats.output_tables import Rows, write_table
-from verify.reports.document import visible
+from verify.cli.outputs import say
 from verify.runtime.budget import OutOfBudget
 from verify.runtime.children import GRACE, end_children
-from verify.runtime.progress import Progress
 
 if TYPE_CHECKING:
     from verify.reports.terminal import Printed
@@ -33,50 +32,38 @@ _JSON = Annotated[bool, typer.Option("--json", help="Print one JSON object and n
 
 @dataclass(frozen=True)
 class Result:
-    """What a command has to say, in both forms. Only the form that is printed gets built."""
+    """What a command prints, as JSON and as a document. Only the form that is asked for gets built."""
 
-    data: Callable[[], Mapping[str, Any]]
+    to_dict: Callable[[], Mapping[str, Any]]
     blocks: Callable[[], Sequence["Printed"]]
-    code: int = 0
-    message: str = ""
-    """For standard error, after the rest."""
+    exit_code: int = 0
+    error: str = ""
+    """A line for standard error, which comes after the rest."""
 
 
-def say(*lines: str) -> None:
-    """Lines on standard error."""
-    print(*map(visible, lines), sep="\n", file=sys.stderr)
-
-
-def write_output(path: Path, text: str) -> None:
-    """Write a file that was asked for, and say so."""
-    write_text(path, text)
-    say(f"wrote {path}")
-
-
-def write_rows(path: Path, rows: Rows) -> None:
-    """The same for a table, as CSV or as a workbook."""
-    write_table(path, rows)
-    say(f"wrote {path}")
-
-
-def command(handler: Callable[..., Result]) -> Callable[..., None]:
-    """`handler` as Typer wants it. A parameter whose type is a dataclass becomes an option for each field."""
-    own = inspect.signature(handler).parameters.values()
-    groups = {p.name: _fields(p.annotation) for p in own if is_dataclass(p.annotation)}
-    flat = [part for p in own for part in (groups[p.name].values() if p.name in groups else [p])]
-    flat.append(inspect.Parameter("as_json", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=_JSON))
+def as_typer_command(handler: Callable[..., Result]) -> Callable[..., None]:
+    """Wrap a handler in a function that has one parameter for each option, and prints the result."""
+    groups: dict[str, Any] = {}
+    options: list[inspect.Parameter] = []
+    for parameter in inspect.signature(handler).parameters.values():
+        if is_dataclass(parameter.annotation):
+            groups[parameter.name] = parameter.annotation
+            options += inspect.signature(groups[parameter.name]).parameters.values()
+        else:
+            options.append(parameter)
+    options.append(
+        inspect.Parameter("as_json", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=_JSON)
+    )
 
     @wraps(handler)
     def invoke(*, as_json: bool, **given: Any) -> None:
-        with _failing_cleanly(), _quiet_surroundings():
+        with _errors_as_exit_codes(), _warnings_as_notes(), _leaving_nothing_behind():
             # Whatever a user's policy prints must not mix with the result.
             with redirect_stdout(sys.stderr):
-                for parameter in own:
-                    if parameter.name in groups:
-                        fields = {name: given.pop(name) for name in groups[parameter.name]}
-                        given[parameter.name] = parameter.annotation(**fields)
+                for name, group in groups.items():
+                    given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
                 result = handler(**given)
-                text, blocks = (json.dumps(result.data()), ()) if as_json else ("", result.blocks())
+                text, blocks = (json.dumps(result.to_dict()), ()) if as_json else ("", result.blocks())
             if as_json:
                 print(text)
             else:
@@ -84,98 +71,60 @@ def command(handler: Callable[..., Result]) -> Callable[..., None]:
 
                 show(blocks)
             sys.stdout.flush()
-            if result.message:
-                say(result.message)
-        raise typer.Exit(result.code)
+            if result.error:
+                say(result.error)
+        raise typer.Exit(result.exit_code)
 
-    parameters = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]
-    invoke.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    invoke.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    # Typer reads the options from the signature and the annotations.
+    options = [option.replace(kind=inspect.Parameter.KEYWORD_ONLY) for option in options]
+    invoke.__signature__ = inspect.Signature(options)  # type: ignore[attr-defined]
+    invoke.__annotations__ = {option.name: option.annotation for option in options}
     return invoke
 
 
-def _fields(group: Any) -> Mapping[str, inspect.Parameter]:
-    return inspect.signature(group).parameters
-
-
 @contextmanager
-def _failing_cleanly() -> Iterator[None]:
+def _errors_as_exit_codes() -> Iterator[None]:
+    """End the command with one line and an exit code for each error that is no fault of this program."""
+
+    def fail(exit_code: int, message: str) -> NoReturn:
+        say(message)
+        raise typer.Exit(exit_code) from None
+
     try:
         yield
-    except (InputError, PolicyError, OutOfBudget) as error:
-        # A policy may refuse a market that it is not for.
-        refused = isinstance(error, PolicyError) and isinstance(error.__cause__, InputError)
-        cause = error.__cause__ if refused else error
-        code = 2 if isinstance(cause, InputError) else 1 if isinstance(cause, PolicyError) else 3
-        say(f"{'unknown' if code == 3 else 'error'}: {cause}")
-        raise typer.Exit(code) from None
+    except InputError as error:
+        fail(2, f"error: {error}")
+    except PolicyError as error:
+        if isinstance(error.__cause__, InputError):  # The policy refuses a market that it is not for.
+            fail(2, f"error: {error.__cause__}")
+        fail(1, f"error: {error}")
+    except OutOfBudget as error:
+        fail(3, f"unknown: {error}")
     except OSError as error:
-        say(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
-        raise typer.Exit(2) from None
+        fail(2, f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
     except KeyboardInterrupt:
-        say("interrupted")
-        raise typer.Exit(130) from None
+        fail(130, "interrupted")
 
 
 @contextmanager
-def _quiet_surroundings() -> Iterator[None]:
-    with ExitStack() as stack:
-        stack.enter_context(warnings.catch_warnings())
+def _warnings_as_notes() -> Iterator[None]:
+    """Show each warning as a line on standard error, without its place in the source."""
+    with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *_, **__: say(f"note: {message}")
+        yield
+
+
+@contextmanager
+def _leaving_nothing_behind() -> Iterator[None]:
+    """End all child processes with the block, and keep caches out of the user's folder."""
+    with ExitStack() as stack:
         stack.callback(end_children, GRACE)
         if "HYPOTHESIS_STORAGE_DIRECTORY" not in os.environ:
-            # Hypothesis would leave a cache in the user's folder. It does without one that it cannot write.
+            # Hypothesis does without a cache if it cannot write one.
             folder = os.devnull
             with suppress(OSError):
                 folder = stack.enter_context(tempfile.TemporaryDirectory())
             os.environ["HYPOTHESIS_STORAGE_DIRECTORY"] = folder
             stack.callback(os.environ.pop, "HYPOTHESIS_STORAGE_DIRECTORY")
         yield
-
-
-_FIRST_PAUSE, _LATER_PAUSE = 15, 60
-"""Seconds before a line is written."""
-
-
-@contextmanager
-def showing_progress() -> Iterator[Progress]:
-    """A Progress that shows itself until the block ends."""
-    if not sys.stderr.isatty():
-        yield _Lines()
-        return
-    from rich import progress
-    from rich.console import Console
-
-    columns = (
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(bar_width=12),
-        progress.TaskProgressColumn(),
-        progress.TimeRemainingColumn(),
-    )
-    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("starting", total=None)
-
-        def update(label: str, done: int, total: int) -> None:
-            if not done or bar.tasks[0].description != label:
-                bar.reset(task, description=label, total=total)
-            bar.update(task, completed=done)
-
-        yield update
-
-
-class _Lines:
-    def __init__(self) -> None:
-        self._began = self._said = time.monotonic()
-        self._pause = _FIRST_PAUSE
-
-    def __call__(self, label: str, done: int, total: int) -> None:
-        now = time.monotonic()
-        if not done:
-            self._began = now
-        elif now - self._said > self._pause and done < total:
-            spent = now - self._began
-            left = timedelta(seconds=round(spent * (total - done) / done))
-            # The first tasks also load and compile, so they say little about the rest.
-            say(f"{label}, {done / total:.0%}" + f", about {left} left" * (spent > _FIRST_PAUSE))
-            self._said, self._pause = now, _LATER_PAUSE

@@ -1,4 +1,4 @@
-"""The commands that work on one market without judging claims: run, optimal, audit and convert."""
+"""The commands that work on one market without judging claims: optimal, run, audit and convert."""
 
 import codecs
 import json
@@ -16,77 +16,28 @@ from lda.formats import market_to_dict, write_market
 from lda.formats.documents import dump_json, file_header
 from lda.formats.load import market_json
 from lda.formats.native import truth_to_dict
-from lda.market import ROLES
-from verify.cli.command import Result, say, write_output, write_rows
-from verify.cli.options import (
-    Explained,
+from verify.cli.command import Result
+from verify.cli.outputs import check_outputs, say, write_output, write_pairs
+from verify.cli.shared_options import (
+    MarketOptions,
     MatchingFile,
     OrderText,
-    PolicyChoice,
-    Source,
+    PolicyOptions,
+    StudentsToExplain,
     Timeout,
-    TruthChoice,
+    TruthOptions,
     check_explained,
-    check_outputs,
     read_order,
 )
 from verify.reports.document import Outline, Paragraph
-from verify.reports.runs import matching_rows, reasons
 from verify.rivals.classes import Rivals
 from verify.runtime.budget import Budget, Undecided
 from verify.wording import counted
 
 
-def run(
-    source: Source,
-    given: TruthChoice,
-    *,
-    order: OrderText = None,
-    judged: PolicyChoice,
-    steps: Annotated[bool, Option("--steps", help="Show every step.")] = False,
-    proved: Annotated[
-        bool,
-        Option(
-            "--proved", help="Run the code that `lda prove` is about at any size; slower from 5,000 students."
-        ),
-    ] = False,
-    explain: Explained = None,
-    csv: MatchingFile = None,
-    interviews: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the interviews as CSV or .xlsx.")
-    ] = None,
-) -> Result:
-    """Match one market, with a truth to answer the interviews."""
-    from verify.reports.runs import run_blocks, run_to_dict
-    from verify.runners.one_run import checked_run
-    from verify.subjects.subject import load_subject
-
-    check_outputs(tables=[csv, interviews], keeping=(*source.files, given.truth))
-    subject, market = load_subject(judged.read()), source.read()
-    check_explained(explain, market, source)
-    sequence = read_order(order, market)
-    truth = given.read(market, source) or _default_truth(market)
-    if sequence is not None and not subject.ordered:
-        say(f"note: {subject.label} takes no order, so --order is ignored")
-    done = checked_run(truth, subject, sequence, steps=steps, proved=proved)
-    explained = {student: reasons(truth, done.run, student) for student in explain or ()}
-    if csv:
-        write_rows(csv, matching_rows(done.run.matching))
-    if interviews:
-        write_rows(interviews, [ROLES, *done.run.interviews])
-    code = 0 if done.matches_da else 1
-    return Result(lambda: run_to_dict(done, explained), lambda: run_blocks(done, explained), code)
-
-
-def _default_truth(market: Market) -> Profile:
-    if any(len(t.groups) < len(t.level) for side in (market.students, market.schools) for t in side.values()):
-        say("note: without --truth or --seed, ties are broken as listed; `lda interview` takes real outcomes")
-    return Profile.as_listed(market)
-
-
 def optimal(
-    source: Source,
-    given: TruthChoice,
+    source: MarketOptions,
+    given: TruthOptions,
     *,
     rivals: Annotated[
         Rivals,
@@ -98,36 +49,87 @@ def optimal(
     timeout: Timeout = Budget.seconds,
 ) -> Result:
     """Find the best policies, or one truth's fewest interviews."""
-    from verify.reports.policies import certificate_section
+    from verify.reports.best_policies import certificate_section
 
     check_outputs(tables=[csv], keeping=(*source.files, given.truth))
-    market, about = source.read(), file_header("optimal") | {"rivals": rivals}
-    truth = given.read(market, source)
+    market, header = source.read(), file_header("optimal") | {"rivals": rivals}
+    truth = given.read(market, source.encoding)
     if csv and truth is None:
         raise InputError("--csv writes the interviews for one truth; give --truth, --as-listed or --seed")
     try:
         if truth is None:
             best = library.best_policies(market, rivals=rivals, timeout=timeout)
-            return Result(lambda: about | best.to_dict(), best.blocks)
+            return Result(lambda: header | best.to_dict(), best.blocks)
         pairs = library.smallest_certificate(truth, rivals=rivals, timeout=timeout)
     except Undecided as error:
-        hint = "; one truth may be in reach, with --truth, --as-listed or --seed" * (truth is None)
-        reason = f"{error}{hint}"
-        keys = ("dominant", "regret", "expected", "policy") if truth is None else ("minimum", "interviews")
+        reason, keys = str(error), ["minimum", "interviews"]
+        if truth is None:
+            reason += "; one truth may be in reach, with --truth, --as-listed or --seed"
+            keys = ["dominant", "regret", "expected", "policy"]
         return Result(
-            lambda: about | dict.fromkeys(keys) | {"verdict": "unknown", "reason": reason},
+            lambda: header | dict.fromkeys(keys) | {"verdict": "unknown", "reason": reason},
             lambda: [Paragraph(f"Unknown: {reason}.", "doubt")],
             3,
         )
     if csv:
-        write_rows(csv, [ROLES, *pairs])
+        write_pairs(csv, pairs)
     lower_bound = len(omega(market, deferred_acceptance(truth)))
     facts, blocks = certificate_section(rivals, pairs, len(lda.run(truth).interviews), lower_bound)
-    return Result(lambda: about | facts, lambda: blocks)
+    return Result(lambda: header | facts, lambda: blocks)
+
+
+def run(
+    source: MarketOptions,
+    given: TruthOptions,
+    *,
+    order: OrderText = None,
+    chosen: PolicyOptions,
+    steps: Annotated[bool, Option("--steps", help="Show every step.")] = False,
+    proved: Annotated[
+        bool,
+        Option(
+            "--proved", help="Run the code that `lda prove` is about at any size; slower from 5,000 students."
+        ),
+    ] = False,
+    explain: StudentsToExplain = None,
+    csv: MatchingFile = None,
+    interviews: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the interviews as CSV or .xlsx.")
+    ] = None,
+) -> Result:
+    """Match one market, with a truth to answer the interviews."""
+    from verify.reports.runs import run_blocks, run_to_dict
+    from verify.results.missed_schools import missed_schools
+    from verify.runners.one_run import checked_run
+    from verify.subjects.subject import load_subject
+
+    check_outputs(tables=[csv, interviews], keeping=(*source.files, given.truth))
+    subject, market = load_subject(chosen.named_or_lda()), source.read()
+    check_explained(explain, market, source.market)
+    sequence = read_order(order, market)
+    truth = given.read(market, source.encoding) or _default_truth(market)
+    if sequence is not None and not subject.ordered:
+        say(f"note: {subject.label} takes no order, so --order is ignored")
+    checked = checked_run(truth, subject, sequence, steps=steps, proved=proved)
+    missed = missed_schools(truth, checked.run, explain or ())
+    if csv:
+        write_pairs(csv, checked.run.matching.items())
+    if interviews:
+        write_pairs(interviews, checked.run.interviews)
+    exit_code = 0 if checked.matches_da else 1
+    return Result(lambda: run_to_dict(checked, missed), lambda: run_blocks(checked, missed), exit_code)
+
+
+def _default_truth(market: Market) -> Profile:
+    """Break ties in their written order, with a note if there are any."""
+    all_tiers = [*market.students.values(), *market.schools.values()]
+    if any(len(tiers.groups) < len(tiers.level) for tiers in all_tiers):
+        say("note: without --truth or --seed, ties are broken as listed; `lda interview` takes real outcomes")
+    return Profile.as_listed(market)
 
 
 def audit(
-    source: Source,
+    source: MarketOptions,
     *,
     outcomes: Annotated[
         Path,
@@ -151,12 +153,12 @@ def audit(
     elif save:
         say(f"the matching is certified, so {save} was not written")
     if due:
-        write_rows(due, [("student", "school"), *done.would_settle])
+        write_pairs(due, done.would_settle)
     return Result(done.to_dict, done.blocks, done.exit_code)
 
 
 def convert(
-    source: Source,
+    source: MarketOptions,
     *,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="Write here, not to the screen.")
@@ -171,19 +173,14 @@ def convert(
             lambda: [Outline([(0, line) for line in _printable(market_json(market))], is_verbatim=True)],
         )
     write_market(market, output)
-    sizes = {"student": len(market.students), "school": len(market.schools)}
-    return Result(
-        lambda: (
-            file_header("convert") | {"output": str(output)} | {f"{noun}s": n for noun, n in sizes.items()}
-        ),
-        lambda: [
-            Paragraph(f"Wrote {' and '.join(counted(n, noun) for noun, n in sizes.items())} to {output}.")
-        ],
-    )
+    students, schools = len(market.students), len(market.schools)
+    facts = file_header("convert") | {"output": str(output), "students": students, "schools": schools}
+    text = f"Wrote {counted(students, 'student')} and {counted(schools, 'school')} to {output}."
+    return Result(lambda: facts, lambda: [Paragraph(text)])
 
 
 def _printable(text: str) -> list[str]:
-    """The lines, escaped unless they go out as UTF-8, so that they read back as the same market."""
+    """Split JSON into lines, escaped unless they go out as UTF-8, so that they read back the same."""
     if codecs.lookup(getattr(sys.__stdout__, "encoding", "utf-8")).name != "utf-8":
         text = re.sub(r"[^\0-~]", lambda sign: json.dumps(sign[0])[1:-1], text)
     return text.rstrip().split("\n")

@@ -16,7 +16,7 @@ from verify.library.inputs import File, as_market
 from verify.library.results import Printable, as_json
 from verify.records.gaps import GapSearch
 from verify.records.record import Record, parse_matching, read_matching
-from verify.reports.audit import failure_blocks, proof_blocks
+from verify.reports.certification import certified_blocks, uncertified_blocks
 from verify.reports.document import Block
 
 
@@ -99,10 +99,10 @@ class Audit(Printable):
     def blocks(self) -> list[Block]:
         """Lay the result out as the command shows it."""
         if self.counterexample is None:
-            return proof_blocks(
+            return certified_blocks(
                 len(self.interviews), len(self.omega or ()), self.beyond_omega or (), self.uninterviewed
             )
-        return failure_blocks(
+        return uncertified_blocks(
             self.counterexample, self._corrections, self.reason, self.would_settle, self.uninterviewed
         )
 

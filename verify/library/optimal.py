@@ -7,8 +7,8 @@ from typing import Any
 from lda import InputError, Market, Pair, Policy, Profile
 from verify.library.inputs import File, as_market, budget_of
 from verify.library.results import Printable, as_json
+from verify.reports.best_policies import best_blocks, best_to_dict
 from verify.reports.document import Block
-from verify.reports.policies import best_blocks, best_to_dict
 from verify.rivals import best, certificates
 from verify.rivals.classes import Rivals
 from verify.rivals.tree import BestTrees, TreePolicy

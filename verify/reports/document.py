@@ -1,4 +1,8 @@
-"""What a report is made of. Every string here is plain text, and each renderer escapes it in its own way."""
+"""The parts that every report is made of, whatever its format.
+
+A **document** is a sequence of **blocks**: headings, paragraphs, tables and outlines. Every string in them is
+plain text. A **renderer** writes a document in one format, such as a terminal's or LaTeX, and escapes it.
+"""
 
 import unicodedata
 from collections.abc import Sequence
@@ -6,10 +10,11 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 Tone: TypeAlias = Literal["", "good", "bad", "doubt", "quiet", "strong"]
+"""How a text is stressed, which a renderer may show by colour or weight. "" is ordinary text."""
 
 
 class Cell(NamedTuple):
-    """Text with a colour. The colour never carries meaning that the text lacks."""
+    """An entry of a table. Its tone never carries meaning that its text lacks."""
 
     text: str
     tone: Tone = ""
@@ -17,14 +22,14 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Heading:
-    """The start of a section."""
+    """The title that begins a section."""
 
     text: str
 
 
 @dataclass(frozen=True)
 class Paragraph:
-    """Running text."""
+    """Running text, which a renderer may wrap."""
 
     text: str
     tone: Tone = ""
@@ -32,26 +37,27 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Table:
-    """Columns from `numbers` on are aligned to the right."""
+    """Rows under a header, with as many entries in each row as the header has."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[str | Cell]]
-    numbers: int | None = None
+    numbers_from: int | None = None
+    """The index of the first column of numbers. It and all later columns are aligned to the right."""
     has_verdicts: bool = False
     """Whether its last column has verdicts, which a narrow page sets apart."""
 
     def cells(self) -> list[list[Cell]]:
-        """The rows, with every entry a Cell."""
+        """Give the rows with every entry as a `Cell`."""
         return [[Cell(cell) if isinstance(cell, str) else cell for cell in row] for row in self.rows]
 
     def is_number(self, column: int) -> bool:
         """Whether this column is aligned to the right."""
-        return self.numbers is not None and column >= self.numbers
+        return self.numbers_from is not None and column >= self.numbers_from
 
 
 @dataclass(frozen=True)
 class Outline:
-    """Lines, each with its depth."""
+    """An indented list. Each line comes with its depth, which is 0 at the left margin."""
 
     lines: Sequence[tuple[int, str]]
     is_verbatim: bool = False
@@ -60,12 +66,16 @@ class Outline:
 
 Block: TypeAlias = Heading | Paragraph | Table | Outline
 
-_HIDDEN = ("Cc", "Cs", "Zl", "Zp")
-_BIDI = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+_CONTROL_CATEGORIES = ("Cc", "Cs", "Zl", "Zp")
+"""Unicode's categories of controls, surrogates, and separators of lines and of paragraphs."""
+_DIRECTION_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
 
 def visible(text: str) -> str:
-    """`text` with control characters spelled out, so that a name cannot steer a terminal or forge a line."""
+    """Spell out control characters as escapes, so that a name cannot steer a terminal or forge a line."""
     if text.isprintable():
         return text
-    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in _HIDDEN or c in _BIDI else c for c in text)
+    return "".join(
+        ascii(c)[1:-1] if unicodedata.category(c) in _CONTROL_CATEGORIES or c in _DIRECTION_CONTROLS else c
+        for c in text
+    )

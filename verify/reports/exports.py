@@ -1,8 +1,10 @@
-"""A report as a file, by its suffix: Markdown and JUnit XML are written here, and the others are called."""
+"""The file formats that a report can be exported in.
+
+`EXPORTS` lists them all. Markdown and JUnit XML are written here; the page and LaTeX have their own modules.
+"""
 
 import re
 import xml.etree.ElementTree as ET
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 
 from lda.formats.documents import dump_json
@@ -10,7 +12,7 @@ from verify.reports.document import Block, Heading, Outline, Paragraph, Table, v
 from verify.reports.latex import to_latex
 from verify.reports.report import Report
 from verify.reports.verdict_tables import coverage_text
-from verify.results.verdicts import Verdict
+from verify.results.verdicts import ClaimResult, Verdict
 from verify.wording import reason_text
 
 
@@ -20,6 +22,7 @@ def to_markdown(blocks: Iterable[Block]) -> str:
 
 
 def _markdown_text(text: str) -> str:
+    """Escape what GitHub would take for markup, an emoji, a link or, at the start, an item of a list."""
     text = re.sub(r"[\\`*_\[\]<>|&~$#@]|:(?=\S)|(?<=www)\.", r"\\\g<0>", visible(text))
     return re.sub(r"^(\d*)([-+.)])(?=\s)", r"\1\\\2", text)
 
@@ -44,28 +47,33 @@ def _markdown_block(block: Block) -> str:
 def to_junit(report: Report) -> str:
     """Write JUnit XML with a test case for each claim, which fails exactly where the exit code would."""
     suite = ET.Element("testsuite", name=f"lda {report.command}")
-    counts: Counter[str] = Counter()
-    for result in report.results:
-        case = ET.SubElement(
-            suite, "testcase", classname=_xml_text(report.label), name=_xml_text(result.claim.id)
-        )
-        kind = {Verdict.UNKNOWN: "error", Verdict.VACUOUS: "skipped"}.get(result.verdict)
-        kind = "failure" if report.fails(result) else kind
-        lines = [
-            result.claim.statement(report.label),
-            f"{result.verdict}: {coverage_text(result, in_words=True)}",
-        ]
-        lines += map(reason_text, result.reasons)
-        lines += [sentence for shown in report.explanations(result) for sentence in shown.story]
-        attributes = {"message": str(result.verdict)} if kind else {}
-        ET.SubElement(case, kind or "system-out", attributes).text = "\n".join(map(_xml_text, lines))
-        counts[kind or "passed"] += 1
-    totals = {"tests": counts.total(), "failures": counts["failure"], "errors": counts["error"]}
-    suite.attrib |= {key: str(count) for key, count in (totals | {"skipped": counts["skipped"]}).items()}
+    suite.extend([_test_case(report, result) for result in report.results])
+    suite.set("tests", str(len(suite)))
+    for total, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
+        suite.set(total, str(len(suite.findall(f"testcase/{tag}"))))
     root = ET.Element("testsuites")
     root.append(suite)
     ET.indent(root)
     return '<?xml version="1.0" encoding="utf-8"?>\n' + ET.tostring(root, encoding="unicode") + "\n"
+
+
+def _test_case(report: Report, result: ClaimResult) -> ET.Element:
+    """Make one claim's test case, with its statement, its verdict and the story of each witness."""
+    case = ET.Element("testcase", classname=_xml_text(report.label), name=_xml_text(result.claim.id))
+    if report.fails(result):
+        body = ET.SubElement(case, "failure", message=str(result.verdict))
+    elif tag := {Verdict.UNKNOWN: "error", Verdict.VACUOUS: "skipped"}.get(result.verdict):
+        body = ET.SubElement(case, tag, message=str(result.verdict))
+    else:
+        body = ET.SubElement(case, "system-out")
+    lines = [
+        result.claim.statement(report.label),
+        f"{result.verdict}: {coverage_text(result, in_words=True)}",
+        *map(reason_text, result.reasons),
+        *(sentence for explanation in report.explanations(result) for sentence in explanation.story),
+    ]
+    body.text = "\n".join(map(_xml_text, lines))
+    return case
 
 
 def _xml_text(text: str) -> str:
@@ -74,6 +82,7 @@ def _xml_text(text: str) -> str:
 
 
 def _page(report: Report) -> str:
+    """Write the HTML page. Jinja is loaded only here, since most commands write none."""
     from verify.reports.page import to_html
 
     return to_html(report)
@@ -86,3 +95,4 @@ EXPORTS: Mapping[str, Callable[[Report], str]] = {
     ".tex": lambda report: to_latex(report.witness_blocks() or [Paragraph("No claim was refuted.")]),
     ".json": lambda report: dump_json(report.to_dict()),
 }
+"""For each suffix, the function that gives the text of such a file."""

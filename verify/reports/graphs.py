@@ -1,7 +1,11 @@
-"""The consistency graph and a ring, each laid out on a circle."""
+"""The geometry and the captions of the page's two drawings: the consistency graph G, and a ring.
+
+Both have students on an ellipse and a curve for each **link**, which is a pair of students as one school
+ranks them. docs/degree.md defines rings and their fillers. Lengths are in the units of the SVG drawing.
+"""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from math import cos, hypot, pi, sin
@@ -13,8 +17,14 @@ from verify.reports.degree import link_text
 from verify.reports.story import split_ties
 
 WIDTH, HEIGHT = 360, 280
-_RADIUS, _CLEARANCE, _BEND = 100, 25, 44
-_MOST_STUDENTS, _MOST_WITH_FILLERS, _LONGEST_LABEL = 8, 3, 12
+_RADIUS_X, _RADIUS_Y = 125, 100
+_CLEARANCE = 25
+"""How far from the centre of a node an edge ends."""
+_BEND = 44
+"""How far apart the middles of two edges between the same nodes are."""
+_MOST_STUDENTS, _LONGEST_LABEL = 8, 12
+_MOST_LINKS_WITH_FILLERS = 3
+"""A longer ring has no room to name its fillers."""
 _ARROWS = (
     "An arrow runs from a student to one whom the named school has in a lower tier; a dashed line is a tie."
 )
@@ -22,7 +32,7 @@ _ARROWS = (
 
 @dataclass(frozen=True)
 class Node:
-    """A student. `caption` gives its stage."""
+    """A student at its place in the drawing. `caption` gives its stage, or is empty."""
 
     name: str
     x: int
@@ -32,11 +42,11 @@ class Node:
 
 @dataclass(frozen=True)
 class Edge:
-    """A link as an SVG path, with its label and the place of that."""
+    """A link as an SVG path, with a short label at (x, y)."""
 
-    words: str
+    tooltip: str
     label: str
-    style: str
+    css_classes: str
     path: str
     x: int
     y: int
@@ -52,11 +62,13 @@ class Graph:
     caption: str
 
 
-def _on_a_circle(captions: Mapping[str, str]) -> dict[str, Node]:
+def _place_nodes(captions: Mapping[str, str]) -> dict[str, Node]:
+    """Space the students evenly and clockwise from the upper left, or side by side if they are two."""
+    start = -pi if len(captions) == 2 else -5 * pi / 6
     nodes = {}
     for number, (student, caption) in enumerate(captions.items()):
-        angle = 2 * pi * number / len(captions) - (pi if len(captions) == 2 else 5 * pi / 6)
-        x, y = WIDTH / 2 + 1.25 * _RADIUS * cos(angle), HEIGHT / 2 + _RADIUS * sin(angle)
+        angle = start + 2 * pi * number / len(captions)
+        x, y = WIDTH / 2 + _RADIUS_X * cos(angle), HEIGHT / 2 + _RADIUS_Y * sin(angle)
         nodes[student] = Node(student, round(x), round(y), caption)
     return nodes
 
@@ -66,11 +78,11 @@ def ring_graph(rings: Rings) -> Graph | None:
     ring = rings.shown
     if not 0 < len(ring) <= _MOST_STUDENTS:
         return None
-    nodes, edges = _on_a_circle({link.source: "" for link in ring}), []
+    nodes, edges = _place_nodes({link.source: "" for link in ring}), []
     for link in ring:
         fillers = link.fillers[0] if len(link.fillers) == 1 else f"{len(link.fillers):,} others"
         label = _short(link.school)
-        if link.fillers and len(ring) <= _MOST_WITH_FILLERS:
+        if link.fillers and len(ring) <= _MOST_LINKS_WITH_FILLERS:
             label += f" (with {_short(fillers)})"
         curve = _curve(nodes[link.source], nodes[link.target], -_BEND if len(ring) == 2 else -_BEND / 4)
         edges.append(Edge(link_text(link), label, "marked" if link.strict else "weak", *curve))
@@ -90,28 +102,41 @@ def consistency_graph(market: Market, order: Order | None = None) -> Graph | Non
     """Draw G, and mark its cycle or a tie that `order` splits. Give None if it is empty or too large."""
     if len(market.students) > _MOST_STUDENTS or not (links := _links(market)):
         return None
-    test = consistency(market)
-    order = order if order and len(order) > 1 and test else test.order
-    marked = split_ties(market, order) if order else list(test.links)
+    consistent = consistency(market)
+    if not (consistent and order and len(order) > 1):
+        order = consistent.order
+    marked = split_ties(market, order) if order else list(consistent.links)
     stage = {s: f"stage {number}" for number, students in enumerate(order or (), start=1) for s in students}
-    nodes = _on_a_circle(stage or dict.fromkeys(market.students, ""))
-    ends = [frozenset(link[:2]) for link in links]
-    total, drawn, edges = Counter(ends), Counter[frozenset[str]](), []
-    for link, pair in zip(links, ends, strict=True):
-        bend = (drawn[pair] - (total[pair] - 1) / 2) * _BEND * (1 if link.first < link.second else -1)
-        drawn[pair] += 1
-        turned = link._replace(first=link.second, second=link.first)
-        is_marked = link in marked or (link.tied and turned in marked)
-        style = " ".join(name for name, applies in (("tie", link.tied), ("marked", is_marked)) if applies)
+    nodes = _place_nodes(stage or dict.fromkeys(market.students, ""))
+    edges = []
+    for link, bend in zip(links, _bends(links), strict=True):
+        classes = ["tie"] if link.tied else []
+        if link in marked or (link.tied and link._replace(first=link.second, second=link.first) in marked):
+            classes.append("marked")
         label = f"tied at {_short(link.school)}" if link.tied else _short(link.school)
-        edges.append(Edge(str(link), label, style, *_curve(nodes[link.first], nodes[link.second], bend)))
-    finding = f"Marked: {test.reason}." if not test else "The market is consistent, and no tie is split."
-    if test and marked:
-        finding = f"Marked: {marked[0]}, yet the order puts them in different stages."
-    return Graph("Consistency graph", list(nodes.values()), edges, f"{_ARROWS} {finding}")
+        curve = _curve(nodes[link.first], nodes[link.second], bend)
+        edges.append(Edge(str(link), label, " ".join(classes), *curve))
+    if not consistent:
+        remark = f"Marked: {consistent.reason}."
+    elif marked:
+        remark = f"Marked: {marked[0]}, yet the order puts them in different stages."
+    else:
+        remark = "The market is consistent, and no tie is split."
+    return Graph("Consistency graph", list(nodes.values()), edges, f"{_ARROWS} {remark}")
+
+
+def _bends(links: Sequence[Link]) -> Iterator[float]:
+    """Yield how far each link bows out, so that those between the same two students fan out evenly."""
+    ends = [frozenset((link.first, link.second)) for link in links]
+    total, drawn = Counter(ends), Counter[frozenset[str]]()
+    for link, pair in zip(links, ends, strict=True):
+        bend = (drawn[pair] - (total[pair] - 1) / 2) * _BEND
+        drawn[pair] += 1
+        yield bend if link.first < link.second else -bend
 
 
 def _links(market: Market) -> list[Link]:
+    """List a link for each two students on each contested school's list: an edge of G, or a tie."""
     links = []
     for school in contested_schools(market):
         tiers = market.schools[school]
@@ -125,6 +150,7 @@ def _curve(start: Node, end: Node, bend: float) -> tuple[str, int, int]:
     """Give an SVG path that bows out by `bend` between the rims of two nodes, and the middle of that path."""
     dx, dy = end.x - start.x, end.y - start.y
     length = hypot(dx, dy)
+    # The control point of a quadratic curve is twice as far from the straight line as the curve's middle.
     x, y = (start.x + end.x) / 2 - 2 * bend * dy / length, (start.y + end.y) / 2 + 2 * bend * dx / length
 
     def rim(node: Node) -> str:

@@ -11,10 +11,10 @@ import jinja2
 from lda import Market, Option, Step
 from verify.claims.catalog import is_about_school_sides
 from verify.reports import graphs, proof
+from verify.reports.best_policies import tree_blocks
 from verify.reports.document import Block, Paragraph, visible
 from verify.reports.explanation import LEGEND, MOST_AGENTS, agents_table
 from verify.reports.notation import matching_text
-from verify.reports.policies import tree_blocks
 from verify.reports.report import Report
 from verify.reports.runs import step_text
 from verify.reports.summaries import census_table

@@ -27,7 +27,7 @@ def checks_table(checks: list[CheckResult]) -> Table:
         milliseconds = sum(check.seconds for check in members) * 1000
         rows.append([group, statement, *outcomes, f"{milliseconds:,.0f} ms"])
     solvers = ["z3", "cvc5"] if has_cvc5 else ["z3"]
-    return Table(["Group", "Statement", *solvers, "Time"], rows, numbers=2 + len(solvers))
+    return Table(["Group", "Statement", *solvers, "Time"], rows, numbers_from=2 + len(solvers))
 
 
 def _failure_blocks(failure: FailedObligation, file: str) -> list[Block]:

@@ -75,7 +75,7 @@ def market_section(summary: MarketSummary) -> Section:
 def sample_section(sample: Sequence[InterviewCounts], label: str, left_out: Sequence[str]) -> Section:
     """Put each profile's interviews beside the fewest that would have done. `label` names the policy."""
     rows = [["unknown" if n is None else f"{n:,}" for n in astuple(each)] for each in sample[:_MOST_ROWS]]
-    blocks: list[Block] = [Table(["Seed", label, "Smallest cautious certificate", "Ω"], rows, numbers=1)]
+    blocks: list[Block] = [Table(["Seed", label, "Smallest cautious certificate", "Ω"], rows, numbers_from=1)]
     known = [(s.interviews, s.minimum) for s in sample if s.interviews is not None and s.minimum is not None]
     if known:
         held, least = map(sum, zip(*known, strict=True))
@@ -113,7 +113,7 @@ def census_table(sweeps: Sequence[SweepSummary]) -> Table:
         for key in _census_keys(sweeps)
     ]
     sizes = (f"{s.scope.space}, a sample" if s.scope.sample else str(s.scope.space) for s in sweeps)
-    return Table(["Census, students × schools", *sizes], rows, numbers=1)
+    return Table(["Census, students × schools", *sizes], rows, numbers_from=1)
 
 
 def census_csv(sweeps: Sequence[SweepSummary]) -> str:

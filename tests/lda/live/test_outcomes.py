@@ -8,7 +8,8 @@ from lda.live.outcomes import enter_outcomes
 from lda.policies import adaptive
 from tests.helpers import EXAMPLES, market, random_cases
 from tests.lda.live.seasons import MARKET, TRUTH, answer, on_disk, open_season
-from verify.reports.runs import reasons
+from verify.reports.runs import missed_school_texts
+from verify.results.missed_schools import missed_schools
 
 pytestmark = pytest.mark.filterwarnings("ignore::lda.InputWarning")
 
@@ -82,10 +83,12 @@ def test_every_reason_given_from_a_log_is_true_of_the_real_preferences(tmp_path,
     for number, (truth, _) in enumerate(random_cases(4, 3, 60)):
         season = answer(tmp_path / str(number), truth, policy=policy)
         played = Run(season.matching, tuple(season.log.interviews))
+        from_log = missed_school_texts(missed_schools(season.possible_truth(), played, truth.students))
+        really_missed = missed_schools(truth, played, truth.students)
         for student in truth.students:
-            for school, reason in reasons(season.possible_truth(), played, student).items():
+            for school, reason in from_log[student].items():
                 given += 1
-                assert school in reasons(truth, played, student)
+                assert school in really_missed[student]
                 assert not reason.startswith("no reason")
                 assert "no interview" not in reason
     assert given > 50

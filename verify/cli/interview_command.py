@@ -1,6 +1,10 @@
-"""`lda interview`."""
+"""The command `lda interview`, which opens a season's log, revises it, and takes in outcomes.
 
-from dataclasses import dataclass
+`lda.live` defines seasons, outcomes and due interviews. A **revision** replaces the outcomes or the market of
+a log, after a correction or a change of the market.
+"""
+
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,22 +16,20 @@ from lda.formats.files import errors_in, replace_file
 from lda.formats.sheets import to_csv
 from lda.formats.typed_names import Roster
 from lda.market import ROLES
-from lda.policies import adaptive_within, bundled_policy
-from verify.cli.command import Result, say, write_rows
-from verify.cli.options import (
-    Explained,
+from lda.policies import adaptive, adaptive_within, bundled_policy
+from lda.policies.few_rounds import AdaptiveWithin
+from verify.cli.command import Result
+from verify.cli.outputs import check_outputs, say, write_pairs, write_rows
+from verify.cli.shared_options import (
+    MarketOptions,
     MatchingFile,
     OrderText,
-    ProgramCommand,
-    Rounds,
-    Source,
+    PolicyOptions,
+    StudentsToExplain,
     check_explained,
-    check_outputs,
-    policy_from,
     read_order,
 )
 from verify.reports.notation import MOST_LISTED
-from verify.reports.runs import matching_rows, reasons
 
 if TYPE_CHECKING:
     from lda.live.log import Log
@@ -40,7 +42,7 @@ _PAIR = "STUDENT SCHOOL"
 
 @dataclass(frozen=True)
 class Changes:
-    """What has happened, other than the interviews that were due."""
+    """The options that tell what has happened, other than the interviews that were due."""
 
     carry_over: Annotated[
         bool, Option("--carry-over", help="The market has changed: keep the outcomes that still fit it.")
@@ -56,8 +58,8 @@ class Changes:
 
 
 @dataclass(frozen=True)
-class Outputs:
-    """The files to write."""
+class SeasonFiles:
+    """The options that name files for the due interviews, and for the matching once it is settled."""
 
     sheet: Annotated[
         Path | None,
@@ -70,8 +72,18 @@ class Outputs:
     csv: MatchingFile = None
 
 
+@dataclass(frozen=True)
+class SeasonPolicy(PolicyOptions):
+    """The ways to give a policy to `lda interview`, which by default goes on with that of the log."""
+
+    policy: Annotated[
+        str | None,
+        Option(metavar="POLICY", help="As for `lda run`. Default: the one that began the log, or lda."),
+    ] = None
+
+
 def interview(
-    source: Source,
+    source: MarketOptions,
     *,
     log: Annotated[
         Path, Option(metavar="FILE", help="Every outcome is kept here; an existing log is resumed.")
@@ -81,15 +93,10 @@ def interview(
         Option(metavar="FILE", help="Take outcomes from a filled-in sheet or rankings; may be repeated."),
     ] = None,
     status: Annotated[bool, Option("--status", help="Only say what is due, and ask nothing.")] = False,
-    outputs: Outputs,
+    outputs: SeasonFiles,
     changes: Changes,
-    explain: Explained = None,
-    policy: Annotated[
-        str | None,
-        Option(metavar="POLICY", help="As for `lda run`. Default: the one that began the log, or lda."),
-    ] = None,
-    program: ProgramCommand = None,
-    rounds: Rounds = None,
+    explain: StudentsToExplain = None,
+    chosen: SeasonPolicy,
     order: OrderText = None,
 ) -> Result:
     """Match a real market, interview by interview."""
@@ -97,7 +104,8 @@ def interview(
     from lda.live.outcomes import enter_outcomes
     from lda.live.season import Season
     from verify.cli.prompt import ask_outcomes
-    from verify.reports.season import season_blocks, season_to_dict
+    from verify.reports.season_state import season_blocks, season_to_dict
+    from verify.results.missed_schools import MissedSchools, missed_schools
     from verify.results.summaries import SeasonState
     from verify.subjects.subject import load_subject
 
@@ -106,16 +114,18 @@ def interview(
     if (changes.carry_over or changes.correct) and not log.exists():
         raise InputError(f"{log}: there is no such log to {'correct' if changes.correct else 'carry over'}")
     market = source.read()
-    check_explained(explain, market, source)
-    named = policy_from(policy, program, rounds if policy or program or not log.exists() else None)
+    check_explained(explain, market, source.market)
+    # With a log to resume, --rounds alone is about the log's policy, which is not known yet.
+    is_left_to_log = log.exists() and not (chosen.policy or chosen.program)
+    named = replace(chosen, rounds=None).named() if is_left_to_log else chosen.named()
     sequence, subject = read_order(order, market), load_subject(named or "lda")
     settings = {"policy": subject.name, "order": sequence}
     with open_log(log, market, settings, may_differ=changes.carry_over) as opened:
-        if (resumed := _resumed_policy(named, rounds, opened, log)) is not named:
+        if (resumed := _resumed_policy(named, chosen.rounds, opened, log)) is not named:
             subject = load_subject(resumed)
         season = Season(opened, subject.policy, sequence)
         try:
-            revisions = _change(changes, season, log, market, files[0] if files else None)
+            revisions = _apply_changes(changes, season, log, market, files[0] if files else None)
             for file in files:
                 enter_outcomes(file, season)
             if not (files or status):
@@ -123,11 +133,10 @@ def interview(
             matching = season.matching
         except PolicyError as error:
             raise subject.exception_for(error) from error.__cause__
-    _write(outputs, season)
-    explained = {}
+    _write_files(outputs, season)
+    missed: MissedSchools = {}
     if explain and matching is not None:
-        truth, played = season.possible_truth(), Run(matching, tuple(opened.interviews))
-        explained = {student: reasons(truth, played, student) for student in explain}
+        missed = missed_schools(season.possible_truth(), Run(matching, tuple(opened.interviews)), explain)
     elif explain:
         say("the matching is not settled yet, so there is nothing to explain")
     state = SeasonState(
@@ -139,35 +148,45 @@ def interview(
         most_rounds=season.most_rounds,
         revisions=revisions,
     )
-    return Result(lambda: season_to_dict(state, explained), lambda: season_blocks(state, explained))
+    return Result(lambda: season_to_dict(state, missed), lambda: season_blocks(state, missed))
 
 
 def _resumed_policy(named: Policy | str | None, rounds: int | None, log: "Log", path: Path) -> Policy | str:
-    """What is not named is as the log has it, and so is the limit of rounds."""
-    is_adaptive = log.policy.partition(" ")[0] == "adaptive"
-    if named is not None and not (named == "adaptive" and is_adaptive):
+    """Choose the policy that goes on: the one that is named, or else that of the log.
+
+    `--policy adaptive` keeps the log's limit of rounds, and `--rounds` alone changes it.
+    """
+    if named is not None and named != "adaptive":
+        return named
+    logged = bundled_policy(log.policy)
+    is_adaptive = logged is adaptive or isinstance(logged, AdaptiveWithin)
+    if named is not None and not is_adaptive:
         return named
     if rounds is not None and not is_adaptive:
         raise InputError(
             f"{path}: it was begun with {quote(log.policy)}, and --rounds needs --policy adaptive"
         )
-    if not bundled_policy(log.policy):
+    if logged is None:
         raise InputError(
             f"{path}: it was begun with {quote(log.policy)}; name a policy with --policy or --program"
         )
     return log.policy if rounds is None else adaptive_within(rounds)
 
 
-def _change(
+def _apply_changes(
     changes: Changes, season: "Season", path: Path, market: Market, outcomes: Path | None
 ) -> list["AppliedRevision"]:
-    """Carry the log over, correct an outcome and enter an early one, as far as `changes` asks for each."""
+    """Carry the log over, correct an outcome and enter one that is not due, as far as `changes` asks.
+
+    A correction is read from the file `outcomes` if there is one, and else asked for at the prompt.
+    """
     from lda.live.outcomes import check_listed, correct_from_file
     from lda.live.revisions import carry_over_log
     from verify.cli.prompt import ask_about_one, ask_correction
 
     log, revisions = season.log, []
-    wrong, early = _pair("--correct", changes.correct, market), _pair("--held", changes.held, market)
+    wrong = _read_pair("--correct", changes.correct, market)
+    early = _read_pair("--held", changes.held, market)
     if log.market is not market:
         with errors_in(path):
             carried = carry_over_log(log, market)
@@ -180,8 +199,10 @@ def _change(
         revision = correct_from_file(outcomes, log, wrong) if outcomes else ask_correction(log, wrong)
         if revision and revision.outcomes != log.outcomes:
             revisions.append(_revise(season, revision))
+        elif outcomes:
+            say("Nothing was changed. To change an order, the file must rank both.")
         else:
-            say("Nothing was changed." + " To change an order, the file must rank both." * bool(outcomes))
+            say("Nothing was changed.")
     if early:
         with errors_in("--held"):
             check_listed(log, *early)
@@ -193,12 +214,12 @@ def _change(
 
 def _revise(season: "Season", revision: "Revision") -> "AppliedRevision":
     """Apply a revision to the log, and say at once what it did."""
-    from verify.reports.season import revision_lines
+    from verify.reports.season_state import revision_lines
     from verify.results.summaries import AppliedRevision
 
     backup, dropped_file = season.revise(revision), None
     if len(revision.dropped) > MOST_LISTED:
-        # The change cannot be made a second time for a flag, and the list is as private as the log.
+        # The list is written unasked, since the revision cannot be run again. It is as private as the log.
         dropped_file = backup.with_suffix(".dropped.csv")
         rows = [(*ROLES, "reason"), *((*pair, reason) for pair, reason in revision.dropped.items())]
         with errors_in(dropped_file):
@@ -210,7 +231,8 @@ def _revise(season: "Season", revision: "Revision") -> "AppliedRevision":
     return applied
 
 
-def _pair(flag: str, names: tuple[str, str] | None, market: Market) -> Pair | None:
+def _read_pair(flag: str, names: tuple[str, str] | None, market: Market) -> Pair | None:
+    """Find the student and the school that were typed after `flag`. Give None if it was not used."""
     if names is None:
         return None
     with errors_in(flag):
@@ -218,18 +240,19 @@ def _pair(flag: str, names: tuple[str, str] | None, market: Market) -> Pair | No
         return students.require(names[0]), schools.require(names[1])
 
 
-def _write(outputs: Outputs, season: "Season") -> None:
+def _write_files(outputs: SeasonFiles, season: "Season") -> None:
+    """Write the files that were asked for, unless one has outcomes that are not in the log yet."""
     from lda.live.sheet import check_not_filled_in, sheet_rows
 
     for path in filter(None, vars(outputs).values()):
         with errors_in(path):
             check_not_filled_in(path, season.log)
     if outputs.csv and season.matching is not None:
-        write_rows(outputs.csv, matching_rows(season.matching))
+        write_pairs(outputs.csv, season.matching.items())
     elif outputs.csv:
         say(f"the matching is not settled yet, so {outputs.csv} was not written")
     for path in filter(None, (outputs.sheet, outputs.due)):
-        is_sheet = path is outputs.sheet or path.suffix.lower() == ".xlsx"
-        write_rows(
-            path, sheet_rows(season.log, season.due) if is_sheet else [("student", "school"), *season.due]
-        )
+        if path is outputs.sheet or path.suffix.lower() == ".xlsx":
+            write_rows(path, sheet_rows(season.log, season.due))
+        else:
+            write_pairs(path, season.due)

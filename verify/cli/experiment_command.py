@@ -1,4 +1,4 @@
-"""`lda experiment`."""
+"""The command `lda experiment`. `verify.experiments` does the measuring, and defines factors and levels."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,15 +11,16 @@ from typer import Option
 from lda import InputError, Policy
 from lda.errors import quote
 from lda.formats.documents import file_header
+from lda.formats.files import write_bytes
 from lda.formats.sheets import to_csv
 from lda.policies import adaptive_within
-from verify.cli.command import Result, say, showing_progress, write_output
-from verify.cli.options import Jobs, Seed, check_outputs
-from verify.reports.document import Paragraph
+from verify.cli.command import Result
+from verify.cli.outputs import check_outputs, say, showing_progress, write_output
+from verify.cli.shared_options import Jobs, Seed
 from verify.runtime.progress import Steps
 
 _Number = TypeVar("_Number", bound=float)
-_PICTURES = (".png", ".svg", ".pdf")
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Factors:
     ] = "0.5,0,0.75,0.9,1"
 
     def levels(self) -> dict[str, list[float]]:
-        """The numbers."""
+        """Parse the levels of each factor, by the name of its field."""
         return {
             name: _numbers(name, text, float if name == "agreement" else int)
             for name, text in vars(self).items()
@@ -42,6 +43,7 @@ class Factors:
 
 
 def _numbers(flag: str, text: str, number: Callable[[str], _Number]) -> list[_Number]:
+    """Parse the numbers between the commas. `flag` names the option in an error."""
     try:
         return [number(part) for part in text.split(",")]
     except ValueError:
@@ -71,13 +73,13 @@ def experiment(
 ) -> Result:
     """Measure interviews and rounds on random markets."""
     from verify.experiments import measure, settings
-    from verify.reports import experiment as shown
+    from verify.reports.measurements import measurement_blocks, measurement_plot, measurement_records
     from verify.runtime.workers import workers
     from verify.subjects.subject import load_subject
 
     check_outputs(csv, plot)
-    if plot and plot.suffix.lower() not in _PICTURES:
-        raise InputError(f"{plot}: a plot's name must end in one of {', '.join(_PICTURES)}")
+    if plot and plot.suffix.lower() not in _PLOT_SUFFIXES:
+        raise InputError(f"{plot}: a plot's name must end in one of {', '.join(_PLOT_SUFFIXES)}")
     if plot and not find_spec("matplotlib"):
         raise InputError("--plot needs Matplotlib: install this package with its extra, as '.[plot]'")
     limited = [] if rounds is None else map(adaptive_within, _numbers("rounds", rounds, int))
@@ -86,21 +88,13 @@ def experiment(
     chosen = settings(factors.levels(), grid=grid)
     with showing_progress() as progress, workers(jobs, progress=Steps(progress, ())) as pool:
         measurements = measure(chosen, subjects, pool, choices=choices, runs=runs, seed=seed)
-    rows = shown.measurement_rows(measurements, runs)
+    records = measurement_records(measurements, runs)
     if csv:
-        write_output(csv, to_csv([rows[0], *(row.values() for row in rows)]))
+        write_output(csv, to_csv([records[0].keys(), *(record.values() for record in records)]))
     if plot:
-        shown.plot(measurements, plot)
+        write_bytes(plot, measurement_plot(measurements, plot.suffix[1:].lower()))
         say(f"wrote {plot}")
-    caption = (
-        f"Interviews per student: the mean of {runs} markets, with its 95% bootstrap interval. Seed {seed}."
-    )
     return Result(
-        lambda: file_header("experiment") | {"seed": seed, "measurements": rows},
-        lambda: [
-            shown.interview_table(measurements),
-            Paragraph(caption),
-            shown.round_table(measurements),
-            Paragraph("Rounds: the mean of the same markets."),
-        ],
+        lambda: file_header("experiment") | {"seed": seed, "measurements": records},
+        lambda: measurement_blocks(measurements, runs, seed),
     )

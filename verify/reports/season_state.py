@@ -1,13 +1,17 @@
-"""Where a season of live interviews stands, as JSON and as a document."""
+"""What `lda interview` reports, in words and as JSON.
 
-from collections.abc import Mapping
+A **season** is the interviews of one real market, kept in a log from one command to the next. An interview is
+**due** if the policy waits for its outcome. A **revision** is a correction or a change of the market.
+"""
+
 from typing import Any
 
 from lda.formats.documents import file_header
 from lda.formats.files import join_first
 from verify.reports.document import Block, Paragraph, Table
 from verify.reports.notation import MOST_LISTED
-from verify.reports.runs import matching_block, reason_blocks
+from verify.reports.runs import matching_block, missed_school_blocks, missed_school_texts
+from verify.results.missed_schools import MissedSchools
 from verify.results.summaries import AppliedRevision, SeasonState
 from verify.wording import counted
 
@@ -23,20 +27,20 @@ def revision_lines(revision: AppliedRevision) -> list[str]:
     if revision.assumed:
         lines.append(
             "note: these are now tied, and keep the order of the old tiers; if that no longer holds, use "
-            f"--correct: {join_first(revision.assumed, 50)}"
+            f"--correct: {join_first(revision.assumed, MOST_LISTED)}"
         )
     return lines
 
 
-def season_to_dict(state: SeasonState, explained: Mapping[str, Mapping[str, str]]) -> dict[str, Any]:
-    """Give the object that --json prints. `explained` has the `reasons` of some students."""
+def season_to_dict(state: SeasonState, missed: MissedSchools) -> dict[str, Any]:
+    """Give the object that `lda interview --json` prints."""
     document = file_header("interview") | {
         "done": not state.due,
         "next": state.due,
         "interviews": state.interviews,
     }
-    if explained:
-        document["explanations"] = explained
+    if missed:
+        document["explanations"] = missed_school_texts(missed)
     if state.most_rounds:
         document |= {"rounds": state.rounds, "most_rounds": state.most_rounds}
     if state.revisions:
@@ -46,14 +50,14 @@ def season_to_dict(state: SeasonState, explained: Mapping[str, Mapping[str, str]
     return document | {"matching": None if state.matching is None else dict(state.matching)}
 
 
-def season_blocks(state: SeasonState, explained: Mapping[str, Mapping[str, str]]) -> list[Block]:
+def season_blocks(state: SeasonState, missed: MissedSchools) -> list[Block]:
     """Lay out what is due, or the matching once it is settled."""
     held = counted(len(state.interviews), "interview")
     if state.matching is not None:
         if state.most_rounds:
             held += f" in {counted(state.rounds, 'round')}"
         settled = Paragraph(f"The matching is settled, after {held}.", "good")
-        return [matching_block(state.matching), settled, *reason_blocks(state.matching, explained)]
+        return [matching_block(state.matching), settled, *missed_school_blocks(state.matching, missed)]
     last = Paragraph(f"{_round_text(state)}{state.log} has {held}; run the command again to go on.")
     if len(state.due) > MOST_LISTED:
         return [
@@ -64,6 +68,7 @@ def season_blocks(state: SeasonState, explained: Mapping[str, Mapping[str, str]]
 
 
 def _round_text(state: SeasonState) -> str:
+    """Say which round is under way, if the policy has a limit of rounds."""
     number, most = state.rounds, state.most_rounds
     if most is None:
         return ""
