@@ -78,7 +78,7 @@ def expect(path: Path, value: Value, sort: z3.SortRef) -> Term:
 
 def _expect_option(path: Path, value: Value, side: Side) -> Term:
     """Return `value`, which the code uses as an option of an agent of `side`, so that it may be None."""
-    return None if value is None else expect(path, value, side.other)
+    return None if value is None else expect(path, value, side.other_sort)
 
 
 def _has_interviewed(path: Path, side: Side, agent: Term, option: Term) -> Formula:
@@ -107,18 +107,18 @@ def get_item(path: Path, thing: Value, key: Value) -> Value:
     """Evaluate `thing[key]`."""
     match thing:
         case Ref("mapping", side, name="tiers" | "known order" as kind):
-            return Ref(kind, side, expect(path, key, side.own))
+            return Ref(kind, side, expect(path, key, side.own_sort))
         case Ref("mapping", name="capacity"):
             return capacity(expect(path, key, School))
         case Ref("mapping", side, name=name) if f"{name}.outside" in path.state:  # A table of ranked sets.
-            return Ref("ranked set", side, expect(path, key, side.own), name)
+            return Ref("ranked set", side, expect(path, key, side.own_sort), name)
         case Ref("mapping", side, name=name):
-            return path.read(name, expect(path, key, side.own))
+            return path.read(name, expect(path, key, side.own_sort))
         case Ref("level", side, agent):
             path.require("an option whose level is asked for is listed", contains(path, thing, key))
             return side.tier(agent, key)
         case Ref("groups", side, agent):
-            index, last, x = expect(path, key, INT), side.tier(agent, None), path.fresh(side.other)
+            index, last, x = expect(path, key, INT), side.tier(agent, None), path.fresh(side.other_sort)
             path.require("a tier that is taken exists", And(index >= 0, index <= last))
             return SymbolicList(x, ((side.tier(agent, x) == index, x),), last == index)
     raise Unsupported(f"indexing {describe(thing)}")
@@ -128,7 +128,7 @@ def set_item(path: Path, thing: Value, key: Value, value: Value) -> None:
     """Execute `thing[key] = value`, which only a table of numbers or truth values allows."""
     match thing:
         case Ref("mapping", side, name=name) if name in path.state and f"{name}.outside" not in path.state:
-            return path.write(name, (expect(path, key, side.own),), value)
+            return path.write(name, (expect(path, key, side.own_sort),), value)
     raise Unsupported(f"storing in {describe(thing)}")
 
 
@@ -153,13 +153,13 @@ def iterate(path: Path, thing: Value) -> SymbolicList:
         case SymbolicList():
             return thing
         case Ref("mapping", side):
-            x = path.fresh(side.own)
+            x = path.fresh(side.own_sort)
             return SymbolicList(x, ((TRUE, x),))
         case Ref("items", side, name=name):
-            x = path.fresh(side.own)
+            x = path.fresh(side.own_sort)
             return SymbolicList(x, ((TRUE, (x, get_item(path, Ref("mapping", side, name=name), x))),))
         case Ref("ranked set" | "level", side):
-            x = path.fresh(side.other)
+            x = path.fresh(side.other_sort)
             return SymbolicList(x, ((contains(path, thing, x), x),), contains(path, thing, None))
     raise Unsupported(f"a loop over {describe(thing)}")
 
@@ -235,8 +235,8 @@ def call_method(path: Path, thing: Value, name: str, arguments: list[Value]) -> 
 
 def add_set_table(path: Path, name: str, side: Side) -> None:
     """Add the table `name` to the state, with an empty ranked set for each agent of the side."""
-    agent = path.fresh(side.own)
-    path.set_field(name, Field.of(FALSE, agent, path.fresh(side.other)))
+    agent = path.fresh(side.own_sort)
+    path.set_field(name, Field.of(FALSE, agent, path.fresh(side.other_sort)))
     path.set_field(f"{name}.outside", Field.of(FALSE, agent))
     if name not in path.shared.unsized_sets:
         path.set_field(f"{name}.size", Field.of(z3.IntVal(0), agent))
@@ -268,7 +268,7 @@ def _extreme(path: Path, ranked: Ref, which: str) -> Term:
 
     A finite set that is not empty has exactly one such member.
     """
-    side, agent, x = ranked.side, ranked.agent, path.fresh(ranked.side.other)
+    side, agent, x = ranked.side, ranked.agent, path.fresh(ranked.side.other_sort)
     path.require(f"a set whose {which} member is asked for is not empty", to_bool(path, ranked))
 
     def is_extreme(option: Term) -> Formula:
@@ -279,12 +279,12 @@ def _extreme(path: Path, ranked: Ref, which: str) -> Term:
 
         return And(contains(path, ranked, option), for_all(x, unbeaten_by(x)), unbeaten_by(None))
 
-    return None if path.branch(is_extreme(None)) else path.choose(side.other, which, is_extreme)
+    return None if path.branch(is_extreme(None)) else path.choose(side.other_sort, which, is_extreme)
 
 
 def _drop_below(path: Path, ranked: Ref, option: Value) -> SymbolicList:
     """Remove from a ranked set all members that are worse than the option, and return them."""
-    side, agent, name, x = ranked.side, ranked.agent, ranked.name, path.fresh(ranked.side.other)
+    side, agent, name, x = ranked.side, ranked.agent, ranked.name, path.fresh(ranked.side.other_sort)
     _require_rankable(path, ranked, option)
     path.shared.unsized_sets.add(name)
     has, has_outside = contains(path, ranked, x), contains(path, ranked, None)

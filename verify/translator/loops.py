@@ -77,7 +77,9 @@ def run_parallel_loop(
             if outcome is not RAISED:
                 turns.append(Turn(And(body_path.conditions), outcome, variables, body_path))
     for check in checks:
-        path.require(check.what, for_all(x, Implies(And(check.path.conditions), check.goal)), check.line)
+        path.require(
+            check.description, for_all(x, Implies(And(check.path.conditions), check.goal)), check.line
+        )
     for name in dict.fromkeys(access.name for access in accesses if access.written):
         if not may_write:
             raise Unsupported(f"a comprehension that changes `{name}`", line)

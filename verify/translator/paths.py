@@ -47,11 +47,11 @@ class Access(NamedTuple):
 class Check(NamedTuple):
     """A fact that the proof must show, since otherwise the code raises or breaks a contract.
 
-    `goal` must follow from the conditions of `path`, a copy of the path as it was at `line`. `what` states
-    the goal in words.
+    `goal` must follow from the conditions of `path`, a copy of the path as it was at `line`. `description`
+    states the goal in words.
     """
 
-    what: str
+    description: str
     goal: Formula
     line: int
     path: "Path"
@@ -84,11 +84,11 @@ class Path:
     """Whether this path is a turn of a loop over agents, whose turns are all taken at once (see `loops`)."""
     conditions: tuple[Formula, ...] = ()
     """The path condition: the path is taken exactly if all of these hold."""
-    needs: tuple[Formula, ...] = ()
+    required: tuple[Formula, ...] = ()
     """The goals of all checks on the way, including those that an earlier path has recorded."""
     choices: tuple[Term, ...] = ()
     """The constants for agents that the code has picked, such as the best member of a set."""
-    definitions: tuple[Formula, ...] = ()
+    choice_conditions: tuple[Formula, ...] = ()
     """For each of the `choices`, the condition that only that agent meets."""
     checks: tuple[Check, ...] = ()
     """The checks that this path is the first to reach."""
@@ -121,17 +121,17 @@ class Path:
         self.conditions += (condition if taken else Not(condition),)
         return taken
 
-    def require(self, what: str, goal: Formula, line: int = 0) -> None:
+    def require(self, description: str, goal: Formula, line: int = 0) -> None:
         """Record a check that `goal` holds here. The rest of the path describes the code only if it does."""
         if z3.is_true(z3.simplify(goal)):
             return
         if len(self.decisions) >= len(self.prefix):  # Within the prefix, an earlier path has this check.
-            self.checks += (Check(what, goal, line or self.line, replace(self)),)
-        self.needs += (goal,)
+            self.checks += (Check(description, goal, line or self.line, replace(self)),)
+        self.required += (goal,)
 
-    def fail(self, what: str) -> NoReturn:
+    def fail(self, description: str) -> NoReturn:
         """End the path because the code raises here, with a check that the path is never taken."""
-        self.require(what, FALSE)
+        self.require(description, FALSE)
         raise _PathRaised
 
     def choose(self, sort: Any, hint: str, condition: Callable[[Term], Formula]) -> Term:
@@ -140,8 +140,8 @@ class Path:
             raise Unsupported(f"asking for the {hint} member in each turn of a loop")
         chosen = self.fresh(sort, hint)
         self.choices += (chosen,)
-        self.definitions += (condition(chosen),)
-        self.conditions += (self.definitions[-1],)
+        self.choice_conditions += (condition(chosen),)
+        self.conditions += (self.choice_conditions[-1],)
         return chosen
 
     def read(self, name: str, *index: Term) -> Term:

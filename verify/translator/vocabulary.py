@@ -4,7 +4,7 @@ Students and schools are uninterpreted sorts, and tiers, ranks and capacities ar
 a formula speaks of markets of every size at once. An *option* of an agent is an agent of the other side, or
 None for the outside option. For example, "every student lists some school" is
 
-    every(s, some(c, students.lists(s, c)))
+    for_all(s, exists(c, students.lists(s, c)))
 
 Nothing here constrains the symbols. The axioms that make them a market belong to the proof.
 """
@@ -27,12 +27,12 @@ TRUE, FALSE = z3.BoolVal(True), z3.BoolVal(False)
 
 
 def for_all(*parts: Any) -> Formula:
-    """Quantify universally: `every(x, y, body)` says that `body` holds for all x and y."""
+    """Quantify universally: `for_all(x, y, body)` says that `body` holds for all x and y."""
     return z3.ForAll(list(parts[:-1]), parts[-1])
 
 
 def exists(*parts: Any) -> Formula:
-    """Quantify existentially: `some(x, y, body)` says that `body` holds for some x and y."""
+    """Quantify existentially: `exists(x, y, body)` says that `body` holds for some x and y."""
     return z3.Exists(list(parts[:-1]), parts[-1])
 
 
@@ -44,14 +44,15 @@ def has_sort(value: object, sort: Any) -> bool:
 class Side:
     """The symbols for the tiers and the true ranks of the students, or of the schools. Lower is better.
 
-    `own` is the sort of this side's agents, and `other` is the sort of the agents that they rank.
+    `own_sort` is the sort of this side's agents, and `other_sort` is the sort of the agents that they rank.
     """
 
-    def __init__(self, name: str, own: Any, other: Any) -> None:
-        self.name, self.own, self.other = name, own, other
-        self._tier, self._rank = (z3.Function(f"{name}_{what}", own, other, INT) for what in ("tier", "rank"))
-        self._outside_tier = z3.Function(f"{name}_outside_tier", own, INT)
-        self._outside_rank = z3.Function(f"{name}_outside_rank", own, INT)
+    def __init__(self, name: str, own_sort: Any, other_sort: Any) -> None:
+        self.name, self.own_sort, self.other_sort = name, own_sort, other_sort
+        self._tier = z3.Function(f"{name}_tier", own_sort, other_sort, INT)
+        self._rank = z3.Function(f"{name}_rank", own_sort, other_sort, INT)
+        self._outside_tier = z3.Function(f"{name}_outside_tier", own_sort, INT)
+        self._outside_rank = z3.Function(f"{name}_outside_rank", own_sort, INT)
 
     def __repr__(self) -> str:
         return self.name

@@ -163,10 +163,10 @@ class _Replay:
         if not len(runs):
             return runs
         models = real.models.having(self._state).among(runs)
-        for chosen, definition in zip(path.choices, path.definitions, strict=True):
+        for chosen, definition in zip(path.choices, path.choice_conditions, strict=True):
             found = table((chosen,), definition, models).argmax(axis=0)
             models = models.having({str(chosen): found})
-        taking = np.flatnonzero(holds(And(*path.conditions, *path.needs), models))
+        taking = np.flatnonzero(holds(And(*path.conditions, *path.required), models))
         if not len(runs := runs[taking]):
             return runs
         models = models.among(taking)

@@ -108,7 +108,7 @@ def _texts(world: World, model: Any, cells: _Cells) -> dict[str, str]:
 
 def _preferences(world: World, model: Any, side: Side) -> Iterator[tuple[Any, Any]]:
     """Each agent's name with its tiers, and its name with its true order."""
-    for name, agent in world.agents(side.own).items():
+    for name, agent in world.agents(side.own_sort).items():
         tier: dict[Option, int] = {
             o: _number(model, side.tier(agent, x)) for o, x in world.options(side).items()
         }

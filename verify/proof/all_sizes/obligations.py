@@ -109,11 +109,11 @@ class _Builder:
         """The code raises nothing, and keeps its side of every contract."""
         seen: Counter[str] = Counter()
         for source, check in self._program.checks:
-            seen[name := f"at line {check.line}, {check.what}"] += 1
+            seen[name := f"at line {check.line}, {check.description}"] += 1
             name += f" ({seen[name]})" * (seen[name] > 1)
             scene = Scene(source, self._program.state, check.path, line=check.line)
             given = self._given("mechanics", source, check.path)
-            yield Obligation("mechanics", check.what, name, given, check.goal, scene)
+            yield Obligation("mechanics", check.description, name, given, check.goal, scene)
 
     def _induction(self, lemma: str) -> Iterator[Obligation]:
         for step in self._steps:

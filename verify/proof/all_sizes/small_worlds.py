@@ -59,10 +59,10 @@ class World:
 
     def options(self, side: Side) -> dict[Option, Term]:
         """What the agents of a side choose among, by name."""
-        return dict([*self.agents(side.other).items(), (None, None)])
+        return dict([*self.agents(side.other_sort).items(), (None, None)])
 
     def _no_gaps(self, side: Side) -> Iterator[Formula]:
-        for agent in self.agents(side.own).values():
+        for agent in self.agents(side.own_sort).values():
             tiers = [side.tier(agent, option) for option in self.options(side).values()]
             yield from (Implies(tier > 0, Or([other + 1 == tier for other in tiers])) for tier in tiers)
 

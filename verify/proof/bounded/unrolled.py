@@ -112,7 +112,7 @@ class SymbolicRun:
         for step in steps:
             for agents, guard in self._instances(step, circuit, state):
                 values = dict(self._new_values(step, circuit, agents))
-                broken = [no(circuit.value(need, agents)) for need in step.path.needs]
+                broken = [no(circuit.value(need, agents)) for need in step.path.required]
                 for (name, index), value in values.items():
                     if isinstance(value, dict):
                         broken += [bit for own, bit in value.items() if (name, index, own) not in state]
@@ -134,7 +134,7 @@ class SymbolicRun:
             agents: Agents = dict(zip(map(str, fixed), values, strict=True))
             due = [state[_AT, (), self._number[step.source]] if step.source else True]
             due += [state[str(slot), (), value] for slot, value in zip(slots, values, strict=False)]
-            for chosen, definition in zip(path.choices[1:], path.definitions[1:], strict=True):
+            for chosen, definition in zip(path.choices[1:], path.choice_conditions[1:], strict=True):
                 cases = {
                     k: circuit.value(definition, {**agents, str(chosen): k})
                     for (k,) in self._indices([chosen])
