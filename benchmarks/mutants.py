@@ -9,6 +9,7 @@ import copy
 import sys
 from collections import Counter
 from collections.abc import Iterator
+from enum import StrEnum
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -21,11 +22,11 @@ from verify.claims.catalog import CLAIMS
 from verify.claims.definitions import omega_by_definition, optimal_by_elimination
 from verify.claims.marks import FAULT, marks_of
 from verify.proof.all_sizes import theorems
+from verify.proof.all_sizes.countermodels import find_countermodel
 from verify.proof.all_sizes.obligations import obligations
 from verify.proof.all_sizes.prover import groups_for, provable
-from verify.proof.all_sizes.small_worlds import failing_world
 from verify.proof.all_sizes.smtlib import ask_z3, first_try_budget, script
-from verify.proof.bounded.comparison import random_cases
+from verify.proof.bounded.encoding import random_cases
 from verify.proof.mechanism_file import MechanismFile
 from verify.results.proofs import Outcome
 from verify.runtime.budget import Budget
@@ -33,7 +34,7 @@ from verify.runtime.watchdog import CutOff, cutting_off
 from verify.runtime.workers import workers
 from verify.translator.values import Unsupported
 
-TRUE = provable(list(CLAIMS.values()))
+PROVABLE = provable(list(CLAIMS.values()))
 Case = tuple[Profile, tuple[str, ...]]
 
 _OPERATORS: dict[type, list[type]] = {
@@ -46,7 +47,7 @@ _OPERATORS: dict[type, list[type]] = {
     ast.And: [ast.Or],
     ast.Add: [ast.Sub],
 }
-_ALIKE = [
+_CONFUSABLE_NAMES = [
     ("best", "worst", "pop_best", "pop_worst"),
     ("add", "discard"),
     ("held", "candidates"),
@@ -58,7 +59,7 @@ _RARE = {
     "student": ["self.tiers_taken[student] == 64", "len(self.market.students[student].groups) == 101"],
 }
 _LARGE_ONLY = ["len(self.held[school]) > 3_000"]
-_BY_HAND = [
+_TEXT_EDITS = [
     ("large-only", "> self.market.capacities[school]", "> min(self.market.capacities[school], 77_777)"),
     ("large-only", "!= self.market.capacities[school]", "!= min(self.market.capacities[school], 77_777)"),
     ("large-only", "self.market.capacities[school]", "min(self.market.capacities[school], 77_777)"),
@@ -75,8 +76,17 @@ _BY_HAND = [
 ]  # fmt: skip
 
 
+class Result(StrEnum):
+    """What the proof made of a mutant."""
+
+    OUTSIDE_SUBSET = "outside the subset"
+    NOT_PROVED = "not proved"
+    PARTLY_PROVED = "partly proved"
+    PROVED = "proved"
+
+
 class Mutant(NamedTuple):
-    """An edited source."""
+    """An edited source. `kind` says which markets can show the edit: "common", "rare" or "large-only"."""
 
     kind: str
     change: str
@@ -84,7 +94,7 @@ class Mutant(NamedTuple):
 
 
 def _replacements(node: ast.AST) -> Iterator[ast.AST]:
-    """What a slip of the hand could make of one node."""
+    """Yield the nodes that a small mistake could put in the place of this one."""
     yield from (other() for other in _OPERATORS.get(type(node), ()))
     match node:
         case ast.Constant(int(value)):
@@ -107,25 +117,25 @@ def _replacements(node: ast.AST) -> Iterator[ast.AST]:
             yield from (ast.BinOp(node, sign, ast.Constant(1)) for sign in (ast.Add(), ast.Sub()))
         case ast.Break():
             yield ast.Continue()
-    if _acts(node):
+    if _has_effect(node):
         yield ast.Pass()
 
 
 def _others(name: str) -> list[str]:
-    return [other for names in _ALIKE if name in names for other in names if other != name]
+    return [other for names in _CONFUSABLE_NAMES if name in names for other in names if other != name]
 
 
-def _acts(node: ast.AST) -> bool:
-    """A statement that changes the state, asks for something or decides."""
+def _has_effect(node: ast.AST) -> bool:
+    """Whether the node is a statement that changes the state, asks for something or decides."""
     if isinstance(node, ast.Expr):
         return not isinstance(node.value, ast.Constant)
     is_store = isinstance(node, ast.Assign) and isinstance(node.targets[0], ast.Subscript)
     return is_store or isinstance(node, (ast.AugAssign, ast.If, ast.For, ast.Break))
 
 
-def _skippings(node: ast.AST) -> Iterator[tuple[str, ast.AST]]:
-    """The statement is left out, but only under a condition that random markets do not meet."""
-    if not _acts(node) or isinstance(node, (ast.If, ast.For)) or "Step" in ast.unparse(node):
+def _conditional_omissions(node: ast.AST) -> Iterator[tuple[str, ast.AST]]:
+    """Yield edits that leave the statement out under a condition that random markets do not meet."""
+    if not _has_effect(node) or isinstance(node, (ast.If, ast.For)) or "Step" in ast.unparse(node):
         return
     names = {part.id for part in ast.walk(node) if isinstance(part, ast.Name)}
     conditions = [("rare", text) for name, texts in _RARE.items() if name in names for text in texts]
@@ -134,18 +144,21 @@ def _skippings(node: ast.AST) -> Iterator[tuple[str, ast.AST]]:
 
 
 def mutants(text: str) -> list[Mutant]:
-    """All of them, without repeats."""
+    """List all mutants of a source, without repeats."""
     tree, found = ast.parse(text), {}
     for number, parent in enumerate(ast.walk(tree)):
         for field, value in ast.iter_fields(parent):
             for place, node in enumerate(value if isinstance(value, list) else [value]):
                 if not isinstance(node, ast.AST) or field in ("annotation", "returns"):
                     continue
-                for kind, new in [*(("common", new) for new in _replacements(node)), *_skippings(node)]:
+                for kind, new in [
+                    *(("common", new) for new in _replacements(node)),
+                    *_conditional_omissions(node),
+                ]:
                     edited = copy.deepcopy(tree)
-                    twin = list(ast.walk(edited))[number]
+                    edited_parent = list(ast.walk(edited))[number]
                     setattr(
-                        twin,
+                        edited_parent,
                         field,
                         [*value[:place], new, *value[place + 1 :]] if isinstance(value, list) else new,
                     )
@@ -156,12 +169,12 @@ def mutants(text: str) -> list[Mutant]:
                     change = f"line {getattr(node, 'lineno', None) or parent.lineno}: {shown}"
                     source = ast.unparse(ast.fix_missing_locations(edited))
                     found[source] = Mutant(kind, change, source)
-    assert all(old in text for _, old, _ in _BY_HAND)
-    return [*found.values(), *(Mutant(kind, new, text.replace(old, new)) for kind, old, new in _BY_HAND)]
+    assert all(old in text for _, old, _ in _TEXT_EDITS)
+    return [*found.values(), *(Mutant(kind, new, text.replace(old, new)) for kind, old, new in _TEXT_EDITS)]
 
 
 def _one_school(seats: int, *, tied: int) -> Case:
-    """A few more students than seats come worst first, and then a few whom a full school would strike."""
+    """Make a case in which a few more students than seats come worst first, then a few to be struck."""
     names = [str(number) for number in range(seats + 6)]
     tiers = [names[start : start + tied] for start in range(0, len(names), tied)]
     market = Market({name: ["x"] for name in names}, {"x": tiers}, {"x": seats})
@@ -169,7 +182,7 @@ def _one_school(seats: int, *, tied: int) -> Case:
 
 
 def _long_lists(size: int) -> Case:
-    """Everyone has the same strict list, and the students come worst first."""
+    """Make a case in which everyone has the same strict list, and the students come worst first."""
     names = [str(number) for number in range(size)]
     market = Market(dict.fromkeys(names, names), dict.fromkeys(names, names), dict.fromkeys(names, 1))
     return Profile.as_listed(market), tuple(names[::-1])
@@ -177,7 +190,7 @@ def _long_lists(size: int) -> Case:
 
 @cache
 def cases() -> list[Case]:
-    """Small and large markets, and last those that are made to meet the rare conditions."""
+    """List small and large cases, and last those that are made to meet the rare conditions."""
     found = [*random_cases(Space(3, 3), 600), *random_cases(Space(4, 2), 300)]
     found += [
         draw_large_market(kind, size, seed)
@@ -203,12 +216,12 @@ def _result(played: Run | None) -> object:
 
 
 @cache
-def _due(number: int) -> object:
+def _shipped_result(number: int) -> object:
     return _result(_played(MechanismFile.read(), *cases()[number]))
 
 
 def _broken_claims(file: MechanismFile, claims: list[str]) -> Iterator[str]:
-    """Those that fail on some case, by the definitions."""
+    """Yield those of the claims that fail on some case, by the definitions."""
     for truth, arrival in cases():
         optimal = optimal_by_elimination(truth)
         needed, place = omega_by_definition(truth.market, optimal), {s: n for n, s in enumerate(arrival)}
@@ -223,9 +236,9 @@ def _broken_claims(file: MechanismFile, claims: list[str]) -> Iterator[str]:
 
 
 def proved_claims(file: MechanismFile) -> list[str] | None:
-    """The claims whose obligations are all met; None if the code is outside the subset."""
+    """List the claims whose obligations are all met. Return None if the code is outside the subset."""
     try:
-        chosen = obligations(file.program, {claim.id: theorems.THEOREMS[claim.id] for claim in TRUE})
+        chosen = obligations(file.program, {claim.id: theorems.THEOREMS[claim.id] for claim in PROVABLE})
     except Unsupported:
         return None
     unmet: set[str] = set()
@@ -234,24 +247,26 @@ def proved_claims(file: MechanismFile) -> list[str] | None:
             # Running out of the first budget must not pass for a catch.
             text = script(obligation.negation, "")
             outcome = ask_z3(text, first_try_budget(Budget())).outcome
-            if outcome is Outcome.UNKNOWN and not failing_world(obligation, Budget()):
+            if outcome is Outcome.UNKNOWN and not find_countermodel(obligation, Budget()):
                 outcome = ask_z3(text, Budget()).outcome
             if outcome is not Outcome.PROVED:
                 unmet.add(obligation.group)
-    return [claim.id for claim in TRUE if not groups_for(claim) & unmet]
+    return [claim.id for claim in PROVABLE if not groups_for(claim) & unmet]
 
 
-def judge(mutant: Mutant) -> tuple[str, bool, list[str]]:
-    """What the proof says, whether a result changes, and the claims that are proved and false."""
+def judge(mutant: Mutant) -> tuple[Result, bool, list[str]]:
+    """Return the proof's outcome, whether a result changes, and the claims that are proved but false."""
     file = MechanismFile("mutant.py", mutant.text)
     proved = proved_claims(file)
-    changes = any(_result(_played(file, *case)) != _due(number) for number, case in enumerate(cases()))
-    said = (
-        "outside the subset"
-        if proved is None
-        else ["not proved", "partly proved", "proved"][bool(proved) + (len(proved) == len(TRUE))]
+    changes = any(
+        _result(_played(file, *case)) != _shipped_result(number) for number, case in enumerate(cases())
     )
-    return said, changes, sorted(set(_broken_claims(file, proved))) if proved and changes else []
+    if proved is None:
+        return Result.OUTSIDE_SUBSET, changes, []
+    if not proved:
+        return Result.NOT_PROVED, changes, []
+    outcome = Result.PROVED if len(proved) == len(PROVABLE) else Result.PARTLY_PROVED
+    return outcome, changes, sorted(set(_broken_claims(file, proved))) if changes else []
 
 
 def main() -> None:
@@ -260,15 +275,18 @@ def main() -> None:
     with workers() as pool:
         results = pool.all("mutants", [partial(judge, mutant) for mutant in listed])
     table, wrongly = Counter[tuple[str, str, bool]](), 0
-    for mutant, (said, changes, false) in zip(listed, results, strict=True):
-        table[mutant.kind, said, changes] += 1
-        wrongly += bool(false) or (said == "proved" and changes)
-        if said.endswith("proved") and (said != "not proved" or not changes):
-            print(f"{said}, {'changes a result' if changes else 'no change seen'}: {mutant.change}", *false)
-    for (kind, said, changes), count in sorted(table.items()):
-        print(f"{count:4} {kind}, {said}, {'changes a result' if changes else 'no change seen'}")
+    for mutant, (outcome, changes, false) in zip(listed, results, strict=True):
+        table[mutant.kind, outcome, changes] += 1
+        if false or (outcome is Result.PROVED and changes):
+            wrongly += 1
+        if outcome in (Result.PROVED, Result.PARTLY_PROVED) or (outcome is Result.NOT_PROVED and not changes):
+            print(
+                f"{outcome}, {'changes a result' if changes else 'no change seen'}: {mutant.change}", *false
+            )
+    for (kind, outcome, changes), count in sorted(table.items()):
+        print(f"{count:4} {kind}, {outcome}, {'changes a result' if changes else 'no change seen'}")
     print(f"{len(listed)} mutants. Proved though they change a result or break the claim: {wrongly}")
-    sys.exit(bool(wrongly))
+    sys.exit(1 if wrongly else 0)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from lda import InputError
 from verify.library.inputs import Claims, File, budget_of, claims_and_policy
 from verify.library.results import Findings
 from verify.proof.all_sizes import prover
-from verify.proof.bounded.prover import prove_bounded
+from verify.proof.bounded.model_checker import prove_bounded
 from verify.proof.mechanism_file import MechanismFile
 from verify.reports.proof import proof_blocks, proof_to_dict
 from verify.reports.report import Report

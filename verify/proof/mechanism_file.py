@@ -1,4 +1,8 @@
-"""The mechanism that is to be proved: one text, which is both translated and run."""
+"""The source of the mechanism that is to be proved.
+
+The file is read once, and that one text is both translated and run, so a proof and its tests are about the
+same code.
+"""
 
 import ast
 from dataclasses import dataclass
@@ -18,7 +22,7 @@ from verify.translator.values import Unsupported
 
 @dataclass(frozen=True)
 class MechanismFile:
-    """`lda/mechanism.py`, or an edited copy."""
+    """The text of `lda/mechanism.py`, if `is_shipped`, or else of a user's edited copy."""
 
     name: str
     text: str
@@ -26,7 +30,7 @@ class MechanismFile:
 
     @classmethod
     def read(cls, path: Path | None = None) -> "MechanismFile":
-        """The file at `path`, by default the one that `lda` has imported. Nothing in it is run yet."""
+        """Read the file at `path`, by default the one that `lda` has imported. Nothing in it is run yet."""
         file = path or Path(mechanism.__file__)
         with errors_in(file):
             try:
@@ -39,19 +43,19 @@ class MechanismFile:
 
     @property
     def program(self) -> Program:
-        """Its transitions. Raises Unsupported for code outside the subset."""
+        """The translation. It raises Unsupported for code outside the subset in docs/variants.md."""
         return _translated(self.text)
 
     def line(self, number: int) -> str:
-        """One line, without its indentation."""
+        """Return the line with this number, counted from 1, without its indentation."""
         return "".join(self.text.split("\n")[number - 1 : number]).strip()
 
     def reason_for(self, error: Unsupported) -> OutsideSubset:
-        """Why this file cannot be translated."""
+        """Turn the translator's refusal of this file into a reason for `unknown`."""
         return OutsideSubset(self.name, error.line, error.reason)
 
     def subject(self) -> Subject:
-        """The policy that this text defines. A copy is run only when the policy is first called."""
+        """Return the policy that this text defines. A copy is run only when the policy is first called."""
         return load_subject("lda") if self.is_shipped else _subject(self)
 
 
@@ -61,6 +65,8 @@ def _translated(text: str) -> Program:
 
 
 class _Edited(Subject):
+    """The policy of an edited copy. It is sent to another process as its text."""
+
     file: MechanismFile
     is_no_policy = False
     """A mechanism that fails on every market is refuted like any other."""
@@ -75,6 +81,8 @@ class _Edited(Subject):
 
 @cache
 def _subject(file: MechanismFile) -> Subject:
+    """Make the policy of an edited copy, once in each process."""
+
     @cache
     def loaded() -> Any:
         names: dict[str, Any] = {"__name__": "edited_mechanism"}

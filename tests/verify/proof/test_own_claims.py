@@ -17,7 +17,7 @@ from verify.parts import (
     student_optimal,
 )
 from verify.proof.all_sizes import prover
-from verify.proof.bounded.premises import ENCODINGS
+from verify.proof.bounded.premise_formulas import ENCODINGS
 
 
 def mine(**parts):

@@ -70,7 +70,7 @@ def test_the_page_marks_a_cycle(report):
 def test_the_page_lists_the_obligations_and_what_they_trust(report, monkeypatch):
     from verify.proof.all_sizes import conformance, prover, sanity
 
-    monkeypatch.setattr(prover, "check_conformance", lambda file, workers: conformance.conform(file, []))
+    monkeypatch.setattr(prover, "check_conformance", lambda file, workers: conformance.compare_runs(file, []))
     monkeypatch.setattr(prover, "check_contract", lambda name: "")
     monkeypatch.setattr(sanity, "check_errors_are_caught", lambda file, budget: [])
     proof = report("prove", "--claim", "cautious", "--jobs", 1).locator("#proof")

@@ -8,8 +8,8 @@ from lda import strong_consistency
 from lda.mechanism import Mechanism
 from tests.helpers import edited, line_of, random_cases
 from verify.claims import premises
-from verify.proof.all_sizes import conformance, recording
-from verify.proof.all_sizes.conformance import conform
+from verify.proof.all_sizes import conformance
+from verify.proof.all_sizes.conformance import compare_runs
 from verify.proof.mechanism_file import MechanismFile
 from verify.translator.values import Unsupported
 from verify.wording import reason_text
@@ -24,7 +24,7 @@ BODY, IN_FOR, IN_PLAY = "\n        ", "\n            ", "\n            "
 
 
 def test_the_translation_repeats_the_runs_of_the_code_by_every_step_that_can_be_taken():
-    compared = conform(SHIPPED, CASES)
+    compared = compare_runs(SHIPPED, CASES)
     assert compared.divergence is None
     assert compared.runs == len(CASES)
     never = {step.name for step in SHIPPED.program.transitions} - set(compared.taken)
@@ -94,7 +94,7 @@ SUPPORTED_EDITS = {
 
 @pytest.mark.parametrize("name", SUPPORTED_EDITS)
 def test_other_code_is_translated_faithfully_whether_or_not_it_is_right(name):
-    compared = conform(edited(*SUPPORTED_EDITS[name]), CASES)
+    compared = compare_runs(edited(*SUPPORTED_EDITS[name]), CASES)
     assert compared.divergence is None
     assert compared.runs == len(CASES)
 
@@ -172,7 +172,7 @@ def test_code_outside_the_subset_is_refused_with_its_line(old, new, cause):
 )
 def test_running_code_that_is_not_the_source_is_a_divergence(monkeypatch, method, changed, what):
     monkeypatch.setattr(Mechanism, method, changed)
-    assert what in reason_text(conform(SHIPPED, CASES).divergence)
+    assert what in reason_text(compare_runs(SHIPPED, CASES).divergence)
 
 
 @pytest.mark.parametrize("what", ["the interviews", "the matching"])
@@ -187,7 +187,7 @@ def test_what_happens_after_the_last_step_is_compared_too(monkeypatch, what):
         return matching
 
     monkeypatch.setattr(Mechanism, "play", and_then)
-    assert f"differ in {what}" in reason_text(conform(SHIPPED, CASES).divergence)
+    assert f"differ in {what}" in reason_text(compare_runs(SHIPPED, CASES).divergence)
 
 
 def test_the_papers_order_in_place_of_the_strong_one_is_a_divergence(monkeypatch):
@@ -195,7 +195,7 @@ def test_the_papers_order_in_place_of_the_strong_one_is_a_divergence(monkeypatch
         premises, "strong_consistency", lambda m: strong_consistency(m) and premises.consistency(m)
     )
     assert "the premise of theorem-2-repaired" in reason_text(
-        conform(SHIPPED, conformance._examples()).divergence
+        compare_runs(SHIPPED, conformance._examples()).divergence
     )
 
 
@@ -207,5 +207,5 @@ def test_the_papers_order_in_place_of_the_strong_one_is_a_divergence(monkeypatch
     ],
 )
 def test_definitions_that_differ_from_the_code_are_a_divergence(monkeypatch, function, wrong, message):
-    monkeypatch.setattr(recording, function, wrong)
-    assert message in reason_text(conform(SHIPPED, CASES).divergence)
+    monkeypatch.setattr(conformance, function, wrong)
+    assert message in reason_text(compare_runs(SHIPPED, CASES).divergence)

@@ -1,4 +1,8 @@
-"""All the mathematics that the proof takes on trust: five facts about finite sets and sums."""
+"""Five facts about finite sets and sums, which are all the mathematics that the proof takes on trust.
+
+The solver cannot count the members of a set of any size. So a size or a sum is a symbol of its own, and the
+solver is given instances of these facts to tie it to the members. Reports quote each fact's docstring.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -62,10 +66,11 @@ def falls(old: Total, new: Total) -> Formula:
 
 FACTS: tuple[Callable[..., Formula], ...] = (empty, subset, exchange, not_negative, falls)
 _TERMS = (-1, 0, 1, 3)
+"""The values that the terms of a sum take when the facts are checked."""
 
 
 def check_facts() -> dict[str, bool]:
-    """Each fact in words, and whether it is true of all small sets, and all small sums of a few values."""
+    """Return each fact in words, with whether it is true of all small sets and sums."""
     a, b = (FiniteSet(z3.Function(n, Student, BOOL), z3.Int(f"{n}_size")) for n in "AB")
     f, g = (Total((_x,), z3.Function(n, Student, INT)(_x), z3.Int(f"{n}_sum")) for n in "fg")
     instances = [empty(a), subset(a, b), exchange(a, b), not_negative(f), falls(f, g)]
@@ -77,6 +82,7 @@ def check_facts() -> dict[str, bool]:
 
 
 def _all_models(size: int) -> Models:
+    """List all functions f and g from `size` students to `_TERMS`. A and B are where they are positive."""
     f, g = np.split(np.array(list(product(_TERMS, repeat=2 * size))).T, 2)
     a, b = f > 0, g > 0
     values = {"A": a, "B": b, "A_size": a.sum(0), "B_size": b.sum(0)}

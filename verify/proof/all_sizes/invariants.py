@@ -1,6 +1,7 @@
-"""What is true at the head of every loop of `play`: one named fact for each invariant.
+"""The invariants: named facts that are true at the head of every loop of the mechanism.
 
-They speak of the mechanism's attributes by name, and of no local by name.
+They speak of the mechanism's attributes by name, but of no local by name, so they also fit an edited copy.
+Each function at the end has those of one lemma. The solver checks them, so a wrong one cannot prove anything.
 """
 
 import ast
@@ -28,7 +29,7 @@ from verify.translator.vocabulary import (
     students,
 )
 
-_SPOKEN_OF = {
+_REQUIRED_FIELDS = {
     "self.tiers_taken": ("a number for each student", [Student, INT]),
     "self.last_tier": ("a number for each school", [School, INT]),
     "self.shortlist": ("a RankedSet for each student", [Student, School, BOOL]),
@@ -36,30 +37,31 @@ _SPOKEN_OF = {
     "self.held": ("a RankedSet for each school", [School, Student, BOOL]),
     "self.held.size": ("known, by changing one member at a time", [School, INT]),
 }
+"""What each field must be: in words, and as the sorts of its indices and its value."""
 
 
 def check_attributes(program: Program) -> None:
-    """Raise Unfit unless the program has all that the invariants speak of."""
+    """Raise Untranslatable unless the program has all the fields that the invariants speak of."""
     if "applied" not in program.varying and "self.held" in program.varying:
         accesses = (access for step in program.transitions for access in step.path.accesses)
         line = next(access.line for access in accesses if access.written and access.name == "self.held")
         raise Untranslatable(
             'applications are counted by `yield Step("apply", student, school)`, which is missing', line
         )
-    for name, (what, sorts) in _SPOKEN_OF.items():
+    for name, (what, sorts) in _REQUIRED_FIELDS.items():
         field = program.state.get(name)
         if field is None or [part.sort() for part in (*field.variables, field.term)] != sorts:
             line = program.transitions[0].path.lines[0]
             raise Untranslatable(f"the invariants need `{name}`, under that name, to be {what}", line)
 
 
-class View:
-    """A state at a point, in the words of the invariants."""
+class StateView:
+    """A symbolic state in the terms that the invariants use. `point` is the loop's head that it is at."""
 
     def __init__(self, state: State, point: CutPoint | None) -> None:
         self._state = state
         self._served = [state[str(slot)]() for slot in point.slots if slot.sort() == Student] if point else []
-        self.in_while = point is not None and isinstance(point.loop, ast.While)
+        self.at_while_loop = point is not None and isinstance(point.loop, ast.While)
         self.started, self.interviewed = state["started"], state["interviewed"]
         self.applied, self.applied_twice = state["applied"], state["applied_twice"]()
         self.tiers_taken, self.last_tier = state["self.tiers_taken"], state["self.last_tier"]
@@ -67,49 +69,49 @@ class View:
         self.matching = Assignment(self.held, self.load)
 
     def served(self, student: Term) -> Formula:
-        """A local that is still to be read holds this student."""
+        """Whether the student is being served: a local that is still to be read holds it."""
         return Or(FALSE, *(student == local for local in self._served))
 
     def candidate(self, student: Term, school: Term) -> Formula:
-        """The student is in the school's I'_c."""
+        """Whether the student is among the school's candidates, the paper's I'_c."""
         return self._state["self.candidates"](school, student)
 
     def held(self, student: Term, school: Term) -> Formula:
-        """The pair is in X'."""
+        """Whether the school holds the student, so that the pair is in the paper's X'."""
         return self._state["self.held"](school, student)
 
     def load(self, school: Term) -> Term:
-        """The number of students held."""
+        """Return the number of students that the school holds."""
         return self._state["self.held.size"](school) - If(self._state["self.held.outside"](school), 1, 0)
 
     def in_tiers(self, student: Term, school: Term) -> Formula:
-        """The school has not been struck from the student's tiers."""
+        """Whether the school has not been struck from the student's tiers."""
         return And(schools.lists(school, student), schools.tier(school, student) <= self.last_tier(school))
 
     def reached(self, student: Term, school: Term) -> Formula:
-        """The student has taken the tier that the school is in."""
+        """Whether the student has taken the tier that the school is in."""
         return students.tier(student, school) < self.tiers_taken(student)
 
     def lost(self, student: Term, school: Term) -> Formula:
-        """The school accepts the student, who lists it, but is neither on the shortlist nor still to come."""
+        """Whether the student lists the school and is acceptable to it, but can no longer apply to it."""
         to_come = And(Not(self.reached(student, school)), self.in_tiers(student, school))
         possible = And(students.lists(student, school), schools.accepts(school, student))
         return And(possible, Not(self.shortlisted(student, school)), Not(to_come))
 
     def current(self, student: Term) -> Formula:
-        """No later stage than the student's has begun."""
+        """Whether no later stage than the student's has begun."""
         return for_all(t, Implies(self.started(t), stage(t) <= stage(student)))
 
     def unmatched(self, student: Term) -> Formula:
-        """The student has been served, and no school holds it."""
+        """Whether the student has been served, and no school holds it."""
         return And(self.started(student), Not(self.served(student)), for_all(d, Not(self.held(student, d))))
 
 
-Invariants: TypeAlias = Callable[[View], dict[str, Formula]]
+Invariants: TypeAlias = Callable[[StateView], dict[str, Formula]]
 
 
-def mechanics(x: View) -> dict[str, Formula]:
-    """True in any market and order."""
+def mechanics(x: StateView) -> dict[str, Formula]:
+    """Return the invariants that hold in any market and order."""
     held, listed, lost = x.held(s, c), x.shortlisted(s, c), x.lost(s, c)
     return {
         "one-is-served": for_all(s, t, Implies(And(x.served(s), x.served(t)), s == t)),
@@ -147,13 +149,13 @@ def mechanics(x: View) -> dict[str, Formula]:
     }
 
 
-def optimality(x: View) -> dict[str, Formula]:
-    """True as well if M is stable."""
+def optimality(x: StateView) -> dict[str, Formula]:
+    """Return the invariant that also holds if M is any stable matching."""
     return {"stable-school-not-lost": for_all(s, c, Implies(M.has(s, c), Not(x.lost(s, c))))}
 
 
-def economy(x: View) -> dict[str, Formula]:
-    """True as well if the order respects the tiers."""
+def economy(x: StateView) -> dict[str, Formula]:
+    """Return the invariants that also hold if the order respects the tiers (`lemmas.RESPECTS_TIERS`)."""
     full, tier, last = And(capacity(c) > 0, x.load(c) == capacity(c)), schools.tier(c, s), x.last_tier(c)
     may_apply = And(x.served(s), contested(c), schools.lists(c, s), Not(x.applied(s, c)))
     return {

@@ -21,7 +21,7 @@ from verify.claims.premises import Both, Premise, any_market
 from verify.proof.all_sizes import rings, sanity
 from verify.proof.all_sizes.conformance import check_conformance
 from verify.proof.all_sizes.containers import MACHINES, check_contract
-from verify.proof.all_sizes.failures import explain_failure
+from verify.proof.all_sizes.countermodels import explain_failure
 from verify.proof.all_sizes.finite_sets import check_facts
 from verify.proof.all_sizes.obligations import LOWER_BOUND, Obligation, obligations
 from verify.proof.all_sizes.smtlib import ask_cvc5, ask_z3, first_try_budget, script

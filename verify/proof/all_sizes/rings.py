@@ -1,8 +1,12 @@
-"""What is proved of rings, for any numbers of students, schools and seats. docs/degree.md has it in prose.
+"""The obligations for `degree-1` and `degree-2`, for any numbers of students, schools and seats.
 
-The students' tiers are those that `defeats.py` builds from a ring. A student serves at one school, as the
-source of its link or as a filler. To trust a `proved`, read this page: the solver proves each of its steps,
-and the manual puts them together.
+docs/degree.md defines rings, and puts these obligations together. The proof trusts that this file says what
+a ring is. The students' tiers are those that `verify.claims.degree.student_sides` builds from one.
+
+Each student of the ring is the source of a link at its *own* school, and the target of a link at the school
+that it *covets*. A filler's own school is that of its link. A *waverer* is the target of a strict link, and
+has its two schools tied. The *stayer* is a waverer who would rather stay at its own school. The *key* is its
+interview with the school that it covets.
 """
 
 import time
@@ -15,10 +19,9 @@ import z3
 from z3 import And, If, Implies, Not, Or
 
 from verify.proof.all_sizes import finite_sets as sets
-from verify.proof.all_sizes.lemmas import seated
-from verify.proof.all_sizes.lower_bound import Tastes
+from verify.proof.all_sizes.countermodels import FiniteSolver
+from verify.proof.all_sizes.lemmas import OtherTruth, students_at
 from verify.proof.all_sizes.obligations import Obligation
-from verify.proof.all_sizes.small_worlds import World
 from verify.proof.all_sizes.theorems import MARKET, Assignment, M, c, d, e, in_omega, is_stable, s, t, u
 from verify.results.proofs import RINGS, SANITY, CheckResult, Outcome
 from verify.runtime.budget import Budget
@@ -37,13 +40,16 @@ from verify.translator.vocabulary import (
 )
 
 on_ring, serves, wavers = (z3.Function(name, Student, BOOL) for name in ("on_ring", "serves", "wavers"))
+"""Whether a student is on the ring; is on it or is a filler; is a waverer."""
 after, before = (z3.Function(name, Student, Student) for name in ("after", "before"))
+"""The next and the previous student of the ring."""
 own, source = z3.Function("own", Student, School), z3.Function("source", School, Student)
+"""A student's own school, and the source of the link at a school."""
 stayer, anyone = z3.Consts("stayer anyone", Student)
 
 
 def _coveted(student: Term) -> Term:
-    """The school at which a student of the ring is the target. A filler covets its own."""
+    """Return the school at which a student of the ring is the target. A filler covets its own."""
     return If(on_ring(student), own(before(student)), own(student))
 
 
@@ -53,6 +59,7 @@ def _is_ring_school(school: Term) -> Formula:
 
 OWN = Assignment(lambda x, y: And(serves(x), own(x) == y), z3.Function("own_load", School, INT))
 COVETED = Assignment(lambda x, y: And(serves(x), _coveted(x) == y), z3.Function("coveted_load", School, INT))
+"""The matching that gives all their own school, and the one that gives all the school that they covet."""
 
 RING = And(
     for_all(s, Implies(on_ring(s), And(serves(s), source(own(s)) == s, after(s) != s))),
@@ -68,57 +75,64 @@ STRICT = for_all(
     s, t, Implies(And(wavers(s), OWN.has(t, _coveted(s))), schools.tier(own(t), t) < schools.tier(own(t), s))
 )
 """Each waverer is the target of a strict link."""
-_listed = If(COVETED.has(s, c), 0, If(OWN.has(s, c), If(wavers(s), 0, 1), 3))
+_tier = If(COVETED.has(s, c), 0, If(OWN.has(s, c), If(wavers(s), 0, 1), 3))
 STUDENT_SIDE = And(
     for_all(s, Implies(wavers(s), on_ring(s))),
     wavers(stayer),
     for_all(s, students.tier(s, None) == 2),
-    for_all(s, c, students.tier(s, c) == _listed),
+    for_all(s, c, students.tier(s, c) == _tier),
 )
+"""A student lists the coveted school, then its own, then ∅. A waverer has the first two tied."""
 GIVEN = (RING, STRICT, STUDENT_SIDE)
 
 
 @dataclass(frozen=True)
-class _Broken(Tastes):
-    """The truth that breaks each tie by `place` first."""
+class _TieBroken(OtherTruth):
+    """The preferences that go by the tiers, within a tier by `place`, and last by the true ranks."""
 
     place: Callable[[Term, Any], Term]
 
     def prefers(self, agent: Any, first: Any, second: Any) -> Formula:
-        known = FALSE
+        better = FALSE
         for key in (self.side.rank, self.place, self.side.tier):
             one, other = key(agent, first), key(agent, second)
-            known = Or(one < other, And(one == other, known))
-        return known
+            better = Or(one < other, And(one == other, better))
+        return better
 
 
-def _students(stays: Callable[[Term], Formula]) -> _Broken:
-    return _Broken(students, lambda x, y: 1 if y is None else If(OWN.has(x, y) == stays(x), z3.IntVal(0), 1))
+def _students(stays: Callable[[Term], Formula]) -> _TieBroken:
+    """Build the students' preferences in which a tie goes to the own school exactly if `stays`."""
+    return _TieBroken(
+        students, lambda x, y: 1 if y is None else If(OWN.has(x, y) == stays(x), z3.IntVal(0), 1)
+    )
 
 
-_SCHOOLS = _Broken(schools, lambda y, x: 2 if x is None else If(OWN.has(x, y), z3.IntVal(0), 1))
+_SCHOOLS = _TieBroken(schools, lambda y, x: 2 if x is None else If(OWN.has(x, y), z3.IntVal(0), 1))
+"""Within a tier, a school prefers the students whose own school it is, and has ∅ last."""
 _ALL_COVET, _ONE_STAYS = _students(lambda _: FALSE), _students(lambda student: student == stayer)
 
 
 def _is_key(student: Term, school: Term) -> Formula:
-    """The interview that shows whether the stayer would rather stay."""
+    """Whether this is the interview that shows whether the stayer would rather stay."""
     return And(student == stayer, school == _coveted(stayer))
 
 
-def _is_held(student: Term, school: Term) -> Formula:
+def _in_certificate(student: Term, school: Term) -> Formula:
     return Or(in_omega(OWN, student, school), _is_key(student, school))
 
 
 _SAME_ANSWERS = And(
-    _ONE_STAYS.agrees(students, s, c, d, lambda school: _is_held(s, school)),
-    _SCHOOLS.agrees(schools, c, s, t, lambda student: _is_held(student, c)),
+    _ONE_STAYS.agrees(students, s, c, d, lambda school: _in_certificate(s, school)),
+    _SCHOOLS.agrees(schools, c, s, t, lambda student: _in_certificate(student, c)),
 )
+"""On Ω and the key, the truth answers as the built one in which one student stays."""
 _KNOWN = And(
     students.prefers(stayer, own(stayer), _coveted(stayer)),
     for_all(
         s, c, Implies(OWN.has(s, c), And(schools.accepts(c, s), schools.prefers(c, s, after(source(c)))))
     ),
 )
+"""What those answers show of the truth."""
 _STAYS_OR_IS_PUSHED = for_all(
     s,
     Implies(
@@ -127,9 +141,9 @@ _STAYS_OR_IS_PUSHED = for_all(
     ),
 )
 _ANY_STABLE = (_KNOWN, is_stable(M))
-_HOME = own(anyone)
+_ITS_OWN = own(anyone)
 
-_STEPS: dict[str, tuple[tuple[Formula, ...], Formula]] = {
+_ARGUMENT: dict[str, tuple[tuple[Formula, ...], Formula]] = {
     "the truths that are built refine the tiers": (
         (),
         And(*(x.is_profile(s, c, d, e) for x in (_ALL_COVET, _ONE_STAYS)), _SCHOOLS.is_profile(c, s, t, u)),
@@ -160,37 +174,43 @@ _STEPS: dict[str, tuple[tuple[Formula, ...], Formula]] = {
     ),
     "where that is so, it is stable to give all their own school": ((_KNOWN,), is_stable(OWN)),
     "and in any stable matching the stayer, the fillers, and all who miss what they covet have their own": (
-        (*_ANY_STABLE, for_all(c, sets.exchange(seated(M, c), seated(OWN, c)))),
+        (*_ANY_STABLE, for_all(c, sets.exchange(students_at(M, c), students_at(OWN, c)))),
         _STAYS_OR_IS_PUSHED,
     ),
     "and if a student of the ring has its own, so has the next": (
-        (*_ANY_STABLE, _STAYS_OR_IS_PUSHED, sets.exchange(seated(OWN, _HOME), seated(M, _HOME))),
-        Implies(And(on_ring(anyone), M.has(anyone, _HOME)), M.has(after(anyone), own(after(anyone)))),
+        (
+            *_ANY_STABLE,
+            _STAYS_OR_IS_PUSHED,
+            sets.exchange(students_at(OWN, _ITS_OWN), students_at(M, _ITS_OWN)),
+        ),
+        Implies(And(on_ring(anyone), M.has(anyone, _ITS_OWN)), M.has(after(anyone), own(after(anyone)))),
     ),
 }
+"""The further hypotheses and the goal of each obligation, by its name."""
 OBLIGATIONS = [
-    Obligation(RINGS, name, name, (*GIVEN, *given), goal) for name, (given, goal) in _STEPS.items()
+    Obligation(RINGS, name, name, (*GIVEN, *given), goal) for name, (given, goal) in _ARGUMENT.items()
 ]
 GROUPS_BY_CLAIM = {"degree-1": {RINGS}, "degree-2": {RINGS, "lower bound"}}
 """The groups that each claim rests on. The first takes one waverer, and the second two."""
 
 
 def sanity_checks(budget: Budget) -> Iterator[CheckResult]:
-    """That the proof is not vacuous, and that it needs the strict link: each has a model of 3×2."""
-    assumed = [part for given, _ in _STEPS.values() for part in given]
-    in_vain = [RING, STUDENT_SIDE, in_omega(OWN, stayer, _coveted(stayer))]
+    """Check that the proof is not vacuous, and that it needs the strict link, each by a model of 3×2."""
+    assumed = [part for given, _ in _ARGUMENT.values() for part in given]
+    without_strictness = [RING, STUDENT_SIDE, in_omega(OWN, stayer, _coveted(stayer))]
     for name, parts in {
         "the hypotheses of rings can be met": [*GIVEN, *assumed, wavers(after(stayer)), is_stable(OWN)],
-        "if the stayer's link is not strict, its interview can be in Ω": in_vain,
+        "if the stayer's link is not strict, its interview can be in Ω": without_strictness,
     }.items():
         began = time.perf_counter()
-        world = World((3, 2), None, exact=False)
-        (first, second, filler), (x, y) = world.agents(Student).values(), world.agents(School).values()
+        finite = FiniteSolver((3, 2), None, exact=False)
+        (first, second, filler), (x, y) = finite.agents(Student).values(), finite.agents(School).values()
+        # The solver is told the ring: two students, two schools, and one filler.
         terms = {stayer: first, anyone: second, own(first): x, own(filler): x, own(second): y}
         terms |= {
             step(one): other for step in (after, before) for one, other in permutations((first, second))
         }
         terms |= {source(x): first, source(y): second, capacity(x): 2, capacity(y): 1}
         terms |= {M.load(x): 2, M.load(y): 1, serves(filler): True, on_ring(filler): False}
-        met = world.has_model([MARKET, *parts, *(a == b for a, b in terms.items())], budget)
+        met = finite.has_model([MARKET, *parts, *(a == b for a, b in terms.items())], budget)
         yield CheckResult(SANITY, name, Outcome.YES if met else Outcome.NO, time.perf_counter() - began)

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import TypeAlias
 
+from verify.proof.all_sizes.countermodels import find_countermodel, has_small_model
 from verify.proof.all_sizes.obligations import Obligation, obligations
-from verify.proof.all_sizes.small_worlds import can_be_met, failing_world
 from verify.proof.all_sizes.smtlib import ask_z3, first_try_budget, script
 from verify.proof.all_sizes.theorems import IN_ORDER, MARKET, THEOREMS, M, c, contested, is_stable
 from verify.proof.mechanism_file import MechanismFile
@@ -38,8 +38,8 @@ def check_not_vacuous(file: MechanismFile, theorems: Sequence[str], budget: Budg
             common += [THEOREMS[group].premise, IN_ORDER]
         # One obligation for each path, the last paths first, since they assume most. One model is enough:
         # a path that no run takes has none, and that is no fault.
-        by_path = {id(o.scene.path) if o.scene else None: o for o in reversed(members)}
-        met = any(can_be_met([*common, *o.given], o.scene, budget) for o in by_path.values())
+        by_path = {id(o.code.path) if o.code else None: o for o in reversed(members)}
+        met = any(has_small_model([*common, *o.given], o.code, budget) for o in by_path.values())
         name, outcome = f"the hypotheses of {group} can be met", Outcome.YES if met else Outcome.NO
         checks.append(CheckResult(SANITY, name, outcome, time.perf_counter() - began))
     return checks
@@ -120,5 +120,5 @@ def _false_obligations(tree: ast.Module, theorem: str, group: str, budget: Budge
         members.reverse()  # The mutations show in the last steps, which reject and strike.
     for obligation in members:
         outcome = ask_z3(script(obligation.negation, obligation.name), first_try_budget(budget)).outcome
-        if outcome is Outcome.FAILS or (outcome is Outcome.UNKNOWN and failing_world(obligation, budget)):
+        if outcome is Outcome.FAILS or (outcome is Outcome.UNKNOWN and find_countermodel(obligation, budget)):
             yield obligation

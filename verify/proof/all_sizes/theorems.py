@@ -1,7 +1,10 @@
-"""What is proved: the definitions and the theorems, by the paper's numbers.
+"""States what is proved: the paper's definitions and the theorems, as z3 formulas.
 
-The symbols for tiers, true ranks, capacities and the sequence are those of the translator. To trust a
-`proved`, read this page; the invariants and lemmas are checked by the solver and need no trust.
+The proof trusts that this file says what the paper says. The solver checks the invariants and the lemmas, so
+those need no trust. The symbols for tiers, true ranks, capacities and the sequence are those of
+`verify.translator.vocabulary`. The variables s, t and u range over students, and c, d and e over schools.
+
+A *conclusion* is a function from a run to a formula. Its docstring is the name of its obligation in reports.
 """
 
 from collections.abc import Callable
@@ -38,6 +41,8 @@ c, d, e = z3.Consts("c d e", School)
 
 
 def _is_profile(side: Side, agent: Term, x: Term, y: Term) -> Formula:
+    """Whether the ranks of a side are strict orders that refine its tiers. The others are variables."""
+
     def ordered(first: Term, second: Term) -> Formula:
         return Implies(side.tier(agent, first) < side.tier(agent, second), side.prefers(agent, first, second))
 
@@ -55,11 +60,12 @@ MARKET = And(
     for_all(c, capacity(c) >= 0),
     for_all(s, t, Implies(position(s) == position(t), s == t)),
 )
+"""The axioms that every obligation assumes."""
 
 
 @dataclass(frozen=True)
 class Assignment:
-    """Whether a student is at a school, and how many are at a school."""
+    """A set of pairs: `has(student, school)` says who is at a school, and `load(school)` how many are."""
 
     has: Symbol
     load: Symbol
@@ -67,7 +73,7 @@ class Assignment:
 
 @dataclass(frozen=True)
 class Run:
-    """What the mechanism returned and asked for. That it raised nothing and broke no rule goes with this."""
+    """The outcome of a run that has returned. The lemma "mechanics" shows that no run raises instead."""
 
     matching: Assignment
     interviewed: Symbol
@@ -75,24 +81,27 @@ class Run:
 
 
 M = Assignment(z3.Function("M", Student, School, BOOL), z3.Function("M_load", School, INT))
-"""An arbitrary assignment."""
+"""An arbitrary assignment. No axiom constrains it, so what is proved of it holds of every assignment."""
 
 
 def is_feasible(x: Assignment) -> Formula:
-    """Definition 1, but for acceptability, which is below: one school each, and no school over capacity."""
+    """Definition 1: one school each, and no school over capacity. `is_stable` adds acceptability."""
     return And(
         for_all(s, c, d, Implies(And(x.has(s, c), x.has(s, d)), c == d)), for_all(c, x.load(c) <= capacity(c))
     )
 
 
 def is_stable(x: Assignment, of_students: Any = students, of_schools: Any = schools) -> Formula:
-    """Definitions 1 to 4: feasible, and no student claims an empty seat or has justified envy."""
+    """Definitions 1 to 4: feasible, and no student claims an empty seat or has justified envy.
+
+    The preferences are the true ones, unless others are given.
+    """
     wants = And(of_students.accepts(s, c), for_all(d, Implies(x.has(s, d), of_students.prefers(s, c, d))))
-    closed = And(x.load(c) == capacity(c), for_all(t, Implies(x.has(t, c), of_schools.prefers(c, t, s))))
+    refuses = And(x.load(c) == capacity(c), for_all(t, Implies(x.has(t, c), of_schools.prefers(c, t, s))))
     return And(
         is_feasible(x),
         for_all(s, c, Implies(x.has(s, c), And(of_students.accepts(s, c), of_schools.accepts(c, s)))),
-        for_all(s, c, Implies(And(wants, of_schools.accepts(c, s)), closed)),
+        for_all(s, c, Implies(And(wants, of_schools.accepts(c, s)), refuses)),
     )
 
 
@@ -123,7 +132,7 @@ def cautious(run: Run) -> Formula:
 
 
 def in_omega(x: Assignment, student: Term, school: Term) -> Formula:
-    """Ω, which is ours. By the lemma "lower bound", to interview exactly Ω is minimal (Definition 10)."""
+    """Whether a pair is in the Ω of `x`. By the lemma "lower bound", just Ω is minimal (Definition 10)."""
     no_lower = exists(t, And(x.has(t, school), schools.tier(school, student) <= schools.tier(school, t)))
     return And(
         schools.lists(school, student),
@@ -149,30 +158,34 @@ more often than the sum of these two, which is at most n(2m + 3) for n students 
 # Section 4: each premise, with what it says of the stages of its order.
 
 stage = z3.Function("stage", Student, INT)
+"""The number of a student's stage in the premise's order."""
 list_length = z3.Function("list_length", School, INT)
-"""The size of S_c."""
+"""The size of S_c, the set of students whom a school lists."""
 
 
 def contested(school: Term) -> Formula:
-    """The paper's C_+, less the schools with no seat."""
+    """Whether the school has a seat, and lists more students than it has seats (the paper's C_+)."""
     return And(capacity(school) > 0, capacity(school) < list_length(school))
 
 
-def _both(school: Term) -> Formula:
+def _contests_both(school: Term) -> Formula:
+    """Whether the school is contested, and lists both s and t."""
     return And(contested(school), schools.lists(school, s), schools.lists(school, t))
 
 
 def edge(school: Term) -> Formula:
     """Definition 11: the school's graph has an edge from s to t."""
-    return And(_both(school), schools.tier(school, s) < schools.tier(school, t))
+    return And(_contests_both(school), schools.tier(school, s) < schools.tier(school, t))
 
 
-TIED = And(_both(c), schools.tier(c, s) == schools.tier(c, t))
+TIED = And(_contests_both(c), schools.tier(c, s) == schools.tier(c, t))
+"""The school c is contested, and lists s and t in one tier."""
 EDGES_GO_FORWARD = for_all(c, s, t, Implies(edge(c), stage(s) < stage(t)))
 IN_ORDER = for_all(s, t, Implies(stage(s) < stage(t), position(s) < position(t)))
+"""The sequence is one of the order."""
 
 CONSISTENT = And(  # Definition 12. In peeling off sources, a student waits for the stage before its own.
-    for_all(c, d, s, t, Implies(And(edge(d), _both(c)), edge(c))),
+    for_all(c, d, s, t, Implies(And(edge(d), _contests_both(c)), edge(c))),
     EDGES_GO_FORWARD,
     for_all(t, And(stage(t) >= 0, Or(stage(t) == 0, exists(s, c, And(edge(c), stage(s) + 1 == stage(t)))))),
 )
@@ -188,19 +201,20 @@ class Theorem:
     premise: Formula
     conclusions: tuple[Callable[[Run], Formula], ...]
     lemmas: tuple[str, ...]
-    """All that the solver may use for the conclusions, and all that the verdict waits for."""
+    """The solver may use only these for the conclusions, and the theorem is proved only if they are."""
 
 
 _MINIMAL = (stable, student_optimal, cautious, exactly_omega)
-_FOR_MINIMAL = ("mechanics", "termination", "optimality", "economy", "lower bound")
+_ALL_LEMMAS = ("mechanics", "termination", "optimality", "economy", "lower bound")
 
 THEOREMS = {
     "theorem-1": Theorem(
         TRUE, (stable, student_optimal, applies_once), ("mechanics", "termination", "optimality")
     ),
     "cautious": Theorem(TRUE, (feasible, cautious), ("mechanics", "termination")),
-    "theorem-2": Theorem(CONSISTENT, _MINIMAL, _FOR_MINIMAL),  # False, so its proof fails.
-    "theorem-2-repaired": Theorem(STRONGLY_CONSISTENT, _MINIMAL, _FOR_MINIMAL),
-    "identical-tiers": Theorem(IDENTICAL_TIERS, _MINIMAL, _FOR_MINIMAL),
-    "two-schools": Theorem(And(CONSISTENT, TWO_CONTESTED), _MINIMAL, _FOR_MINIMAL),
+    "theorem-2": Theorem(CONSISTENT, _MINIMAL, _ALL_LEMMAS),  # False, so its proof fails.
+    "theorem-2-repaired": Theorem(STRONGLY_CONSISTENT, _MINIMAL, _ALL_LEMMAS),
+    "identical-tiers": Theorem(IDENTICAL_TIERS, _MINIMAL, _ALL_LEMMAS),
+    "two-schools": Theorem(And(CONSISTENT, TWO_CONTESTED), _MINIMAL, _ALL_LEMMAS),
 }
+"""The theorem of each claim, by the claim's id."""

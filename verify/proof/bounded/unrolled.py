@@ -1,4 +1,9 @@
-"""A translated mechanism unrolled on a symbolic market, and the marks of its run as formulas."""
+"""Unrolls a translated mechanism on a symbolic market, and gives the marks of that run as formulas.
+
+The state of the run is a set of *cells*, each one bit. A field of truth values has a cell for each index, and
+any other field has one for each index and possible value. A step replaces each cell by a formula over the
+cells before it, and changes nothing unless it is *enabled*: the run is at its start and meets its condition.
+"""
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
@@ -10,17 +15,25 @@ import z3
 from verify.claims.marks import Mark
 from verify.proof.all_sizes import theorems
 from verify.proof.all_sizes.theorems import Assignment, Run, c, s
-from verify.proof.bounded.circuit import Agents, Circuit, Symbols, count, either_way, everyone, inputs
+from verify.proof.bounded.circuit import (
+    Agents,
+    Circuit,
+    Symbols,
+    count,
+    everyone,
+    if_then_else,
+    input_symbols,
+)
 from verify.proof.bounded.symbols import (
     Bit,
     Relation,
     SymbolicMarket,
     SymbolicTruth,
     Unknowns,
-    both,
-    either,
-    no,
-    one,
+    and_,
+    any_of,
+    not_,
+    or_,
 )
 from verify.translator.program import Program, Transition
 from verify.translator.vocabulary import BOOL, INT, School, Student, Term, exists
@@ -30,14 +43,18 @@ Cell: TypeAlias = tuple[str, Index, int | None]
 """A field, an index, and the value that the bit says it has; None for a truth value."""
 Bits: TypeAlias = dict[Cell, Bit]
 
-_AT, _ENDED, _RESULT = "at", -1, "result"
-_BROKEN: Cell = ("broken", (), None)
+_AT, _RESULT = "at", "result"
+"""Two further fields: the number of the loop's head that the run is at, and the returned matching."""
+_ENDED = -1
+"""The value of `_AT` once the run has returned."""
+_FAULT: Cell = ("fault", (), None)
+"""The cell that says that a check has failed, or that a number has left the range of its cells."""
 _HAS, _LOAD = z3.Function(_RESULT, Student, School, BOOL), z3.Function("result_load", School, INT)
 _RUN = Run(
     Assignment(_HAS, _LOAD), z3.Function("interviewed", Student, School, BOOL), z3.Bool("applied_twice")
 )
 _FEASIBLE = theorems.feasible(_RUN)
-_MARKED = {
+_MARK_FORMULAS = {
     Mark.NOT_OPTIMAL: z3.Not(z3.And(theorems.stable(_RUN), theorems.student_optimal(_RUN))),
     Mark.REAPPLIED: z3.Not(theorems.applies_once(_RUN)),
     Mark.UNINTERVIEWED: z3.Not(theorems.cautious(_RUN)),
@@ -47,7 +64,10 @@ _MARKED = {
 
 
 class SymbolicRun:
-    """`state` is the state at the end. A run that raises, takes too long or counts too high has a fault."""
+    """A run of a program in the sequence `before`, where [a][b] says that student a comes before b.
+
+    `state` is the state at the end. A run that raises, takes too long or counts too high has a fault.
+    """
 
     def __init__(
         self,
@@ -57,14 +77,13 @@ class SymbolicRun:
         truth: SymbolicTruth,
         before: Relation,
     ) -> None:
-        """`before` says which student comes before which in the sequence."""
         self._program, self._unknowns, self._market = program, unknowns, market
-        self._inputs = inputs(market, truth, before)
+        self._inputs = input_symbols(market, truth, before)
         self._number = {point: number for number, point in enumerate(program.points)} | {None: _ENDED}
         self._sizes = {name for name in program.varying if name.endswith(".size")}
         call, *steps = program.transitions
         self.state = self._after([call], dict.fromkeys(self._cells(), False))
-        # Any schedule is right, since a step is taken only when it is due. In this one the applications of
+        # Any schedule is right, since only an enabled step is taken. In this one the applications of
         # all runs fall in the same places, which the solver needs.
         interviews = [step for step in steps if None in step.path.yields]
         starts = [step for step in steps if step not in interviews and "started" in program.changes(step)]
@@ -73,10 +92,11 @@ class SymbolicRun:
         self._repeat([(starts, 1), (interviews, tiers), (others, 1)], len(market.students) * tiers + 1)
 
     def _indices(self, variables: Sequence[Term]) -> Iterator[Index]:
+        """List all ways to give each of the variables an agent."""
         return product(*(everyone(self._market, variable.sort().name()) for variable in variables))
 
     def _cells(self) -> Iterator[Cell]:
-        """A size has no cell: it is counted."""
+        """List the cells of the state. The size of a set has none, since it is counted from the members."""
         numbers = range(-1, max(len(self._market.students), len(self._market.schools)) + 2)
         for name in sorted(self._program.varying - self._sizes):
             field = self._program.state[name]
@@ -86,9 +106,10 @@ class SymbolicRun:
             yield from product([name], self._indices(field.variables), values)
         yield from product([_AT], [()], self._number.values())
         yield from product([_RESULT], self._indices((s, c)), [None])
-        yield _BROKEN
+        yield _FAULT
 
     def _symbols(self, state: Bits) -> Symbols:
+        """Give values to the symbols of the program's state, for a `Circuit`."""
         tables: dict[str, dict[Index, Any]] = {}
         for (name, index, value), bit in state.items():
             if value is None:
@@ -106,45 +127,46 @@ class SymbolicRun:
         return {**self._inputs, **{name: lambda *index, own=own: own[index] for name, own in tables.items()}}
 
     def _after(self, steps: Sequence[Transition], state: Bits) -> Bits:
-        """The state after whichever of these steps is due, if one is."""
+        """Return the state after whichever of these steps is enabled, if one is."""
         circuit, after = Circuit(self._market, self._symbols(state)), dict(state)
         changes: dict[tuple[Cell, object], tuple[Bit, list[Bit]]] = {}
         for step in steps:
             for agents, guard in self._instances(step, circuit, state):
                 values = dict(self._new_values(step, circuit, agents))
-                broken = [no(circuit.value(need, agents)) for need in step.path.required]
+                faults = [not_(circuit.value(goal, agents)) for goal in step.path.required]
                 for (name, index), value in values.items():
                     if isinstance(value, dict):
-                        broken += [bit for own, bit in value.items() if (name, index, own) not in state]
-                after[_BROKEN] = either(after[_BROKEN], both(guard, one(broken)))
+                        faults += [bit for own, bit in value.items() if (name, index, own) not in state]
+                after[_FAULT] = or_(after[_FAULT], and_(guard, any_of(faults)))
                 for cell, old in state.items():
                     if (value := values.get(cell[:2])) is not None:
                         new = value if cell[2] is None else value.get(cell[2], False)
                         if _identity(new) != _identity(old):
                             changes.setdefault((cell, _identity(new)), (new, []))[1].append(guard)
         for (cell, _), (new, guards) in changes.items():
-            after[cell] = either_way(one(guards), new, after[cell])
+            after[cell] = if_then_else(any_of(guards), new, after[cell])
         return after
 
     def _instances(self, step: Transition, circuit: Circuit, state: Bits) -> Iterator[tuple[Agents, Bit]]:
-        """The step for each value of its locals and its first choice, with when it is due."""
+        """Yield each value of the step's locals and first choice, with whether the step is enabled for it."""
         path = step.path
         slots = [x for x in (step.source.slots if step.source else ()) if x.sort() in (Student, School)]
         for values in self._indices(fixed := [*slots, *path.choices[:1]]):
             agents: Agents = dict(zip(map(str, fixed), values, strict=True))
-            due = [state[_AT, (), self._number[step.source]] if step.source else True]
-            due += [state[str(slot), (), value] for slot, value in zip(slots, values, strict=False)]
-            for chosen, definition in zip(path.choices[1:], path.choice_conditions[1:], strict=True):
+            enabled = [state[_AT, (), self._number[step.source]] if step.source else True]
+            enabled += [state[str(slot), (), value] for slot, value in zip(slots, values, strict=False)]
+            for chosen, condition in zip(path.choices[1:], path.choice_conditions[1:], strict=True):
                 cases = {
-                    k: circuit.value(definition, {**agents, str(chosen): k})
+                    k: circuit.value(condition, {**agents, str(chosen): k})
                     for (k,) in self._indices([chosen])
                 }
                 agents = {**agents, str(chosen): cases}
-            yield agents, both(*due, *(circuit.value(condition, agents) for condition in path.conditions))
+            yield agents, and_(*enabled, *(circuit.value(part, agents) for part in path.conditions))
 
     def _new_values(
         self, step: Transition, circuit: Circuit, agents: Agents
     ) -> Iterator[tuple[tuple[str, Index], Any]]:
+        """Yield each field and index that the step sets, with its new value."""
         yield (_AT, ()), {self._number[step.target]: True}
         for name, field in {**self._program.changes(step), _RESULT: step.result}.items():
             if field and name not in self._sizes:
@@ -153,7 +175,10 @@ class SymbolicRun:
                     yield (name, index), circuit.value(field.term, {**agents, **given})
 
     def _repeat(self, schedule: Sequence[tuple[Sequence[Transition], int]], rounds: int) -> None:
-        """A step is built once, on unknowns, and z3 copies it, which is far quicker than building each."""
+        """Advance the state by `rounds` rounds, in each of which every group of steps is taken so many times.
+
+        A step is built once, on unknowns, and z3 copies it, which is far quicker than building each.
+        """
         context = self._unknowns.context
         old = {cell: self._unknowns.bit() for cell in self.state}
         bundle = z3.Function("state", *[z3.BoolSort(context)] * (len(old) + 1))
@@ -175,8 +200,9 @@ class SymbolicRun:
         return self.state.get((name, (student, school), None), False)
 
     def mark(self, mark: Mark) -> Bit:
-        """When the run has this mark, by the definitions on the page of theorems."""
+        """Whether the run has this mark, by the definitions in `all_sizes.theorems`."""
         students, schools = self._market.students, self._market.schools
+        # M is unknown, so the solver may pick any matching to show that the result is not optimal.
         other = [[self._unknowns.bit() for _ in schools] for _ in students]
         symbols: Symbols = {
             "interviewed": lambda *_: False,
@@ -190,11 +216,12 @@ class SymbolicRun:
         }
         circuit = Circuit(self._market, symbols)
         if mark is Mark.FAULT:
-            return either(
-                no(self.state[_AT, (), _ENDED]), self.state[_BROKEN], no(circuit.value(_FEASIBLE, {}))
+            return or_(
+                not_(self.state[_AT, (), _ENDED]), self.state[_FAULT], not_(circuit.value(_FEASIBLE, {}))
             )
-        return circuit.value(_MARKED[mark], {})
+        return circuit.value(_MARK_FORMULAS[mark], {})
 
 
 def _identity(bit: Bit) -> object:
+    """Return a key that two bits share exactly if they are the same formula."""
     return str(bit) if isinstance(bit, bool) else bit.get_id()

@@ -1,7 +1,6 @@
 import ast
 import json
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -13,23 +12,17 @@ from lda.mechanism import Mechanism
 from lda.ranked import RankedSet
 from tests.helpers import edited, line_of, verdicts
 from verify.claims.catalog import CLAIMS
-from verify.claims.marks import Mark
 from verify.library.prove import _with_witnesses
-from verify.proof.all_sizes import conformance, finite_sets, lemmas, prover, sanity, theorems
-from verify.proof.all_sizes.obligations import obligations
+from verify.proof.all_sizes import conformance, prover, sanity
 from verify.proof.all_sizes.prover import provable, prove
-from verify.proof.all_sizes.small_worlds import failing_world
-from verify.proof.all_sizes.smtlib import script
-from verify.proof.all_sizes.theorems import THEOREMS
 from verify.proof.mechanism_file import MechanismFile
 from verify.results.proofs import SANITY, Outcome
 from verify.runtime.budget import Budget
 from verify.runtime.workers import Workers
-from verify.translator.vocabulary import capacity, for_all
 from verify.wording import reason_text
 
 SHIPPED = MechanismFile.read()
-TRUE = provable(list(CLAIMS.values()))
+PROVABLE = provable(list(CLAIMS.values()))
 REJECT = "return held.pop_worst() if len(held) > self.market.capacities[school] else None"
 
 
@@ -49,18 +42,18 @@ def verdict_of(file, claim="theorem-1"):
     return prove([CLAIMS[claim]], Workers(), Budget(), file=file).results[0].verdict
 
 
-def test_every_true_claim_is_proved_and_each_flaw_fails_a_named_obligation(tmp_path, few_runs):
-    proof = prove(TRUE, Workers(), Budget(), export=tmp_path)
+def test_every_true_claim_is_proved_and_each_mutation_fails_a_named_obligation(tmp_path, few_runs):
+    proof = prove(PROVABLE, Workers(), Budget(), export=tmp_path)
     assert {f.claim.id: f.verdict for f in proof.results} == {
         claim.id: "proved" for claim in CLAIMS.values() if claim.expected_to_hold
     }
     said = [line.name for line in proof.checks if line.group == SANITY and line.outcome is Outcome.YES]
-    for flaw in (
+    for mutation in (
         "the best student is rejected",
         "step 4 strikes ties too",
         "capacities are capped at 77,777",
     ):
-        assert any(re.fullmatch(f"if {flaw}, 'mechanics: .* keeps .*' fails", name) for name in said)
+        assert any(re.fullmatch(f"if {mutation}, 'mechanics: .* keeps .*' fails", name) for name in said)
     assert any("paper's premise" in name and "its order respects the tiers" in name for name in said)
     assert sum(name.endswith("can be met") for name in said) == 10
     assert (len(proof.contracts), proof.conformance.runs > 3000) == (2, True)
@@ -73,15 +66,7 @@ def test_every_true_claim_is_proved_and_each_flaw_fails_a_named_obligation(tmp_p
 
 def test_cvc5_confirms_every_obligation(solver_alone):
     pytest.importorskip("cvc5")
-    assert {line.cvc5 for line in prove(TRUE, Workers(), Budget(), cvc5=True).checks} == {"proved"}
-
-
-def test_a_script_says_what_its_assertions_say():
-    for obligation in obligations(SHIPPED.program, THEOREMS)[::20]:
-        read = z3.parse_smt2_string(script(obligation.negation, "a title\n(assert false)"))
-        whole = z3.Solver()
-        whole.add(obligation.negation)
-        assert z3.And(*read).eq(z3.And(*z3.parse_smt2_string(whole.sexpr())))
+    assert {line.cvc5 for line in prove(PROVABLE, Workers(), Budget(), cvc5=True).checks} == {"proved"}
 
 
 def test_the_published_theorem_2_is_not_proved(cli):
@@ -90,41 +75,6 @@ def test_the_published_theorem_2_is_not_proved(cli):
     assert (failure["name"], failure["line"]) == ("its order respects the tiers", None)
     with pytest.raises(InputError, match="lda find no-consistency"):
         prove([CLAIMS["no-consistency"]], Workers(), Budget())
-
-
-def test_each_theorem_concludes_all_that_its_claim_forbids():
-    for name, theorem in THEOREMS.items():
-        suspicious, concluded = Mark(CLAIMS[name].suspect_marks), set(theorem.conclusions)
-        assert "termination" in theorem.lemmas
-        assert Mark.NOT_OPTIMAL not in suspicious or {theorems.stable, theorems.student_optimal} <= concluded
-        assert Mark.REAPPLIED not in suspicious or theorems.applies_once in concluded
-        assert Mark.UNINTERVIEWED not in suspicious or theorems.cautious in concluded
-        assert Mark.NOT_OMEGA not in suspicious or theorems.exactly_omega in concluded
-        assert theorems.feasible in concluded or theorems.stable in concluded
-
-
-@pytest.mark.parametrize("lemma", lemmas.INDUCTIVE)
-def test_a_theorem_does_not_follow_without_a_lemma_that_it_names(lemma):
-    whole = THEOREMS["theorem-2-repaired"]
-    fewer = replace(whole, lemmas=tuple(name for name in whole.lemmas if name != lemma))
-    own = [o for o in obligations(SHIPPED.program, {"mine": fewer}) if o.group == "mine" and o.scene]
-    needs_it = {"mechanics": 0, "optimality": 1, "economy": 3}[lemma]
-    assert failing_world(own[needs_it], Budget())
-
-
-def test_a_false_fact_fails_its_check(monkeypatch):
-    assert all(finite_sets.check_facts().values())
-    monkeypatch.setattr(finite_sets, "subset", lambda a, b: a.size <= b.size)
-    monkeypatch.setattr(finite_sets, "falls", lambda old, new: new.value <= old.value)
-    assert list(finite_sets.check_facts().values()) == [True, False, True, True, False]
-
-
-def test_a_hypothesis_that_nothing_meets_is_noticed(monkeypatch):
-    absurd = replace(lemmas.INDUCTIVE["optimality"], assumption=for_all(theorems.c, capacity(theorems.c) < 0))
-    monkeypatch.setitem(lemmas.INDUCTIVE, "optimality", absurd)
-    checks = sanity.check_not_vacuous(SHIPPED, ["theorem-1"], Budget())
-    unmet = [check.name for check in checks if check.outcome is Outcome.NO]
-    assert unmet == ["the hypotheses of optimality can be met"]
 
 
 @pytest.mark.parametrize(
@@ -141,13 +91,6 @@ def test_nothing_is_proved_while_a_test_of_what_is_trusted_fails(
     monkeypatch.setattr(sanity, "check_errors_are_caught", lambda *_: [])
     (finding,) = prove([CLAIMS["cautious"]], Workers(), Budget()).results
     assert (finding.verdict, said in reason_text(finding.coverage[0].reason)) == ("unknown", True)
-
-
-def test_a_flaw_that_a_variant_gives_no_place_for_is_said_not_to_apply():
-    file = edited(("self.last_tier[school] = self.market.schools[school].level[worst]", "min = worst"))
-    results = {c.name.partition(",")[0]: c.outcome for c in sanity.check_errors_are_caught(file, Budget())}
-    assert [name for name, result in results.items() if result != "yes"] == ["if step 4 strikes ties too"]
-    assert results["if step 4 strikes ties too"] == "does not apply"
 
 
 def test_a_proof_out_of_budget_is_unknown():
@@ -175,8 +118,10 @@ def test_renaming_every_local_and_reformatting_stays_proved(solver_alone):
 
 def test_a_mechanism_in_another_shape_is_proved(few_runs, monkeypatch):
     monkeypatch.setattr(prover, "check_contract", lambda name: "")
-    file = MechanismFile.read(Path(__file__).parent / "one_loop.py")
-    assert {finding.verdict for finding in prove(TRUE, Workers(), Budget(), file=file).results} == {"proved"}
+    file = MechanismFile.read(Path(__file__).parents[1] / "one_loop.py")
+    assert {finding.verdict for finding in prove(PROVABLE, Workers(), Budget(), file=file).results} == {
+        "proved"
+    }
 
 
 def test_a_variant_that_holds_other_interviews_keeps_theorem_1_and_loses_minimality(
@@ -203,10 +148,8 @@ def test_a_cap_that_no_test_reaches_fails_at_its_line_in_a_state_of_that_size(so
     proof = prove([CLAIMS["cautious"]], Workers(), Budget(), file=file)
     (failure,) = proof.failures
     assert (proof.results[0].verdict, failure.line) == ("unknown", line_of(file, capped))
-    assert (failure.countermodel.is_excerpt, dict(failure.countermodel.truth.market.capacities)) == (
-        True,
-        {"x": 77_778},
-    )
+    assert failure.countermodel.is_excerpt
+    assert dict(failure.countermodel.truth.market.capacities) == {"x": 77_778}
     assert failure.countermodel.before["len(held[x])"] == "77,777"
     assert failure.countermodel.after["len(held[x])"] == "77,777"
 
@@ -275,22 +218,3 @@ def test_code_that_cannot_be_translated_is_unknown_and_is_not_run(cli, old, new,
     assert "subset" not in said or line == line_of(file, new)
     assert re.search(f"mine.py, line {line}: .*{said}", cli("prove", "--mechanism", "mine.py", code=3).stdout)
     assert not Path("touched").exists()
-
-
-@pytest.mark.parametrize(
-    ("content", "said"),
-    [
-        (None, "mine.py"),
-        (b"def f(:\n", "mine.py: line 1: not valid Python"),
-        (b"\xff\x00", "not valid Python"),
-    ],
-)
-def test_a_file_that_is_not_python_is_bad_input(cli, content, said):
-    if content is not None:
-        Path("mine.py").write_bytes(content)
-    assert said in cli("prove", "--mechanism", "mine.py", code=2).stderr
-
-
-def test_a_copy_saved_on_windows_has_the_same_text(tmp_path):
-    (path := tmp_path / "copy.py").write_bytes(SHIPPED.text.replace("\n", "\r\n").encode("utf-8-sig"))
-    assert MechanismFile.read(path).text == SHIPPED.text

@@ -8,15 +8,11 @@ from lda import Profile, Run, omega
 from lda.mechanism import Mechanism
 from tests.helpers import edited, market, random_cases
 from verify.claims import premises
-from verify.claims.catalog import CLAIMS
 from verify.claims.definitions import student_optimal
 from verify.claims.marks import Mark, marks_of
-from verify.proof.bounded.comparison import divergence, pin_profile
-from verify.proof.bounded.prover import prove_bounded
-from verify.proof.bounded.query import Query
+from verify.proof.bounded.encoding import Encoding, first_divergence, pin_profile
 from verify.proof.mechanism_file import MechanismFile
 from verify.runtime.budget import Budget
-from verify.runtime.workers import Workers
 from verify.wording import reason_text
 
 SHIPPED = MechanismFile.read()
@@ -27,20 +23,20 @@ TIES_STRUCK = (".level[worst]", ".level[worst] - 1")
 
 @pytest.mark.parametrize("file", [SHIPPED, edited(NO_STRIKE), edited(TIES_STRUCK)])
 def test_the_encoding_agrees_with_the_code_on_pinned_cases_even_if_the_code_is_wrong(file):
-    assert divergence(file, Space(3, 3), CASES, Budget().start()) is None
+    assert first_divergence(file, Space(3, 3), CASES, Budget().start()) is None
 
 
 def test_running_code_that_is_not_the_source_is_a_divergence(monkeypatch):
     monkeypatch.setattr(Mechanism, "in_tiers", lambda self, s, c: s in self.market.schools[c])
     cases = [(truth, tuple(sequence)) for truth, sequence in random_cases(2, 2, 100)]
-    assert "differ" in reason_text(divergence(SHIPPED, Space(2, 2), cases, Budget().start()))
+    assert "differ" in reason_text(first_divergence(SHIPPED, Space(2, 2), cases, Budget().start()))
 
 
 def test_the_symbolic_marks_are_those_of_the_definitions_whatever_the_outcome():
     crossed = market({"a": ["x", "y"], "b": ["y", "x"]}, {"x": ["b", "a"], "y": ["a", "b"]})
-    query, seen = Query(SHIPPED.program, Space(2, 2), premises.any_market), Mark(0)
-    unknown, outcome = query.run([[False, True], [False, False]])
-    solver, marked = query.solver(), {}
+    encoding, seen = Encoding(SHIPPED.program, Space(2, 2), premises.any_market), Mark(0)
+    unknown, outcome = encoding.run([[False, True], [False, False]])
+    solver, marked = encoding.solver(), {}
     outcomes = list(product(product(["x", "y", None], repeat=2), [(), (("a", "x"), ("b", "y"))]))
     for schools, held in outcomes:
         for (s, student), (c, school) in product(enumerate("ab"), enumerate("xy")):
@@ -48,7 +44,7 @@ def test_the_symbolic_marks_are_those_of_the_definitions_whatever_the_outcome():
             outcome.state["interviewed", (s, c), None] = (student, school) in held
         marked[schools, held] = {mark: outcome.mark(mark) for mark in Mark}
     for truth in [Profile.as_listed(crossed), *(truth for truth, _ in random_cases(2, 2, 6))]:
-        pins, optimal = list(pin_profile(query.market, unknown, truth)), student_optimal(truth)
+        pins, optimal = list(pin_profile(encoding.market, unknown, truth)), student_optimal(truth)
         for schools, held in outcomes:
             matching = dict(zip("ab", schools, strict=True))
             due = Mark(marks_of(Run(matching, held), optimal, omega(truth.market, optimal)))
@@ -65,31 +61,6 @@ def test_the_symbolic_marks_are_those_of_the_definitions_whatever_the_outcome():
 
 
 def test_an_unrolling_without_step_4_applies_twice_and_never_ends():
-    query = Query(edited(NO_STRIKE).program, Space(2, 1), premises.any_market)
-    _, broken = query.run([[False, True], [False, False]])
-    assert query.solver(broken.mark(Mark.REAPPLIED), broken.mark(Mark.FAULT)).check() == z3.sat
-
-
-def test_the_bounded_prover_gives_the_verdicts_of_the_sweep_at_two_by_two():
-    findings = prove_bounded(list(CLAIMS.values()), Space(2, 2), Workers(), Budget())
-    refuted = {finding.claim.id: finding.verdict for finding in findings if finding.verdict != "holds"}
-    assert refuted == {"theorem-2-literal": "refuted", "no-consistency": "refuted"}
-
-
-@pytest.mark.parametrize(
-    ("edit", "verdict"),
-    [
-        (TIES_STRUCK, "refuted"),
-        (("yield interviews", "yield interviews\n                    yield interviews"), "refuted"),
-        (("held.worst()", "held[-1]"), "unknown"),
-        (("if self.known.schools[school].prefers(student, None):", "if False:"), "refuted"),
-    ],
-)
-def test_the_bounded_prover_judges_an_edited_copy(edit, verdict):
-    (finding,) = prove_bounded([CLAIMS["theorem-1"]], Space(2, 1), Workers(), Budget(), edited(edit))
-    assert finding.verdict == verdict
-
-
-def test_the_bounded_prover_out_of_budget_is_unknown():
-    (finding,) = prove_bounded([CLAIMS["cautious"]], Space(2, 2), Workers(), Budget(rlimit=1))
-    assert finding.verdict == "unknown"
+    encoding = Encoding(edited(NO_STRIKE).program, Space(2, 1), premises.any_market)
+    _, broken = encoding.run([[False, True], [False, False]])
+    assert encoding.solver(broken.mark(Mark.REAPPLIED), broken.mark(Mark.FAULT)).check() == z3.sat

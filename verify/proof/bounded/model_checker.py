@@ -1,4 +1,8 @@
-"""`lda prove --students N --schools M`: a claim on every market of one size, or a witness."""
+"""Judges claims on every market of one size, for `lda prove --students N --schools M`.
+
+The solver proposes *suspects*, which are markets whose runs have a mark that may break the claim. The real
+code judges each, until one gives a witness or none is left.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -15,9 +19,8 @@ from verify.claims.catalog import is_about_school_sides
 from verify.claims.claim import Claim
 from verify.claims.degree.premises import degree_0, no_strict_loose_ring
 from verify.claims.marks import Mark
-from verify.proof.bounded.comparison import divergence, random_cases
-from verify.proof.bounded.query import Query
-from verify.proof.bounded.symbols import Bit, Relation, both, differ, each, either, no, one, value
+from verify.proof.bounded.encoding import Encoding, first_divergence, random_cases
+from verify.proof.bounded.symbols import Bit, Relation, all_of, and_, any_of, not_, or_, value, xor
 from verify.proof.mechanism_file import MechanismFile
 from verify.reasons import Mismatch, Refused
 from verify.results.scopes import SymbolicMarkets
@@ -37,7 +40,7 @@ _COMPARED_CASES = 100
 def prove_bounded(
     claims: Sequence[Claim], space: Space, workers: Workers, budget: Budget, file: MechanismFile | None = None
 ) -> list[ClaimResult]:
-    """A result for each claim, about `file` or else about `lda/mechanism.py`."""
+    """Judge each claim on all markets of `space`, for `file` or else for `lda/mechanism.py`."""
     if not 1 <= min(space.students, space.schools) <= max(space.students, space.schools) <= MAX_AGENTS:
         raise InputError(
             f"a bounded proof takes 1 to {MAX_AGENTS} agents a side; `lda prove` alone covers all sizes"
@@ -55,38 +58,43 @@ def prove_bounded(
     try:
         _ = file.program
     except Unsupported as error:
-        return [
-            ClaimResult.of(claim, Engine.BOUNDED_PROOF, scope, None, Ruling(reason=file.reason_for(error)))
-            for claim in claims
-        ]
-    tasks: list[Callable[[], Any]] = [partial(_settle, file, claim, space, budget) for claim in claims]
+        refusal = Ruling(reason=file.reason_for(error))
+        return [ClaimResult.of(claim, Engine.BOUNDED_PROOF, scope, None, refusal) for claim in claims]
+    tasks: list[Callable[[], Any]] = [partial(_check_claim, file, claim, space, budget) for claim in claims]
     tasks.append(partial(_compare_with_code, file, claims, space, budget))
-    *rulings, doubt = workers.all(f"all of {space}, symbolically", tasks)
-    return [
-        ClaimResult(claim, (Coverage(Engine.BOUNDED_PROOF, scope, Verdict.VACUOUS),))
-        if own is None and not doubt.reason
-        else ClaimResult.of(claim, Engine.BOUNDED_PROOF, scope, None, doubt | (own or Ruling()))
-        for claim, own in zip(claims, rulings, strict=True)
-    ]
+    *rulings, cross_check = workers.all(f"all of {space}, symbolically", tasks)
+    results = []
+    for claim, ruling in zip(claims, rulings, strict=True):
+        if ruling is None and not cross_check.reason:
+            results.append(ClaimResult(claim, (Coverage(Engine.BOUNDED_PROOF, scope, Verdict.VACUOUS),)))
+        else:
+            combined = cross_check | (ruling or Ruling())
+            results.append(ClaimResult.of(claim, Engine.BOUNDED_PROOF, scope, None, combined))
+    return results
 
 
 def _compare_with_code(file: MechanismFile, claims: Sequence[Claim], space: Space, budget: Budget) -> Ruling:
+    """Compare the encoding with the real code. The ruling has a reason if the encoding cannot be trusted."""
     cases, premises = random_cases(space, _COMPARED_CASES), [claim.premise for claim in claims]
     try:
-        return Ruling(reason=divergence(file, space, cases, budget.start(), premises))
+        return Ruling(reason=first_divergence(file, space, cases, budget.start(), premises))
     except Undecided as error:
         return Ruling(reason=error.reason)
 
 
-def _settle(file: MechanismFile, claim: Claim, space: Space, budget: Budget) -> Ruling | None:
-    """None if no market meets the premise of a user's claim. Some market meets each built-in one."""
-    query, meter = Query(file.program, space, claim.premise), budget.start()
-    students = query.market.students
+def _check_claim(file: MechanismFile, claim: Claim, space: Space, budget: Budget) -> Ruling | None:
+    """Rule on one claim. Return None if it is a user's claim, and no market meets its premise.
+
+    Some market meets the premise of each built-in claim, so there the encoding would be at fault.
+    """
+    encoding, meter = Encoding(file.program, space, claim.premise), budget.start()
+    students = encoding.market.students
 
     def marked(before: Relation, *, name_schools: bool = False) -> Bit:
-        truth, run = query.run(before)
-        named = (truth.students[0][a][b] for a, b in combinations(query.market.schools, 2) if name_schools)
-        return both(one(run.mark(mark) for mark in _suspicious(claim)), *named)
+        """Whether a new run in this sequence has a suspect mark."""
+        truth, run = encoding.run(before)
+        named = (truth.students[0][a][b] for a, b in combinations(encoding.market.schools, 2) if name_schools)
+        return and_(any_of(run.mark(mark) for mark in _suspect_marks(claim)), *named)
 
     sequences = ([[a < b for b in places] for a in places] for places in permutations(students))
     match claim.kind:
@@ -94,47 +102,56 @@ def _settle(file: MechanismFile, claim: Claim, space: Space, budget: Budget) -> 
             # All else is symbolic too, and translated code cannot tell names apart. So the students may as
             # well be named in the order of their service, and the schools in the first student's true order.
             before = [[a < b for b in students] for a in students]
-            suspect = both(query.follows_order(before), marked(before, name_schools=True))
+            suspect = and_(encoding.follows_order(before), marked(before, name_schools=True))
         case kinds.SomeSequence():
-            suspect = each(either(no(query.follows_order(before)), marked(before)) for before in sequences)
+            suspect = all_of(
+                or_(not_(encoding.follows_order(before)), marked(before)) for before in sequences
+            )
         case kinds.SomePolicyIsMinimal() | kinds.SomePolicyHoldsOmega() | kinds.SomeStudentSideDefeats():
             # LDA in any sequence is a policy, whether or not the sequence is one of the order.
-            suspect = each(marked(before) for before in sequences)
+            suspect = all_of(marked(before) for before in sequences)
         case _:
             assert_never(claim.kind)
     try:
-        if not satisfiable(query.solver(query.met), meter):
+        if not satisfiable(encoding.solver(encoding.met), meter):
             return Ruling(reason=Mismatch.PREMISE_ENCODING) if claim.is_built_in else None
         if claim.rivals:
             # Among plain markets far more suspects turn out to be witnesses, and they are easier to read.
-            ruling = _refute(
-                file.subject(), query, query.solver(query.met, suspect, query.market.is_plain()), claim, meter
-            )
+            solver = encoding.solver(encoding.met, suspect, encoding.market.is_plain())
+            ruling = _find_witness(file.subject(), encoding, solver, claim, meter)
             if ruling.witness:
                 return ruling
-        solver = query.solver(query.met, suspect, once=claim.rivals is None)
-        return _refute(file.subject(), query, solver, claim, meter)
+        solver = encoding.solver(encoding.met, suspect, once=claim.rivals is None)
+        return _find_witness(file.subject(), encoding, solver, claim, meter)
     except Undecided as error:
         return Ruling(reason=error.reason)
     except TooLarge as error:
         return Ruling(reason=Refused(str(error)))
 
 
-def _suspicious(claim: Claim) -> Mark:
-    """The encoding has the Ω of the returned matching, which is the true Ω only if that is optimal."""
+def _suspect_marks(claim: Claim) -> Mark:
+    """Return the marks that make a run a suspect.
+
+    The encoding has the Ω of the returned matching, which is the true Ω only if that matching is optimal.
+    """
     marks = Mark(claim.suspect_marks)
     return marks | Mark.NOT_OPTIMAL if Mark.NOT_OMEGA in marks else marks
 
 
-def _refute(subject: Subject, query: Query, solver: z3.Solver, claim: Claim, meter: Meter) -> Ruling:
-    """A suspect may be innocent, as a run beyond Ω may be minimal, so the real code judges each one."""
+def _find_witness(
+    subject: Subject, encoding: Encoding, solver: z3.Solver, claim: Claim, meter: Meter
+) -> Ruling:
+    """Have the real code judge the solver's suspects, one by one, until one gives a witness.
+
+    A suspect need not give one: a run that goes beyond Ω may still be minimal.
+    """
     ruling = Ruling()
     while not ruling.witness and satisfiable(solver, meter):
         model = solver.model()
-        rulings = judge_market(query.market.read(model), [claim], Context(subject, meter.budget))[1]
-        may_be_innocent = _suspicious(claim) != claim.forbids or suspects_may_pass(claim)
-        if claim not in rulings or not (may_be_innocent or rulings[claim].witness):
+        rulings = judge_market(encoding.market.read(model), [claim], Context(subject, meter.budget))[1]
+        may_pass = _suspect_marks(claim) != claim.forbids or suspects_may_pass(claim)
+        if claim not in rulings or not (may_pass or rulings[claim].witness):
             return Ruling(reason=Mismatch.SOLVER_FAILURE)
         ruling |= rulings[claim]
-        solver.add(one(differ(bit, value(model, bit)) for bit in query.market.bits()))
+        solver.add(any_of(xor(bit, value(model, bit)) for bit in encoding.market.bits()))
     return ruling
