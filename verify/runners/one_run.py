@@ -10,7 +10,11 @@ from verify.subjects.subject import Subject
 def checked_run(
     truth: Profile, subject: Subject, sequence: tuple[str, ...] | None, *, steps: bool, proved: bool
 ) -> CheckedRun:
-    """Without a `sequence`, in the best order there is. If `proved`, LDA's own file runs at any size."""
+    """Run the policy on `truth`, and set the run beside DA's matching and the size of Ω.
+
+    Without a `sequence`, that of `choose_order` is used. With `steps`, the run records its steps. With
+    `proved`, the fast engine never takes over from `lda.mechanism`, which is what the proofs cover.
+    """
     market, kind, why = truth.market, "given", ""
     if not subject.ordered:
         sequence, kind = tuple(market.students), "none"

@@ -149,8 +149,8 @@ def _judge_by_kernel(
     market: Market, by_claim: SequencesByClaim, context: Context, size: str, threads: int
 ) -> dict[Claim, Ruling]:
     """Compare the kernel with the mechanism on a sample of the runs, and then let it make them all."""
-    from verify.runners.kernel.comparison import KernelComparison
     from verify.runners.kernel.driver import Encoded, KernelEvidence, estimate_leaves
+    from verify.runners.kernel.run_comparison import KernelComparison
 
     sequences = distinct(by_claim)
     if (estimate := estimate_leaves(market, sequences) * len(sequences)) > context.budget.runs:

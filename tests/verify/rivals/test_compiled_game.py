@@ -12,7 +12,7 @@ from verify.rivals import compiled_game
 from verify.rivals.classes import Rivals
 from verify.rivals.compiled_game import CompiledGame
 from verify.rivals.game import Game, truths_defeating_omega
-from verify.runners.kernel.driver import losing
+from verify.runners.kernel.driver import failures_by_sequence
 from verify.runtime.budget import Budget, OutOfBudget
 
 DRAWN = [*random_markets(3, 2, 500, most_profiles=50), *random_markets(3, 3, 250, most_profiles=50)]
@@ -46,7 +46,7 @@ def test_lda_loses_in_just_the_sequences_in_which_brute_force_finds_a_smaller_ce
         lost = [
             any(len(run(t, sequence=s).interviews) > least[t] for t in profiles(drawn)) for s in sequences
         ]
-        assert losing(drawn, sequences, CompiledGame(drawn), 0) == lost
+        assert failures_by_sequence(drawn, sequences, CompiledGame(drawn), 0) == lost
         outcomes.update(lost)
     assert min(outcomes[True], outcomes[False]) > 20
 

@@ -11,8 +11,8 @@ from lda.mechanism import Mechanism
 from tests.helpers import EXAMPLES, SHARED, market, needs_shared, random_markets
 from verify.claims.marks import Mark
 from verify.runners.in_python import PythonEvidence, play_all
-from verify.runners.kernel.comparison import KernelComparison
 from verify.runners.kernel.driver import Encoded, KernelEvidence
+from verify.runners.kernel.run_comparison import KernelComparison
 from verify.runtime import watchdog
 from verify.runtime.budget import Budget
 from verify.search.judge import Context

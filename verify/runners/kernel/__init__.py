@@ -1,1 +1,1 @@
-"""A second LDA, compiled, and its check against the readable one."""
+"""The kernel: a compiled copy of LDA for runs by the million, and its check against `lda.mechanism`."""

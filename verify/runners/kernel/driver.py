@@ -1,4 +1,7 @@
-"""Handing markets to the compiled kernel, and reading its answers."""
+"""Handing markets to the kernel's compiled code, and reading its answers.
+
+`compiled.py` defines the walk, its leaves, levels, and the fields of the state.
+"""
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -16,10 +19,11 @@ from lda import Market, Profile, Tiers
 from verify.claims.plan import StudentSequence
 from verify.rivals.compiled_game import CompiledGame
 from verify.runners.in_python import PropertyFailures
-from verify.runners.kernel.compiled import STATE, UNLISTED, scan, trace
+from verify.runners.kernel.compiled import STATE, UNLISTED, trace, walk_leaves
 from verify.runtime.progress import Progress, silent
 
 Marks: TypeAlias = NDArray[np.uint8]
+"""A table of marks, with a row for each market and a column for each sequence."""
 
 _RUNS_PER_CALL = 2_000_000
 """Compiled code cannot be interrupted, so each call is kept to a fraction of a second."""
@@ -27,66 +31,73 @@ _PROFILES_PER_TRACE = 512
 
 
 def levels_of(tierings: Sequence[Tiers], names: Sequence[str]) -> Ints:
-    """A row for each tiering, with the tier of each name and then of ∅."""
+    """Tabulate tierings, with a row for each that has the level of each name and then that of ∅."""
     table = [[tiers.level.get(option, UNLISTED) for option in (*names, None)] for tiers in tierings]
     return np.array(table, np.int64).reshape(len(tierings), len(names) + 1)
 
 
 @lru_cache(maxsize=8)
-def tables_of(space: Space) -> tuple[Ints, Ints]:
-    """The levels of each tiering that a student can have, and its number of refinements."""
+def student_tables(space: Space) -> tuple[Ints, Ints]:
+    """Tabulate the tierings that a student can have: their levels, and their numbers of refinements."""
     tierings = space.student_tierings
     return levels_of(tierings, space.school_names), np.array([t.count_refinements() for t in tierings])
 
 
 @dataclass(frozen=True)
 class Encoded:
-    """Markets that share the school side of `sample`, in the kernel's terms."""
+    """Markets that share a school side, as arrays for the kernel.
+
+    Attributes:
+        sample: One of the markets. It gives the agents' names and the school side.
+        levels: The tierings that students have, as `levels_of` tabulates them.
+        rows: For each market and each student, the row of `levels` that has the student's tiers.
+        totals: Each market's number of profiles.
+    """
 
     sample: Market
     levels: Ints
     rows: Ints
     totals: Ints
-    """The number of profiles of each row's market."""
 
     @classmethod
     def of_market(cls, market: Market) -> "Encoded":
-        """A single market."""
+        """Encode a single market."""
         levels = levels_of(list(market.students.values()), list(market.schools))
-        return cls(
-            market, levels, np.arange(len(market.students))[None, :], np.array([market.count_profiles()])
-        )
+        rows = np.arange(len(market.students))[None, :]
+        return cls(market, levels, rows, np.array([market.count_profiles()]))
 
     @classmethod
     def of_batch(cls, batch: Batch) -> "Encoded":
-        """The markets of a batch."""
-        levels, refinements = tables_of(batch.space)
+        """Encode the markets of a batch."""
+        levels, refinements = student_tables(batch.space)
         of_schools = prod(tiers.count_refinements() for tiers, _ in batch.side.schools)
         return cls(batch.market(0), levels, batch.rows, refinements[batch.rows].prod(axis=1) * of_schools)
 
     def new_state(self) -> Any:
-        """A state with the schools loaded."""
+        """Make a state for the kernel, with the school side filled in."""
         market, state = self.sample, np.zeros(1, STATE)
         n, m = len(market.students), len(market.schools)
         state["n"], state["m"] = n, m
         state["capacity"][0, :m] = [min(seats, n + 1) for seats in market.capacities.values()]
-        levels = state["c_level"][0, :m, : n + 1] = levels_of(
-            list(market.schools.values()), list(market.students)
-        )
+        levels = levels_of(list(market.schools.values()), list(market.students))
+        state["c_level"][0, :m, : n + 1] = levels
         for (school, student), level in np.ndenumerate(levels):
             if level != UNLISTED:
                 state["c_tier"][0, school, level] |= 1 << student
         return state
 
     def numbered(self, sequences: Sequence[StudentSequence]) -> Ints:
-        """Sequences with numbers for names."""
+        """Tabulate sequences, with the students' numbers in place of their names."""
         number = {student: index for index, student in enumerate(self.sample.students)}
         table = [[number[student] for student in sequence] for sequence in sequences]
         return np.array(table, np.int64).reshape(len(sequences), len(number))
 
 
 class Walk:
-    """A walk through the leaves of some markets, which can be paused."""
+    """A walk through the leaves of some markets, which can be paused.
+
+    With `group`, profiles that the runs cannot tell apart share a leaf. Without it, each is its own leaf.
+    """
 
     def __init__(self, markets: Encoded, sequences: Sequence[StudentSequence], *, group: bool = True) -> None:
         self._markets = markets
@@ -106,21 +117,13 @@ class Walk:
         return int(self.state["covered"][0])
 
     def advance(self, *, leaves: int = 0, wanted: int = 0) -> bool:
-        """Walk on for a moment. True if that ended at a leaf with a `wanted` mark."""
-        markets, quota = self._markets, leaves or _RUNS_PER_CALL // (len(self._sequences) + 1) + 1
-        return scan(
-            self.state,
-            markets.levels,
-            markets.rows,
-            markets.totals,
-            self._sequences,
-            self.marks,
-            quota,
-            wanted,
-        )
+        """Walk on for a moment, or for so many `leaves`. Stop early and return True at a `wanted` mark."""
+        quota = leaves or _RUNS_PER_CALL // (len(self._sequences) + 1) + 1
+        levels, rows, totals = self._markets.levels, self._markets.rows, self._markets.totals
+        return walk_leaves(self.state, levels, rows, totals, self._sequences, self.marks, quota, wanted)
 
     def finish(self) -> Marks:
-        """The marks of each market in each sequence."""
+        """Walk to the end, check that every profile was covered, and return the marks."""
         while not self.done:
             self.advance()
         if self.covered != self._markets.totals.sum():
@@ -128,7 +131,7 @@ class Walk:
         return self.marks
 
     def profile(self) -> Profile:
-        """The profile at which the walk of a single market has stopped."""
+        """Decode the profile at which the walk of a single market has stopped for a wanted mark."""
         market, state = self._markets.sample, self.state[0]
         schools, students = (*market.schools, None), (*market.students, None)
         of_students = {
@@ -142,25 +145,27 @@ class Walk:
         return Profile(market, of_students, of_schools)
 
 
-def losing(
+def failures_by_sequence(
     market: Market, sequences: Sequence[StudentSequence], game: CompiledGame, forbidden: int
 ) -> list[bool]:
-    """For each sequence, whether some run has a `forbidden` mark, or exceeds a smallest certificate."""
-    markets, lost = Encoded.of_market(market), np.zeros(len(sequences), np.bool_)
-    state, numbered, before = markets.new_state(), markets.numbered(sequences), 1 + len(market.students)
+    """Say for each sequence whether some run has a `forbidden` mark, or exceeds a smallest certificate."""
+    markets, fails = Encoded.of_market(market), np.zeros(len(sequences), np.bool_)
+    state, numbered = markets.new_state(), markets.numbered(sequences)
+    log_start = 1 + len(market.students)
     for start in range(0, len(game.smallest), _PROFILES_PER_TRACE):
-        orders = game.orders(chosen := slice(start, start + _PROFILES_PER_TRACE))
-        runs = np.full((len(orders), len(sequences), before + len(market.pairs()) + 1), -1, np.int16)
+        chosen = slice(start, start + _PROFILES_PER_TRACE)
+        orders = game.orders(chosen)
+        runs = np.full((len(orders), len(sequences), log_start + len(market.pairs()) + 1), -1, np.int16)
         trace(state, markets.levels, markets.rows[[0] * len(orders)], orders, numbered, runs)
-        longer = (runs[:, :, before:] >= 0).sum(axis=2) > game.smallest[chosen, None]
-        lost |= (longer | (runs[:, :, 0] & forbidden != 0)).any(axis=0)
-        if lost.all():
+        marks, interviews = runs[:, :, 0], (runs[:, :, log_start:] >= 0).sum(axis=2)
+        fails |= ((interviews > game.smallest[chosen, None]) | (marks & forbidden != 0)).any(axis=0)
+        if fails.all():
             break
-    return list(map(bool, lost))
+    return list(map(bool, fails))
 
 
 def estimate_leaves(market: Market, sequences: Sequence[StudentSequence]) -> int:
-    """About how many leaves a walk has: Knuth's estimate, from seeded random descents."""
+    """Estimate a walk's leaves by Knuth's method: the mean product of the spans of random scripts."""
     markets, probes, estimates = Encoded.of_market(market), 200, 0
     for seed in range(1, probes + 1):
         walk = Walk(markets, sequences[:: len(sequences) // 24 + 1])
@@ -171,7 +176,7 @@ def estimate_leaves(market: Market, sequences: Sequence[StudentSequence]) -> int
 
 
 class KernelEvidence:
-    """The marks that LDA earns in one market, in each sequence."""
+    """The marks that LDA earns in one market in each sequence, found by the kernel in `jobs` threads."""
 
     def __init__(
         self,
@@ -196,7 +201,10 @@ class KernelEvidence:
         }
 
     def profiles_with(self, sequence: StudentSequence, wanted: int) -> Iterator[Profile]:
-        """First one profile of each offending leaf, since they differ most; then all of them."""
+        """Yield the profiles on which the run in `sequence` has one of the `wanted` marks.
+
+        One profile of each such leaf comes first, since those differ most. Then all come, with those again.
+        """
         for exhaust in (False, True):
             walk = Walk(self._markets, [sequence])
             walk.state["exhaust"] = exhaust

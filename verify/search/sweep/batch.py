@@ -104,8 +104,8 @@ class MarkedBatch:
         """Run the policy itself. The table has a row for each market and a column for each sequence."""
         comparison = None
         if self._compares_kernel:
-            from verify.runners.kernel.comparison import KernelComparison
             from verify.runners.kernel.driver import Encoded
+            from verify.runners.kernel.run_comparison import KernelComparison
 
             comparison = KernelComparison(Encoded.of_batch(self.markets), self._sequences)
         table = np.zeros((len(self.markets.rows), len(self._sequences)), np.uint8)

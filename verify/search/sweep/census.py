@@ -68,10 +68,10 @@ class _Suspect:
     def refutes(self, claim: Claim) -> bool | None:
         """Whether the market refutes the claim, or None if that cannot be decided."""
         if self._job.runner is Runner.KERNEL:
-            from verify.runners.kernel.driver import losing
+            from verify.runners.kernel.driver import failures_by_sequence
 
             with suppress(Undecided):
-                lost = losing(self._market, self._by_claim[claim], self._game, claim.forbids)
+                lost = failures_by_sequence(self._market, self._by_claim[claim], self._game, claim.forbids)
                 return any(lost) if claim.kind.one_run_refutes else all(lost)
         ruling = rule_on_suspect(self._market, claim, self._job.context)
         return None if ruling.reason and not ruling.witness else bool(ruling.witness)

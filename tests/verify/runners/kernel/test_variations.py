@@ -88,7 +88,7 @@ def test_a_sequence_that_adapts_clears_only_markets_in_which_omega_is_attainable
 
 
 def test_wrong_marks_from_the_reduction_make_every_pass_unknown(monkeypatch):
-    monkeypatch.setattr(variations, "spread", lambda *_: None)
+    monkeypatch.setattr(variations, "combine_words", lambda *_: None)
     job = replace(comparison_on_two_by_two([], Reductions(), JOB.context), space=Space(2, 1))
     (finding,) = run_shards(job).results
     assert finding.verdict == "unknown"
@@ -96,7 +96,7 @@ def test_wrong_marks_from_the_reduction_make_every_pass_unknown(monkeypatch):
 
 
 def test_runs_that_do_not_allow_the_reduction_make_every_pass_unknown(monkeypatch):
-    monkeypatch.setattr(variations, "vary", lambda *_: -1)
+    monkeypatch.setattr(variations, "walk_variations", lambda *_: -1)
     assert {f.verdict for f in run_shards(replace(JOB, space=Space(2, 1))).results} == {"unknown"}
 
 
