@@ -1,1 +1,1 @@
-"""The degree of a school side: its rings, and the student sides that a ring's strict links defeat."""
+"""The degree of a school side: its rings, and the student sides built from them. See docs/degree.md."""

@@ -1,4 +1,7 @@
-"""The premises of the claims about school sides."""
+"""The premises of the claims about school sides.
+
+Checkpoints hash the code of the lambdas here and of `find_order`, and the names that they use.
+"""
 
 from collections.abc import Callable
 
@@ -12,17 +15,20 @@ from verify.runtime.budget import Undecided
 
 
 def has_one_seat_each(market: Market) -> bool:
-    """Schools that are not contested do not count."""
+    """Whether every contested school has exactly one seat."""
     return all(market.capacities[school] == 1 for school in contested_schools(market))
 
 
 def _reaches(found: Degree, strict: int) -> bool:
+    """Whether some ring has so many strict links. Raise `Undecided` if the search gave up too soon."""
     if found.at_least < strict and not found.is_exact:
         raise Undecided(RingLimit())
     return found.at_least >= strict
 
 
 def _premise(name: str, is_met: Callable[[Market], bool]) -> BuiltIn:
+    """Make a premise that `is_met` decides, with the order of `any_market`."""
+
     def find_order(market: Market) -> Order | None:
         return any_market.order(market) if is_met(market) else None
 
