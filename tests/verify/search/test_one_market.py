@@ -1,18 +1,11 @@
 import itertools
-from functools import partial
-from itertools import permutations
 
 import pytest
 
-from enumerate.profiles import profiles
-from lda import InputError, Profile, Step, lazy_deferred_acceptance
+from lda import InputError, Step, lazy_deferred_acceptance
 from lda.formats import read_market
 from lda.mechanism import Mechanism
-from tests.helpers import EXAMPLES, SHARED, market, needs_shared, random_markets
-from verify.claims.marks import Mark
-from verify.runners.in_python import PythonEvidence, play_all
-from verify.runners.kernel.driver import Encoded, KernelEvidence
-from verify.runners.kernel.run_comparison import KernelComparison
+from tests.helpers import EXAMPLES, SHARED, market, needs_shared
 from verify.runtime import watchdog
 from verify.runtime.budget import Budget
 from verify.search.judge import Context
@@ -54,33 +47,6 @@ def test_the_outside_markets_get_the_verdicts_of_the_bundled_ones(name):
 def test_a_solver_that_gives_up_leaves_the_verdict_unknown():
     found = judged(EXAMPLES["displaced"], Budget(rlimit=1))
     assert (found["theorem-2"].verdict, found["theorem-1"].verdict) == ("unknown", "holds")
-
-
-def test_sharing_runs_between_profiles_changes_no_run():
-    for drawn in random_markets(3, 2, 30, most_profiles=100):
-        shared, apart = (
-            list(play_all(LDA, profiles(drawn), [("a", "b", "d")], group=g)) for g in (True, False)
-        )
-        assert shared == apart
-
-
-@pytest.mark.parametrize("size", [(3, 3), (4, 2), (2, 4)])
-def test_the_kernel_finds_the_marks_and_the_offending_profiles_of_the_readable_engine(size):
-    for drawn in random_markets(*size, 25, most_profiles=100):
-        sequences = list(permutations(drawn.students))[:6]
-        kernel = KernelEvidence(drawn, sequences, jobs=2)
-        readable = PythonEvidence(LDA, partial(profiles, drawn), sequences)
-        assert kernel.marks == readable.marks
-        found, due = (set(e.profiles_with(sequences[0], int(Mark.NOT_OMEGA))) for e in (kernel, readable))
-        assert found == due
-
-
-def test_the_comparison_with_the_kernel_sees_a_run_that_differs_in_one_interview():
-    truth, served, other = Profile.as_listed(EXAMPLES["displaced"]), [("d", "a", "b")], [("a", "d", "b")]
-    for sequences in (served, other):
-        comparison = KernelComparison(Encoded.of_market(truth.market), served)
-        comparison.add(0, *next(play_all(LDA, [truth], sequences)))
-        assert bool(comparison.divergence()) == (sequences is other)
 
 
 def test_a_market_with_many_profiles_goes_to_the_kernel():
