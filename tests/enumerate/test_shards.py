@@ -8,6 +8,7 @@ from enumerate.markets import Space
 from enumerate.relabelling import canonical_form
 from enumerate.shards import Sample, shard
 from tests.enumerate.spaces import SPACES
+from tests.helpers import market
 
 
 def batches(space, reductions, sample=None, parts=3):
@@ -39,3 +40,10 @@ def test_a_sample_depends_on_its_seed_and_not_on_its_sharding():
         )
 
     assert drawn(1, 1) == drawn(1, 7) != drawn(2, 1)
+
+
+def test_a_few_markets_that_stand_for_more_than_64_bits_are_counted_exactly():
+    space = Space(6, 5, school_side=market(dict.fromkeys("abcdef", ()), dict.fromkeys("vwxyz", ())))
+    (batch,) = shard(space, Reductions(), None, 0, 1)
+    assert batch.count_profiles() == space.count_profiles() > 2**64
+    assert batch.count_markets() == space.count_markets()

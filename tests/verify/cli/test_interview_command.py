@@ -228,3 +228,10 @@ def test_a_broken_promise_is_refuted_and_its_witness_replays(cli, monkeypatch):
     assert "Reproduced: this refutes within-1-rounds" in cli("replay", "witness.json").stdout
     monkeypatch.setattr(few_rounds.AdaptiveWithin, "__call__", one_by_one.__kwdefaults__["real"])
     cli("replay", "witness.json", code=1)
+
+
+def test_a_policy_whose_name_begins_with_adaptive_is_not_the_bundled_one(interview):
+    Path("adaptive copy.py").write_text("from lda.policies import interview_everyone as policy\n")
+    interview("--status", "--policy", "adaptive copy.py")
+    assert "--rounds needs --policy adaptive" in interview("--status", "--rounds", 2, code=2)["said"]
+    interview("--status", "--policy", "adaptive")
