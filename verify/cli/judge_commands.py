@@ -198,7 +198,7 @@ def sweep(
     reporting: ReportOptions,
 ) -> Result:
     """Judge every market of one size, and take a census."""
-    from verify.reports.summaries import census_csv
+    from verify.reports.sections import census_csv
 
     check_outputs(csv, checkpoint, keeping=(markets.school_tiers,))
     reporting.refuse_to_replace(csv, checkpoint, markets.school_tiers)

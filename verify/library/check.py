@@ -14,7 +14,7 @@ from verify.library.judging import judging
 from verify.library.results import Findings
 from verify.reports.document import Block
 from verify.reports.report import Report
-from verify.reports.summaries import market_section, sample_section
+from verify.reports.sections import market_section, sample_section
 from verify.results.summaries import MarketSummary
 from verify.results.verdicts import ClaimResult
 from verify.runtime.arguments import whole_number

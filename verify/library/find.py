@@ -8,7 +8,7 @@ from verify.library.inputs import claims_and_policy
 from verify.library.judging import judging
 from verify.library.results import Findings
 from verify.reports.report import Report
-from verify.reports.summaries import search_section
+from verify.reports.sections import search_section
 from verify.runtime.arguments import not_negative, one_of, whole_number
 from verify.runtime.budget import Budget
 from verify.runtime.progress import Progress, silent

@@ -9,7 +9,7 @@ from lda import Market
 from verify.claims.claim import Claim
 from verify.library.results import Findings
 from verify.reports.report import Report
-from verify.reports.summaries import determinism_section
+from verify.reports.sections import determinism_section
 from verify.results.summaries import DeterminismSummary
 from verify.results.verdicts import ClaimResult
 from verify.runtime.budget import Budget

@@ -11,7 +11,7 @@ from verify.library.inputs import Claims, File, as_market, claims_and_policy
 from verify.library.judging import judging
 from verify.library.results import Findings
 from verify.reports.report import Report
-from verify.reports.summaries import sweep_section
+from verify.reports.sections import sweep_section
 from verify.runtime.arguments import one_of, whole_number
 from verify.runtime.progress import Progress, silent
 from verify.search.determinism_check import markets_of

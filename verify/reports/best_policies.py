@@ -12,7 +12,7 @@ from lda.formats.native import truth_to_dict
 from verify.reports.document import Block, Heading, Outline, Paragraph, Table
 from verify.reports.explanation import agents_table
 from verify.reports.notation import MOST_LISTED, matching_text, pairs_text, ranking_text
-from verify.reports.summaries import Section
+from verify.reports.sections import Section
 from verify.rivals.classes import Rivals
 from verify.rivals.tree import BestTrees, Stop, Tree
 from verify.wording import counted

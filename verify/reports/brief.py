@@ -2,7 +2,7 @@
 
 from verify.reports.document import Block, Cell, Paragraph
 from verify.reports.report import Report
-from verify.reports.scopes import scopes_text
+from verify.reports.scope_texts import scopes_text
 from verify.reports.terminal import Labelled, Printed, Wrapped
 from verify.reports.verdict_tables import TONES, is_refuted_as_expected, is_unexpected, unknown_blocks
 from verify.results.verdicts import ClaimResult, Verdict

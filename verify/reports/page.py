@@ -17,7 +17,7 @@ from verify.reports.explanation import LEGEND, MOST_AGENTS, agents_table
 from verify.reports.notation import matching_text
 from verify.reports.report import Report
 from verify.reports.runs import step_text
-from verify.reports.summaries import census_table
+from verify.reports.sections import census_table
 from verify.rivals.classes import Rivals
 from verify.rivals.tree import BestTrees
 from verify.witnesses.witness import PlayedCase

@@ -8,7 +8,7 @@ from verify.claims.claim import Claim
 from verify.reasons import Reason, cause_of
 from verify.reports.document import Block, Cell, Outline, Paragraph, Table, Tone
 from verify.reports.notation import clipped
-from verify.reports.scopes import scope_text
+from verify.reports.scope_texts import scope_text
 from verify.results.scopes import AllSizes, Scope
 from verify.results.verdicts import ClaimResult, Counts, Coverage, Engine, Verdict
 from verify.subjects.subject import Subject

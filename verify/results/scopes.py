@@ -1,4 +1,4 @@
-"""Scopes: which markets a verdict covers, as values. `verify.reports.scopes` puts them into words."""
+"""Scopes: which markets a verdict covers, as values. `verify.reports.scope_texts` puts them into words."""
 
 from dataclasses import dataclass
 from enum import Enum, auto

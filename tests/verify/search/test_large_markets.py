@@ -15,7 +15,7 @@ from lda.knowledge import KnownOrder
 from tests import large_bugs
 from tests.helpers import EXAMPLES, ROOT
 from verify.claims.catalog import CLAIMS
-from verify.reports.scopes import scope_text
+from verify.reports.scope_texts import scope_text
 from verify.runtime import watchdog
 from verify.runtime.budget import Budget, OutOfBudget
 from verify.search import large_markets

@@ -4,7 +4,7 @@ from enumerate.neighbours import removals
 from enumerate.relabelling import canonical_form
 from lda import consistency
 from verify.claims.catalog import CLAIMS
-from verify.reports.scopes import ruled_out_texts
+from verify.reports.scope_texts import ruled_out_texts
 from verify.results.verdicts import ClaimResult
 from verify.search.judge import Context
 from verify.search.one_market import judge_market

@@ -8,7 +8,7 @@ from lda.formats.sheets import to_csv
 from verify.reports.degree import degree_lines, degree_to_dict
 from verify.reports.document import Block, Outline, Paragraph, Table
 from verify.reports.notation import clipped, order_text
-from verify.reports.scopes import ruled_out_texts, scope_text
+from verify.reports.scope_texts import ruled_out_texts, scope_text
 from verify.reports.verdict_tables import ENGINES
 from verify.results.scopes import SmallestMarkets
 from verify.results.summaries import DeterminismSummary, InterviewCounts, MarketSummary, SweepSummary
