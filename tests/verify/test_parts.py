@@ -112,7 +112,8 @@ def test_minimal_among_a_class_means_being_in_it_and_the_wider_class_counts():
         *map(minimal_among, ("sound", "cautious")),
     )
     blind = Run({"a": "x"}, ())
-    assert (sound(truth, blind), careful(truth, blind)) == (True, False)
+    assert sound(truth, blind) is True
+    assert careful(truth, blind) is False
     assert [p(truth, run(truth)) for p in (careful, careful & sound, sound & careful)] == [True, False, False]
 
 

@@ -44,12 +44,16 @@ def test_a_gap_gives_a_truth_that_run_reads_and_the_interviews_that_close_it(aud
 )
 def test_no_interview_helps_a_matching_that_is_known_to_be_wrong(audit, matching, reason):
     printed = audit(ALL, matching, code=1).stdout
-    assert (reason in printed, "no interview can help" in printed) == (True, True)
+    assert reason in printed
+    assert "no interview can help" in printed
 
 
 def test_a_matching_can_be_certified_without_being_cautious():
     done = verify.audit(market({"a": ["x"]}, {"x": ["a"]}), {"students": {}, "schools": {}}, {"a": "x"})
-    assert (bool(done), done.cautious, done.exit_code, done.beyond_omega) == (True, False, 0, ())
+    assert done
+    assert done.cautious is False
+    assert done.exit_code == 0
+    assert done.beyond_omega == ()
     assert "Not cautious: 1 pair matched without an interview: a–x." in repr(done)
 
 
@@ -85,7 +89,8 @@ def test_our_own_log_and_matchings_are_read_and_left_as_they_are(cli):
     Path("m.json").write_text(done.stdout)
     for matching in ("m.csv", "m.json"):
         facts = json.loads(cli("audit", town, "--outcomes", "log", "--matching", matching, "--json").stdout)
-        assert (facts["certified"], facts["held"]) == (True, len(json.loads(done.stdout)["interviews"]))
+        assert facts["certified"] is True
+        assert facts["held"] == len(json.loads(done.stdout)["interviews"])
     Path("log").write_bytes(torn := Path("log").read_bytes()[:-9])
     assert "was cut off" in cli("audit", town, "--outcomes", "log", "--matching", "m.csv").stderr
     assert Path("log").read_bytes() == torn
@@ -107,13 +112,13 @@ def test_a_real_year_is_certified_and_not_without_one_interview_of_omega():
     year = read_market(SHARED / "data" / "wpi" / "2017-2018.json")
     played = run(truth := Profile.as_listed(year), sequence=list(year.students))
     done = verify.audit(year, rankings(truth, played.interviews), played.matching)
-    assert (done.certified, len(done.omega), len(done.beyond_omega)) == (True, 3_148, 4_804 - 3_148)
+    assert done.certified is True
+    assert len(done.omega) == 3_148
+    assert len(done.beyond_omega) == 4_804 - 3_148
     lost = next((s, c) for s, c in done.omega if played.matching[s] != c)
     short = verify.audit(year, rankings(truth, set(played.interviews) - {lost}), played.matching)
-    assert (short.would_settle, deferred_acceptance(short.counterexample) != played.matching) == (
-        (lost,),
-        True,
-    )
+    assert short.would_settle == (lost,)
+    assert deferred_acceptance(short.counterexample) != played.matching
 
 
 @pytest.mark.filterwarnings("ignore::lda.InputWarning")

@@ -79,7 +79,9 @@ def test_a_refusal_gives_the_facts_and_advice_that_works(cli):
     assert all(words in refused.stdout for words in ("Not consistent", "Not strongly", "Degree 2 or more"))
     assert re.findall(r"--[a-z]+", refused.stderr) == ["--sample"]
     facts = json.loads(cli("check", "market.json", "--json", code=2).stdout)
-    assert (facts["consistent"], facts["strongly_consistent"], facts["degree"]) == (False, False, 2)
+    assert facts["consistent"] is False
+    assert facts["strongly_consistent"] is False
+    assert facts["degree"] == 2
     assert "claims" not in facts
     sampled = json.loads(
         cli("check", "market.json", "--sample", 3, "--seed", 5, "--jobs", 1, "--json").stdout
@@ -101,12 +103,14 @@ def test_the_schools_of_a_large_market_are_judged_and_no_advice_goes_in_a_circle
     for extra in ((), ("--sample", 1, "--jobs", 1)):
         assert verdicts(cli(*line, *extra).stdout) == {"degree-2": "holds", "one-seat": "vacuous"}
     refused = cli("check", "market.json", "--claim", "no-consistency", "--report", "page.html", code=2).stderr
-    assert ("--sample" in refused, "No report was written" in refused) == (False, True)
+    assert "--sample" not in refused
+    assert "No report was written" in refused
 
 
 def test_a_certificate_that_runs_out_of_time_is_null():
     (row,) = verify.check(LARGE, sample=1, timeout=0, claims="cautious").to_dict()["sample"]
-    assert (row["minimum"], row["interviews"] > row["lower_bound"]) == (None, True)
+    assert row["minimum"] is None
+    assert row["interviews"] > row["lower_bound"]
 
 
 def test_a_sample_has_the_smallest_certificates_of_brute_force():

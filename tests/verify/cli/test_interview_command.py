@@ -69,10 +69,8 @@ def test_the_status_of_adaptive_plays_no_policy_again(interview, monkeypatch):
 
 def test_undo_takes_back_one_answer_at_a_time(interview):
     state = interview(typed="u\n\n1\nu\n2\nq\n")
-    assert (
-        "nothing to undo" in state["said"],
-        "Took back the outcome of ann with north" in state["said"],
-    ) == (True, True)
+    assert "nothing to undo" in state["said"]
+    assert "Took back the outcome of ann with north" in state["said"]
     assert [json.loads(line)["school_place"] for line in Path("log").read_text().splitlines()[1:]] == [0, 1]
     assert interview(typed="u\nu\nq\n")["interviews"] == []
 
@@ -159,7 +157,8 @@ def test_a_file_that_is_written_again_keeps_its_mode(cli, line, mode):
     (path := Path(line[-1])).touch()
     path.chmod(mode)
     cli(*line)
-    assert (stat.S_IMODE(path.stat().st_mode), path.stat().st_size > 0) == (mode, True)
+    assert stat.S_IMODE(path.stat().st_mode) == mode
+    assert path.stat().st_size > 0
 
 
 def test_the_old_record_is_as_private_as_the_log(interview):
@@ -203,7 +202,8 @@ def test_run_and_experiment_report_rounds(cli):
     ],
 )
 def test_bad_usage_is_refused_before_any_file_is_made(cli, line, cause):
-    assert (cause in cli(*line, code=2).stderr, [*Path().iterdir()]) == (True, [])
+    assert cause in cli(*line, code=2).stderr
+    assert [*Path().iterdir()] == []
 
 
 def test_the_suite_judges_the_promise_of_rounds(cli):

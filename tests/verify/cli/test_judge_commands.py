@@ -14,7 +14,9 @@ def data(result):
 
 def test_check_gives_witnesses_that_replay_without_the_solver(cli):
     result = data(cli("check", example_path("no-minimal-policy"), "--json"))
-    assert (result["profiles"], result["consistent"], result["strongly_consistent"]) == (16, True, False)
+    assert result["profiles"] == 16
+    assert result["consistent"] is True
+    assert result["strongly_consistent"] is False
     refuted = [claim for claim in result["claims"].values() if claim["verdict"] == "refuted"]
     assert [claim["expected"] for claim in refuted] == ["refuted"] * 4
     for claim in refuted:

@@ -33,7 +33,8 @@ def test_a_full_disk_under_standard_output_is_one_message(line):
 def test_a_full_disk_under_standard_error_loses_only_the_notes():
     with Path("/dev/full").open("w") as full:
         done = subprocess.run([*RUN[:-1], "--json"], stdout=subprocess.PIPE, stderr=full, check=False)
-    assert (done.returncode, json.loads(done.stdout)["matches_da"]) == (0, True)
+    assert done.returncode == 0
+    assert json.loads(done.stdout)["matches_da"] is True
 
 
 def test_a_reader_that_has_gone_ends_the_command_quietly():

@@ -16,7 +16,9 @@ def data(result):
 
 def test_run_reports_the_matching_the_interviews_and_the_order(cli):
     result = data(cli("run", MARKET, "--truth", TRUTH, "--json", "--steps", "--csv", "m.csv"))
-    assert (result["matching"], result["matches_da"], result["order_kind"]) == (MATCHING, True, "heuristic")
+    assert result["matching"] == MATCHING
+    assert result["matches_da"] is True
+    assert result["order_kind"] == "heuristic"
     assert len(result["interviews"]) == sum(step["kind"] == "interview" for step in result["steps"])
     assert result["lower_bound"] == 4
     assert Path("m.csv").read_text().splitlines() == [
@@ -69,7 +71,9 @@ def test_proved_runs_the_mechanism_where_the_direct_engine_would(cli, monkeypatc
 
 def test_optimal_answers_with_and_without_a_truth(cli):
     best = data(cli("optimal", example_path("opposed"), "--json"))
-    assert (best["dominant"], best["regret"], best["expected"]) == (False, 1, "7/2")
+    assert best["dominant"] is False
+    assert best["regret"] == 1
+    assert best["expected"] == "7/2"
     assert len(best["policy"]["interview"]) == 2
     assert data(cli("optimal", DISPLACED, "--as-listed", "--json"))["minimum"] == 3
     assert (

@@ -46,7 +46,8 @@ def test_a_refuted_claim_is_exit_1_in_every_report_and_its_witness_replays(cli, 
     Path("w.json").write_text(json.dumps(found["witness"]))
     assert "Reproduced" in cli("replay", "w.json", "--claim", "mine.py").stdout
     other = cli("replay", "w.json", "--claim", "mine.py:true", code=1)
-    assert ("Not reproduced" in other.stdout, "is replayed against 'true'" in other.stderr) == (True, True)
+    assert "Not reproduced" in other.stdout
+    assert "is replayed against 'true'" in other.stderr
     assert "--claim file.py:name" in cli("replay", "w.json", code=2).stderr
 
 
@@ -86,7 +87,9 @@ def test_on_several_cores_a_files_claims_are_judged_and_an_error_keeps_its_line(
     done, failed = (in_a_process(*line, name, cwd=tmp_path) for name in ("mine.py", "mine.py:raises"))
     assert (done.returncode, done.stderr) == (1, "")
     assert verdicts(done.stdout) == {"true": "holds", "one <each>": "refuted"}
-    assert (failed.returncode, failed.stderr.count("\n"), "line 6" in failed.stderr) == (2, 1, True)
+    assert failed.returncode == 2
+    assert failed.stderr.count("\n") == 1
+    assert "line 6" in failed.stderr
 
 
 def test_a_checkpoint_does_not_outlive_an_edit_of_the_claim(cli):

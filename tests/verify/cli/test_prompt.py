@@ -19,9 +19,11 @@ def test_interviews_at_the_prompt_can_be_paused_and_finished_from_a_file(cli):
     assert Path("due.csv").read_text().splitlines() == ["student,school", "cy,north"]
     paused = cli(*line, typed="\n9\n1\nq\n")
     assert "'9' is not on offer" in paused.stderr
-    assert (data(paused)["done"], len(data(paused)["interviews"])) == (False, 2)
+    assert data(paused)["done"] is False
+    assert len(data(paused)["interviews"]) == 2
     finished = data(cli(*line, "--outcomes", TRUTH, "--csv", "m.csv"))
-    assert (finished["done"], finished["matching"]) == (True, MATCHING)
+    assert finished["done"] is True
+    assert finished["matching"] == MATCHING
     assert "ann,north" in Path("m.csv").read_text()
 
 

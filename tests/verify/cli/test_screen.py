@@ -56,7 +56,8 @@ def test_the_answer_fits_one_screen_and_its_end_stands_alone(cli, whole, monkeyp
     if columns:
         monkeypatch.setenv("COLUMNS", str(columns))
     lines = cli("verify").stdout.splitlines()
-    assert (len(lines) <= 46, max(map(len, lines))) == (True, 80)
+    assert len(lines) <= 46
+    assert max(map(len, lines)) == 80
     assert by_heading(lines[-24:]) == {name: finding.verdict for name, finding in whole[0].items()}
     assert lines[-1] == "Theorem 2 is refuted as published. Its repair and Theorem 1 are proved."
     assert "--details" in lines[-2]
@@ -115,7 +116,8 @@ def test_a_scope_in_which_nothing_met_the_premise_is_not_given_as_evidence(
     claim = "Claim('big', 'True.', premise=lambda market: len(market.students) > 11, holds=lambda *_: True)"
     Path("mine.py").write_text(f"from verify import Claim\nclaim = {claim}")
     printed = " ".join(cli("verify", "--quick", "--claim", "mine.py", "--jobs", 1).stdout.split())
-    assert ("seeded markets" in printed, "example markets" in printed) == (True, False)
+    assert "seeded markets" in printed
+    assert "example markets" not in printed
 
 
 def test_progress_counts_its_steps(whole, fewer_large_markets, short_fuzz):
@@ -148,7 +150,8 @@ def test_a_long_list_of_lost_outcomes_is_written_beside_the_log(cli):
     cli("interview", "m.json", "--log", "log", "--outcomes", "truth.json")
     Path("log").chmod(0o600)
     said = cli("interview", "new.json", "--log", "log", "--status", "--carry-over").stderr
-    assert (len(said.splitlines()) < 6, "log.1.dropped.csv" in said) == (True, True)
+    assert len(said.splitlines()) < 6
+    assert "log.1.dropped.csv" in said
     assert Path("log.1.dropped.csv").read_text().count("has left the market") == 60
     assert Path("log.1.dropped.csv").stat().st_mode & 0o777 == 0o600
 
@@ -179,7 +182,8 @@ def test_long_lists_go_to_a_file(cli):
         ),
     ):
         printed = cli(*line, flag, "list.csv").stdout
-        assert (len(printed) < 1_000, f"{flag} FILE" in printed) == (True, True)
+        assert len(printed) < 1_000
+        assert f"{flag} FILE" in printed
         header, *rows = csv.reader(Path("list.csv").read_text().splitlines())
         assert (header, rows) == (["student", "school"], json.loads(cli(*line, "--json").stdout)[key])
     assert "one truth" in cli("optimal", "m.json", "--csv", "list.csv", code=2).stderr

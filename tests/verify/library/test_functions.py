@@ -240,7 +240,9 @@ def test_a_witness_saves_itself_and_replays_only_with_its_code(tmp_path):
             verify.replay(path, **given)
     assert verify.replay(witness, claim="two-schools").reason == "the market does not meet the premise"
     other = verify.replay(witness, claim="cautious")
-    assert (bool(other), other.exit_code, "does nothing wrong" in other.reason) == (False, 1, True)
+    assert not other
+    assert other.exit_code == 1
+    assert "does nothing wrong" in other.reason
 
 
 def test_results_show_as_text_and_as_html_in_which_names_stay_text():
@@ -249,7 +251,8 @@ def test_results_show_as_text_and_as_html_in_which_names_stay_text():
     findings = verify.check(market({name: ["x"]}, {"x": [name]}), claims=claim)
     for shown in (findings, findings["<i>"], findings.witness, verify.replay(findings.witness)):
         assert repr(shown) == str(shown)
-        assert ("student <b>$x$\\x1b" in str(shown), "\x1b" in str(shown)) == (True, False)
+        assert "student <b>$x$\\x1b" in str(shown)
+        assert "\x1b" not in str(shown)
         page = shown._repr_html_()
         assert ">student &lt;b&gt;$x$\\x1b</td>" in page
         assert not re.search("<b>|<i>|<script>", page)
@@ -260,14 +263,17 @@ def test_findings_save_the_report_that_the_suffix_names(tmp_path):
     starts = {"html": "<!doctype", "xml": "<?xml", "md": "- 2 students", "tex": "\\begingroup", "json": "{"}
     for suffix, start in starts.items():
         findings.save(path := tmp_path / f"report.{suffix}")
-        assert (path.read_text().lstrip().startswith(start), "one-each" in path.read_text()) == (True, True)
+        assert path.read_text().lstrip().startswith(start)
+        assert "one-each" in path.read_text()
     with pytest.raises(InputError, match=r"must end in one of \.html"):
         findings.save(tmp_path / "report.txt")
 
 
 def test_the_best_policies_can_be_played():
     best = verify.best_policies(OPPOSED)
-    assert (best.dominant, best.regret, best.expected) == (False, 1, Fraction(7, 2))
+    assert best.dominant is False
+    assert best.regret == 1
+    assert best.expected == Fraction(7, 2)
     truths = list(profiles(OPPOSED))
     assert set(best.conflict) <= set(truths)
     assert all(run(truth, best.policy).matching == deferred_acceptance(truth) for truth in truths)

@@ -52,7 +52,8 @@ def test_such_a_proof_is_of_the_code_that_runs(monkeypatch, tmp_path):
     monkeypatch.setattr(prover, "_checked", lambda proof, *_: proof)
     claim = mine(premise=consistent, holds=cautious)
     finding = prove(claims=claim)["mine"]
-    assert (finding.verdict, "obligations of cautious" in finding.scope) == ("proved", True)
+    assert finding.verdict == "proved"
+    assert "obligations of cautious" in finding.scope
     (wrong := tmp_path / "wrong.py").write_text(edited(("yield interviews", "pass")).text)
     assert prove(claims=claim, mechanism=wrong).verdict == "refuted"
 

@@ -144,7 +144,9 @@ def test_a_scheduler_that_dies_is_one_message_and_unknown(tmp_path):
             server.kill()
             printed, errors = command.communicate()
     (message,) = (line for line in errors.splitlines() if "%" not in line)
-    assert (command.returncode, printed, "was lost" in message) == (3, "", True)
+    assert command.returncode == 3
+    assert printed == ""
+    assert "was lost" in message
     assert have_ended(noted_pids(tmp_path))
 
 

@@ -18,4 +18,5 @@ def test_compiled_code_runs_whether_its_cache_is_out_of_reach_or_damaged(tmp_pat
     (index,) = tmp_path.rglob("*.nbi")
     whole = index.read_bytes()
     index.write_bytes(whole[:20])
-    assert (printed(), len(index.read_bytes()) > 20) == ("1\n", True)
+    assert printed() == "1\n"
+    assert len(index.read_bytes()) > 20

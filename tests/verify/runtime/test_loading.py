@@ -41,7 +41,8 @@ def test_the_version_of_a_module_is_the_one_that_was_imported(tmp_path, monkeypa
         assert load("claim", "imported_once:claim") == first
     importlib.reload(sys.modules["imported_once"])
     value, origin = load("claim", "imported_once:claim")
-    assert (value, origin == first[1]) == (22, False)
+    assert value == 22
+    assert origin != first[1]
 
 
 def test_a_file_runs_again_once_a_module_that_it_imports_is_reloaded(tmp_path):

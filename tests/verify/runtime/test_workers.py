@@ -72,7 +72,8 @@ def test_the_tasks_of_one_batch_share_a_cache_and_a_later_batch_does_not():
     drawn = functools.cache(lambda: os.urandom(8))
     with workers(2) as pool:
         first, second = (set(pool.all("", [drawn] * 8)) for _ in range(2))
-    assert (len(first) <= 2, first & second) == (True, set())
+    assert len(first) <= 2
+    assert first & second == set()
 
 
 class Loaded:

@@ -77,7 +77,8 @@ def test_a_wrong_matching_refutes_and_replays_and_the_cause_is_named(cli, return
     assert witness["transcript"]["interviews"] == witness["interviews"]
     assert report["claims"]["cautious"]["verdict"] != "holds"
     again = in_a_process("replay", "w.json", "--policy", "mine.py", "--json")
-    assert (again.returncode, json.loads(again.stdout)["from_transcript"]) == (0, True)
+    assert again.returncode == 0
+    assert json.loads(again.stdout)["from_transcript"] is True
     assert "no policy was run" in cli("replay", "w.json").stdout
 
 
@@ -177,10 +178,8 @@ def test_a_crash_that_depends_on_earlier_runs_is_no_witness(cli):
     write(first="assert next(calls) < 3")
     report = judged(cli, "check", OPPOSED, code=3)
     notes = [engine["note"] for engine in report["claims"]["theorem-1"]["engines"]]
-    assert ("raises AssertionError" in notes[0], NONDETERMINISM[Nondeterminism.STATE] in notes[1]) == (
-        True,
-        True,
-    )
+    assert "raises AssertionError" in notes[0]
+    assert NONDETERMINISM[Nondeterminism.STATE] in notes[1]
 
 
 def test_a_crash_that_is_seen_once_stops_a_pass_for_minimality_too(cli):
@@ -206,7 +205,8 @@ def test_a_function_that_cannot_leave_its_process_is_tested_in_it(monkeypatch):
     monkeypatch.setattr(sys, "fixture", interview_everyone, raising=False)
     for policy in (lambda m, k: lock and interview_everyone(m, k), lambda m, k: sys.fixture(m, k)):
         findings = verify.check(OPPOSED, claims="theorem-1", policy=policy)
-        assert (findings.verdict, findings.to_dict()["determinism"]["across_hash_seeds"]) == ("holds", False)
+        assert findings.verdict == "holds"
+        assert findings.to_dict()["determinism"]["across_hash_seeds"] is False
 
 
 def test_a_policy_for_one_market_is_not_blamed_for_others():
@@ -214,7 +214,8 @@ def test_a_policy_for_one_market_is_not_blamed_for_others():
     findings = verify.check(
         OPPOSED, claims="theorem-1", policy=lambda market, known: plans[market](market, known)
     )
-    assert (findings.verdict, findings.to_dict()["determinism"]["across_hash_seeds"]) == ("holds", True)
+    assert findings.verdict == "holds"
+    assert findings.to_dict()["determinism"]["across_hash_seeds"] is True
     with pytest.raises(InputError, match="on every market that was tried, it raises KeyError"):
         verify.check(EXAMPLES["one-pair"], policy=lambda market, known: plans[market](market, known))
 
@@ -236,10 +237,8 @@ def test_a_wrong_matching_before_a_hang_refutes_and_is_not_put_down_to_chance(cl
     monkeypatch.setattr(watchdog, "TIME_LIMIT", 0.3)
     write("{} if known.students['b'].prefers('x', 'y') else sum(1 for _ in itertools.count())")
     report = judged(cli, "check", OPPOSED, code=1)
-    assert (report["claims"]["cautious"]["verdict"], "nondeterministic" in saved(report)) == (
-        "unknown",
-        False,
-    )
+    assert report["claims"]["cautious"]["verdict"] == "unknown"
+    assert "nondeterministic" not in saved(report)
     cli("replay", "w.json", "--policy", "mine.py")
 
 

@@ -99,7 +99,8 @@ def test_stale_keys_after_labels_are_spread_are_refuted(quick, monkeypatch):
 
     monkeypatch.setattr(KnownOrder, "_spread", stale)
     owner, tie = sorted(map(len, names(quick("theorem-1", code=1))))
-    assert (owner, tie < 40) == (1, True)
+    assert owner == 1
+    assert tie < 40
 
 
 @pytest.mark.parametrize(
@@ -138,11 +139,13 @@ def test_a_witness_that_stays_large_is_whole_in_json_and_brief_elsewhere(cli, qu
     Path("witness.json").write_text(json.dumps(found["witness"]))
     printed = cli("replay", "witness.json", *policy).stdout
     student = re.search(r"the interview of (\w+) with", printed)[1]
-    assert (f"student {student} " in printed, "Reproduced" in printed) == (True, True)
+    assert f"student {student} " in printed
+    assert "Reproduced" in printed
     assert len(printed.splitlines()) < 70
     for file, most in (("page.html", 30_000), ("summary.md", 6_000)):
         text = Path(file).read_text(encoding="utf-8")
-        assert ("more students" in text, len(text) < most) == (True, True)
+        assert "more students" in text
+        assert len(text) < most
 
 
 def test_shrinking_by_chunks_stops_when_its_work_is_spent(monkeypatch):
@@ -245,7 +248,8 @@ def test_the_market_in_a_note_is_shrunk_and_does_not_flood_the_terminal(cli, mon
     )
     printed = cli("verify", "--quick", "--jobs", 1, "--claim", "identical-tiers", code=3).stdout
     (line,) = (line for line in printed.splitlines() if line.startswith("Unknown for"))
-    assert ("on the 65×1 market" in line, line.endswith("(--json has the rest).")) == (True, True)
+    assert "on the 65×1 market" in line
+    assert line.endswith("(--json has the rest).")
     assert len(line) < 1_200
 
 
@@ -296,7 +300,8 @@ def test_a_run_that_is_cut_off_on_a_large_market_only_narrows_the_scope(monkeypa
 def test_a_hang_on_the_first_size_is_unknown(monkeypatch):
     monkeypatch.setattr(watchdog, "TIME_LIMIT", 0.05)
     part, _ = on_large_markets(hangs_above(0))
-    assert (part.verdict, "did not end" in reason_text(part.reason)) == ("unknown", True)
+    assert part.verdict == "unknown"
+    assert "did not end" in reason_text(part.reason)
 
 
 @pytest.mark.parametrize(("power", "reached", "left_out"), [(2, "70×12", "200×48"), (3, "12×6", "70×12")])

@@ -115,7 +115,8 @@ def test_a_policy_that_hangs_is_unknown(monkeypatch):
 
     monkeypatch.setattr(watchdog, "TIME_LIMIT", 0.05)
     finding = result_of(hangs)
-    assert (finding.verdict, "did not end" in reason_text(finding.coverage[0].reason)) == ("unknown", True)
+    assert finding.verdict == "unknown"
+    assert "did not end" in reason_text(finding.coverage[0].reason)
 
 
 def test_a_failure_that_does_not_repeat_is_unknown():

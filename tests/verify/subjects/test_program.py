@@ -101,7 +101,8 @@ def test_a_program_runs_and_interviews_a_market(cli):
     matching = json.loads(cli("run", town, "--program", command, "--json").stdout)["matching"]
     assert matching == json.loads(cli("run", town, "--json").stdout)["matching"]
     status = cli("interview", town, "--log", "log", "--status", "--program", command, "--json").stdout
-    assert (len(json.loads(status)["next"]), have_ended(noted_pids())) == (12, True)
+    assert len(json.loads(status)["next"]) == 12
+    assert have_ended(noted_pids()) is True
 
 
 @pytest.mark.parametrize(
@@ -151,7 +152,8 @@ def test_a_hang_is_noticed_where_there_is_no_alarm(cli, monkeypatch):
     thread.start()
     thread.join()
     assert "did not answer" in cli("run", OPPOSED, "--program", hanging.command, code=3).stderr
-    assert (found, have_ended(noted_pids())) == (["unknown"], True)
+    assert found == ["unknown"]
+    assert have_ended(noted_pids()) is True
 
 
 def test_a_program_may_write_any_amount_to_its_standard_error(cli):
@@ -177,7 +179,8 @@ def test_no_process_outlives_a_command_that_is_stopped(tmp_path, ending):
     with subprocess.Popen(line, cwd=tmp_path, stderr=subprocess.DEVNULL) as command:
         has_hung = eventually(lambda: len(noted_pids(tmp_path)) >= 4)
         command.send_signal(ending)
-    assert (has_hung, have_ended(noted_pids(tmp_path))) == (True, True)
+    assert has_hung is True
+    assert have_ended(noted_pids(tmp_path)) is True
 
 
 def test_a_random_program_is_refuted_by_its_transcript(cli):

@@ -56,7 +56,8 @@ def test_every_true_claim_is_proved_and_each_mutation_fails_a_named_obligation(t
         assert any(re.fullmatch(f"if {mutation}, 'mechanics: .* keeps .*' fails", name) for name in said)
     assert any("paper's premise" in name and "its order respects the tiers" in name for name in said)
     assert sum(name.endswith("can be met") for name in said) == 10
-    assert (len(proof.contracts), proof.conformance.runs > 3000) == (2, True)
+    assert len(proof.contracts) == 2
+    assert proof.conformance.runs > 3000
     exported = sorted(tmp_path.iterdir())
     assert len(exported) == len(proof.checks) - len(said)
     solver = z3.Solver()
@@ -90,7 +91,8 @@ def test_nothing_is_proved_while_a_test_of_what_is_trusted_fails(
     monkeypatch.setattr(owner, method, wrong)
     monkeypatch.setattr(sanity, "check_errors_are_caught", lambda *_: [])
     (finding,) = prove([CLAIMS["cautious"]], Workers(), Budget()).results
-    assert (finding.verdict, said in reason_text(finding.coverage[0].reason)) == ("unknown", True)
+    assert finding.verdict == "unknown"
+    assert said in reason_text(finding.coverage[0].reason)
 
 
 def test_a_proof_out_of_budget_is_unknown():
