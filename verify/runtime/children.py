@@ -69,7 +69,9 @@ class ChildProcess:
         finally:
             self.kill()
             _running.discard(self)
-            self.process.wait()
+            # An alarm that interrupts `Popen.poll` can leave a lock held, on which a plain `wait` would hang.
+            with suppress(subprocess.TimeoutExpired):
+                self.process.wait(GRACE)
             for pipe in filter(None, (self.process.stdin, self.process.stdout, self.process.stderr)):
                 with suppress(OSError):
                     pipe.close()
