@@ -22,11 +22,13 @@ def deferred_acceptance(truth: Profile) -> Matching:
         {'a': None, 'b': 'x'}
     """
     capacities = truth.market.capacities
+    # Every preference has None, the option of staying unmatched, and a student who reaches it stops.
     untried = {student: iter(preference.options) for student, preference in truth.students.items()}
     # Each school's heap has negated ranks, so that the worst student it holds is on top.
     held: dict[str, list[tuple[int, str]]] = {school: [] for school in truth.schools}
     matching: dict[str, Option] = dict.fromkeys(truth.students)
-    for student in truth.students:
+    for newcomer in truth.students:
+        student = newcomer
         while (school := next(untried[student])) is not None:
             rank = truth.schools[school].rank
             position = rank.get(student)

@@ -18,6 +18,8 @@ LOG_KIND = "interview-log"
 _VERSIONS = {"checkpoint": 2, LOG_KIND: 2}
 """The version written for each kind of file, where that is not 1. Earlier versions are read too."""
 _LOG_FORMAT = re.compile(rb'"format"\s*:\s*"lda-%s"' % LOG_KIND.encode())
+_MOST_INDENTS = 3
+"""An object that is nested deeper than this is written on one line."""
 TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 
 
@@ -49,7 +51,7 @@ def parse_json(text: str) -> Any:
     except RecursionError:
         raise InputError(TOO_DEEP) from None
     except InputError:
-        raise
+        raise  # It is a ValueError too, and has its own message.
     except ValueError:
         raise InputError("not valid JSON: a number has too many digits") from None
     return document
@@ -73,13 +75,15 @@ def file_header(kind: str) -> dict[str, Any]:
 
 def is_log(content: bytes) -> bool:
     """Whether `content` begins as an interview log does, in any encoding."""
+    # Without their zero bytes, UTF-16 and UTF-32 spell ASCII text as UTF-8 does.
     return bool(_LOG_FORMAT.search(content.partition(b"\n")[0].replace(b"\0", b"")))
 
 
 def log_lines(content: bytes) -> list[bytes]:
     """Split an interview log into lines of UTF-8.
 
-    The last line may be cut off inside a character, so only the first is used to tell the encoding.
+    We write logs in UTF-8, but an editor may have saved one in another encoding. A crash may have cut the
+    last line off inside a character, so the log counts as UTF-8 if its first line is JSON in that.
     """
     try:
         json.loads(content.partition(b"\n")[0].decode("utf-8-sig"))
@@ -128,7 +132,7 @@ def require_key(document: Mapping[str, Any], key: str) -> Any:
 def fields(value: Any, place: str, keys: Collection[str]) -> Mapping[str, Any]:
     """Return the object `value` with its keys in lower case, after checking that it has all of `keys`.
 
-    Any other key gets a note that it is ignored.
+    Any other key is ignored, with a warning.
     """
     if type(value) is dict and value.keys() == set(keys):
         return value
@@ -152,11 +156,14 @@ def dump_json(document: Mapping[str, Any]) -> str:
     """Return `document` as JSON, with one agent or other small item on each line."""
 
     def render(value: Any, depth: int) -> str:
-        is_one_line = not isinstance(value, dict) or not value or "capacity" in value
-        if is_one_line or depth > 3:
+        if not isinstance(value, dict) or not value or _is_school(value) or depth > _MOST_INDENTS:
             return json.dumps(value, ensure_ascii=False)
         indent = "\n" + "  " * (depth + 1)
         items = (f"{json.dumps(k, ensure_ascii=False)}: {render(v, depth + 1)}" for k, v in value.items())
         return "{" + indent + f",{indent}".join(items) + indent[:-2] + "}"
 
     return render(dict(document), 0) + "\n"
+
+
+def _is_school(value: Mapping[str, Any]) -> bool:
+    return "capacity" in value

@@ -1,6 +1,7 @@
 """The built-in claims, declared from the parts that users have too. Every engine reads the declaration.
 
-docs/architecture.md says how to add one.
+`wastes_nothing` is short for `student_optimal & cautious & exactly_omega`. docs/architecture.md says how to
+add a claim.
 """
 
 import re
@@ -20,11 +21,11 @@ from verify.claims.degree.premises import (
 from verify.claims.kinds import Kind, SomeStudentSideDefeats
 from verify.claims.premises import at_most_two_contested, consistent, identical_tiers, strongly_consistent
 from verify.claims.properties import (
-    JUST_OMEGA,
     applies_once,
     cautious,
     minimal_among,
     student_optimal,
+    wastes_nothing,
 )
 from verify.runtime.loading import load, names_code
 from verify.wording import counted
@@ -74,7 +75,7 @@ CLAIMS = _by_id(
         "If all schools follow one ranking with ties, {policy} in that order, which keeps ties together, "
         "wastes no interview.",
         premise=strongly_consistent,
-        holds=JUST_OMEGA,
+        holds=wastes_nothing,
     ),
     _built_in(
         "no-consistency",
@@ -95,19 +96,19 @@ CLAIMS = _by_id(
         "identical-tiers",
         "Ordered by identical one-seat schools, {policy} wastes nothing.",
         premise=identical_tiers,
-        holds=JUST_OMEGA,
+        holds=wastes_nothing,
     ),
     _built_in(
         "two-schools",
         "If schools rank consistently, and at most two list more students than they can seat, {policy} in"
         " their order wastes no interview.",
         premise=consistent & at_most_two_contested,
-        holds=JUST_OMEGA,
+        holds=wastes_nothing,
     ),
 )
 """The claims that every command judges unless others are named."""
 
-_about_a_side = partial(_built_in, holds=JUST_OMEGA, over=Over.SOME_POLICY)
+_about_a_side = partial(_built_in, holds=wastes_nothing, over=Over.SOME_POLICY)
 SIDE_CLAIMS = _by_id(
     _about_a_side(
         "degree-0",

@@ -14,7 +14,7 @@ from lda.formats.native import market_to_dict
 from verify.claims.kinds import EveryRun, Kind, SomePolicyHoldsOmega, SomePolicyIsMinimal, SomeSequence
 from verify.claims.marks import Mark
 from verify.claims.premises import Premise, Written, any_market, as_premise
-from verify.claims.properties import JUST_OMEGA, Property, Test, as_property, exactly_omega, minimal_among
+from verify.claims.properties import Property, Test, as_property, exactly_omega, minimal_among, wastes_nothing
 from verify.claims.user_functions import BadAnswer
 from verify.reasons import ClaimCall, Refused
 from verify.rivals.classes import Rivals
@@ -264,7 +264,7 @@ def _kind_of(over: Over, holds: Property) -> Kind:
         case Over.SOME_SEQUENCE:
             return SomeSequence()
         case Over.SOME_POLICY:
-            allowed = (JUST_OMEGA, exactly_omega, *map(minimal_among, Rivals))
+            allowed = (wastes_nothing, exactly_omega, *map(minimal_among, Rivals))
             if vars(holds) not in map(vars, allowed):
                 raise InputError("over some policy, the one property is minimal_among(...) or exactly_omega")
             return SomePolicyIsMinimal(holds.rivals) if holds.rivals else SomePolicyHoldsOmega()

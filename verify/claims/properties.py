@@ -98,7 +98,7 @@ cautious = Property(Mark.FAULT | Mark.UNINTERVIEWED)
 """Every matched pair has interviewed."""
 exactly_omega = Property(Mark.FAULT | Mark.NOT_OMEGA)
 """The interviews are exactly Ω."""
-JUST_OMEGA = student_optimal & cautious & exactly_omega
+wastes_nothing = student_optimal & cautious & exactly_omega
 """The run is right and cautious, and wastes no interview."""
 
 

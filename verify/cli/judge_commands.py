@@ -312,7 +312,8 @@ class ReplayedPolicy(PolicyOptions):
 
 def replay(
     witness: Annotated[
-        Path, Argument(metavar="WITNESS", help="A file from `lda find --save`, or from --json.")
+        Path,
+        Argument(metavar="WITNESS", help="A file from `lda find --save`, or a witness in --json."),
     ],
     *,
     claim: Annotated[

@@ -218,9 +218,9 @@ def record_failing_run(
     else:
         keys = [str(mark.name) for mark in Mark(why)]
     case = Case(truth, tuple(sequence), transcript=Transcript.of(ended))
-    rank = market_size(truth.market), case.sequence, repr(truth)
+    size = market_size(truth.market), case.sequence, repr(truth)
     for key in keys:
-        record_failure(key, rank, case)
+        record_failure(key, size, case)
 
 
 def failing_runs(claims: Sequence[Claim], failure_log: FailureLog) -> list[Case]:

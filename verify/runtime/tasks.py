@@ -20,7 +20,7 @@ from typing import Any, TypeAlias
 from verify.runtime.children import kill_children_and_exit
 
 FailureLog: TypeAlias = dict[str, tuple[Any, Any]]
-"""For each key, the lowest rank that was given to `record_failure`, and the failure that came with it."""
+"""For each way of failing, such as "not student-optimal", the size of the smallest such run, and that run."""
 
 _current_log: ContextVar[FailureLog | None] = ContextVar("failure_log", default=None)
 
@@ -31,7 +31,7 @@ class CannotSend(Exception):
 
 def pack(values: Sequence[object]) -> list[bytes]:
     """Pickle each value, with the user's code that it refers to. Raises CannotSend."""
-    from verify.runtime.serialization import pickle_each
+    from verify.runtime.serialization import pickle_each  # It imports cloudpickle, which is slow to load.
 
     try:
         return pickle_each(values)
@@ -48,7 +48,11 @@ def unpack(packed: bytes) -> Any:
 
 
 def init_worker() -> None:
-    """Prepare this process to run tasks. It leaves Ctrl-C and standard output to its parent."""
+    """Prepare this process to run tasks.
+
+    It leaves Ctrl-C and standard output to its parent. When it is told to end, it kills the programs that its
+    tasks have started.
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: kill_children_and_exit())
     os.dup2(2, 1)
@@ -67,8 +71,8 @@ def run_packed(task: bytes) -> bytes:
 def unpack_result(packed: bytes) -> Any:
     """Give the result that `run_packed` has packed, and add its failure log to the current one."""
     result, log = unpack(packed)
-    for key, (rank, failure) in log.items():
-        record_failure(key, rank, failure)
+    for way, (size, failure) in log.items():
+        record_failure(way, size, failure)
     return result
 
 
@@ -83,7 +87,10 @@ def logging_failures() -> Iterator[FailureLog]:
         _current_log.reset(token)
 
 
-def record_failure(key: str, rank: Any, failure: object) -> None:
-    """Put a failure in the current log, if there is one. Of those with one key, the lowest in rank stays."""
-    if (log := _current_log.get()) is not None and (key not in log or rank < log[key][0]):
-        log[key] = rank, failure
+def record_failure(way: str, size: Any, failure: object) -> None:
+    """Put a failure in the current log, if there is one. Of those that fail in one `way`, the smallest stays.
+
+    `size` is any value that sorts, such as a tuple that begins with the size of the market.
+    """
+    if (log := _current_log.get()) is not None and (way not in log or size < log[way][0]):
+        log[way] = size, failure

@@ -1,4 +1,9 @@
-"""Checking the fast engine of `lda run`, which no proof covers, against the proved mechanism."""
+"""Checking the fast engine of `lda run`, which no proof covers, against the proved mechanism.
+
+The fast engine is a second LDA, in plain Python with heaps, which `lda run` uses on large markets. Both play
+the same seeded markets, and must agree in the matching, the interviews, and the number of rounds (batches of
+interviews that can be held at once).
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -17,18 +22,22 @@ from verify.witnesses.shrink import shrink_by_chunks
 from verify.witnesses.witness import Case
 
 SIZES = {Size(12, 6): 30, Size(200, 48): 2, Size(fast_engine.FROM_STUDENTS, 70): 1}
-"""For each size, the number of markets of each kind. At the last size `lda run` uses the fast engine."""
+"""For each size, the number of markets from each generator. At the last, `lda run` uses the fast engine."""
 _RUN_SECONDS = 20.0
 
 
 def check_fast_engine(claims: Sequence[Claim], seed: int, workers: Workers) -> list[ClaimResult]:
-    """Give each claim `holds` if the two agree everywhere, and else `unknown` with a shrunk market."""
+    """Give each claim `holds` if the two agree everywhere, and else `unknown` with a shrunk market.
+
+    The claims are not judged here. They are those that LDA has passed so far, and that carry over to the fast
+    engine only if it does just what LDA does.
+    """
     if not claims:
         return []
     workers.begin("fast engine")
     tasks = [partial(_first_differing_case, kind, SIZES, seed) for kind in MARKET_KINDS]
     cases = [case for case in workers.all("the fast engine of `lda run`", tasks) if case]
-    ruling = Ruling()
+    ruling = Ruling()  # With neither a witness nor a reason, it is a pass.
     if cases:
         smallest = min(cases, key=lambda case: len(case.truth.students))
         case = shrink_by_chunks(smallest, lambda smaller: bool(_difference(smaller)))
@@ -36,21 +45,22 @@ def check_fast_engine(claims: Sequence[Claim], seed: int, workers: Workers) -> l
             reason=CopyDiffers(Copy.FAST_ENGINE, case.truth, case.sequence or (), _difference(case))
         )
     scope = FastEngineRuns(len(MARKET_KINDS) * sum(SIZES.values()), max(SIZES), seed)
-    return [ClaimResult.of(claim, Engine.FAST_ENGINE, scope, None, ruling) for claim in claims]
+    return [ClaimResult.of(claim, Engine.FAST_ENGINE, scope, counts=None, ruling=ruling) for claim in claims]
 
 
 def _first_differing_case(kind: str, sizes: dict[Size, int], seed: int) -> Case | None:
+    """Draw markets from the generator `MARKET_KINDS[kind]`, until the two differ on one."""
     for size, count in sizes.items():
         for number in range(seed * count, (seed + 1) * count):
-            style = number + list(MARKET_KINDS).index(kind)
-            case = Case(*renamed(*draw_large_market(kind, size, number), style))
+            style_of_names = number + list(MARKET_KINDS).index(kind)
+            case = Case(*renamed(*draw_large_market(kind, size, number), style_of_names))
             if _difference(case):
                 return case
     return None
 
 
 def _difference(case: Case) -> str:
-    """Describe how the fast engine's run differs from the mechanism's. Give "" if it does not."""
+    """Say how the two runs differ, in words that follow "the fast engine". Give "" if they do not."""
     sequence = case.sequence or ()
     try:
         with cutting_off(_RUN_SECONDS):

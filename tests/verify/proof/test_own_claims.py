@@ -3,6 +3,7 @@ import pytest
 from lda import InputError, consistency
 from tests.helpers import edited
 from verify import Claim, prove
+from verify.claims.catalog import BUILT_IN
 from verify.claims.premises import BuiltIn
 from verify.parts import (
     applies_once,
@@ -48,7 +49,22 @@ def test_a_users_claim_has_a_proof_only_if_the_theorems_say_all_of_it(claim, the
     assert prover.theorems_behind(claim) == theorems
 
 
-def test_such_a_proof_is_of_the_code_that_runs(monkeypatch, tmp_path):
+def test_a_new_built_in_claim_is_proved_by_the_theorems_that_imply_it(monkeypatch):
+    monkeypatch.setattr(prover, "_checked", lambda proof, *_: proof)
+    claim = mine(premise=consistent, holds=cautious).with_key("mine")
+    assert claim.is_built_in
+    assert prove(claims=claim)["mine"].verdict == "proved"
+
+
+def test_no_false_built_in_claim_follows_from_the_theorems_of_others():
+    false = [claim for claim in BUILT_IN.values() if not claim.expected_to_hold]
+    assert false
+    # Theorem 2 is stated for the solver, so that its proof can be seen to fail.
+    behind = {claim.id: theorems for claim in false if (theorems := prover.theorems_behind(claim))}
+    assert behind == {"theorem-2": ["theorem-2"]}
+
+
+def test_a_proof_of_a_users_claim_is_of_the_code_that_runs(monkeypatch, tmp_path):
     monkeypatch.setattr(prover, "_checked", lambda proof, *_: proof)
     claim = mine(premise=consistent, holds=cautious)
     finding = prove(claims=claim)["mine"]

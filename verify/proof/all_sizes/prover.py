@@ -45,11 +45,12 @@ _ADVICE_FOR_OWN_CLAIMS = (
 def theorems_behind(claim: Claim) -> list[str]:
     """Name the theorems that together imply the claim; none if the theorems do not imply it.
 
-    A user's claim must be made of `verify.parts`, and have the premise of a built-in claim, which some market
-    is known to meet. The theorems must rule out every mark that would make a run a suspect.
+    A claim that has no theorem of its own must be made of `verify.parts`, and have the premise of a default
+    claim, which some market is known to meet. The theorems must rule out every mark that would make a run a
+    suspect.
     """
-    if claim.is_built_in:
-        return [claim.id] if claim.id in THEOREMS else []
+    if claim.is_built_in and claim.id in THEOREMS:
+        return [claim.id]
     same_premise = [c for c in CLAIMS.values() if _conjuncts(c.premise) == _conjuncts(claim.premise)]
     if not claim.is_made_of_parts or not same_premise:
         return []

@@ -1,6 +1,9 @@
 """Handing markets to the kernel's compiled code, and reading its answers.
 
-`compiled.py` defines the walk, its leaves, levels, and the fields of the state.
+The kernel is a compiled copy of LDA that covers all profiles of a market without listing them. It decides a
+fact about the truth only when a run needs it, and tries each answer in turn, which makes a tree. A *leaf* of
+that tree stands for all the profiles on which the runs go alike, and a *walk* visits the leaves depth first.
+A *level* is the number of a tier, from 0 for the best. `compiled.py` describes each field of the state.
 """
 
 from collections.abc import Iterator, Sequence
@@ -28,6 +31,10 @@ Marks: TypeAlias = NDArray[np.uint8]
 _RUNS_PER_CALL = 2_000_000
 """Compiled code cannot be interrupted, so each call is kept to a fraction of a second."""
 _PROFILES_PER_TRACE = 512
+_PROBES, _SEQUENCES_PER_PROBE = 200, 24
+"""An estimate of a walk's length is made from so many random leaves, each for at most so many sequences."""
+_SEED_STEP = 1_000_003
+"""Spreads the probes' seeds over the range of the kernel's random number generator."""
 
 
 def levels_of(tierings: Sequence[Tiers], names: Sequence[str]) -> Ints:
@@ -148,9 +155,13 @@ class Walk:
 def failures_by_sequence(
     market: Market, sequences: Sequence[StudentSequence], game: CompiledGame, forbidden: int
 ) -> list[bool]:
-    """Say for each sequence whether some run has a `forbidden` mark, or exceeds a smallest certificate."""
+    """Say for each sequence whether some run has a `forbidden` mark, or more interviews than it needs.
+
+    `game.smallest` has, for each profile, the fewest interviews that would prove its matching.
+    """
     markets, fails = Encoded.of_market(market), np.zeros(len(sequences), np.bool_)
     state, numbered = markets.new_state(), markets.numbered(sequences)
+    # `trace` writes each run as its marks, each student's match, and its interviews. The rest stays -1.
     log_start = 1 + len(market.students)
     for start in range(0, len(game.smallest), _PROFILES_PER_TRACE):
         chosen = slice(start, start + _PROFILES_PER_TRACE)
@@ -165,14 +176,17 @@ def failures_by_sequence(
 
 
 def estimate_leaves(market: Market, sequences: Sequence[StudentSequence]) -> int:
-    """Estimate a walk's leaves by Knuth's method: the mean product of the spans of random scripts."""
-    markets, probes, estimates = Encoded.of_market(market), 200, 0
-    for seed in range(1, probes + 1):
-        walk = Walk(markets, sequences[:: len(sequences) // 24 + 1])
-        walk.state["seed"] = seed * 1_000_003
+    """Estimate a walk's number of leaves by Knuth's method.
+
+    Each probe goes to one leaf by random answers, and counts as if all leaves stood for as many profiles.
+    """
+    markets, estimates = Encoded.of_market(market), 0
+    for probe in range(1, _PROBES + 1):
+        walk = Walk(markets, sequences[:: len(sequences) // _SEQUENCES_PER_PROBE + 1])
+        walk.state["seed"] = probe * _SEED_STEP
         walk.advance(leaves=1)
         estimates += int(markets.totals[0]) // walk.covered
-    return estimates // probes
+    return estimates // _PROBES
 
 
 class KernelEvidence:
@@ -187,6 +201,7 @@ class KernelEvidence:
         progress: Progress = silent,
     ) -> None:
         self._markets = Encoded.of_market(market)
+        # The kernel runs no function of a user's, so none has failed.
         self.property_failures = PropertyFailures({}, sequences)
         shares = [share for job in range(jobs) if (share := sequences[job::jobs])]
         walks = [Walk(self._markets, share) for share in shares]
@@ -207,7 +222,7 @@ class KernelEvidence:
         """
         for exhaust in (False, True):
             walk = Walk(self._markets, [sequence])
-            walk.state["exhaust"] = exhaust
+            walk.state["exhaust"] = exhaust  # Whether to stop at every profile of a wanted leaf.
             while not walk.done:
                 if walk.advance(wanted=wanted):
                     yield walk.profile()
