@@ -39,6 +39,7 @@ def checkout(cli, tmp_path, fewer_large_markets, short_fuzz):
     return cli
 
 
+@pytest.mark.slow
 @pages_with("console")
 def test_console_examples_print_what_is_shown(checkout, page):
     for command, shown in re.findall(
@@ -56,6 +57,7 @@ def test_commands_too_slow_to_run_here_at_least_parse(page):
         assert commands[name].make_context(name, arguments).params
 
 
+@pytest.mark.slow
 @pages_with("python")
 def test_python_examples_run(checkout, page):
     names = {}

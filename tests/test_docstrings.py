@@ -35,6 +35,7 @@ def test_a_public_docstring_has_an_example_and_every_argument(value):
         assert set(arguments) <= set(", ".join(described).split(", "))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", list(modules_with_examples()))
 def test_the_examples_in_docstrings_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

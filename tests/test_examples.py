@@ -1,5 +1,7 @@
 """What the suite finds for the conjectures in examples/."""
 
+import pytest
+
 from enumerate.relabelling import canonical_form
 from examples import misreporting, new_order, ties_of_two
 from lda import run
@@ -38,6 +40,7 @@ def test_a_student_gains_by_lying_if_schools_accept_for_good():
     assert "the property no_gain is false" in str(witness)
 
 
+@pytest.mark.slow
 def test_the_new_order_loses_to_the_default_one_at_two_by_two():
     witness = find(new_order.claim, students=2, schools=2, effort=0.4).witness
     assert witness.sequence == tuple(new_order.favourites_first(witness.market))

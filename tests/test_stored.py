@@ -53,6 +53,7 @@ def totals(findings):
     return counts, {claim: (finding.verdict, finding.counts) for claim, finding in findings.items()}
 
 
+@pytest.mark.slow
 @versions_of("checkpoint.json")
 def test_a_stored_checkpoint_resumes_to_the_totals_of_a_new_sweep(stored, tmp_path):
     def interrupt(label, done, total):

@@ -33,12 +33,14 @@ FEATURES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", MARKET_KINDS)
 def test_a_strategy_makes_only_its_kind_of_market_and_reaches_the_awkward_cases(family):
     assert all(map(MARKET_KINDS[family], drawn(family)))
     assert [name for name, has in FEATURES.items() if not any(map(has, drawn(family)))] == []
 
 
+@pytest.mark.slow
 def test_the_wider_strategies_leave_the_narrower_classes():
     assert {consistency(market).obstacle for market in drawn("markets")} == {None, "cycle", "disagreement"}
     assert {bool(strong_consistency(market)) for market in drawn("consistent_markets")} == {True, False}

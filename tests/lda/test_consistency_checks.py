@@ -14,6 +14,7 @@ def test_consistency_and_its_order_are_those_of_the_definitions():
     assert [consistency(drawn).order for drawn in MARKETS] == list(map(order_by_definition, MARKETS))
 
 
+@pytest.mark.slow
 def test_strong_consistency_means_that_one_weak_order_gives_every_contested_schools_tiers():
     for drawn in MARKETS:
         order = strong_consistency(drawn).order

@@ -130,6 +130,7 @@ def test_inputs_that_broke_other_tools_are_ordinary(students, schools, seats, ex
     assert run(truth).matching == deferred_acceptance(truth) == expected
 
 
+@pytest.mark.slow
 def test_complete_lists_of_400_need_no_recursion():
     names = [str(number) for number in range(400)]
     truth = Profile.as_listed(market(dict.fromkeys(names, names), dict.fromkeys(names, names[::-1])))

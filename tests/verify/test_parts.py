@@ -148,6 +148,7 @@ PROPERTIES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["lda", wrong_ldas.matches_without_interview])
 @pytest.mark.parametrize("over", ["every sequence", "some sequence"])
 def test_two_parts_together_get_the_verdict_of_a_function_that_calls_both(policy, over):

@@ -37,6 +37,7 @@ def test_a_policy_that_does_not_end_is_a_hang(monkeypatch):
     assert causes(verify.check(OPPOSED, claims="cautious", policy=hangs)) == {"hang"}
 
 
+@pytest.mark.slow
 def test_a_dead_worker_is_a_lost_one():
     def dies(truth, run):
         os._exit(1)

@@ -68,6 +68,7 @@ def test_a_bad_file_is_refused_with_its_name_place_and_cause(read, name, text, c
         read({name: text})
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(name=st.sampled_from([*SAMPLES]), data=st.data())
 def test_a_mangled_file_is_read_or_refused_but_never_crashes_the_reader(read, name, data):

@@ -77,6 +77,7 @@ def test_an_interview_that_was_held_before_it_was_due_is_kept_and_never_asked_fo
     assert set(season.log.interviews) == set(run(TRUTH).interviews)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", [lazy_deferred_acceptance, adaptive])
 def test_every_reason_given_from_a_log_is_true_of_the_real_preferences(tmp_path, policy):
     given = 0

@@ -263,5 +263,5 @@ class SeasonMachine(RuleBasedStateMachine):
             assert len(self.season.log.rounds) <= self.allowed
 
 
-TestSeason = SeasonMachine.TestCase
+TestSeason = pytest.mark.slow(SeasonMachine.TestCase)
 TestSeason.settings = settings(max_examples=40, stateful_step_count=25)

@@ -23,11 +23,13 @@ SMALL = [m for m in random_markets(3, 3, 250, most_profiles=40) if not strong_co
 SMALL += [EXAMPLES[name] for name in ("opposed", "no-minimal-policy", "overlapping-fillers")]
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("fewer_large_markets", "short_fuzz")
 def test_it_passes_the_gate_that_anyones_policy_must_pass():
     assert_policy(certain)
 
 
+@pytest.mark.slow
 def test_it_holds_a_sure_interview_whenever_there_is_one_and_just_omega_wherever_any_policy_does():
     seen = Counter()
     for drawn in SMALL:
@@ -47,6 +49,7 @@ def test_it_holds_a_sure_interview_whenever_there_is_one_and_just_omega_wherever
     assert min(seen.values()) > 100
 
 
+@pytest.mark.slow
 def test_the_polynomial_rule_alone_holds_just_omega_unless_a_loose_ring_has_a_strict_link(monkeypatch):
     monkeypatch.setattr(MODULE, "_search", None)
     monkeypatch.setattr(MODULE, "strong_consistency", lambda _: strong_consistency(EXAMPLES["opposed"]))

@@ -34,6 +34,7 @@ def test_a_round_is_each_wait_for_outcomes():
     assert run(Profile.as_listed(market({"a": []}, {}))).rounds == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [(3, 3), (4, 3)])
 def test_the_last_round_settles_every_profile_that_is_still_possible(size):
     rng, spared, proven = random.Random(0), 0, 0
@@ -60,6 +61,7 @@ def test_the_last_round_settles_every_profile_that_is_still_possible(size):
     assert min(spared, proven) > 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rounds", [1, 2, 4])
 def test_it_is_sound_and_cautious_and_keeps_its_limit(rounds):
     for truth in [*(truth for truth, _ in random_cases(4, 4, 150)), FAMILY.draw(1)]:
@@ -69,6 +71,7 @@ def test_it_is_sound_and_cautious_and_keeps_its_limit(rounds):
         assert played.rounds <= rounds
 
 
+@pytest.mark.slow
 def test_the_last_round_is_enough_and_small_when_a_large_market_lacks_a_few_interviews():
     rng, sizes = random.Random(0), []
     for seed in range(12):
@@ -83,6 +86,7 @@ def test_the_last_round_is_enough_and_small_when_a_large_market_lacks_a_few_inte
     assert max(sizes[::3]) < 0.2
 
 
+@pytest.mark.slow
 def test_more_rounds_save_interviews():
     counts = [sum(len(run(FAMILY.draw(n), adaptive_within(r)).interviews) for n in (0, 1)) for r in (1, 3, 6)]
     assert counts[0] > 1.1 * counts[1] > 1.1 * counts[2]

@@ -9,11 +9,13 @@ from tests.helpers import EXAMPLES, SHARED, market, needs_shared, random_cases
 from verify.testing import assert_policy
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("fewer_large_markets", "short_fuzz")
 def test_adaptive_passes_the_gate_that_anyones_policy_must_pass():
     assert_policy(adaptive)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", [adaptive, interview_everyone])
 def test_a_bundled_policy_is_sound_and_cautious_in_inconsistent_markets(policy):
     cases = [truth for truth, _ in random_cases(4, 4, 300) if not strong_consistency(truth.market)]
@@ -52,6 +54,7 @@ def test_adaptive_stays_within_five_percent_of_omega_on_a_real_market():
     assert len(played.interviews) <= 1.05 * len(omega(truth.market, played.matching))
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("fewer_large_markets")
 def test_lazy_gale_shapley_meets_its_own_claim_and_refuses_other_markets():
     assert_policy(lazy_gale_shapley, claims=["identical-tiers"])

@@ -8,6 +8,7 @@ MARKET, TRUTH = TOWN / "town.json", TOWN / "town-truth.json"
 DISPLACED = example_path("displaced")
 
 
+@pytest.mark.slow
 def test_a_policys_prints_stay_out_of_the_json_on_all_cores(tmp_path):
     source = "from lda.policies import interview_everyone\nprint('loaded')\n"
     (tmp_path / "chatty.py").write_text(

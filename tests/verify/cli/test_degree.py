@@ -140,6 +140,7 @@ def test_a_sample_refutes_theorem_2_in_a_large_market_and_the_witness_replays(cl
     assert "leave the matching open" in cli("replay", "witness.json", code=1).stdout
 
 
+@pytest.mark.slow
 def test_a_sample_catches_a_wrong_policy_and_judges_no_claim_that_needs_all_profiles(cli):
     line = ("check", saved(LARGE), "--sample", 2, "--jobs", 1)
     wrong = cli(*line, "--policy", f"{WRONG}:rejects_the_best", "--claim", "theorem-1", "--json", code=1)
@@ -203,6 +204,7 @@ def test_a_command_that_cannot_judge_a_claim_about_school_sides_says_so(cli, lin
     assert said in cli(*line, code=2).stderr
 
 
+@pytest.mark.slow
 def test_both_constructions_are_proved_and_not_if_the_link_need_not_be_strict(monkeypatch):
     found = verify.prove(claims=["degree-1", "degree-2"])
     assert found.verdict == "proved"

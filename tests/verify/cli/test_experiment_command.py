@@ -9,6 +9,7 @@ def data(result):
     return json.loads(result.stdout)
 
 
+@pytest.mark.slow
 def test_an_experiment_is_seeded_and_orders_its_policies_between_omega_and_everyone(cli):
     line = ("experiment", "--students", "12,18", "--tier-size", 3, "--capacity", 3, "--agreement", "0.3,1")
     line += ("--runs", 3, "--jobs", 1, "--json")

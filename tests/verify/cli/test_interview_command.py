@@ -38,6 +38,7 @@ def hand_in(truth, pairs):
     return "--outcomes", "o.json"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("flags", "policy"), [([], adaptive), (["--rounds", 3], adaptive_within(3))])
 def test_a_season_that_stops_after_every_half_round_holds_what_one_run_does(interview, flags, policy):
     write_market((truth := SMALL.draw(2)).market, "m.json")

@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.helpers import TOWN, WRONG, example_path, verdicts
 
 MARKET = TOWN / "town.json"
@@ -12,6 +14,7 @@ def data(result):
     return json.loads(result.stdout)
 
 
+@pytest.mark.slow
 def test_check_gives_witnesses_that_replay_without_the_solver(cli):
     result = data(cli("check", example_path("no-minimal-policy"), "--json"))
     assert result["profiles"] == 16

@@ -56,6 +56,7 @@ def test_a_file_that_the_shell_appends_to_is_not_replaced(tmp_path, name):
     assert "students matched" in path.read_text()
 
 
+@pytest.mark.slow
 def test_a_terminal_without_unicode_gets_our_signs_spelled_out_and_whole_names(tmp_path):
     narrow = {"env": os.environ | {"PYTHONIOENCODING": "cp1252"}, "encoding": "cp1252"}
     assert in_a_process("sweep", "--help", **narrow).returncode == 0
@@ -65,6 +66,7 @@ def test_a_terminal_without_unicode_gets_our_signs_spelled_out_and_whole_names(t
     assert read_market(tmp_path / "out.json") == read_market(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("setup", "said"),
     [

@@ -30,6 +30,7 @@ def mine(cli):
     Path("mine.py").write_text(SOURCE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command[0])
 def test_a_refuted_claim_is_exit_1_in_every_report_and_its_witness_replays(cli, command):
     files = {"--report": "r.html", "--junit": "r.xml", "--markdown": "r.md", "--latex": "r.tex"}
@@ -70,6 +71,7 @@ def test_a_claim_that_cannot_be_judged_is_one_message_and_exit_2(cli, name, caus
     assert cause in result.stderr
 
 
+@pytest.mark.slow
 def test_on_several_cores_a_files_claims_are_judged_and_an_error_keeps_its_line(tmp_path):
     line = (
         "sweep",

@@ -51,6 +51,7 @@ def by_heading(lines):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("columns", [None, 80, 200])
 def test_the_answer_fits_one_screen_and_its_end_stands_alone(cli, whole, monkeypatch, columns):
     if columns:
@@ -66,6 +67,7 @@ def test_the_answer_fits_one_screen_and_its_end_stands_alone(cli, whole, monkeyp
     assert "x has a above b. Nobody can go to x: it is there only to force that order." in above
 
 
+@pytest.mark.slow
 def test_the_rest_is_behind_a_flag_and_in_the_files_with_one_wording_and_no_internal_name(cli, whole):
     brief = cli("verify", "--markdown", "all.md").stdout
     details, claims = cli("verify", "--details").stdout, json.loads(cli("verify", "--json").stdout)["claims"]
@@ -87,6 +89,7 @@ def test_the_rest_is_behind_a_flag_and_in_the_files_with_one_wording_and_no_inte
     )
 
 
+@pytest.mark.slow
 def test_the_last_line_is_no_good_news_once_a_verdict_is_missing(cli, whole, monkeypatch):
     first, *others = whole[0].report.results
     for verdict, code, said in (
@@ -120,6 +123,7 @@ def test_a_scope_in_which_nothing_met_the_premise_is_not_given_as_evidence(
     assert "example markets" not in printed
 
 
+@pytest.mark.slow
 def test_progress_counts_its_steps(whole, fewer_large_markets, short_fuzz):
     of_policy = []
     verify.fuzz(
@@ -156,6 +160,7 @@ def test_a_long_list_of_lost_outcomes_is_written_beside_the_log(cli):
     assert Path("log.1.dropped.csv").stat().st_mode & 0o777 == 0o600
 
 
+@pytest.mark.slow
 def test_a_wrong_matching_is_shown_under_theorem_1_and_in_full_only_once(
     cli, fewer_large_markets, short_fuzz
 ):

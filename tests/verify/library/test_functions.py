@@ -149,6 +149,7 @@ def few_markets(monkeypatch, fewer_large_markets):
     monkeypatch.setattr(quick, "Fuzzing", partial(quick.Fuzzing, examples=2, max_students=5))
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("few_markets")
 def test_the_suite_takes_a_users_property_through_every_engine_and_lets_no_other_engine_vouch_for_it():
     small = Claim("small", "", holds=lambda truth, run: len(truth.students) < 14)
@@ -160,6 +161,7 @@ def test_the_suite_takes_a_users_property_through_every_engine_and_lets_no_other
     assert "up to 12×6, one truth each, seed 0; a run at 70×12 was cut off" in findings["slow"].scope
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("few_markets")
 def test_the_whole_suite_gives_each_claim_the_engines_that_it_allows(monkeypatch):
     monkeypatch.setattr(suite, "_WHOLE_SPACE", Space(2, 1))
@@ -182,6 +184,7 @@ def test_the_whole_suite_gives_each_claim_the_engines_that_it_allows(monkeypatch
     assert ["drawn from 3×3" in finding.scope for finding in findings] == [False, False, True, True, True]
 
 
+@pytest.mark.slow
 def test_a_scope_says_which_markets_a_users_code_could_tell_from_those_that_were_run():
     seated = Claim("seated", "", holds=lambda truth, run: all(truth.market.capacities.values()))
     assert verify.sweep(2, 1, claims=seated)["seated"].scope.startswith(

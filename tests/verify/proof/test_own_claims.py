@@ -49,6 +49,7 @@ def test_a_users_claim_has_a_proof_only_if_the_theorems_say_all_of_it(claim, the
     assert prover.theorems_behind(claim) == theorems
 
 
+@pytest.mark.slow
 def test_a_new_built_in_claim_is_proved_by_the_theorems_that_imply_it(monkeypatch):
     monkeypatch.setattr(prover, "_checked", lambda proof, *_: proof)
     claim = mine(premise=consistent, holds=cautious).with_key("mine")
@@ -64,6 +65,7 @@ def test_no_false_built_in_claim_follows_from_the_theorems_of_others():
     assert behind == {"theorem-2": ["theorem-2"]}
 
 
+@pytest.mark.slow
 def test_a_proof_of_a_users_claim_is_of_the_code_that_runs(monkeypatch, tmp_path):
     monkeypatch.setattr(prover, "_checked", lambda proof, *_: proof)
     claim = mine(premise=consistent, holds=cautious)
@@ -74,6 +76,7 @@ def test_a_proof_of_a_users_claim_is_of_the_code_that_runs(monkeypatch, tmp_path
     assert prove(claims=claim, mechanism=wrong).verdict == "refuted"
 
 
+@pytest.mark.slow
 def test_omega_is_that_of_the_optimal_matching_even_for_a_mechanism_that_returns_another(tmp_path):
     worst = edited(("self.shortlist[student].best()", "self.shortlist[student].worst()"))
     (wrong := tmp_path / "wrong.py").write_text(worst.text)
@@ -87,6 +90,7 @@ def test_no_solver_is_asked_about_a_function(size):
         prove(claims=mine(holds=lambda truth, run: True), **size)
 
 
+@pytest.mark.slow
 def test_one_size_is_settled_for_any_claim_of_parts(monkeypatch):
     def backwards(market):
         return (order := consistency(market).order) and order[::-1]

@@ -52,6 +52,7 @@ def markets_with_cycles(size, count):
             yield drawn
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "count"), [((2, 2), 60), ((3, 2), 30), ((3, 3), 25), ((4, 2), 20)], ids=str)
 def test_every_part_of_an_audit_agrees_with_brute_force(size, count):
     rng, kinds = random.Random(0), Counter()

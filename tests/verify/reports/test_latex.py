@@ -30,6 +30,7 @@ def test_a_letter_is_built_from_its_marks_and_any_other_keeps_its_number():
     assert escaped("a--b-c") == "a-{}-b-c"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["pdflatex", "lualatex"])
 @pytest.mark.parametrize("names", NAMES)
 def test_the_latex_compiles_and_stays_on_the_page(cli, engine, names):

@@ -42,6 +42,7 @@ def report(browser, cli, tmp_path):
     assert trouble == []
 
 
+@pytest.mark.slow
 def test_the_page_shows_the_split_tie_and_steps_to_the_wasted_interview_by_keyboard(report):
     page = report("check", example_path("displaced"))
     witness = page.locator("#theorem-2")
@@ -62,11 +63,13 @@ def test_the_page_shows_the_split_tie_and_steps_to_the_wasted_interview_by_keybo
     assert not witness.locator(".controls").is_visible()
 
 
+@pytest.mark.slow
 def test_the_page_marks_a_cycle(report):
     page = report("find", "no-consistency", "--tiers", "cyclic", "--jobs", 1)
     assert page.locator("#no-consistency .edge.marked").count() == 2
 
 
+@pytest.mark.slow
 def test_the_page_lists_the_obligations_and_what_they_trust(report, monkeypatch):
     from verify.proof.all_sizes import conformance, prover, sanity
 
@@ -92,6 +95,7 @@ def test_names_stay_text_and_the_page_fits_a_phone(report, awkward):
     assert page.evaluate("document.documentElement.scrollWidth") <= 340
 
 
+@pytest.mark.slow
 def test_on_a_phone_the_counts_are_folded_and_the_counterexample_comes_soon(
     report, fewer_large_markets, short_fuzz
 ):

@@ -34,6 +34,7 @@ def best_by_plain_recursion(drawn, rivals):
     return value(*start, regret=True), Fraction(value(*start, regret=False), len(found))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rivals", Rivals)
 def test_the_best_policies_score_as_a_plain_recursion_says(rivals):
     for drawn in SMALL[:36]:

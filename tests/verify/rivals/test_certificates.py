@@ -9,6 +9,7 @@ from verify.rivals.game import Game
 from verify.runtime.budget import Budget
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rivals", Rivals)
 def test_z3_and_the_game_find_the_smallest_certificates_of_brute_force(rivals):
     for drawn in SMALL:
@@ -22,6 +23,7 @@ def test_z3_and_the_game_find_the_smallest_certificates_of_brute_force(rivals):
             assert len(by_z3) == by_game == len(found[truth][0])
 
 
+@pytest.mark.slow
 def test_a_run_that_holds_exactly_omega_is_minimal_by_the_unaided_search():
     exact = 0
     for seed, drawn in enumerate(random_markets(5, 4, 100)):

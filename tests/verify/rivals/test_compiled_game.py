@@ -19,6 +19,7 @@ DRAWN = [*random_markets(3, 2, 500, most_profiles=50), *random_markets(3, 3, 250
 MARKETS = [*(drawn for drawn in DRAWN if not strong_consistency(drawn)), *EXAMPLES.values()]
 
 
+@pytest.mark.slow
 def test_the_compiled_game_and_the_search_for_truths_that_defeat_omega_agree_with_the_plain_game():
     seen = Counter()
     for drawn in MARKETS:

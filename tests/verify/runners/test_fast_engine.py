@@ -18,7 +18,7 @@ SOUND = fast_engine.run_lda
 
 
 @pytest.mark.parametrize("size", [(2, 2), (4, 3), (5, 5)])
-def test_the_direct_engine_gives_the_run_of_the_readable_one(size):
+def test_the_fast_engine_gives_the_run_of_the_readable_one(size):
     for truth, sequence in random_cases(*size, 700):
         assert fast_engine.run_lda(truth, sequence) == run(truth, sequence=sequence)
 

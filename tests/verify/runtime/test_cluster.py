@@ -38,6 +38,7 @@ def sweep(folder, address, *more):
     return subprocess.run(line, cwd=folder, capture_output=True, text=True, check=False)
 
 
+@pytest.mark.slow
 def test_workers_run_the_files_as_they_are_now_and_need_none_of_them(tmp_path, address):
     (tmp_path / "helpers").mkdir()
     (tmp_path / "mine.py").write_text(
@@ -60,6 +61,7 @@ def test_workers_run_the_files_as_they_are_now_and_need_none_of_them(tmp_path, a
     assert any(totals.get("suspects/theorem-1") for totals in saved)
 
 
+@pytest.mark.slow
 def test_an_edit_of_the_policy_itself_is_seen_though_its_file_is_gone_by_then(tmp_path, address):
     def remove(*_):
         file.unlink(missing_ok=True)
@@ -72,6 +74,7 @@ def test_an_edit_of_the_policy_itself_is_seen_though_its_file_is_gone_by_then(tm
     assert found == ["holds", "refuted"]
 
 
+@pytest.mark.slow
 def test_a_policy_that_hangs_or_kills_its_process_ends_as_it_does_locally(cli, monkeypatch, address):
     monkeypatch.setattr(watchdog, "TIME_LIMIT", watchdog.TIME_LIMIT)
     impatient = "from verify.runtime import watchdog\nwatchdog.TIME_LIMIT = 0.3\n"
@@ -82,6 +85,7 @@ def test_a_policy_that_hangs_or_kills_its_process_ends_as_it_does_locally(cli, m
     assert "unknown: a worker process died" in cli(*line, "exits.py", code=3).stderr
 
 
+@pytest.mark.slow
 def test_a_program_runs_on_a_cluster_only_if_the_workers_have_the_same_one(tmp_path, monkeypatch, address):
     def edit(*_):
         Path("mine.py").write_text("")
@@ -97,6 +101,7 @@ def test_a_program_runs_on_a_cluster_only_if_the_workers_have_the_same_one(tmp_p
         )
 
 
+@pytest.mark.slow
 def test_workers_refuse_another_version_of_the_package(tmp_path, address):
     for package in ("lda", "enumerate", "verify"):
         shutil.copytree(ROOT / package, tmp_path / package)
@@ -115,6 +120,7 @@ def test_a_worker_without_the_package_says_so(monkeypatch):
         clusters._result_or_raise(answer, "")
 
 
+@pytest.mark.slow
 def test_a_cluster_with_no_worker_is_not_waited_for_for_ever(cli, monkeypatch):
     monkeypatch.setattr(clusters, "TIME_LIMIT", 1.0)
     with distributed.LocalCluster(**OPTIONS | {"n_workers": 0}) as empty:
@@ -129,6 +135,7 @@ with distributed.LocalCluster(**{}, processes=False, protocol="tcp://") as clust
 """
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_dies_is_one_message_and_unknown(tmp_path):
     pids = str(tmp_path / "pids")
     waits = f"import os, time; print(os.getpid(), file=open({pids!r}, 'a'), flush=True); time.sleep(600)"
@@ -150,6 +157,7 @@ def test_a_scheduler_that_dies_is_one_message_and_unknown(tmp_path):
     assert have_ended(noted_pids(tmp_path))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("there", ["return matching", None], ids=["another version", "none"])
 def test_an_installed_policy_that_a_worker_does_not_have_runs_here(tmp_path, monkeypatch, address, there):
     for folder, last in (("here", "return {}"), ("there", there)):

@@ -2,7 +2,10 @@ import os
 import subprocess
 import sys
 
+import pytest
 
+
+@pytest.mark.slow
 def test_compiled_code_runs_whether_its_cache_is_out_of_reach_or_damaged(tmp_path):
     source = "from verify.runtime.compiling import compiled\n@compiled\ndef one(): return 1\nprint(one())"
     (tmp_path / "one.py").write_text(source)

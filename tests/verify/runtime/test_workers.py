@@ -37,6 +37,7 @@ except ClaimError as error:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("typed", [False, True], ids=["a script with no main guard", "code in no file"])
 def test_lambdas_run_in_other_processes_and_give_the_same_finding(tmp_path, typed):
     (tmp_path / "mine.py").write_text(SCRIPT)

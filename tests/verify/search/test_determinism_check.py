@@ -67,6 +67,7 @@ def saved(report):
     return witness
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("returned", "cause"), WRONG.values(), ids=WRONG)
 def test_a_wrong_matching_refutes_and_replays_and_the_cause_is_named(cli, returned, cause):
     write(returned)
@@ -82,6 +83,7 @@ def test_a_wrong_matching_refutes_and_replays_and_the_cause_is_named(cli, return
     assert "no policy was run" in cli("replay", "w.json").stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [
@@ -100,6 +102,7 @@ def test_a_wrong_matching_that_is_seen_only_once_is_a_refutation(cli, line):
     assert "a new run did not fail" in cli("replay", "w.json", "--policy", "mine.py").stdout
 
 
+@pytest.mark.slow
 def test_what_a_worker_saw_once_comes_back(cli):
     write("{} if any(matching.values()) and not os.path.exists('seen') and open('seen', 'w') else matching")
     assert verify.sweep(2, 1, claims="theorem-1", policy="mine.py", jobs=2).witness.run.matching == {
@@ -108,6 +111,7 @@ def test_what_a_worker_saw_once_comes_back(cli):
     }
 
 
+@pytest.mark.slow
 def test_a_transcript_is_judged_and_not_believed(cli):
     write(WRONG["counting"][0])
     witness = saved(judged(cli, "check", OPPOSED, code=1))
@@ -121,6 +125,7 @@ def test_a_transcript_is_judged_and_not_believed(cli):
         cli("replay", "w.json", code=code)
 
 
+@pytest.mark.slow
 def test_a_transcript_says_nothing_of_a_policy_that_was_mended(cli):
     write(WRONG["counting"][0])
     saved(judged(cli, "check", OPPOSED, code=1))
@@ -141,12 +146,14 @@ def test_the_transcript_of_a_deterministic_policy_never_stands_in_for_it(cli, mo
     cli("replay", "w.json", "--policy", "mine.py", code=1)
 
 
+@pytest.mark.slow
 def test_a_transcript_keeps_the_steps_that_refute(cli):
     write(first="yield from [Step('apply', 'a', 'x')] * (1 + (next(calls) % 7 < 3))")
     saved(judged(cli, "check", OPPOSED, code=1))
     assert "a applies to x twice" in cli("replay", "w.json").stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("order", "cause"),
     [
@@ -164,6 +171,7 @@ def test_nothing_holds_for_a_sound_policy_whose_interviews_vary(cli, order, caus
     assert all(cause in claim["engines"][-1]["note"] for claim in report["claims"].values())
 
 
+@pytest.mark.slow
 def test_the_order_of_the_interviews_counts_only_for_a_claim_that_can_read_it(cli):
     write(first="yield list(set(market.pairs()))")
     blind = verify.check(OPPOSED, claims="theorem-1", policy="mine.py")
@@ -200,6 +208,7 @@ def test_a_crash_that_is_seen_once_stops_a_pass_for_minimality_too(cli):
     assert verdicts(cli(*line, "--json", code=3).stdout) == {"theorem-2": "unknown"}
 
 
+@pytest.mark.slow
 def test_a_function_that_cannot_leave_its_process_is_tested_in_it(monkeypatch):
     lock = threading.Lock()
     monkeypatch.setattr(sys, "fixture", interview_everyone, raising=False)
@@ -220,6 +229,7 @@ def test_a_policy_for_one_market_is_not_blamed_for_others():
         verify.check(EXAMPLES["one-pair"], policy=lambda market, known: plans[market](market, known))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BUNDLED)
 @pytest.mark.all_hash_seeds
 def test_the_bundled_policies_are_deterministic(name):
@@ -251,6 +261,7 @@ def test_a_witness_is_told_from_the_replay_that_confirmed_it(cli, monkeypatch):
     assert "the matching is not student-optimal" in findings.witness.to_dict()["explanation"]
 
 
+@pytest.mark.slow
 def test_a_callback_goes_to_workers_and_its_witness_replays_by_name(cli):
     Path("counts.py").write_text(
         "import itertools, lda\ncalls = itertools.count(1)\n"
@@ -269,6 +280,7 @@ def imported(monkeypatch, name):
     return importlib.import_module(name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kind", ["caching", pytest.param("at import", marks=pytest.mark.all_hash_seeds), "shuffling"]
 )
@@ -287,6 +299,7 @@ def test_a_function_is_tested_as_it_was_before_the_search(cli, monkeypatch, kind
     assert (findings.verdict, findings.to_dict()["determinism"]["cause"]) == ("refuted", cause)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by_name", [False, True])
 def test_a_policy_is_not_refuted_by_a_process_that_lacks_its_settings(cli, monkeypatch, by_name):
     write("matching if hasattr(os, 'configured') else {}")
@@ -301,6 +314,7 @@ def test_a_policy_is_not_refuted_by_a_process_that_lacks_its_settings(cli, monke
     )
 
 
+@pytest.mark.slow
 def test_the_hash_seed_of_this_process_is_no_setting(cli, monkeypatch):
     write("matching if os.environ['PYTHONHASHSEED'] == '0' else {}")
     monkeypatch.setenv("PYTHONHASHSEED", "0")
@@ -331,6 +345,7 @@ def test_a_hang_under_another_hash_seed_loses_no_witness(cli):
     cli("replay", "w.json")
 
 
+@pytest.mark.slow
 def test_a_wrong_matching_under_other_names_refutes_only_where_names_are_in_scope(cli):
     second = "os.getpid() != parent and os.environ['PYTHONHASHSEED'] == '2'"
     write(f"{{}} if {second} and '1' in matching else matching")

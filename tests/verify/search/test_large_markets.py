@@ -68,6 +68,7 @@ def on_large_markets(policy, claim="theorem-1"):
     return finding.coverage[0], subject
 
 
+@pytest.mark.slow
 def test_lda_holds_up_to_2000_by_100_and_each_premise_is_met_at_every_size():
     for finding in large_markets.search_large_markets(TRUE_CLAIMS, 0, Context(LDA)):
         (part,) = finding.coverage
@@ -83,12 +84,14 @@ def test_the_policy_that_carries_the_bugs_is_right_without_them():
     assert on_large_markets(large_bugs.right)[0].verdict == "holds"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("bug", "students"), [("top_50", 51), ("mask_of_64_bits", 65)])
 def test_a_limit_in_a_policy_is_refuted_by_a_plainly_named_witness_just_past_it(quick, bug, students):
     found = quick("theorem-1", "--policy", f"{BUGS}:{bug}", code=1)
     assert names(found) == (student_names(students), school_names(1))
 
 
+@pytest.mark.slow
 def test_stale_keys_after_labels_are_spread_are_refuted(quick, monkeypatch):
     spread = KnownOrder._spread
 
@@ -103,6 +106,7 @@ def test_stale_keys_after_labels_are_spread_are_refuted(quick, monkeypatch):
     assert tie < 40
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "bug", ["assumes_sorted_names", "drops_accents", "takes_a_prefix_for_the_name", "mixes_the_two_sides"]
 )
@@ -125,12 +129,14 @@ def test_a_small_witness_from_the_large_markets_gets_its_rival():
     assert (len(witness.market.students) + len(witness.market.schools), len(witness.cases[0].rival)) == (3, 1)
 
 
+@pytest.mark.slow
 def test_the_pytest_helper_judges_large_markets_and_stays_brief():
     with pytest.raises(AssertionError, match=r"(?s)theorem-1 is refuted.*65 students") as raised:
         assert_policy(large_bugs.mask_of_64_bits, claims=["theorem-1"])
     assert len(str(raised.value)) < 4_000
 
 
+@pytest.mark.slow
 def test_a_witness_that_stays_large_is_whole_in_json_and_brief_elsewhere(cli, quick, monkeypatch):
     monkeypatch.setattr(shrink, "_WORK", 20_000)
     policy = ("--policy", f"{BUGS}:wasteful_from_500_students")
@@ -207,6 +213,7 @@ WRONG_ANSWERS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("fewer_large_markets")
 @pytest.mark.parametrize(
     ("function", "spoil", "error", "claims"),

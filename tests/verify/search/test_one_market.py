@@ -49,6 +49,7 @@ def test_a_solver_that_gives_up_leaves_the_verdict_unknown():
     assert (found["theorem-2"].verdict, found["theorem-1"].verdict) == ("unknown", "holds")
 
 
+@pytest.mark.slow
 def test_a_market_with_many_profiles_goes_to_the_kernel():
     (finding,) = judged(LARGE, claims=["theorem-1"]).values()
     assert (finding.verdict, finding.coverage[0].engine, finding.counts.profiles) == (
@@ -58,6 +59,7 @@ def test_a_market_with_many_profiles_goes_to_the_kernel():
     )
 
 
+@pytest.mark.slow
 def test_the_kernel_does_not_vouch_for_an_lda_that_was_changed(monkeypatch):
     monkeypatch.setattr(Mechanism, "in_tiers", lambda self, student, school: True)
     assert judged(LARGE, claims=["theorem-1"])["theorem-1"].verdict == "unknown"

@@ -8,6 +8,7 @@ from verify.search.quick import quick_search
 from verify.subjects.subject import Subject
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("short_fuzz")
 @pytest.mark.parametrize(("name", "claim"), wrong_ldas.CAUGHT_BY.items())
 def test_the_quick_part_of_verify_catches_each_wrong_lda_with_the_right_claim(name, claim):

@@ -62,6 +62,7 @@ def no_fuzzing(monkeypatch):
     monkeypatch.setattr(smallest_first, "fuzz", lambda _, claims, __: [ClaimResult(claims[0], ())])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("verdict", [by_sweep, by_find])
 @pytest.mark.parametrize("detail", HIDDEN)
 def test_a_reduction_hides_a_counterexample_only_from_a_claim_that_declares_it(verdict, detail):
@@ -72,6 +73,7 @@ def test_a_reduction_hides_a_counterexample_only_from_a_claim_that_declares_it(v
     assert verdicts == ["refuted", "refuted", "holds"]
 
 
+@pytest.mark.slow
 def test_a_declared_reduction_can_still_be_switched_off():
     def not_the_last(truth, run):
         return truth != last

@@ -28,6 +28,7 @@ def refutes(market, claim):
     return bool(ruling and ruling.witness)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("claim", "size"),
     [("theorem-2-literal", 1), ("no-consistency", 2), ("theorem-2", 3), ("dominant-policy", 3)],
@@ -40,6 +41,7 @@ def test_the_search_finds_a_witness_that_no_removal_keeps(claim, size):
     assert ("3×2" in " ".join(cleared)) == (size == 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tiers", "obstacle"), [(SchoolTiers.CYCLIC, "cycle"), (SchoolTiers.DISAGREEING, "disagreement")]
 )
@@ -49,6 +51,7 @@ def test_several_witnesses_keep_to_the_restriction_and_are_not_isomorphic(tiers,
     assert {consistency(witness.market).obstacle for witness in finding.witnesses} == {obstacle}
 
 
+@pytest.mark.slow
 def test_a_size_with_too_many_false_alarms_is_not_called_ruled_out(monkeypatch):
     within = {"tiers": SchoolTiers.DISAGREEING, "students": range(2, 3), "schools": range(2, 3)}
     monkeypatch.setattr(
@@ -61,6 +64,7 @@ def test_a_size_with_too_many_false_alarms_is_not_called_ruled_out(monkeypatch):
     ]
 
 
+@pytest.mark.slow
 def test_on_a_true_claim_the_search_says_what_it_covered():
     finding, cleared = search("theorem-1", students=range(1, 3), schools=range(1, 3))
     assert (finding.verdict, cleared) == ("holds", ["all of 1×1, 1×2, 2×1, 2×2"])

@@ -15,6 +15,7 @@ from verify.subjects.subject import load_subject
 LDA = load_subject("lda")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_the_fuzzer_refutes_theorem_2_by_itself_and_shrinks_the_witness(seed):
     (finding,) = fuzz(Fuzzing(seed=seed, examples=15), [CLAIMS["theorem-2"]], Context(LDA))
@@ -29,6 +30,7 @@ def test_the_fuzzer_counts_no_profile_that_it_could_not_have_run():
     assert finding.counts.profiles <= 400 * finding.counts.markets
 
 
+@pytest.mark.slow
 def test_a_fuzz_run_repeats_with_its_seed():
     def counts(seed):
         return fuzz(Fuzzing(seed=seed, examples=10), [CLAIMS["cautious"]], Context(LDA))[0].counts
@@ -36,6 +38,7 @@ def test_a_fuzz_run_repeats_with_its_seed():
     assert counts(1) == counts(1) != counts(2)
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_result_whatever_constants_are_loaded_and_under_any_hash_seed(tmp_path):
     reports = []
     for number, unused in enumerate(("", "UNUSED = [101, 7, 13, 22, 37, -1, b'ab', b'abc', b'abcd']")):

@@ -53,6 +53,7 @@ def test_the_example_holds_the_interviews_of_lda_one_for_one():
     example.close()
 
 
+@pytest.mark.slow
 @needs_node
 def test_the_example_passes_the_gate(cli, fewer_large_markets, short_fuzz):
     claims = ["theorem-1", "cautious", "theorem-2-repaired", "theorem-2"]
@@ -88,6 +89,7 @@ def test_the_messages_are_those_of_the_protocol(tmp_path):
     assert played.matching == {"a": "x", "b": None}
 
 
+@pytest.mark.slow
 def test_each_worker_keeps_one_process(cli):
     line = ("--students", 2, "--schools", 1, "--claim", "theorem-1", "--jobs", 2, "--json")
     assert verdicts(cli("sweep", *line, "--program", program("behaves")).stdout) == {"theorem-1": "holds"}
@@ -105,6 +107,7 @@ def test_a_program_runs_and_interviews_a_market(cli):
     assert have_ended(noted_pids()) is True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mode", "said"),
     [
@@ -137,6 +140,7 @@ def test_a_program_that_breaks_the_protocol_is_an_error_with_its_last_words(cli,
     assert message.endswith("no such module" if mode == "cannot start" else "last words") or mode == "quits"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["hangs", "floods its errors"])
 def test_a_program_that_hangs_is_unknown(cli, monkeypatch, mode):
     monkeypatch.setattr(watchdog, "TIME_LIMIT", 1.0)
@@ -160,11 +164,13 @@ def test_a_program_may_write_any_amount_to_its_standard_error(cli):
     assert json.loads(cli("run", OPPOSED, "--program", program("chatters"), "--json").stdout)["matches_da"]
 
 
+@pytest.mark.slow
 def test_a_program_that_closes_its_output_is_not_waited_for(cli):
     assert "closes its standard output" in cli("run", OPPOSED, "--program", program("closes"), code=1).stderr
     assert have_ended(noted_pids())
 
 
+@pytest.mark.slow
 def test_a_sweep_does_not_start_a_crashing_program_for_every_market(cli):
     line = ("--students", 2, "--schools", 1, "--claim", "theorem-1", "--jobs", 1, "--json")
     assert verdicts(cli("sweep", *line, "--program", program("is killed"), code=1).stdout) == {
@@ -173,6 +179,7 @@ def test_a_sweep_does_not_start_a_crashing_program_for_every_market(cli):
     assert len(noted_pids()) < 198
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
 def test_no_process_outlives_a_command_that_is_stopped(tmp_path, ending):
     line = [*COMMAND, "verify", "--jobs", "2", "--program", program("hangs")]
@@ -183,6 +190,7 @@ def test_no_process_outlives_a_command_that_is_stopped(tmp_path, ending):
     assert have_ended(noted_pids(tmp_path)) is True
 
 
+@pytest.mark.slow
 def test_a_random_program_is_refuted_by_its_transcript(cli):
     witness = json.loads(check(cli, "gambles", 1).stdout)["claims"]["theorem-1"]["witness"]
     assert "random numbers" in witness["nondeterministic"]["cause"]
@@ -190,6 +198,7 @@ def test_a_random_program_is_refuted_by_its_transcript(cli):
     assert "Reproduced" in cli("replay", "w.json", "--program", program("gambles")).stdout
 
 
+@pytest.mark.slow
 def test_a_checkpoint_does_not_outlive_an_edit_of_the_program(cli):
     shutil.copy(ROOT / "tests" / "programs.py", "mine.py")
     line = [
@@ -238,6 +247,7 @@ def test_an_exit_with_status_0_on_some_markets_is_a_crash(cli):
     assert have_ended(noted_pids())
 
 
+@pytest.mark.slow
 def test_a_crash_after_many_runs_is_unknown_and_shown(cli):
     engines = json.loads(check(cli, "leaks", 3).stdout)["claims"]["theorem-1"]["engines"]
     assert all(re.search("not deterministic.*exits with status 1.*out of memory", e["note"]) for e in engines)

@@ -92,6 +92,7 @@ SUPPORTED_EDITS = {
 }  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SUPPORTED_EDITS)
 def test_other_code_is_translated_faithfully_whether_or_not_it_is_right(name):
     compared = compare_runs(edited(*SUPPORTED_EDITS[name]), CASES)
@@ -99,6 +100,7 @@ def test_other_code_is_translated_faithfully_whether_or_not_it_is_right(name):
     assert compared.runs == len(CASES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [

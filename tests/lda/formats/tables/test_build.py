@@ -42,6 +42,7 @@ def test_a_bad_table_is_refused_with_its_name_line_and_cause(read, name, old, ne
         read(SCORES | {name: SCORES[name].replace(old, new)})
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(tables=st.sampled_from(MANGLED), data=st.data())
 def test_a_mangled_table_is_read_or_refused_but_never_crashes_the_reader(read, tables, data):

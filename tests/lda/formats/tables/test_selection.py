@@ -42,6 +42,7 @@ def test_numbers_that_could_be_scores_or_choices_need_the_flag(read):
     assert read(tables, format="choices").students["1"].listed == ["2", "1"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("of_students", writers.LAYOUTS)
 def test_each_layout_is_read_beside_every_other(tmp_path, of_students):
     def as_sets(market):

@@ -18,6 +18,7 @@ def plainly(ring):
     return [link._replace(fillers=frozenset(link.fillers)) for link in ring]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("search", "most"), [(degree, 2), (loose_degree, 1)])
 def test_the_search_finds_the_degree_and_a_ring_of_the_definition(search, most):
     seen = Counter()

@@ -8,6 +8,7 @@ from verify.proof.all_sizes.containers import MACHINES, check_contract
 ADD, DROP, PREFERS = RankedSet.add, RankedSet.drop_below, KnownOrder.prefers
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MACHINES)
 def test_the_classes_keep_their_contracts(name):
     assert check_contract(name, examples=50) == ""
@@ -37,6 +38,7 @@ def adds_twice(self, option):
     self.sort(key=self._key)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "owner", "method", "wrong"),
     [

@@ -42,6 +42,7 @@ def verdict_of(file, claim="theorem-1"):
     return prove([CLAIMS[claim]], Workers(), Budget(), file=file).results[0].verdict
 
 
+@pytest.mark.slow
 def test_every_true_claim_is_proved_and_each_mutation_fails_a_named_obligation(tmp_path, few_runs):
     proof = prove(PROVABLE, Workers(), Budget(), export=tmp_path)
     assert {f.claim.id: f.verdict for f in proof.results} == {
@@ -65,11 +66,13 @@ def test_every_true_claim_is_proved_and_each_mutation_fails_a_named_obligation(t
     assert solver.check() == z3.unsat
 
 
+@pytest.mark.slow
 def test_cvc5_confirms_every_obligation(solver_alone):
     pytest.importorskip("cvc5")
     assert {line.cvc5 for line in prove(PROVABLE, Workers(), Budget(), cvc5=True).checks} == {"proved"}
 
 
+@pytest.mark.slow
 def test_the_published_theorem_2_is_not_proved(cli):
     result = json.loads(cli("prove", "--claim", "theorem-2", "--jobs", 1, "--json", code=3).stdout)
     (failure,) = result["failures"]
@@ -78,6 +81,7 @@ def test_the_published_theorem_2_is_not_proved(cli):
         prove([CLAIMS["no-consistency"]], Workers(), Budget())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("owner", "method", "wrong", "said"),
     [
@@ -95,6 +99,7 @@ def test_nothing_is_proved_while_a_test_of_what_is_trusted_fails(
     assert said in reason_text(finding.coverage[0].reason)
 
 
+@pytest.mark.slow
 def test_a_proof_out_of_budget_is_unknown():
     (finding,) = prove([CLAIMS["cautious"]], Workers(), Budget(seconds=0)).results
     assert finding.verdict == "unknown"
@@ -112,12 +117,14 @@ class Renaming(ast.NodeTransformer):
         return f"{name[::-1]}_é" if name in names.split() else name
 
 
+@pytest.mark.slow
 def test_renaming_every_local_and_reformatting_stays_proved(solver_alone):
     text = ast.unparse(Renaming().visit(ast.parse(SHIPPED.text)))
     assert "tneduts_é" in text
     assert verdict_of(MechanismFile("renamed.py", text), "theorem-2-repaired") == "proved"
 
 
+@pytest.mark.slow
 def test_a_mechanism_in_another_shape_is_proved(few_runs, monkeypatch):
     monkeypatch.setattr(prover, "check_contract", lambda name: "")
     file = MechanismFile.read(Path(__file__).parents[1] / "one_loop.py")
@@ -126,6 +133,7 @@ def test_a_mechanism_in_another_shape_is_proved(few_runs, monkeypatch):
     }
 
 
+@pytest.mark.slow
 def test_a_variant_that_holds_other_interviews_keeps_theorem_1_and_loses_minimality(
     cli, few_runs, fewer_large_markets, short_fuzz
 ):
@@ -144,6 +152,7 @@ def test_a_variant_that_holds_other_interviews_keeps_theorem_1_and_loses_minimal
     assert "Reproduced" in cli("replay", "witness.json", "--policy", witness["policy"]).stdout
 
 
+@pytest.mark.slow
 def test_a_cap_that_no_test_reaches_fails_at_its_line_in_a_state_of_that_size(solver_alone):
     capped = REJECT.replace("self.market.capacities[school]", "min(self.market.capacities[school], 77_777)")
     file = edited((REJECT, capped))
@@ -156,6 +165,7 @@ def test_a_cap_that_no_test_reaches_fails_at_its_line_in_a_state_of_that_size(so
     assert failure.countermodel.after["len(held[x])"] == "77,777"
 
 
+@pytest.mark.slow
 def test_a_rare_fault_is_refuted_in_the_market_that_the_solver_found(cli, monkeypatch):
     monkeypatch.setattr("verify.library.prove.quick_search", None)
     rare = "if self.market.capacities[school] != 12_345: self.held[school].add(student)"
@@ -168,6 +178,7 @@ def test_a_rare_fault_is_refuted_in_the_market_that_the_solver_found(cli, monkey
     assert re.search(r"Why theorem-1 fails.*school x +12345", printed, re.DOTALL)
 
 
+@pytest.mark.slow
 def test_a_statement_that_can_raise_is_named_with_the_state_in_which_it_does(
     solver_alone, fewer_large_markets
 ):
@@ -182,6 +193,7 @@ def test_a_statement_that_can_raise_is_named_with_the_state_in_which_it_does(
     assert len(failure.countermodel.truth.students) == 3
 
 
+@pytest.mark.slow
 def test_a_loop_that_never_ends_fails_the_measure_alone(solver_alone):
     idle = (
         "while not self.shortlist[student]:\n                    if self.tiers_taken[student] == 90: continue"
@@ -192,12 +204,14 @@ def test_a_loop_that_never_ends_fails_the_measure_alone(solver_alone):
     assert {line.group for line in proof.checks if not line.passed} == {"termination"}
 
 
+@pytest.mark.slow
 def test_a_wrong_result_fails_the_theorem_itself(solver_alone):
     file = edited(("for student in held}", "for student in held if self.tiers_taken[student] < 70}"))
     proof = prove([CLAIMS["theorem-1"]], Workers(), Budget(), file=file)
     assert {line.group for line in proof.checks if not line.passed} == {"theorem-1"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "said"),
     [

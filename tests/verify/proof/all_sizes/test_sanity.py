@@ -1,5 +1,7 @@
 from dataclasses import replace
 
+import pytest
+
 from tests.helpers import edited
 from verify.proof.all_sizes import lemmas, sanity, theorems
 from verify.proof.mechanism_file import MechanismFile
@@ -10,6 +12,7 @@ from verify.translator.vocabulary import capacity, for_all
 SHIPPED = MechanismFile.read()
 
 
+@pytest.mark.slow
 def test_a_hypothesis_that_nothing_meets_is_noticed(monkeypatch):
     absurd = replace(lemmas.INDUCTIVE["optimality"], assumption=for_all(theorems.c, capacity(theorems.c) < 0))
     monkeypatch.setitem(lemmas.INDUCTIVE, "optimality", absurd)
@@ -18,6 +21,7 @@ def test_a_hypothesis_that_nothing_meets_is_noticed(monkeypatch):
     assert unmet == ["the hypotheses of optimality can be met"]
 
 
+@pytest.mark.slow
 def test_a_mutation_that_a_variant_gives_no_place_for_is_said_not_to_apply():
     file = edited(("self.last_tier[school] = self.market.schools[school].level[worst]", "min = worst"))
     results = {c.name.partition(",")[0]: c.outcome for c in sanity.check_errors_are_caught(file, Budget())}

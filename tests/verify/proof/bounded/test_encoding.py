@@ -21,6 +21,7 @@ NO_STRIKE = ("self.shortlist[student].discard(school)", "pass")
 TIES_STRUCK = (".level[worst]", ".level[worst] - 1")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", [SHIPPED, edited(NO_STRIKE), edited(TIES_STRUCK)])
 def test_the_encoding_agrees_with_the_code_on_pinned_cases_even_if_the_code_is_wrong(file):
     assert first_divergence(file, Space(3, 3), CASES, Budget().start()) is None
@@ -32,6 +33,7 @@ def test_running_code_that_is_not_the_source_is_a_divergence(monkeypatch):
     assert "differ" in reason_text(first_divergence(SHIPPED, Space(2, 2), cases, Budget().start()))
 
 
+@pytest.mark.slow
 def test_the_symbolic_marks_are_those_of_the_definitions_whatever_the_outcome():
     crossed = market({"a": ["x", "y"], "b": ["y", "x"]}, {"x": ["b", "a"], "y": ["a", "b"]})
     encoding, seen = Encoding(SHIPPED.program, Space(2, 2), premises.any_market), Mark(0)

@@ -10,12 +10,14 @@ from verify.runtime.workers import Workers
 TIES_STRUCK = (".level[worst]", ".level[worst] - 1")
 
 
+@pytest.mark.slow
 def test_the_bounded_prover_gives_the_verdicts_of_the_sweep_at_two_by_two():
     findings = prove_bounded(list(CLAIMS.values()), Space(2, 2), Workers(), Budget())
     refuted = {finding.claim.id: finding.verdict for finding in findings if finding.verdict != "holds"}
     assert refuted == {"theorem-2-literal": "refuted", "no-consistency": "refuted"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edit", "verdict"),
     [

@@ -13,6 +13,7 @@ from verify.subjects.subject import load_subject
 LDA = load_subject("lda")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [(3, 3), (4, 2), (2, 4)])
 def test_the_kernel_finds_the_marks_and_the_offending_profiles_of_the_readable_engine(size):
     for drawn in random_markets(*size, 25, most_profiles=100):

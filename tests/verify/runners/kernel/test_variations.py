@@ -36,6 +36,7 @@ def grid_of(drawn):
     return whole.grid(next(whole.sides()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("space", "reductions", "step"),
     [
@@ -100,6 +101,7 @@ def test_runs_that_do_not_allow_the_reduction_make_every_pass_unknown(monkeypatc
     assert {f.verdict for f in run_shards(replace(JOB, space=Space(2, 1))).results} == {"unknown"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reductions", [Reductions(), LABELLED, Reductions(symmetry=False)], ids=str)
 @pytest.mark.parametrize("space", [Space(2, 2, outside_ties=False), Space(3, 1)], ids=str)
 def test_symmetries_count_the_classes_that_canonical_forms_count(space, reductions):
@@ -115,6 +117,7 @@ def test_symmetries_count_the_classes_that_canonical_forms_count(space, reductio
     assert count_classes(space, of_sides) == len(set(map(canonical_form, bare)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("space", "row"),
     [(Space(2, 3, one_to_one=True), [99, 32, 0, 23]), (Space(3, 2, max_seats=2), [771, 128, 12, 118])],

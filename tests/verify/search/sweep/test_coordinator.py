@@ -40,6 +40,7 @@ def test_the_census_of_two_by_two_is_the_independently_computed_one():
     assert refuted == {"theorem-2-literal", "no-consistency"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "off", [*([name] for name in vars(Reductions())), list(vars(Reductions()))], ids="+".join
 )
@@ -48,6 +49,7 @@ def test_no_reduction_changes_the_census_or_a_verdict(off):
     assert outcome(replace(job, reductions=Reductions(**dict.fromkeys(off, False)))) == outcome(job)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("space", [Space(2, 2), Space(3, 1), Space(1, 3)], ids=str)
 def test_a_whole_size_has_one_census_with_all_reductions_and_with_none(space):
     job = replace(JOB, space=space)
@@ -100,6 +102,7 @@ def test_weights_that_do_not_add_up_make_every_pass_unknown(monkeypatch):
 # The command kills itself, since a kill from outside could come after the last shard.
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_totals():
     distributed = pytest.importorskip("distributed")
     job, killed = replace(SLICE, runner=Runner.READABLE, full_census=False), []
@@ -116,6 +119,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_totals():
     assert killed
 
 
+@pytest.mark.slow
 def test_a_bug_in_the_shipped_lda_fails_a_kernel_sweep(tmp_path):
     for package in ("lda", "enumerate", "verify"):
         shutil.copytree(ROOT / package, tmp_path / package)
@@ -176,6 +180,7 @@ runpy.run_module("verify.cli", run_name="__main__")
 """
 
 
+@pytest.mark.slow
 def test_a_killed_process_resumes_with_the_same_totals(tmp_path):
     job = replace(
         JOB,
