@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import combinations
 from math import cos, hypot, pi, sin
 
-from lda import Link, Market, Order, consistency
+from lda import Consistency, Link, Market, Order
 from lda.consistency_checks import contested_schools
 from verify.claims.degree.links import Rings
 from verify.reports.degree import link_text
@@ -98,11 +98,10 @@ def _short(name: str) -> str:
     return name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…"
 
 
-def consistency_graph(market: Market, order: Order | None = None) -> Graph | None:
+def consistency_graph(market: Market, consistent: Consistency, order: Order | None = None) -> Graph | None:
     """Draw G, and mark its cycle or a tie that `order` splits. Give None if it is empty or too large."""
     if len(market.students) > _MOST_STUDENTS or not (links := _links(market)):
         return None
-    consistent = consistency(market)
     if not (consistent and order and len(order) > 1):
         order = consistent.order
     marked = split_ties(market, order) if order else list(consistent.links)

@@ -5,7 +5,7 @@ from itertools import permutations
 from math import inf
 from typing import assert_never
 
-from lda import Link, Market, Order, Pair, Step, consistency
+from lda import Link, Market, Order, Pair, Step
 from lda.consistency_checks import contested_schools
 from verify.claims import kinds
 from verify.reports.degree import link_text
@@ -104,7 +104,7 @@ def _omega_out_of_reach(replay: Replay) -> Iterator[str]:
 
 def _obstacle(replay: Replay) -> list[str]:
     """Say what keeps the repaired theorem from applying: no consistency, or a tie that the order splits."""
-    if reason := consistency(replay.market).reason:
+    if reason := replay.consistency.reason:
         return [f"The market is not consistent: {reason}."]
     return [_split(link, replay.order) for link in split_ties(replay.market, replay.order)[:1]]
 

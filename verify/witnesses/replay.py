@@ -12,7 +12,7 @@ from typing import assert_never
 
 from enumerate.profiles import profiles
 from enumerate.sequences import count_sequences, sequences
-from lda import Matching, Order, Pair, PolicyError, Profile, Run, Step, run
+from lda import Matching, Order, Pair, PolicyError, Profile, Run, Step, consistency, run
 from verify.claims import kinds
 from verify.claims.claim import Claim
 from verify.claims.cross_checks import consistency_tests_of, disagreement
@@ -90,7 +90,16 @@ def replay(suspect: Counterexample, subject: Subject, budget: Budget, *, recorde
         case _:
             assert_never(claim.kind)
     variation = suspect.variation if recorded else None
-    return Replay(claim, suspect.policy, market, variation=variation, cases=cases, order=order, rings=rings)
+    return Replay(
+        claim,
+        suspect.policy,
+        market,
+        variation=variation,
+        cases=cases,
+        order=order,
+        consistency=consistency(market),
+        rings=rings,
+    )
 
 
 def _order(suspect: Counterexample) -> Order:

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lda import InputError, InputWarning, Market, Matching, Order, Pair, Profile, Run
+from lda import Consistency, InputError, InputWarning, Market, Matching, Order, Pair, Profile, Run
 from lda.errors import quote
 from lda.formats.documents import as_list, as_object, check_header, file_header, parse_json, require_key
 from lda.formats.files import errors_in, read_text
@@ -95,6 +95,8 @@ class Replay(Counterexample):
     cases: tuple[PlayedCase, ...]
     order: Order
     """The order that the claim's premise gives in this market."""
+    consistency: Consistency
+    """Whether the market is consistent, and why not. It explains the witness, and is no part of its check."""
     rings: Rings | None = None
     """The rings of the school side, if they are what explains the witness."""
 

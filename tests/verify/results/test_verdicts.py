@@ -1,6 +1,6 @@
 import pytest
 
-from lda import Profile, run
+from lda import Profile, consistency, run
 from tests.helpers import EXAMPLES
 from verify.claims.catalog import CLAIMS
 from verify.reasons import TimeLimit
@@ -37,7 +37,14 @@ def test_exit_codes_follow_the_verdicts(claim, verdicts, plain, strict):
 @pytest.mark.parametrize(("rival", "code"), [((PAIR,), 0), (None, 1)])
 def test_a_false_claim_is_expected_to_fall_to_a_rival_and_not_to_a_wrong_run(rival, code):
     case = PlayedCase(TRUTH, None, rival, run=run(TRUTH), optimal={"a": "x"})
-    witness = Replay(CLAIMS["theorem-2"], "mine", TRUTH.market, cases=(case,), order=(("a",),))
+    witness = Replay(
+        CLAIMS["theorem-2"],
+        "mine",
+        TRUTH.market,
+        cases=(case,),
+        order=(("a",),),
+        consistency=consistency(TRUTH.market),
+    )
     assert exit_code([ClaimResult.of(witness.claim, *WHERE, Counts(), Ruling(witness))]) == code
 
 
@@ -57,7 +64,8 @@ def test_only_a_met_premise_without_a_reason_for_unknown_holds(met, reason, verd
 def test_the_smallest_witness_and_every_engines_counts_are_kept():
     claim, counts = CLAIMS["cautious"], Counts(1, 2, 3, 4)
     large, small = (
-        Replay(claim, "lda", EXAMPLES[name], cases=(), order=()) for name in ("displaced", "one-pair")
+        Replay(claim, "lda", EXAMPLES[name], cases=(), order=(), consistency=consistency(EXAMPLES[name]))
+        for name in ("displaced", "one-pair")
     )
     assert Ruling(large) | Ruling(small, TimeLimit(1)) == Ruling(small, TimeLimit(1))
     (merged,) = merge(ClaimResult.of(claim, *WHERE, counts, Ruling(w)) for w in (large, small, large))
