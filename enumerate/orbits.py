@@ -2,11 +2,16 @@
 
 A *symmetry* of a market is a relabelling that leaves it as it is. Take a set of markets that is closed under
 relabelling. Its number of classes is the total of its members' symmetries, divided by the number of
-relabellings. That total adds up over shards and representatives, as labelled counts do.
+relabellings. That total can be added up part by part, as counts of labelled markets can.
 
-A representative also stands for markets that are not its relabellings, which may have other symmetries. So we
-count how many of those each relabelling fixes. The largest count is the identity's, which fixes them all, and
-so the sum of the counts over the largest is their mean number of symmetries.
+A sweep runs one *representative* for many markets, whose number is its *weight*. Under the reductions
+`capacities` and `unrequited` those are not all its relabellings, and may have other symmetries. So we count
+how many of them each relabelling fixes. The largest count is the identity's, which fixes them all, and so the
+sum of the counts over the largest is their mean number of symmetries.
+
+For example, leave the students aside, and let two schools list nobody and have one or two seats each. One
+representative stands for the four choices of seats. The identity fixes all four, and swapping the schools
+fixes two. So the mean is (4 + 2) / 4, the total is 6, and with two relabellings there are 3 classes.
 """
 
 from collections.abc import Collection, Sequence
@@ -21,6 +26,7 @@ from enumerate.relabelling import relabellings
 from enumerate.shards import count_relabellings, reduced_space
 
 _images = lru_cache(maxsize=8)(relabellings)
+"""For each permutation of some names, the index of the tiering that it turns each tiering into."""
 _Kinds: TypeAlias = Sequence[Collection[tuple[int, int]]]
 """For each agent of a side, its possible kinds: a tiering's index and a capacity (0 for a student)."""
 

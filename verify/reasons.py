@@ -37,13 +37,14 @@ class SolverLimit:
 class GameLimit:
     """A market has more profiles or possible pairs than the search over policies takes."""
 
-    profiles: int
-    pairs: int
+    max_profiles: int
+    max_pairs: int | None = None
+    """None for the compiled search, which limits only the profiles."""
 
 
 @dataclass(frozen=True)
 class RingLimit:
-    """The search for a ring did as much work as it may."""
+    """The search for a ring, which is a cycle of rejections (docs/degree.md), did as much work as it may."""
 
 
 @dataclass(frozen=True)
@@ -104,11 +105,11 @@ class ClusterEmpty:
 class Nondeterminism(Enum):
     """What a policy's runs depend on besides its input, as far as repeating them can tell."""
 
-    RANDOM = auto()
-    STATE = auto()
-    HASH_SEED = auto()
-    PROCESS = auto()
-    HANGS_ELSEWHERE = auto()
+    RANDOM = auto()  # Chance at each run.
+    STATE = auto()  # Earlier runs in the same process.
+    HASH_SEED = auto()  # Python's hash seed, as through the order of a set.
+    PROCESS = auto()  # Something that is drawn once in each process.
+    HANGS_ELSEWHERE = auto()  # It ends here, and hangs in a new process.
     UNCLEAR = auto()
 
 
@@ -151,10 +152,10 @@ class WrongFunction:
 class Copy(Enum):
     """A second form of the mechanism, which counts only as long as it repeats the mechanism's runs."""
 
-    KERNEL = auto()
-    FAST_ENGINE = auto()
-    ENCODING = auto()
-    TRANSLATION = auto()
+    KERNEL = auto()  # Compiled, for all profiles of small markets.
+    FAST_ENGINE = auto()  # In Python, for one profile of a large market.
+    ENCODING = auto()  # Formulas for the proof of one size.
+    TRANSLATION = auto()  # Formulas for the proof of all sizes.
 
 
 @dataclass(frozen=True)
@@ -177,7 +178,7 @@ class Miscount:
 
 @dataclass(frozen=True)
 class ConstructionFails:
-    """The student side that was built for this market's schools does not defeat every policy."""
+    """The student side that was built for this market's schools does not make every policy wasteful."""
 
     market: Market
     detail: str
@@ -195,15 +196,15 @@ class FalseAssumption:
 class Mismatch(Enum):
     """Two computations of this suite that must agree, and do not."""
 
-    KERNEL_MARKS = auto()
-    KERNEL_GRID = auto()
-    KERNEL_TIERS = auto()
-    PREMISE_ENCODING = auto()
-    SOLVER_FAILURE = auto()
-    CERTIFICATES = auto()
-    LEAST_REGRET = auto()
-    LEAST_MEAN = auto()
-    POLICY_CLASS = auto()
+    KERNEL_MARKS = auto()  # The kernel and the mechanism, on a market's marks over all profiles.
+    KERNEL_GRID = auto()  # The kernel's marks with the reduction `tiers`, and without it.
+    KERNEL_TIERS = auto()  # The kernel's runs, and what the reduction `tiers` assumes of them.
+    PREMISE_ENCODING = auto()  # A premise that some market meets, and its formula, which has no model.
+    SPURIOUS_FAILURE = auto()  # A failure that z3 found, and the real code, which does not have it.
+    CERTIFICATES = auto()  # z3 and the game search, on the smallest certificates.
+    LEAST_REGRET = auto()  # The same two, on the least worst-case excess over those certificates.
+    LEAST_MEAN = auto()  # The least mean number of interviews, and the runs of the policy said to have it.
+    POLICY_CLASS = auto()  # A best policy's runs, and the class, sound or cautious, that it should be of.
 
 
 @dataclass(frozen=True)
@@ -217,7 +218,10 @@ class OutsideSubset:
 
 @dataclass(frozen=True)
 class ObligationNotMet:
-    """An obligation of a proof, or a check on it, has this result. `place` is a file and a line."""
+    """An obligation of a proof, or a check on it, has this result.
+
+    `group` is the lemma or theorem that it belongs to, and `place` is a file and a line.
+    """
 
     group: str
     name: str

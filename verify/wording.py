@@ -42,7 +42,7 @@ _MISMATCHES = {
     Mismatch.KERNEL_GRID: "the compiled copy of LDA finds other faults when it varies each student's tiers",
     Mismatch.KERNEL_TIERS: "a compiled run of LDA is wrong, or depends on tiers; try --without tiers",
     Mismatch.PREMISE_ENCODING: "the encoding of the premise has no model",
-    Mismatch.SOLVER_FAILURE: (
+    Mismatch.SPURIOUS_FAILURE: (
         "z3 found a failure that the real code does not have: the code breaks a contract, or takes more "
         "steps than are unrolled"
     ),
@@ -83,7 +83,8 @@ def reason_text(reason: Reason) -> str:
         case reasons.SolverLimit(rlimit, detail):
             return f"z3 gave up ({detail}) within its rlimit of {rlimit:,}"
         case reasons.GameLimit(profiles, pairs):
-            return f"the search over policies stops at {profiles:,} profiles and {pairs} possible pairs"
+            and_pairs = "" if pairs is None else f" and {pairs} possible pairs"
+            return f"the search over policies stops at {profiles:,} profiles{and_pairs}"
         case reasons.RingLimit():
             return "the search for a ring reached its limit of work"
         case reasons.Refused(detail):

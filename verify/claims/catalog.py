@@ -195,6 +195,7 @@ def load_claim(given: Claim | str) -> Claim:
     if not isinstance(given, Claim):
         raise InputError(f"expected a verify.Claim or the id of a claim, found {given!r:.60}")
     if given.id in CLAIMS and not given.is_built_in:
-        # A witness file names its claim by the id alone.
+        # A witness file names its claim by the id alone. The ids of later built-in claims are not reserved,
+        # since users' claims may have had them first.
         raise InputError(f"claim {quote(given.id)}: a built-in claim has that id; choose another")
     return given

@@ -125,7 +125,7 @@ class Witness(Printable):
 
 @dataclass(frozen=True, repr=False)
 class Finding(Printable):
-    """All that one call result out about one claim.
+    """All that one call found out about one claim.
 
     Attributes:
         claim: The claim.
@@ -221,7 +221,10 @@ class Findings(Printable, Mapping[str, Finding]):
 
     @property
     def exit_code(self) -> int:
-        """The command's exit code: 1 if a verdict fails the gate, else 3 if one is `unknown`, else 0."""
+        """The command's exit code: 1 if a verdict fails, else 3 if one is `unknown`, else 0.
+
+        Refuting a built-in claim that is known to be false of LDA is no failure.
+        """
         return self.report.exit_code
 
     def to_dict(self) -> dict[str, Any]:
@@ -242,24 +245,25 @@ class Findings(Printable, Mapping[str, Finding]):
         write_text(Path(path), render(self.report, suffix))
 
     def blocks(self) -> list[Block]:
-        """Lay the findings out as the command shows them, and `lda verify` with --details."""
+        """Lay the findings out in full, as the commands show them. `lda verify` needs --details for that."""
         return self.report.blocks(verdicts_last=True)
 
 
 def render(report: Report, suffix: str) -> str:
     """Write a report in the format with this suffix.
 
-    For the page, first find the best policies that it shows.
+    The HTML page shows a best policy for each small market, as a decision tree. Those are searched for here,
+    since no other format needs them and a renderer may not search.
     """
     if suffix == ".html":
         from verify.reports.page import MOST_PROFILES
 
-        wanted = (
-            key
-            for key in dict.fromkeys(report.markets_with_trees)
-            if key[0].count_profiles() <= MOST_PROFILES
-        )
-        report = replace(report, best_trees={key: _best_trees(*key) for key in wanted})
+        best_trees = {
+            (market, rivals): _best_trees(market, rivals)
+            for market, rivals in dict.fromkeys(report.markets_with_trees)
+            if market.count_profiles() <= MOST_PROFILES
+        }
+        report = replace(report, best_trees=best_trees)
     return EXPORTS[suffix](report)
 
 

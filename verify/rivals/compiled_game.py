@@ -52,7 +52,7 @@ class CompiledGame:
 
     def __init__(self, market: Market) -> None:
         if market.count_profiles() > _MAX_PROFILES:
-            raise Undecided(GameLimit(_MAX_PROFILES, len(market.pairs())))
+            raise Undecided(GameLimit(_MAX_PROFILES))
         students, schools = tuple(market.students), tuple(market.schools)
         width = max(len(students), len(schools))
         agents = [_agent_tables(tiers, schools, width) for tiers in market.students.values()]

@@ -11,6 +11,10 @@ clears the cell (x, school) of the field "self.shortlist", so afterwards the cel
 whether another has been taken. So in a field that the body writes, a turn may touch only the cells of its
 own agent, and any other loop is refused.
 
+A `Path` is one way through the code: its conditions, the *checks* that the proof must show on it, and the
+symbolic state. The state consists of *fields*, each a function from agents to a term, whose value for given
+agents is a *cell*. An *access* is one read or write of a cell. None as an item is the outside option ∅.
+
 A comprehension is a parallel loop that writes nothing. Its turns give `Entry`s, from which the last three
 functions here build a list, a table or the returned matching.
 """
@@ -64,6 +68,7 @@ def run_parallel_loop(
     x, accesses = path.fresh(items.variable.sort()), list(path.accesses[first_access:])
     turns: list[Turn] = []
     checks: list[Check] = []
+    # 1. Run the body on x's item, in each case in which the collection has one for x, and on None.
     cases = map_terms(items.cases, lambda term: z3.substitute(term, (items.variable, x)))
     for condition, item in (*cases, (items.has_none, None)):
         if z3.is_false(z3.simplify(condition)):
@@ -76,10 +81,12 @@ def run_parallel_loop(
             path.lines += body_path.lines
             if outcome is not RAISED:
                 turns.append(Turn(And(body_path.conditions), outcome, variables, body_path))
+    # 2. What one turn must check, the loop must check for all agents.
     for check in checks:
         path.require(
             check.description, for_all(x, Implies(And(check.path.conditions), check.goal)), check.line
         )
+    # 3. Make the writes of all turns at once, field by field.
     for name in dict.fromkeys(access.name for access in accesses if access.written):
         if not may_write:
             raise Unsupported(f"a comprehension that changes `{name}`", line)
@@ -103,6 +110,7 @@ def run_parallel_loop(
 
 def build_list(x: Term, entries: Sequence[Entry]) -> SymbolicList:
     """Return the list that a comprehension with one `for` gives. `x` is that loop's arbitrary agent."""
+    # An entry without variables comes from the item None. It must give None, and no other entry may.
     if any((entry.value is None) == bool(entry.variables) for entry in entries):
         raise Unsupported("a list with an item that is made from None, or None in the place of an agent,")
     cases = tuple((entry.condition, entry.value) for entry in entries if entry.variables)
@@ -115,6 +123,7 @@ def add_table(path: Path, table: Ref, x: Term, entries: Sequence[Entry]) -> None
     keys, values = [entry.value[0] for entry in entries], [entry.value[1] for entry in entries]
     if not keys or not all(z3.is_expr(key) and key.eq(x) for key in keys):
         raise Unsupported("a table that does not have one entry for each agent of a side")
+    # Either each agent gets a new RankedSet of its own, or each gets a number or a truth value.
     if all(is_ref(value, "new set") and value.agent.eq(x) for value in values):
         add_set_table(path, table.name, table.side)
     elif any(all(has_sort(value, sort) for value in values) for sort in (INT, BOOL)):

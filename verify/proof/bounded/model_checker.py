@@ -151,7 +151,7 @@ def _find_witness(
         rulings = judge_market(encoding.market.read(model), [claim], Context(subject, meter.budget))[1]
         may_pass = _suspect_marks(claim) != claim.forbids or suspects_may_pass(claim)
         if claim not in rulings or not (may_pass or rulings[claim].witness):
-            return Ruling(reason=Mismatch.SOLVER_FAILURE)
+            return Ruling(reason=Mismatch.SPURIOUS_FAILURE)
         ruling |= rulings[claim]
         solver.add(any_of(xor(bit, value(model, bit)) for bit in encoding.market.bits()))
     return ruling
