@@ -14,7 +14,7 @@ from lda import Consistency, Link, Market, Order
 from lda.consistency_checks import contested_schools
 from verify.claims.degree.links import Rings
 from verify.reports.degree import link_text
-from verify.reports.story import split_ties
+from verify.reports.story import split_ties, stage_numbers
 
 WIDTH, HEIGHT = 360, 280
 _RADIUS_X, _RADIUS_Y = 125, 100
@@ -105,7 +105,7 @@ def consistency_graph(market: Market, consistent: Consistency, order: Order | No
     if not (consistent and order and len(order) > 1):
         order = consistent.order
     marked = split_ties(market, order) if order else list(consistent.links)
-    stage = {s: f"stage {number}" for number, students in enumerate(order or (), start=1) for s in students}
+    stage = {student: f"stage {number}" for student, number in stage_numbers(order or ()).items()}
     nodes = _place_nodes(stage or dict.fromkeys(market.students, ""))
     edges = []
     for link, bend in zip(links, _bends(links), strict=True):

@@ -23,14 +23,14 @@ _CLASSES = {
 }
 
 
-def _stages(order: Order) -> dict[str, int]:
+def stage_numbers(order: Order) -> dict[str, int]:
     """Give each student's stage, counted from 1."""
     return {student: number for number, students in enumerate(order, start=1) for student in students}
 
 
 def split_ties(market: Market, order: Order) -> list[Link]:
     """List the pairs of students whom a contested school ties and the order separates, earlier one first."""
-    stage = _stages(order)
+    stage = stage_numbers(order)
     return [
         Link(first, second, school, tied=True)
         for school in contested_schools(market)
@@ -117,7 +117,7 @@ def _score(case: PlayedCase) -> str:
 
 
 def _split(link: Link, order: Order) -> str:
-    stage = _stages(order)
+    stage = stage_numbers(order)
     return (
         f"School {link.school} ties {link.first} with {link.second}, but the order splits the tie: "
         f"{link.first} is in stage {stage[link.first]} and {link.second} in stage {stage[link.second]}."
@@ -127,7 +127,7 @@ def _split(link: Link, order: Order) -> str:
 def _why_later(replay: Replay, link: Link) -> Iterator[str]:
     """Name the schools whose tiers put the second student of a split tie in a later stage than the first."""
     market, order = replay.market, replay.order
-    stage = _stages(order)
+    stage = stage_numbers(order)
     chain: list[Link] = []
     later = link.second
     while stage[later] > stage[link.first]:

@@ -25,6 +25,7 @@ from verify.runtime import watchdog
 from verify.runtime.children import GRACE
 from verify.subjects.pipes import LineProcess, LineTooLong, OutputEnded, TimedOut
 from verify.subjects.versions import program_files
+from verify.wording import size_text
 
 _ENCODE = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 _LONG_EXCERPT, _SHORT_EXCERPT = 1_200, 400
@@ -252,6 +253,6 @@ def _stderr_note(process: LineProcess, most: int) -> str:
 def _hang_note(process: LineProcess, market: Market, opening: str) -> str:
     """Say in which run the program hung, as the end of a sentence that gives the time limit."""
     hint = "" if process.has_answered else " (does it end each line and flush its output?)"
-    size = f"on a market of {len(market.students):,}×{len(market.schools):,}"
+    size = f"on a market of {size_text(market)}"
     run = f"that began with {opening}" if len(opening) <= _SHORT_EXCERPT else size
     return f"{hint}, in the run {run}{_stderr_note(process, _SHORT_EXCERPT)}"
