@@ -51,7 +51,6 @@ class Audit(Printable):
     counterexample: Profile | None = None
     reason: str = ""
     would_settle: tuple[Pair, ...] = ()
-    """After these the matching is right under every truth, or under none. Empty if that is so already."""
     _corrections: Matching = field(default_factory=dict, compare=False)
     """The students who get another school under the counterexample, each with that school."""
 

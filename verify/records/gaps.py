@@ -47,7 +47,7 @@ class GapSearch:
     """The result of searching a matching for gaps.
 
     Attributes:
-        first: The first certain gap that was found, or else the first gap. None if there is no gap, that is,
+        gap: The first certain gap that was found, or else the first gap. None if there is no gap, that is,
             if the record proves the matching.
         would_settle: Further interviews after which the matching is right under every possible truth, or
             under none. Empty if there is no gap, or a certain one.
