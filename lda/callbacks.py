@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from contextvars import copy_context
 from functools import update_wrapper
 from inspect import isasyncgenfunction, iscoroutinefunction, isgeneratorfunction, signature
 from typing import Any, TypeAlias, cast
@@ -118,4 +119,5 @@ def _start(function: Callable[..., Matching], market: Market, known: Knowledge, 
         return output
 
     stack = greenlet(function)
+    stack.gr_context = copy_context()  # A new greenlet has no context variables, such as decimal's precision.
     return play(stack.switch(market, interview, *more))

@@ -1,3 +1,4 @@
+import decimal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -98,3 +99,17 @@ def test_a_third_parameter_with_a_default_gets_the_sequence_only_by_that_name():
     run(TRUTH, from_callback(with_an_option))
     run(TRUTH, from_callback(with_a_sequence), sequence=["b", "a"])
     assert received == [False, ("b", "a")]
+
+
+def test_a_callback_has_the_context_variables_of_its_caller():
+    seen = []
+
+    def match(market, interview):
+        seen.append(decimal.getcontext().prec)
+        interview(*market.pairs()[0])
+        seen.append(decimal.getcontext().prec)
+        return {}
+
+    with decimal.localcontext(prec=50):
+        run(TRUTH, from_callback(match))
+    assert seen == [50, 50]
