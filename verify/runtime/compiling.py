@@ -13,6 +13,15 @@ F = TypeVar("F", bound=Callable[..., Any])
 class _Cache(FunctionCache):  # type: ignore[misc]
     """Numba's cache on disk, except that a damaged one is emptied and a failure to write is ignored."""
 
+    def _index_key(self, *arguments: Any) -> object:
+        """Add the constants of the function's module to the key of its compiled code.
+
+        Numba builds them into the code, but watches only the module's own file, and not those it imports.
+        """
+        names = self._py_func.__globals__.items()
+        constants = tuple((name, value) for name, value in names if type(value) in (bool, int, float))
+        return super()._index_key(*arguments), constants
+
     def load_overload(self, *arguments: Any) -> Any:
         try:
             return super().load_overload(*arguments)

@@ -23,3 +23,17 @@ def test_compiled_code_runs_whether_its_cache_is_out_of_reach_or_damaged(tmp_pat
     index.write_bytes(whole[:20])
     assert printed() == "1\n"
     assert len(index.read_bytes()) > 20
+
+
+@pytest.mark.slow
+def test_an_edit_of_an_imported_constant_is_compiled_in(tmp_path):
+    (tmp_path / "marked.py").write_text(
+        "from bits import MARK\nfrom verify.runtime.compiling import compiled\n"
+        "@compiled\ndef mark(): return MARK\nprint(mark(), sum(mark.stats.cache_hits.values()))"
+    )
+
+    def printed(mark):
+        (tmp_path / "bits.py").write_text(f"MARK = {mark}")
+        return subprocess.check_output([sys.executable, "-B", tmp_path / "marked.py"], text=True).split()
+
+    assert [printed(1), printed(1), printed(2)] == [["1", "0"], ["1", "1"], ["2", "0"]]
