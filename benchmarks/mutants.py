@@ -29,8 +29,8 @@ from verify.proof.all_sizes.smtlib import ask_z3, first_try_budget, script
 from verify.proof.bounded.encoding import random_cases
 from verify.proof.mechanism_file import MechanismFile
 from verify.results.proofs import Outcome
-from verify.runtime.budget import Budget
-from verify.runtime.watchdog import CutOff, cutting_off
+from verify.runtime.budget import Budget, Undecided
+from verify.runtime.watchdog import watched
 from verify.runtime.workers import workers
 from verify.translator.values import Unsupported
 
@@ -205,9 +205,9 @@ def cases() -> list[Case]:
 
 def _played(file: MechanismFile, truth: Profile, sequence: tuple[str, ...]) -> Run | None:
     try:
-        with cutting_off(60):
-            return run(truth, file.subject().policy, sequence=sequence, keep_steps=True)
-    except (PolicyError, CutOff):
+        play = partial(run, truth, file.subject().policy, sequence=sequence, keep_steps=True)
+        return watched(play, f"{file.subject().key}/{id(truth)}", 60, truth.market)
+    except (PolicyError, Undecided):
         return None
 
 

@@ -1,5 +1,7 @@
 import gc
+import pickle
 from functools import partial
+from hashlib import sha256
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -7,7 +9,7 @@ from typer.testing import CliRunner
 
 from verify.cli.app import app
 from verify.proof.all_sizes import prover, sanity, smtlib
-from verify.runtime.workers import cores_for
+from verify.runtime.cores import cores_for
 from verify.search import fast_engine_check, hypothesis_cases, large_markets, quick, repeated_runs
 
 settings.register_profile(
@@ -34,17 +36,20 @@ def few_hash_seeds(monkeypatch, request):
         monkeypatch.setattr(repeated_runs, "SEEDS", 2 if "determinism" in request.node.path.name else 1)
 
 
-_DRAWN = {}
-
-
 @pytest.fixture(autouse=True)
-def drawn_once(monkeypatch, request):
-    """A seed always draws the same cases, which `test_sources.py` checks. The other tests share them."""
+def drawn_once(monkeypatch, request, tmp_path_factory):
+    """A seed always draws the same cases, which `test_sources.py` checks. The other tests share them.
+
+    They are kept in files, since a worker may be the one to draw them.
+    """
+    folder = tmp_path_factory.getbasetemp()
 
     def generate(markets, real=hypothesis_cases.generate, **options):
-        if (key := repr((markets, options))) not in _DRAWN:
-            _DRAWN[key] = real(markets, **options)
-        return _DRAWN[key]
+        file = folder / f"drawn-{sha256(repr((markets, options)).encode()).hexdigest()}"
+        if not file.exists():
+            file.with_suffix(".new").write_bytes(pickle.dumps(real(markets, **options)))
+            file.with_suffix(".new").rename(file)
+        return pickle.loads(file.read_bytes())
 
     if request.node.path.name != "test_sources.py":
         monkeypatch.setattr(hypothesis_cases, "generate", generate)

@@ -83,7 +83,7 @@ def _count(family: Mallows, subjects: Sequence[Subject], seed: int) -> list[tupl
     for subject in subjects:
         advice = f"see why with `lda verify --policy {subject.name}`"
         try:
-            played = subject.play(truth, steps=False)
+            played = subject.play_at_length(truth, steps=False)
         except PolicyError as error:
             raise InputError(f"{subject.name}: {error}; {advice}") from None
         if played.matching != optimal:

@@ -4,7 +4,7 @@ Each class is one way of failing to reach a verdict, and the unions at the end g
 called `detail` quotes an exception, a program or a checker. It is shown as it is, and no code looks into it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import TypeAlias
 
@@ -56,12 +56,10 @@ class Refused:
 
 @dataclass(frozen=True)
 class ClaimCall:
-    """One call of a user's premise or property, on a market of this size."""
+    """One call of a user's premise or property."""
 
     claim_id: str
     is_premise: bool
-    students: int
-    schools: int
 
 
 @dataclass(frozen=True)
@@ -71,6 +69,8 @@ class Hang:
     seconds: float
     call: ClaimCall | None = None
     detail: str = ""
+    market: Market | None = field(default=None, compare=False)
+    """The market that it was working on, unless that is too large to keep."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,13 @@ class SilentProgram:
 
 @dataclass(frozen=True)
 class WorkerDied:
-    """A worker process ended before it had given its result."""
+    """A worker process ended before it had given its result.
+
+    If it was running a user's code, `detail` says how it ended. That code is `call`, or else the policy.
+    """
+
+    call: ClaimCall | None = None
+    detail: str = ""
 
 
 @dataclass(frozen=True)
@@ -257,6 +263,15 @@ _CAUSES = {
     "failed-cross-check": FailedCrossCheck,
     "failed-proof": FailedProof,
 }
+
+
+def first_reason(first: Reason | None, second: Reason | None) -> Reason | None:
+    """Choose the first reason that there is, or of two hangs of the same code that in the smaller market."""
+    match first, second:
+        case Hang(market=Market() as one), Hang(market=Market() as other) if first == second:
+            sizes = [(len(each.students) + len(each.schools), len(each.pairs())) for each in (one, other)]
+            return second if sizes[1] < sizes[0] else first
+    return first or second
 
 
 def cause_of(reason: Reason) -> str:

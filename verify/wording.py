@@ -4,6 +4,7 @@ The renderers use these. So do the messages of exceptions, which is why this lie
 """
 
 import json
+import signal
 from collections.abc import Sequence
 from math import log10
 
@@ -51,6 +52,7 @@ _MISMATCHES = {
     Mismatch.LEAST_MEAN: f"the cross-checks disagree on the least mean, {_BUG}",
     Mismatch.POLICY_CLASS: f"a policy is not of the class of rivals when run, {_BUG}",
 }
+_LONGEST_MARKET = 600
 _RESUME = "a sweep with --checkpoint resumes where it was"
 _VARIES = "the policy or the claim is not deterministic"
 
@@ -73,6 +75,19 @@ def size_text(market: Market) -> str:
     return f"{len(market.students):,}×{len(market.schools):,}"
 
 
+def market_phrase(market: Market) -> str:
+    """Name a market by its JSON, which `lda check` reads, or by its size if that would be long."""
+    text = json.dumps(market_to_dict(market), ensure_ascii=False)
+    return f"the market {text}" if len(text) <= _LONGEST_MARKET else f"a market of {size_text(market)}"
+
+
+def ending_text(status: int) -> str:
+    """Say how a process ended, given its exit status, which is negative after a signal."""
+    if status < 0:
+        return f"is ended by signal {-status} ({signal.strsignal(-status)})"
+    return f"exits with status {status}"
+
+
 def reason_text(reason: Reason) -> str:
     """Say why there is no verdict, in a clause without a full stop."""
     match reason:
@@ -89,12 +104,13 @@ def reason_text(reason: Reason) -> str:
             return "the search for a ring reached its limit of work"
         case reasons.Refused(detail):
             return detail
-        case reasons.Hang(seconds, call, detail):
-            return f"{_call_text(call)} did not end within {seconds:g} s{detail}"
+        case reasons.Hang(seconds, call, detail, market):
+            place = f", on {market_phrase(market)}" if market else ""
+            return f"{_call_text(call)} did not end within {seconds:g} s{detail or place}"
         case reasons.SilentProgram(seconds, detail):
             return f"the program did not answer within {seconds:.3g} s{detail}"
-        case reasons.WorkerDied():
-            return f"a worker process died; {_RESUME}"
+        case reasons.WorkerDied(call, detail):
+            return f"a worker process died{f': {_call_text(call)} {detail}' if detail else ''}; {_RESUME}"
         case reasons.ClusterLost(address, detail):
             return f"the cluster at {address} was lost ({detail}); {_RESUME}"
         case reasons.ClusterEmpty(address, seconds):
@@ -138,7 +154,7 @@ def _call_text(call: reasons.ClaimCall | None) -> str:
     if call is None:
         return "one run of the policy"
     role = "premise" if call.is_premise else "property"
-    return f"on a market of {call.students:,}×{call.schools:,}, one call of the {role} of {call.claim_id}"
+    return f"one call of the {role} of {call.claim_id}"
 
 
 def _market_text(market: Market) -> str:

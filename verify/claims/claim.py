@@ -1,6 +1,5 @@
 """What a claim is: a premise on the market, and a property of the truth and the run."""
 
-import json
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -10,7 +9,6 @@ from typing import Any, SupportsIndex, TypeVar
 
 from lda import InputError, Market, Order, Profile, Run
 from lda.errors import quote
-from lda.formats.native import market_to_dict
 from verify.claims.kinds import EveryRun, Kind, SomePolicyHoldsOmega, SomePolicyIsMinimal, SomeSequence
 from verify.claims.marks import Mark
 from verify.claims.premises import Premise, Written, any_market, as_premise
@@ -22,12 +20,10 @@ from verify.runtime.arguments import one_of
 from verify.runtime.budget import OutOfBudget, Undecided
 from verify.runtime.loading import Origin, load_again
 from verify.runtime.user_code import describe_error
-from verify.runtime.watchdog import watching
-from verify.wording import size_text
+from verify.runtime.watchdog import key_and_limit, watched
+from verify.wording import market_phrase
 
 T = TypeVar("T")
-_LONGEST_MARKET = 600
-"""Characters of JSON. An error gives only the size of a longer market."""
 
 
 class ClaimError(InputError):
@@ -240,21 +236,19 @@ class Claim:
     def _call_user_code(self, code: Callable[[], T], market: Market, *, is_premise: bool) -> T:
         """Call `code`, and turn a hang into Undecided and an exception into ClaimError."""
         role = "premise" if is_premise else "property"
-        call = ClaimCall(self.id, is_premise, len(market.students), len(market.schools))
         try:
-            with watching(f"{self.key}/{role}", call):
-                return code()
+            return watched(
+                code, *key_and_limit(f"{self.key}/{role}", market), market, ClaimCall(self.id, is_premise)
+            )
         except Undecided:
             raise
         except OutOfBudget as error:
             raise Undecided(Refused(str(error))) from error
         except (Exception, SystemExit) as error:
             what = str(error) if isinstance(error, BadAnswer) else f"raises {describe_error(error)}"
-            text = json.dumps(market_to_dict(market), ensure_ascii=False)
-            where = (
-                f"the market {text}" if len(text) <= _LONGEST_MARKET else f"a market of {size_text(market)}"
-            )
-            raise ClaimError(f"claim {quote(self.id)}: its {role} {what}, on {where}") from error
+            raise ClaimError(
+                f"claim {quote(self.id)}: its {role} {what}, on {market_phrase(market)}"
+            ) from error
 
 
 def _kind_of(over: Over, holds: Property) -> Kind:

@@ -86,7 +86,11 @@ def experiment(
     named: list[Policy | str] = [*(policy or ["lda", "adaptive", "interview-everyone"]), *limited]
     subjects = [*{subject.name: subject for subject in map(load_subject, named)}.values()]
     chosen = settings(factors.levels(), grid=grid)
-    with showing_progress() as progress, workers(jobs, progress=Steps(progress, ())) as pool:
+    objects = None if all(subject.is_bundled for subject in subjects) else ()
+    with (
+        showing_progress() as progress,
+        workers(jobs, users_objects=objects, progress=Steps(progress, ())) as pool,
+    ):
         measurements = measure(chosen, subjects, pool, choices=choices, runs=runs, seed=seed)
     records = measurement_records(measurements, runs)
     if csv:

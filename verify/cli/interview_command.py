@@ -4,6 +4,7 @@
 a log, after a correction or a change of the market.
 """
 
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -108,6 +109,7 @@ def interview(
     from verify.results.missed_schools import MissedSchools, missed_schools
     from verify.results.summaries import SeasonState
     from verify.subjects.subject import load_subject
+    from verify.subjects.supervised import supervised
 
     files = outcomes or []
     check_outputs(log, tables=[*vars(outputs).values()], keeping=(*source.files, *files))
@@ -120,10 +122,10 @@ def interview(
     named = replace(chosen, rounds=None).named() if is_left_to_log else chosen.named()
     sequence, subject = read_order(order, market), load_subject(named or "lda")
     settings = {"policy": subject.name, "order": sequence}
-    with open_log(log, market, settings, may_differ=changes.carry_over) as opened:
+    with open_log(log, market, settings, may_differ=changes.carry_over) as opened, ExitStack() as stack:
         if (resumed := _resumed_policy(named, chosen.rounds, opened, log)) is not named:
             subject = load_subject(resumed)
-        season = Season(opened, subject.policy, sequence)
+        season = Season(opened, stack.enter_context(supervised(subject)), sequence)
         try:
             revisions = _apply_changes(changes, season, log, market, files[0] if files else None)
             for file in files:

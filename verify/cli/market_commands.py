@@ -91,6 +91,12 @@ def run(
             "--proved", help="Run the code that `lda prove` is about at any size; slower from 5,000 students."
         ),
     ] = False,
+    timeout: Annotated[
+        float | None,
+        Option(
+            min=1, max=1e8, metavar="SECONDS", help="Time for your policy. Default: 20 for each 100 agents."
+        ),
+    ] = None,
     explain: StudentsToExplain = None,
     csv: MatchingFile = None,
     interviews: Annotated[
@@ -110,7 +116,7 @@ def run(
     truth = given.read(market, source.encoding) or _default_truth(market)
     if sequence is not None and not subject.ordered:
         say(f"note: {subject.label} takes no order, so --order is ignored")
-    checked = checked_run(truth, subject, sequence, steps=steps, proved=proved)
+    checked = checked_run(truth, subject, sequence, steps=steps, proved=proved, seconds=timeout)
     missed = missed_schools(truth, checked.run, explain or ())
     if csv:
         write_pairs(csv, checked.run.matching.items())

@@ -19,8 +19,8 @@ from verify.results.summaries import MarketSummary
 from verify.results.verdicts import ClaimResult
 from verify.runtime.arguments import whole_number
 from verify.runtime.budget import Budget, TooLarge
+from verify.runtime.cores import cores_for
 from verify.runtime.progress import Progress, silent
-from verify.runtime.workers import cores_for
 from verify.search.judge import Context
 from verify.search.one_market import check_market, check_school_side, count_interviews
 from verify.search.sources import search_random_profiles
@@ -89,7 +89,7 @@ def check(
     summary = MarketSummary(market, consistency(market), strong_consistency(market), rings_of(market))
     facts, lead = market_section(summary)
     details: list[Block] = []
-    with judging(subject, jobs if seeds else 1, progress, budget=budget) as call:
+    with judging(subject, chosen, jobs if seeds else 1, progress, budget=budget) as call:
         if seeds:
             results = _check_sample(market, [c for c in chosen if c not in left_out], seeds, call.context)
             tasks = [partial(count_interviews, market, seed, call.context) for seed in seeds]

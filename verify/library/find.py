@@ -76,7 +76,7 @@ def find(
         outside_ties=outside_ties,
         tiers=one_of(SchoolTiers, "tiers", tiers),
     )
-    with judging(subject, jobs, progress, steps=("search", "fuzz")) as call:
+    with judging(subject, [wanted], jobs, progress, steps=("search", "fuzz")) as call:
         search = smallest_first.Search(
             claim=wanted,
             context=call.context,

@@ -55,7 +55,7 @@ def fuzz(
         max_students=whole_number("max_students", max_students, most=200),
         max_schools=whole_number("max_schools", max_schools, most=20),
     )
-    with judging(subject, jobs, progress) as call:
+    with judging(subject, chosen, jobs, progress) as call:
         results = sources.fuzz(settings, chosen, call.context)
         checked = call.check_determinism(results, lambda: markets_up_to(max_students, max_schools))
         return call.findings(Report("fuzz", subject, checked, {"seed": settings.seed}))

@@ -18,7 +18,6 @@ from verify.runtime.loading import module_behind
 from verify.runtime.progress import Progress, Steps
 from verify.runtime.tasks import logging_failures
 from verify.runtime.user_code import module_of
-from verify.runtime.watchdog import forget_hangs
 from verify.runtime.workers import workers
 from verify.search.determinism_check import DeterminismCheck
 from verify.search.judge import Context
@@ -63,27 +62,32 @@ class Judging:
 @contextmanager
 def judging(
     subject: Subject,
+    claims: Sequence[Claim],
     jobs: int | None,
     progress: Progress,
     *,
     budget: Budget | None = None,
     steps: Sequence[str] = ("search",),
     scheduler: str | None = None,
-    claims: Sequence[Claim] = (),
 ) -> Iterator[Judging]:
     """Start the workers for a block. No process that is started in the block outlasts it.
 
     `steps` names the call's steps for the progress display. On a cluster behind `scheduler`, each machine
     must have the libraries that the policy and the `claims` use.
     """
-    forget_hangs()  # What hung in an earlier call gets its time again.
     progress = Steps(progress, steps if subject.is_bundled else [*steps, "repeats"])
     check_machine = _requirements(subject, claims) if scheduler else None
     copies = [] if subject.is_bundled else copies_of(subject)
     with (
         closing(subject),
         logging_failures() as failure_log,
-        workers(jobs, scheduler=scheduler, check_machine=check_machine, progress=progress) as pool,
+        workers(
+            jobs,
+            users_objects=subject.users_objects(claims),
+            scheduler=scheduler,
+            check_machine=check_machine,
+            progress=progress,
+        ) as pool,
     ):
         context = Context(subject, budget or Budget(), pool)
         yield Judging(context, None if subject.is_bundled else DeterminismCheck(context, copies, failure_log))

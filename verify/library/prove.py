@@ -20,7 +20,6 @@ from verify.results.verdicts import ClaimResult, merge
 from verify.runtime.arguments import whole_number
 from verify.runtime.budget import TooLarge
 from verify.runtime.progress import Progress, Steps, silent
-from verify.runtime.watchdog import forget_hangs
 from verify.runtime.workers import Workers, workers
 from verify.search.judge import Context
 from verify.search.one_market import check_market
@@ -70,7 +69,6 @@ def prove(
     """
     file = MechanismFile.read(None if mechanism is None else Path(mechanism))
     chosen, subject = claims_and_policy(claims, file.subject(), sides=mechanism is None and students is None)
-    forget_hangs()
     about, budget = {"mechanism": file.name}, budget_of(timeout)
     if students is None and schools is None:
         to_prove = prover.provable(chosen) if claims is None else chosen

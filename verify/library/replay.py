@@ -1,6 +1,8 @@
 """`verify.replay`: checking a saved witness again."""
 
+from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,7 @@ from verify.library.results import Printable, Witness
 from verify.reports.document import Block, Paragraph
 from verify.reports.explanation import Explanation
 from verify.runtime.budget import Budget, Undecided
-from verify.runtime.watchdog import forget_hangs
+from verify.runtime.workers import workers
 from verify.subjects.subject import PROGRAM_PREFIX, Subject
 from verify.witnesses import replay as checker
 from verify.witnesses.witness import Counterexample, read_witness
@@ -132,11 +134,7 @@ def replay(
                 f"code that runs, so name the policy with {flag}"
             )
     _, subject = claims_and_policy(None, own_policy if policy is None else policy)
-    forget_hangs()
-    try:
-        anew = _replayed(stored, subject, budget_of(timeout))
-    finally:
-        subject.close()
+    anew = _replayed(stored, subject, budget_of(timeout))
     if stored.variation is None:
         return anew
     # A transcript speaks only of the code that it was made of, so a policy that has been mended can pass.
@@ -154,8 +152,10 @@ def replay(
 def _replayed(
     stored: Counterexample, subject: Subject, budget: Budget, *, recorded: bool = False
 ) -> Replayed:
+    task = partial(checker.replay, replace(stored, policy=subject.name), subject, budget, recorded=recorded)
     try:
-        played = checker.replay(replace(stored, policy=subject.name), subject, budget, recorded=recorded)
+        with closing(subject), workers(1, users_objects=subject.users_objects([stored.claim])) as pool:
+            played = pool.one(task)
     except (checker.NotReproduced, Undecided) as error:
         return Replayed(
             stored.claim, subject.name, None, str(error), 3 if isinstance(error, Undecided) else 1

@@ -72,7 +72,7 @@ def verify(
         steps.append("in Python")
     if reducible:
         steps += ["2×2", "larger sizes", *steps_for(provable(reducible))]
-    with judging(subject, jobs, progress, steps=steps) as call:
+    with judging(subject, chosen, jobs, progress, steps=steps) as call:
         context = call.context
         if reducible:
             context.workers.prepare(partial(compile_kernel, subject))

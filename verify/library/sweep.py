@@ -119,7 +119,7 @@ def sweep(
     job.refuse_if_too_large(force=force)
     saved = Checkpoint(job, None if checkpoint is None else Path(checkpoint))
     steps = ["comparisons", "sweep"] if job.runner is Runner.KERNEL else ["sweep"]
-    with judging(subject, jobs, progress, steps=steps, scheduler=scheduler, claims=chosen) as call:
+    with judging(subject, chosen, jobs, progress, steps=steps, scheduler=scheduler) as call:
         done = coordinator.sweep(replace(job, context=call.context), checkpoint=saved)
         results = call.check_determinism(
             done.results, lambda: [*filter(job.admits, markets_of(job.space, job.sample))], any_names=False

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from verify.claims.claim import Claim
-from verify.reasons import Reason
+from verify.reasons import NoEnd, Reason, first_reason
 from verify.results.scopes import Scope
 from verify.witnesses.witness import Replay
 
@@ -73,7 +73,7 @@ class Ruling:
     def __or__(self, other: "Ruling") -> "Ruling":
         """Join two rulings, keeping the smaller witness and the first reason."""
         witnesses = [ruling.witness for ruling in (self, other) if ruling.witness]
-        return Ruling(min(witnesses, key=Replay.size, default=None), self.reason or other.reason)
+        return Ruling(min(witnesses, key=Replay.size, default=None), first_reason(self.reason, other.reason))
 
 
 @dataclass(frozen=True)
@@ -124,6 +124,11 @@ class ClaimResult:
     def reasons(self) -> list[Reason]:
         """The reason of each engine whose verdict is `unknown`."""
         return [part.reason for part in self.coverage if part.reason]
+
+    @property
+    def has_hung(self) -> bool:
+        """Whether the policy or the claim's own code has hung, after which no engine gets to run it."""
+        return any(isinstance(reason, NoEnd) for reason in self.reasons)
 
     def is_surprise(self, *, strict: bool) -> bool:
         """Whether this should fail a gate. If `strict`, a claim must be met and, if it is false, refuted."""

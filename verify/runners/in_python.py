@@ -20,7 +20,6 @@ from verify.rivals.tree import answers, interviewees, true_orders
 from verify.runtime.budget import Undecided
 from verify.runtime.progress import Progress, silent
 from verify.runtime.tasks import FailureLog, record_failure
-from verify.runtime.watchdog import restart_timer
 from verify.subjects.subject import Subject
 from verify.witnesses.transcript import Transcript
 from verify.witnesses.witness import Case, market_size
@@ -37,8 +36,7 @@ _MarkedRun: TypeAlias = tuple[Run, dict[tuple[Option, ...], int]]
 
 
 def play_once(subject: Subject, truth: Profile, sequence: StudentSequence) -> Run | None:
-    """Run the policy once, or log its fault and return None. Call this inside `subject.watched()`."""
-    restart_timer()
+    """Run the policy once, or log its fault and return None."""
     try:
         return subject.play(truth, sequence)
     except PolicyError as error:
@@ -52,7 +50,7 @@ def play_all(
     """Yield each of these profiles of one market, with a run and its marks for each sequence.
 
     A run is None after a fault. With `group`, profiles that the policy cannot tell apart share one `Run`
-    object. Iterate inside `subject.watched()`.
+    object.
     """
     # A policy that takes no sequence is run once, and that run is copied.
     distinct = sequences if subject.ordered else sequences[:1]
@@ -76,7 +74,7 @@ def play_all(
             if known is None:
                 runs.append(None)
                 marks.append(FAULT)
-                if subject.is_program:
+                if subject.has_costly_faults:
                     # One fault in a sequence decides every claim there, and each costs a new process.
                     abandoned.add(sequence)
                 continue
@@ -187,24 +185,17 @@ class PythonEvidence:
         self._subject, self._truths = subject, truths
         self.property_failures = PropertyFailures(wanted or {}, sequences)
         earned = [0] * len(sequences)
-        with subject.watched():
-            for done, (truth, runs, marks) in enumerate(play_all(subject, truths(), sequences), start=1):
-                earned = list(map(int.__or__, earned, marks))
-                self.property_failures.ask(truth, runs)
-                if not done % 1000:
-                    progress("profiles", done, truth.market.count_profiles())
+        for done, (truth, runs, marks) in enumerate(play_all(subject, truths(), sequences), start=1):
+            earned = list(map(int.__or__, earned, marks))
+            self.property_failures.ask(truth, runs)
+            if not done % 1000:
+                progress("profiles", done, truth.market.count_profiles())
         self.marks = dict(zip(sequences, earned, strict=True))
 
     def profiles_with(self, sequence: StudentSequence, wanted: int) -> Iterator[Profile]:
         """Yield the profiles on which the run in `sequence` has one of the `wanted` marks."""
         plays = play_all(self._subject, self._truths(), [sequence])
-        while True:
-            # The watch for hangs must be off while the caller works on a profile.
-            with self._subject.watched():
-                truth = next((truth for truth, _, marks in plays if marks[0] & wanted), None)
-            if truth is None:
-                return
-            yield truth
+        return (truth for truth, _, marks in plays if marks[0] & wanted)
 
 
 def record_failing_run(

@@ -17,6 +17,7 @@ from verify.reasons import ClusterEmpty, ClusterLost, WorkerDied
 from verify.runtime.budget import Undecided
 from verify.runtime.cluster_worker import OtherVersion, hash_of_sources
 from verify.runtime.loading import CodeSnapshot
+from verify.runtime.progress import Progress
 from verify.runtime.user_code import PACKAGES
 
 TIME_LIMIT = 30.0
@@ -36,8 +37,11 @@ class Cluster:
         stored_setup = client.submit(bytes, setup, pure=False)
         self._call = _dispatcher(), "run_task", hash_of_sources(PACKAGES), self._client_id, stored_setup
 
-    def run(self, tasks: Sequence[bytes]) -> Iterator[tuple[int, bytes]]:
-        """Run packed tasks, and yield the index and the packed result of each as it finishes."""
+    def run(self, tasks: Sequence[bytes], _: Progress) -> Iterator[tuple[int, bytes]]:
+        """Run packed tasks, and yield the index and the packed result of each as it finishes.
+
+        What a task reports of its own progress is not carried back.
+        """
         finished: SimpleQueue[Any] = SimpleQueue()
         with self._translating_errors():
             futures = [self._client.submit(*self._call, task, pure=False) for task in tasks]

@@ -1,10 +1,10 @@
 """The Dask workers' side of running tasks on a cluster. `cluster.py` is the client's side.
 
-A Dask worker outlives its clients and runs tasks on threads. So it hands each task to a `PythonProcess` that
-serves one client alone, remembers no earlier version of a user's code, and can be stopped by the watchdog.
+A Dask worker outlives its clients and runs tasks on threads. So it only carries each task to a `Supervisor`
+that serves one client alone, whose workers remember no earlier version of a user's code.
 
-Before its first task, such a process gets the user's own code from the client. This package and installed
-libraries are not sent: the process checks by their hashes that it has the same ones.
+Before its first task, such a worker gets the user's own code from the client. This package and installed
+libraries are not sent: the worker checks by their hashes that it has the same ones.
 """
 
 import hashlib
@@ -12,23 +12,22 @@ import pickle
 import threading
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
-from verify.runtime.children import GRACE
-from verify.runtime.new_processes import PythonProcess
-from verify.runtime.tasks import CannotSend, run_packed
+from verify.runtime.supervisor import Supervisor
+from verify.runtime.tasks import CannotSend
 from verify.runtime.user_code import PACKAGES, is_installed, names_reached_from
+from verify.runtime.worker import Worker
 
 _IDLE_SECONDS = 60.0
-"""A process ends after so long without a task, in case its client has died."""
+"""A client's workers end after so long without a task, in case the client has died."""
 
-_lock = threading.Lock()
-_busy: dict[PythonProcess, str] = {}
-"""The processes that are running a task, each with the id of its client."""
-_idle: dict[PythonProcess, tuple[str, threading.Timer]] = {}
-"""The processes that wait for a task, each with the id of its client and the timer that will end it."""
+_supervisors: dict[str, Supervisor] = {}
+_timers: dict[str, threading.Timer] = {}
+"""For each client, the timer that will end its idle workers."""
 
 
 class OtherVersion(Exception):
@@ -36,56 +35,39 @@ class OtherVersion(Exception):
 
 
 def run_task(package_hash: str, client_id: str, setup: bytes, task: bytes) -> bytes:
-    """Run a packed task in an idle process of this client's, or else in a new one that gets `setup` first.
+    """Run a packed task under this client's supervisor. A new worker gets `setup` first.
 
     The outcome is a pickled pair of the packed result and the error, one of which is None. As bytes, it needs
     no code of a user's in the Dask worker or the scheduler.
     """
-    with _lock:
-        idle = next((each for each, (owner, _) in _idle.items() if owner == client_id), None)
-        if idle:
-            _, timer = _idle.pop(idle)
-            timer.cancel()
-        process = idle or PythonProcess()
-        _busy[process] = client_id
+    supervisor = _supervisors.setdefault(client_id, Supervisor(partial(_start_worker, package_hash, setup)))
     try:
-        if not idle:
-            process.submit(_set_up, package_hash, setup)
-            process.result()
-        process.submit(run_packed, task)
-        result = process.result()
+        return pickle.dumps((supervisor.run(task), None))
     except Exception as error:
-        with _lock:
-            _busy.pop(process, None)
-        process.end(GRACE)
         return pickle.dumps((None, error))
-    timer = threading.Timer(_IDLE_SECONDS, _end_if_idle, [process])
-    timer.daemon = True
-    with _lock:
-        del _busy[process]
-        _idle[process] = client_id, timer
+    finally:
+        timer = threading.Timer(_IDLE_SECONDS, supervisor.end_idle)
+        timer.daemon = True
+        if earlier := _timers.get(client_id):
+            earlier.cancel()
+        _timers[client_id] = timer
         timer.start()
-    return pickle.dumps((result, None))
 
 
 def end_processes(client_id: str) -> None:
-    """End all of this client's processes, without waiting for the tasks that are under way."""
-    with _lock:
-        busy = [each for each, owner in _busy.items() if owner == client_id]
-        idle = [each for each, (owner, _) in _idle.items() if owner == client_id]
-    for each in busy:
-        with suppress(OSError):
-            each.process.terminate()
-    for each in idle:
-        _end_if_idle(each)
+    """End all of this client's workers, without waiting for the tasks that are under way."""
+    if supervisor := _supervisors.pop(client_id, None):
+        supervisor.close()
 
 
-def _end_if_idle(process: PythonProcess) -> None:
-    with _lock:
-        _, timer = _idle.pop(process, (None, None))
-    if timer:
-        timer.cancel()
-        process.end(GRACE)
+def _start_worker(package_hash: str, setup: bytes) -> Worker:
+    worker = Worker()
+    try:
+        worker.call(_set_up, package_hash, setup)
+    except BaseException:
+        worker.end()
+        raise
+    return worker
 
 
 def _set_up(package_hash: str, setup: bytes) -> None:

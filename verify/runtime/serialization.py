@@ -45,6 +45,9 @@ _RELEASED_LINES = {
 }
 """The released line number of each function of ours that is pickled by value, by how its line begins."""
 
+inherited: dict[int, object] = {}
+"""Objects that a process shares with its fork, by their ids. Between the two they are sent by reference."""
+
 _CACHE_WRAPPER = type(cache(len))
 _lock = RLock()
 """Held while pickling changes what all threads share: cloudpickle's registry, and the names of modules."""
@@ -71,7 +74,9 @@ def fingerprint(value: object) -> str:
 def _pickle_each(values: Sequence[object], batch: str | None) -> list[bytes]:
     files = [io.BytesIO() for _ in values]
     with _lock, ExitStack() as undo:
-        for module in _unregistered_users_modules():
+        registered = cloudpickle.list_registry_pickle_by_value()
+        loaded = tuple(sys.modules), tuple(map(id, list(sys.modules.values())))
+        for module in (module for module in _users_modules(loaded) if module.__name__ not in registered):
             cloudpickle.register_pickle_by_value(module)
             undo.callback(cloudpickle.unregister_pickle_by_value, module)
         for value, file in zip(values, files, strict=True):
@@ -79,13 +84,13 @@ def _pickle_each(values: Sequence[object], batch: str | None) -> list[bytes]:
     return [file.getvalue() for file in files]
 
 
-def _unregistered_users_modules() -> list[ModuleType]:
-    """List the user's loaded modules, except those that cloudpickle already pickles by value."""
-    registered = cloudpickle.list_registry_pickle_by_value()
+@lru_cache(maxsize=2)
+def _users_modules(loaded: object) -> list[ModuleType]:
+    """List the user's modules. That is slow, so it is done anew only when what is `loaded` has changed."""
     return [
         module
         for name, module in list(sys.modules.items())
-        if type(module) is ModuleType and vars(module).get("__name__") == name and name not in registered
+        if type(module) is ModuleType and vars(module).get("__name__") == name
         if (file := str(vars(module).get("__file__"))).endswith(".py") and is_users(file)
     ]
 
@@ -101,6 +106,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         self._batch = batch
 
     def reducer_override(self, value: Any) -> Any:
+        if self._batch and id(value) in inherited:
+            return _inherited, (id(value),)
         # A function with a cache would go by its name, which may mean other code in another process.
         code = getattr(value.__wrapped__, "__code__", None) if type(value) is _CACHE_WRAPPER else None
         if code and is_users(code.co_filename):
@@ -118,6 +125,10 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             names = [name for name in _read_by_classes(value.__code__) if name in value.__globals__]
             attributes["__globals__"].update((name, value.__globals__[name]) for name in names)
         return reduced
+
+
+def _inherited(key: int) -> object:
+    return inherited[key]
 
 
 @lru_cache(maxsize=4096)

@@ -7,17 +7,15 @@ With the result comes the task's *failure log*: the failed runs of a policy that
 The check for determinism repeats those runs, wherever they were first made.
 """
 
-import gc
-import os
 import pickle
-import signal
-import sys
+import traceback
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any, TypeAlias
 
-from verify.runtime.children import kill_children_and_exit
+from lda import InputError, PolicyError
+from verify.runtime.budget import OutOfBudget
 
 FailureLog: TypeAlias = dict[str, tuple[Any, Any]]
 """For each way of failing, such as "not student-optimal", the size of the smallest such run, and that run."""
@@ -47,33 +45,30 @@ def unpack(packed: bytes) -> Any:
         raise CannotSend(str(error)) from None
 
 
-def init_worker() -> None:
-    """Prepare this process to run tasks.
-
-    It leaves Ctrl-C and standard output to its parent. When it is told to end, it kills the programs that its
-    tasks have started.
-    """
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, lambda *_: kill_children_and_exit())
-    os.dup2(2, 1)
-    sys.stdout = sys.stderr
-    # Runs make millions of short-lived objects and few cycles.
-    gc.set_threshold(1_000_000, 20, 100)
-
-
 def run_packed(task: bytes) -> bytes:
-    """Run a packed task, and pack its result together with its failure log."""
+    """Run a packed task, and pack its result together with its failure log, or else its error."""
     with logging_failures() as log:
-        result = unpack(task)()
-    return pack([(result, log)])[0]
+        try:
+            return pack([(unpack(task)(), None, b"", log)])[0]
+        except BaseException as error:
+            if not isinstance(error, (InputError, PolicyError, OutOfBudget, CannotSend)):
+                error.add_note(f"In a worker: {traceback.format_exc()}")
+            cause = b""
+            with suppress(CannotSend):  # Pickling an error drops its cause, which may be of a user's class.
+                (cause,) = pack([error.__cause__])
+            return pack([(None, error, cause, {})])[0]
 
 
 def unpack_result(packed: bytes) -> Any:
-    """Give the result that `run_packed` has packed, and add its failure log to the current one."""
-    result, log = unpack(packed)
+    """Give the result or raise the error that `run_packed` has packed. Add its log to the current one."""
+    result, error, cause, log = unpack(packed)
     for way, (size, failure) in log.items():
         record_failure(way, size, failure)
-    return result
+    if error is None:
+        return result
+    with suppress(CannotSend):
+        error.__cause__ = unpack(cause)
+    raise error
 
 
 @contextmanager

@@ -1,57 +1,44 @@
-"""Running tasks in this process, in a pool of local processes, or on a Dask cluster, with the same results.
+"""Choosing where tasks run: in this process, in local workers or on a cluster, with the same results."""
 
-`workers` makes the choice, and gives a `Workers` that hides it. The rest of this file is the local pool: how
-many processes it has, and how they start and end.
-"""
-
-import multiprocessing
-import os
-import signal
-import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager, suppress
+from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
-from math import ceil
-from multiprocessing.context import SpawnContext, SpawnProcess
-from pathlib import Path, PurePosixPath
-from types import ModuleType
 from typing import TypeAlias, TypeVar
 
-from verify.reasons import WorkerDied
-from verify.runtime.arguments import whole_number
-from verify.runtime.budget import Undecided
-from verify.runtime.children import GRACE, kill_children_and_exit
+from lda import InputError
+from verify.runtime import watchdog
+from verify.runtime.cores import cores_for
 from verify.runtime.progress import Progress, Steps, silent
-from verify.runtime.tasks import CannotSend, init_worker, pack, run_packed, unpack_result
+from verify.runtime.supervisor import Supervisor
+from verify.runtime.tasks import CannotSend, pack, unpack_result
+from verify.runtime.worker import Worker, can_fork, is_worker
 
 T = TypeVar("T")
-_Backend: TypeAlias = Callable[[Sequence[bytes]], Iterator[tuple[int, bytes]]]
-"""Runs packed tasks in other processes, and yields the index and the packed result of each as it finishes."""
+_Backend: TypeAlias = Callable[[Sequence[bytes], Progress], Iterator[tuple[int, bytes]]]
+"""Runs packed tasks in workers, and yields the index and the packed result of each as it finishes."""
 
-_QUOTA_FILES = {
-    "": ["cpu.max"],
-    "cpu": ["cpu.cfs_quota_us", "cpu.cfs_period_us"],
-    "cpu,cpuacct": ["cpu.cfs_quota_us", "cpu.cfs_period_us"],
-}
-"""By folder under /sys/fs/cgroup, the files with a quota of time and its period, in cgroups 2 and 1."""
+
+class _RunAgainHere(Exception):
+    """A task has ended in its worker, and so is safe to run in the caller's process, where it must."""
 
 
 @dataclass
 class Workers:
     """Runs tasks and reports their progress. Tasks run in this process if there is no `backend`.
 
-    So do those that cannot be sent to the backend, with one warning.
+    So do those that cannot be sent to the backend, with one warning if that costs the use of other cores.
     """
 
     backend: _Backend | None = None
     progress: Progress = silent
-    pool: Executor | None = None
-    """The local pool behind the backend, if it is one."""
+    submit: Callable[[bytes], object] | None = None
+    """Starts a packed task without waiting for it, if there are several local workers."""
+    objects: Sequence[object] | None = None
+    """If there is one worker alone, the user's functions that must behave as they would in this process."""
     _has_warned: bool = field(default=False, init=False)
 
     def begin(self, step: str) -> None:
@@ -60,14 +47,19 @@ class Workers:
             self.progress.begin(step)
 
     def prepare(self, task: Callable[[], object]) -> None:
-        """Start a task in the local pool, if any, without waiting: one that fills a cache for later tasks."""
-        if self.pool:
-            self.pool.submit(run_packed, *pack([task]))
+        """Start a task that fills a cache for later tasks, if that can be done without waiting for it."""
+        if self.submit:
+            self.submit(*pack([task]))
+
+    def one(self, task: Callable[[], T]) -> T:
+        """Run one task, which may report its own progress. A search calls no user's code outside a task."""
+        ((_, result),) = self._results([task], self.progress)
+        return result
 
     def each(self, label: str, tasks: Sequence[Callable[[], T]]) -> Iterator[tuple[int, T]]:
         """Run the tasks, and yield each one's index and result as it finishes. `label` is for `progress`."""
         self.progress(label, 0, len(tasks))
-        for done, result in enumerate(self._results(tasks), start=1):
+        for done, result in enumerate(self._results(tasks, silent), start=1):
             yield result
             self.progress(label, done, len(tasks))
 
@@ -76,16 +68,24 @@ class Workers:
         results = dict(self.each(label, tasks))
         return [results[index] for index in range(len(tasks))]
 
-    def _results(self, tasks: Sequence[Callable[[], T]]) -> Iterator[tuple[int, T]]:
+    def _results(self, tasks: Sequence[Callable[[], T]], progress: Progress) -> Iterator[tuple[int, T]]:
         left = dict(enumerate(tasks))
         try:
-            if self.backend and tasks:
-                for index, packed in self.backend(pack(tasks)):
+            sent = tasks
+            if self.backend and self.objects:
+                before = _state_of(self.objects)
+                sent = [partial(_run_for_caller, task, self.objects, before) for task in tasks]
+            for index, packed in self.backend(pack(sent), progress) if self.backend and tasks else ():
+                try:
                     result = unpack_result(packed)
-                    del left[index]
-                    yield index, result
+                except _RunAgainHere:
+                    result = tasks[index]()
+                del left[index]
+                yield index, result
         except CannotSend as error:
-            if not self._has_warned:
+            if self.objects is not None:
+                self.backend = None
+            elif not self._has_warned:
                 self._has_warned = True
                 message = f"your code cannot be sent to another process ({error}), so it runs on one core"
                 warnings.warn(message, RuntimeWarning, stacklevel=1)
@@ -96,114 +96,107 @@ class Workers:
 def workers(
     jobs: int | None = None,
     *,
+    users_objects: Sequence[object] | None = None,
     scheduler: str | None = None,
     check_machine: Callable[[], None] | None = None,
     progress: Progress = silent,
 ) -> Iterator[Workers]:
-    """Start workers for a block: on `jobs` local cores, by default all, or on the cluster of a `scheduler`.
+    """Have workers for a block: on `jobs` local cores, by default all, or on the cluster of a `scheduler`.
 
-    On a cluster, each process calls `check_machine` before its first task. It raises if its machine is unfit.
+    One job needs a worker only for a user's code. If there is any, `users_objects` has the functions of it
+    that were given as objects and not by name. On a cluster, each worker calls `check_machine` before its
+    first task. It raises if its machine is unfit.
     """
-    if scheduler is not None:
-        from verify.runtime.cluster import connect
+    watchdog.incidents = {}  # What hung in an earlier call gets its time again.
+    with ExitStack() as stack:
+        if scheduler is not None:
+            from verify.runtime.cluster import connect
 
-        with connect(scheduler, check_machine) as cluster:
-            yield Workers(cluster.run, progress)
-        return
-    jobs, pool = cores_for(jobs), None
-    with suppress(OSError, NotImplementedError):  # A sandbox may have no shared memory for the pool's locks.
-        pool = ProcessPoolExecutor(jobs, _PoolContext(), initializer=_init_pool_worker) if jobs > 1 else None
-    if pool is None:
-        yield Workers(None, progress)
-        return
-    others = set(multiprocessing.active_children())
-    try:
-        yield Workers(partial(_run_in_pool, pool), progress, pool)
-    finally:
-        # After Ctrl-C or an error, nobody is waiting for the tasks under way.
-        for child in (own := set(multiprocessing.active_children()) - others):
-            child.terminate()
-        for child in own:
-            child.join(GRACE)
-            child.kill()
-        pool.shutdown(cancel_futures=True)
+            yield Workers(stack.enter_context(connect(scheduler, check_machine)).run, progress)
+        elif ((jobs := cores_for(jobs)) == 1 and users_objects is None) or is_worker():
+            yield Workers(None, progress)
+        elif jobs == 1:
+            supervisor = stack.enter_context(_one_worker(users_objects or ()))
+            yield Workers(partial(_run_in_turn, supervisor), progress, objects=users_objects)
+        else:
+            # A thread waits for each worker, so Windows's limit of 61 in a process pool does not apply.
+            threads = ThreadPoolExecutor(jobs)
+            stack.callback(threads.shutdown, cancel_futures=True)
+            supervisor = stack.enter_context(closing(Supervisor()))
+            backend = partial(_run_side_by_side, threads, supervisor)
+            yield Workers(backend, progress, lambda task: threads.submit(supervisor.run, task))
 
 
-def cores_for(jobs: int | None, root: Path = Path("/")) -> int:
-    """Give `jobs`, or for None the number of cores that this process may use, within a container's quota.
+def run_with_hash_seeds(tasks: Sequence[tuple[int, Callable[[], T]]]) -> list[T]:
+    """Run each pair of a hash seed and a task in a new process, all at once, and give the results in order.
 
-    `root` is the folder that has /proc and /sys.
+    Raises CannotSend if a task or a result cannot be sent, and Undecided if a process dies.
     """
-    if jobs is not None:
-        return whole_number("jobs", jobs)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min([cores, *_quotas(root)])
-
-
-def _quotas(root: Path) -> Iterator[int]:
-    """Yield the quota, in cores, of this process's control group and of each above it that has one."""
-    groups = {PurePosixPath("/")}
-    with suppress(OSError, ValueError):
-        for line in (root / "proc/self/cgroup").read_text().splitlines():
-            _, controllers, path = line.split(":", 2)
-            if not controllers or "cpu" in controllers.split(","):
-                groups |= {PurePosixPath(path), *PurePosixPath(path).parents}
-    for group in groups:
-        for mount, names in _QUOTA_FILES.items():
-            # No limit is written as "max" or as -1.
-            with suppress(OSError, ValueError, ZeroDivisionError):
-                folder = root / "sys/fs/cgroup" / mount / group.relative_to("/")
-                quota, period = map(int, " ".join((folder / name).read_text() for name in names).split())
-                if quota > 0:
-                    yield ceil(quota / period)
-
-
-def _run_in_pool(pool: Executor, tasks: Sequence[bytes]) -> Iterator[tuple[int, bytes]]:
-    try:
-        futures = {pool.submit(run_packed, task): index for index, task in enumerate(tasks)}
-        for future in as_completed(futures):
-            yield futures[future], future.result()
-    except BrokenProcessPool:
-        raise Undecided(WorkerDied()) from None
-
-
-class _PoolProcess(SpawnProcess):
-    """A process of the pool. Unlike a plain spawned one, it does not run the user's script again."""
-
-    def start(self) -> None:
-        # Tasks bring their own code, so the process is shown an empty script.
-        script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
-        try:
-            with _blocking_ctrl_c():
-                super().start()
-        finally:
-            sys.modules["__main__"] = script
-
-
-class _PoolContext(SpawnContext):
-    Process = _PoolProcess
+    if is_worker():
+        # A module that judges its own policy when it is imported would start processes without end.
+        raise CannotSend("this is a new process already")
+    with ThreadPoolExecutor(len(tasks)) as threads, ExitStack() as stack:
+        futures = []
+        for (seed, _), task in zip(tasks, pack([task for _, task in tasks]), strict=True):
+            supervisor = stack.enter_context(closing(Supervisor(partial(Worker, hash_seed=seed, quiet=True))))
+            futures.append(threads.submit(supervisor.run, task))
+        return [unpack_result(future.result()) for future in futures]
 
 
 @contextmanager
-def _blocking_ctrl_c() -> Iterator[None]:
-    """Block SIGINT. A new process inherits this, so Ctrl-C cannot make it print a traceback as it starts."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+def _one_worker(objects: Sequence[object]) -> Iterator[Supervisor]:
+    """Supervise one worker at a time. If that can be a fork, it has the user's `objects` without copying."""
+    from verify.runtime.serialization import inherited
+
+    # Another thread may hold a lock that a fork needs, which is not worth the risk without objects.
+    if forks := can_fork() and (bool(objects) or threading.active_count() == 1):
+        inherited.update({id(each): each for each in objects})
     try:
-        yield
+        with closing(Supervisor(partial(Worker, forks=forks))) as supervisor:
+            yield supervisor
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        if forks:
+            inherited.clear()
 
 
-def _init_pool_worker() -> None:
-    """Prepare a process of the pool to run tasks, and to exit as soon as its parent has gone."""
-    init_worker()
+def _run_in_turn(
+    supervisor: Supervisor, tasks: Sequence[bytes], progress: Progress
+) -> Iterator[tuple[int, bytes]]:
+    return enumerate(supervisor.run(task, progress) for task in tasks)
 
-    def exit_with_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            kill_children_and_exit()
 
-    threading.Thread(target=exit_with_parent, daemon=True).start()
+def _run_side_by_side(
+    threads: Executor, supervisor: Supervisor, tasks: Sequence[bytes], progress: Progress
+) -> Iterator[tuple[int, bytes]]:
+    futures = {threads.submit(supervisor.run, task, progress): index for index, task in enumerate(tasks)}
+    try:
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _state_of(objects: Sequence[object]) -> str:
+    """Hash the objects with their data, or raise CannotSend: they may then need the caller's threads."""
+    from verify.runtime.serialization import fingerprint
+
+    try:
+        return fingerprint(objects)
+    except InputError as error:
+        raise CannotSend(str(error)) from None
+
+
+def _run_for_caller(task: Callable[[], T], objects: Sequence[object], state: str) -> T:
+    """Run a task in a worker. Unless it hangs or crashes, raise _RunAgainHere if that may not be the same.
+
+    It is not if the task has changed the `state` of the `objects`, as by appending to a list. Nor is it in a
+    worker that is no fork, which lacks what the caller has set up, such as a test's fixture.
+    """
+    from verify.runtime.serialization import inherited
+
+    try:
+        return task()
+    finally:
+        if not watchdog.incidents and (not inherited or _state_of(objects) != state):
+            raise _RunAgainHere

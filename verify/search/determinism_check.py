@@ -8,6 +8,7 @@ import random
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import cycle, islice, zip_longest
 
 from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, draw_large_market
@@ -76,15 +77,22 @@ class DeterminismCheck:
         safe = [
             r.claim for r in results if all(isinstance(reason, FailureNotRepeated) for reason in r.reasons)
         ]
+        if any(result.has_hung for result in results) and not any(
+            r.verdict is Verdict.HOLDS for r in results
+        ):
+            safe = []  # There is no pass to protect by waiting for the hang once more.
         try:
-            plain = _cases_in(markets, safe)
+            plain = self.context.workers.one(partial(_cases_in, markets, safe))
             more = _with_renamed_copies(plain)
             if not (seen or more):
                 return list(results), None
             order_counts = any(claim.has_written_property for claim in claims)
             repeated = repeat_runs(seen, more, self.copies, self.context, order_counts=order_counts)
             in_scope = [*seen, *(more if any_names else plain)]
-            results = _revised(results, repeated, in_scope, subject)
+            version = subject.version() if repeated.source else ""
+            revise = partial(_revised, results, repeated, in_scope, subject, version)
+            # That runs no policy, but may call a user's claim.
+            results = self.context.workers.one(revise) if any(c.functions for c in claims) else revise()
         except Undecided as error:
             return _without_passes(results, error.reason), None
         if repeated.hang:
@@ -121,7 +129,11 @@ def _summary(repeated: RepeatedRuns) -> DeterminismSummary:
 
 
 def _revised(
-    results: Sequence[ClaimResult], repeated: RepeatedRuns, in_scope: Sequence[Case], subject: Subject
+    results: Sequence[ClaimResult],
+    repeated: RepeatedRuns,
+    in_scope: Sequence[Case],
+    subject: Subject,
+    version: str,
 ) -> list[ClaimResult]:
     """Add the witnesses among the repeated runs. If runs differ, keep only what transcripts prove."""
     judged = set(map(id, in_scope))
@@ -136,7 +148,7 @@ def _revised(
     example, revised = repeated.example, []
     errors = (each.error for case, transcripts in repeated.runs if case is example for each in transcripts)
     reason = NotDeterministic(repeated.source, example.truth, example.sequence or (), _first(errors))
-    variation = Variation(NONDETERMINISM[repeated.source], subject.version(), subject.ordered)
+    variation = Variation(NONDETERMINISM[repeated.source], version, subject.ordered)
     for result in results:
         result = _with_witness_among(runs, _by_transcripts(result, subject, variation), subject, variation)
         is_settled = result.witnesses or result.verdict is Verdict.VACUOUS

@@ -16,10 +16,11 @@ from verify.reasons import Copy, CopyDiffers
 from verify.results.scopes import FastEngineRuns
 from verify.results.verdicts import ClaimResult, Engine, Ruling
 from verify.runners import fast_engine
-from verify.runtime.watchdog import CutOff, cutting_off
+from verify.runtime.budget import Undecided
+from verify.runtime.watchdog import watched
 from verify.runtime.workers import Workers
 from verify.witnesses.shrink import shrink_by_chunks
-from verify.witnesses.witness import Case
+from verify.witnesses.witness import Case, market_size
 
 SIZES = {Size(12, 6): 30, Size(200, 48): 2, Size(fast_engine.FROM_STUDENTS, 70): 1}
 """For each size, the number of markets from each generator. At the last, `lda run` uses the fast engine."""
@@ -63,12 +64,15 @@ def _difference(case: Case) -> str:
     """Say how the two runs differ, in words that follow "the fast engine". Give "" if they do not."""
     sequence = case.sequence or ()
     try:
-        with cutting_off(_RUN_SECONDS):
-            proved = run(case.truth, sequence=sequence)
-            fast = fast_engine.run_lda(case.truth, sequence)
+        proved, fast = watched(
+            lambda: (run(case.truth, sequence=sequence), fast_engine.run_lda(case.truth, sequence)),
+            f"fast engine/{market_size(case.truth.market)}",
+            _RUN_SECONDS,
+            case.truth.market,
+        )
     except PolicyError as error:
         return f"has no run to be compared with, since {error}"
-    except CutOff:
+    except Undecided:
         return f"and the mechanism do not both end within {_RUN_SECONDS:g} s"
     except Exception as error:
         return f"raises {error!r}"

@@ -20,6 +20,7 @@ from verify.rivals.classes import Rivals
 from verify.rivals.game import Game, truths_defeating_omega
 from verify.runners.in_python import PropertyFailures, play_all
 from verify.runtime.budget import Budget, Undecided
+from verify.runtime.worker import report_progress
 from verify.runtime.workers import Workers
 from verify.subjects.subject import Subject
 from verify.witnesses.replay import NotReproduced, replay
@@ -36,7 +37,7 @@ class Context:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Leave the workers behind when a task takes the context to another process."""
-        return Context, (self.subject, self.budget)
+        return Context, (self.subject, self.budget, Workers(progress=report_progress))
 
 
 class Evidence(Protocol):
@@ -142,9 +143,7 @@ class Judge:
     def _judge_run(self, claim: Claim, truth: Profile, sequence: StudentSequence) -> Case | None:
         """Run the policy once more. If the run fails, give its case, with a rival where one does better."""
         self._meter.seconds_left()
-        subject = self._context.subject
-        with subject.watched():
-            _, (played,), (marks,) = next(play_all(subject, [truth], [sequence], group=False))
+        _, (played,), (marks,) = next(play_all(self._context.subject, [truth], [sequence], group=False))
         # A run that only misses Ω is shown with a rival, if there is one. Any other failure speaks for
         # itself.
         is_wrong = marks & claim.forbids & ~(NOT_OMEGA | FAULT)

@@ -5,7 +5,7 @@ each run with `verify.claims.definitions`, so it also catches a fault that the p
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from math import prod
@@ -19,11 +19,12 @@ from verify.claims.cross_checks import functions_behind, wrong_functions
 from verify.claims.definitions import omega_by_definition, optimal_by_elimination
 from verify.claims.marks import FAULT, marks_of
 from verify.claims.plan import Plan, StudentSequence
+from verify.reasons import NoEnd
 from verify.results.scopes import LargeMarkets, RunCutOff, TooSlow
 from verify.results.verdicts import ClaimResult, Counts, Engine, Ruling, Tally
 from verify.runners.in_python import play_once, record_failing_run
 from verify.runtime.budget import Undecided
-from verify.runtime.watchdog import CutOff, cutting_off
+from verify.runtime.watchdog import limited_to
 from verify.search.judge import Context, confirm
 from verify.search.loop import rule_on_wrong_function, shrink
 from verify.subjects.subject import Subject
@@ -89,10 +90,7 @@ def search_large_markets(claims: Sequence[Claim], seed: int, context: Context) -
 
 
 def _forecast_seconds(times: Sequence[float]) -> float:
-    """Forecast the next size's time: it grows as it last did, and at least as the number of pairs does.
-
-    Off the main thread nothing can be cut off, so this is all that holds a slow policy back.
-    """
+    """Forecast the next size's time: it grows as it last did, and at least as the number of pairs does."""
     growth = prod(LARGE_SIZES[len(times)]) / prod(LARGE_SIZES[len(times) - 1])
     if len(times) > 1 and times[-2]:
         growth = max(growth, times[-1] / times[-2])
@@ -120,8 +118,7 @@ def _draw_and_judge(kind: str, size: Size, seed: int, claims: Sequence[Claim], s
     wrong = wrong_functions(case.truth, claims)
     trusted = [claim for claim in claims if set(wrong).isdisjoint(functions_behind(claim))]
     # The first size is small, so a hang there is a hang, as it is for every other engine.
-    time_limit = subject.watched if size == LARGE_SIZES[0] else partial(cutting_off, RUN_SECONDS)
-    outcome = _judge_case(case, trusted, subject, time_limit)
+    outcome = _judge_case(case, trusted, subject, may_cut_off=size != LARGE_SIZES[0])
     return replace(outcome, wrong_functions=wrong, case=case if wrong or outcome.broken else None)
 
 
@@ -130,10 +127,7 @@ def _sequences(case: Case, claims: Sequence[Claim]) -> dict[Claim, StudentSequen
 
 
 def _judge_case(
-    case: Case,
-    claims: Sequence[Claim],
-    subject: Subject,
-    time_limit: Callable[[], AbstractContextManager[None]],
+    case: Case, claims: Sequence[Claim], subject: Subject, *, may_cut_off: bool = True
 ) -> _Outcome:
     """Run the policy once for each claim, and compare the run with the definitions."""
     outcome, truth = _Outcome(), case.truth
@@ -142,7 +136,7 @@ def _judge_case(
     @contextmanager
     def timed() -> Iterator[None]:
         start = perf_counter()
-        with time_limit():
+        with limited_to(RUN_SECONDS) if may_cut_off else nullcontext():
             yield
         outcome.seconds += perf_counter() - start
 
@@ -169,7 +163,9 @@ def _judge_case(
                 outcome.broken.append(claim)
                 if played and not subject.is_bundled:
                     record_failing_run(marks & claim.forbids or claim, truth, sequence, played)
-    except CutOff:
+    except Undecided as error:
+        if not (may_cut_off and isinstance(error.reason, NoEnd)):
+            raise
         outcome.was_cut_off = True
     return outcome
 
@@ -196,10 +192,8 @@ def _rule_on_failures(
 
 
 def _shrunk(claim: Claim, case: Case, context: Context) -> Counterexample:
-    subject, time_limit = context.subject, partial(cutting_off, RUN_SECONDS)
-    case = shrink_by_chunks(
-        case, lambda smaller: bool(_judge_case(smaller, [claim], subject, time_limit).broken)
-    )
+    subject = context.subject
+    case = shrink_by_chunks(case, lambda smaller: bool(_judge_case(smaller, [claim], subject).broken))
     market = case.truth.market
     found = Counterexample(claim, subject.name, market, (Case(case.truth, _sequences(case, [claim])[claim]),))
     if len(market.students) + len(market.schools) <= _FEW_AGENTS:

@@ -140,7 +140,7 @@ def shrink_witness(ruling: Ruling, context: Context, admits: MarketFilter = any_
     """Shrink and replay the ruling's witness, if it has one. If that fails, the witness stays as it is."""
     if ruling.witness is None:
         return ruling
-    smaller = confirm(partial(shrink, ruling.witness, context, admits), context)
+    smaller = context.workers.one(partial(confirm, partial(shrink, ruling.witness, context, admits), context))
     return smaller if smaller.witness else ruling
 
 

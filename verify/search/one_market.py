@@ -44,7 +44,9 @@ def check_market(
     # A user's function must not keep the others from the kernel. Its limit is lower, so it goes first.
     for is_written in (True, False):
         if group := [c for c in claims if c.has_written_property is is_written and c not in results]:
-            engine, rulings = judge_market(market, group, context, threads=threads)
+            task = partial(judge_market, market, group, context, threads=threads)
+            is_ours = context.subject.users_objects(group) is None
+            engine, rulings = task() if is_ours else context.workers.one(task)
             for claim in group:
                 counts = Counts.of(1, market.count_profiles(), met=claim in rulings)
                 results[claim] = ClaimResult.of(claim, engine, scope, counts, rulings.get(claim, Ruling()))
@@ -127,7 +129,7 @@ def count_interviews(market: Market, seed: int, context: Context) -> InterviewCo
     from verify.rivals.certificates import smallest_certificate
 
     truth, held, minimum = Profile.at_random(market, seed=seed), None, None
-    with suppress(Undecided), context.subject.watched():
+    with suppress(Undecided):
         if played := play_once(context.subject, truth, choose_order(market).sequence):
             held = len(played.interviews)
     with suppress(Undecided):

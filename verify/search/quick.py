@@ -53,11 +53,11 @@ def still_to_judge(results: Sequence[ClaimResult], subject: Subject) -> list[Cla
     return [
         result.claim
         for result in merge(results)
-        if not result.witnesses or (subject.is_lda and result.claim.is_built_in)
+        if not result.has_hung and (not result.witnesses or (subject.is_lda and result.claim.is_built_in))
     ]
 
 
 def _open_to_one_run(results: Sequence[ClaimResult]) -> list[Claim]:
     """List the claims without a witness that a single run can refute, with no search for a rival."""
-    claims = (result.claim for result in merge(results) if not result.witnesses)
+    claims = (result.claim for result in merge(results) if not (result.witnesses or result.has_hung))
     return [claim for claim in claims if claim.kind.one_run_refutes and claim.rivals is None]

@@ -12,12 +12,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-from lda import PolicyError, Step, deferred_acceptance, run
+from lda import PolicyError, Run, Step, deferred_acceptance, run
 from verify.reasons import Nondeterminism, Reason
 from verify.runtime.budget import Undecided
-from verify.runtime.new_processes import run_in_new_processes
 from verify.runtime.tasks import CannotSend, pack, unpack
-from verify.runtime.watchdog import Hung, restart_timer, watching
+from verify.runtime.watchdog import Hung
+from verify.runtime.workers import Workers, run_with_hash_seeds
 from verify.search.judge import Context
 from verify.subjects.subject import Subject
 from verify.witnesses.transcript import Transcript
@@ -97,7 +97,7 @@ def repeat_runs(
     original = _Repeat({number: case.transcript for number, case in enumerate(seen) if case.transcript})
     reached = cases[: max(len(again.runs), len(seen))]
     comparison = _Comparison(
-        subject, reached, [original, again], _whole_run if order_counts else _marked_part
+        subject, context.workers, reached, [original, again], _whole_run if order_counts else _marked_part
     )
     for copy in copies if reached else ():
         with suppress(CannotSend):
@@ -112,9 +112,10 @@ class _Comparison:
     """Compares repeats of the same cases, and makes more of them to tell the causes of a difference apart."""
 
     subject: Subject
+    workers: Workers
     cases: Sequence[Case]
     local: list[_Repeat]
-    """The repeats by the search's processes and this one. The first has the runs that the search saw."""
+    """The repeats by the search's processes. The first has the runs that the search saw."""
     compared_part: Callable[[Transcript], object]
 
     def with_new_processes(self, copy: bytes) -> RepeatedRuns | None:
@@ -146,8 +147,9 @@ class _Comparison:
         return self.conclude(fresh, Nondeterminism.UNCLEAR, trusts_copy=False)
 
     def repeat_here(self) -> None:
-        """Make one more repeat in this process, backwards."""
-        self.local.append(_repeat(self.subject, list(enumerate(self.cases))[::-1], len(self.cases)))
+        """Make one more repeat where the search ran, backwards."""
+        backwards = list(enumerate(self.cases))[::-1]
+        self.local.append(self.workers.one(partial(_repeat, self.subject, backwards, len(self.cases))))
 
     def conclude(
         self,
@@ -226,35 +228,38 @@ def _repeat(subject: Subject, cases: Iterable[tuple[int, Case]], at_least: int) 
     runs: dict[int, Transcript] = {}
     deadline, restarts = time.monotonic() + _SECONDS, 0
     try:
-        # Under a key of its own, since a hang during the search says nothing about these cases.
-        with watching(f"{subject.key}/again"):
-            for number, case in cases:
-                if len(runs) >= at_least and (time.monotonic() > deadline or restarts >= _RESTARTS):
-                    break
-                runs[number] = _run(subject, case)
-                if subject.is_program and runs[number].matching is None:
-                    restarts += 1
+        for number, case in cases:
+            if len(runs) >= at_least and (time.monotonic() > deadline or restarts >= _RESTARTS):
+                break
+            runs[number] = _run(subject, case)
+            if subject.has_costly_faults and runs[number].matching is None:
+                restarts += 1
     except Undecided as error:
         return _Repeat(runs, error.reason)
     return _Repeat(runs)
 
 
 def _run(subject: Subject, case: Case) -> Transcript:
-    restart_timer()
     try:
-        return Transcript.of(run(case.truth, subject.policy, sequence=case.sequence, keep_steps=True))
+        # A hang during the search says nothing about these cases.
+        return Transcript.of(subject.watched(partial(_play, subject, case), case.truth.market, "/again"))
+    except PolicyError as error:
+        return Transcript.of(error)
+
+
+def _play(subject: Subject, case: Case) -> Run:
+    try:
+        return run(case.truth, subject.policy, sequence=case.sequence, keep_steps=True)
     except PolicyError as error:
         # A policy may be made for one market, so no error here says that it is no policy at all.
-        if isinstance(error.__cause__, Hung):
-            raise error.__cause__ from None
-        return Transcript.of(error)
+        raise error.__cause__ if isinstance(error.__cause__, Hung) else error from None
 
 
 def _repeat_elsewhere(copy: bytes, cases: Sequence[Case], processes: Iterable[_Process]) -> list[_Repeat]:
     """Make two repeats in each new process. Raises CannotSend if the copy cannot be loaded there."""
     tasks = [(seed, partial(_repeat_both_ways, copy, cases, backwards)) for seed, backwards in processes]
     try:
-        return [repeat for both in run_in_new_processes(tasks) for repeat in both]
+        return [repeat for both in run_with_hash_seeds(tasks) for repeat in both]
     except Undecided as error:
         return [_Repeat({}, error.reason)]
 

@@ -48,6 +48,8 @@ _TRIES_PER_WITNESS = 4
 _COMPARED_ROWS, _COMPARED_EVERY = 4, 64
 """The kernel is compared with the mechanism on so many markets of one batch in so many."""
 
+_Allowance: TypeAlias = tuple[float, float]
+"""How many more markets of a size may be run, and how many may fail the premise."""
 _Place: TypeAlias = tuple[int, int, Level]
 """The numbers of students and schools, and a level of that size."""
 
@@ -172,22 +174,32 @@ def _affordable_levels(search: Search, space: Space) -> Iterator[Level]:
     claim, quota = search.claim, _QUOTA[search.runner]
     if search.runner is Runner.READABLE and search.reductions == LABELLED:
         quota = _LABELLED_QUOTA
-    markets, passed_over = reduced_space(space, search.reductions), 0
     left = (quota if claim.reads_only_schools else min(quota, _PREMISE_QUOTA)) * search.effort
+    allowance = left, _PASSED_OVER * search.effort
+    for level in reduced_space(space, search.reductions).levels():
+        spend = partial(_left_after, search, space, level, allowance)
+        if (rest := search.context.workers.one(spend) if claim.has_written_premise else spend()) is None:
+            return
+        allowance = rest
+        yield level
+
+
+def _left_after(search: Search, space: Space, level: Level, allowance: _Allowance) -> _Allowance | None:
+    """Take a level's markets off the allowance. Give None if they do not fit."""
+    claim, markets, (to_run, to_pass_over) = search.claim, reduced_space(space, search.reductions), allowance
     # A market costs about as much as it has sequences and pairs.
     cost = max(factorial(space.students) * space.students * space.schools / 36, 1)
-    for level in markets.levels():
-        for side in markets.sides(level=level):
-            market = _without_students(space, side)
-            if not search.restriction.admits_schools(market):
-                continue
-            if not claim.reads_only_schools or claim.order(market) is not None:
-                left -= cost * markets.count_rows(side)
-            elif not claim.is_built_in:
-                passed_over += markets.count_rows(side)
-            if left < 0 or passed_over > _PASSED_OVER * search.effort:
-                return
-        yield level
+    for side in markets.sides(level=level):
+        market = _without_students(space, side)
+        if not search.restriction.admits_schools(market):
+            continue
+        if not claim.reads_only_schools or claim.order(market) is not None:
+            to_run -= cost * markets.count_rows(side)
+        elif not claim.is_built_in:
+            to_pass_over -= markets.count_rows(side)
+        if min(to_run, to_pass_over) < 0:
+            return None
+    return to_run, to_pass_over
 
 
 def _search_level(search: Search, space: Space, level: Level, part: int, deadline: float) -> _Found:

@@ -21,7 +21,7 @@ from verify.runtime.budget import Undecided
 from verify.search.judge import Context
 from verify.search.loop import MarketFilter, Source, any_market, search, shrink_witness
 from verify.search.school_sides import RandomSides, search_sides
-from verify.witnesses.witness import Case
+from verify.witnesses.witness import Case, market_size
 
 _STRATEGIES = (
     "merely_consistent_markets",
@@ -50,7 +50,8 @@ def search_renamed_examples(claims: Sequence[Claim], seed: int, context: Context
 
 
 def _search_markets(markets: Sequence[Market], claims: Sequence[Claim], context: Context) -> Tally:
-    parts = [partial(_as_listed, market) for market in markets]
+    # The smallest come first, so that a hang is seen on one of those.
+    parts = [partial(_as_listed, market) for market in sorted(markets, key=market_size)]
     tally = search(Source(label="example markets", waves=[parts], most_runs=inf), claims, context)
     for claim, ruling in tally.rulings.items():
         match ruling.reason:
@@ -76,7 +77,7 @@ def search_random_profiles(
     while wave := seeds[start : start + width]:
         waves.append([partial(_random_case, market, seed) for seed in wave])
         start, width = start + width, 4 * width
-    met = Plan.of(market, claims).orders
+    met = context.workers.one(partial(Plan.of, market, claims)).orders
     rulings = search(Source(label="random profiles", waves=waves, most_runs=0), list(met), context).rulings
     return [
         ClaimResult.of(

@@ -5,13 +5,13 @@ No read or write here can block, so each of those faults becomes an exception wi
 
 import os
 import select
-import signal
 import subprocess
 import time
 from collections.abc import Sequence
 from contextlib import suppress
 
 from verify.runtime.children import GRACE, ChildProcess
+from verify.wording import ending_text
 
 _CHUNK_BYTES = 1 << 16
 _STDERR_TAIL_BYTES = 4096
@@ -125,6 +125,4 @@ class LineProcess(ChildProcess):
             raise OutputEnded("closes its standard output") from None
         if unfinished and not code:
             return bytes(unfinished)
-        if code < 0:
-            raise OutputEnded(f"is ended by signal {-code} ({signal.strsignal(-code)})")
-        raise OutputEnded(f"exits with status {code}")
+        raise OutputEnded(ending_text(code))

@@ -38,6 +38,8 @@ _idle: dict[str, list[LineProcess]] = {}
 
 The copies of a program share its key, so that a worker keeps one process for all its tasks.
 """
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_idle.clear)
 
 
 class ProgramError(InputError):

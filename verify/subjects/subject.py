@@ -5,11 +5,10 @@ that is not a generator. That is bad input, and this module tells the two apart.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from os import urandom
-from typing import Any, SupportsIndex
+from typing import Any, SupportsIndex, TypeVar
 
 from lda import InputError, Market, Play, Policy, PolicyError, Profile, Run, lazy_deferred_acceptance, run
 from lda.errors import quote
@@ -19,10 +18,12 @@ from lda.policy import accepts
 from verify.claims.catalog import CLAIMS, SIDE_CLAIMS, load_claim, within_rounds
 from verify.claims.claim import Claim
 from verify.runtime.loading import Origin, load, load_again, names_code
-from verify.runtime.watchdog import Hung, watching
+from verify.runtime.supervisor import has_crashed, run_watched
+from verify.runtime.watchdog import Hung, limit_for, limited_to
 from verify.subjects.program import Program, ProgramError
 from verify.subjects.versions import version_of_loaded, version_of_object, version_of_program
 
+T = TypeVar("T")
 PROGRAM_PREFIX = "program: "
 """Begins the name of a subject that is a program. Its command follows."""
 
@@ -64,7 +65,7 @@ class Subject:
         """Whether the policy is LDA itself, the only one that the compiled kernel and the proofs model."""
         return self.policy is lazy_deferred_acceptance
 
-    @property
+    @cached_property
     def is_bundled(self) -> bool:
         """Whether the policy is one that comes with this package, as LDA does."""
         return bundled_name(self.policy) == self.name
@@ -73,6 +74,11 @@ class Subject:
     def is_program(self) -> bool:
         """Whether the policy is a `Program`, and so is played by another process."""
         return isinstance(self.policy, Program)
+
+    @property
+    def has_costly_faults(self) -> bool:
+        """Whether a run that fails may cost a new process, so that a search should not make many such."""
+        return self.is_program or has_crashed()
 
     @property
     def is_object(self) -> bool:
@@ -122,12 +128,43 @@ class Subject:
         built_in = CLAIMS | SIDE_CLAIMS if sides else CLAIMS
         return chosen or [c for c in built_in.values() if self.is_lda or c.kind.is_about_the_policy]
 
-    def watched(self) -> AbstractContextManager[None]:
-        """Give a block for runs, in which a hang of the policy raises Undecided."""
-        return nullcontext() if self.is_lda else watching(self.key)
+    def users_objects(self, claims: Sequence[Claim] = ()) -> list[object] | None:
+        """List the user's functions, in the policy and the claims, that were not given by their names.
+
+        Give None if none of the code is a user's.
+        """
+        written = [claim for claim in claims if claim.functions and not claim.is_built_in]
+        objects: list[object] = [each for claim in written if not claim.origin for each in claim.functions]
+        if self.is_bundled:
+            return objects if written else None
+        return [self.policy, *objects] if self.is_object else objects
+
+    def watched(self, code: Callable[[], T], market: Market, purpose: str = "") -> T:
+        """Call code that runs the policy in this market. A hang raises Undecided, and a crash PolicyError.
+
+        A hang is remembered for later calls with the same `purpose`.
+        """
+        return code() if self.is_lda else run_watched(code, self.key + purpose, market)
 
     def play(self, truth: Profile, sequence: Sequence[str] | None = None, *, steps: bool = True) -> Run:
         """Run the policy once, keeping its `steps` or not. A PolicyError from here is the policy's fault."""
+        return self.watched(partial(self._play, truth, sequence, steps), truth.market)
+
+    def play_at_length(
+        self,
+        truth: Profile,
+        sequence: Sequence[str] | None = None,
+        *,
+        steps: bool,
+        seconds: float | None = None,
+    ) -> Run:
+        """Run the policy once on a market of any size. Unless `seconds` is given, the limit grows with it."""
+        if self.is_bundled:
+            return self._play(truth, sequence, steps)
+        with limited_to(seconds or limit_for(truth.market)):
+            return self.play(truth, sequence, steps=steps)
+
+    def _play(self, truth: Profile, sequence: Sequence[str] | None, steps: bool) -> Run:
         try:
             played = run(truth, self.policy, sequence=sequence, keep_steps=steps)
         except PolicyError as error:

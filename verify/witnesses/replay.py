@@ -173,8 +173,7 @@ def _run_policy(
 ) -> tuple[Run, Violation | None, Transcript]:
     """Run the policy. Give its run, the first requirement that it breaks if any, and its transcript."""
     try:
-        with subject.watched():
-            played = subject.play(case.truth, sequence)
+        played = subject.play(case.truth, sequence)
     except PolicyError as error:
         return Run({}, error.interviews, error.interviews), Violation(str(error)), Transcript.of(error)
     return played, next(_violations(claim, case.truth, case.optimal, played), None), Transcript.of(played)

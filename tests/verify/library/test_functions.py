@@ -27,6 +27,7 @@ from verify.runtime import watchdog
 from verify.search import quick
 from verify.search.sweep import coordinator
 from verify.testing import assert_policy
+from verify.wording import market_phrase
 
 DISPLACED, OPPOSED = EXAMPLES["displaced"], EXAMPLES["opposed"]
 ONE_EACH = Claim(
@@ -114,7 +115,7 @@ def test_a_property_that_hangs_is_unknown_by_itself_and_only_in_that_call():
     findings = verify.check(OPPOSED, claims=[slow, ONE_EACH])
     assert [finding.verdict for finding in findings.values()] == ["unknown", "refuted"]
     assert findings["slow"].notes == (
-        "on a market of 2×2, one call of the property of slow did not end within 20 s",
+        f"one call of the property of slow did not end within 20 s, on {market_phrase(OPPOSED)}",
     )
     assert verify.check(DISPLACED, claims=slow).verdict == "holds"
 

@@ -82,7 +82,7 @@ def test_a_policy_that_hangs_or_kills_its_process_ends_as_it_does_locally(cli, m
     Path("exits.py").write_text(POLICY.format("import os; os._exit(0)"))
     line = [*SIZE, "--claim", "theorem-1", "--scheduler", address, "--policy"]
     assert "did not end within 0.3 s" in cli(*line, "hangs.py", code=3).stdout
-    assert "unknown: a worker process died" in cli(*line, "exits.py", code=3).stderr
+    assert "the policy exits with status 0" in cli(*line, "exits.py", code=1).stdout
 
 
 @pytest.mark.slow

@@ -8,8 +8,9 @@ import threading
 import pytest
 
 from tests.helpers import ROOT
+from verify.runtime.cores import cores_for
 from verify.runtime.loading import load, load_again
-from verify.runtime.workers import cores_for, workers
+from verify.runtime.workers import workers
 
 SCRIPT = """
 import os
@@ -52,7 +53,7 @@ def test_lambdas_run_in_other_processes_and_give_the_same_finding(tmp_path, type
     place = f"({'<string>' if typed else 'mine.py'}, line {line})"
     raised = f"claim 'raises': its property raises ZeroDivisionError: division by zero {place}"
     assert (done.stdout.splitlines(), done.stderr) == (
-        ["started", "True refuted", "vacuous holds", raised],
+        ["started", "True refuted", "holds holds", raised],
         "",
     )
 

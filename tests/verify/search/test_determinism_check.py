@@ -27,7 +27,8 @@ import itertools, os, random
 from lda import Step, lazy_deferred_acceptance
 from lda.policies import interview_everyone
 
-calls, salt, remembered, parent = itertools.count(1), random.random(), {{}}, {parent}
+calls, salt, remembered = itertools.count(1), random.random(), {{}}
+in_search = os.environ.get("PERL_HASH_SEED") is None  # Only the repeats in new processes set it.
 
 def policy(market, known):
     {first}
@@ -54,7 +55,7 @@ WRONG = {
 
 
 def write(returned="matching", first="pass"):
-    Path("mine.py").write_text(TEMPLATE.format(returned=returned, first=first, parent=os.getpid()))
+    Path("mine.py").write_text(TEMPLATE.format(returned=returned, first=first))
 
 
 def judged(cli, *line, code):
@@ -95,7 +96,7 @@ def test_a_wrong_matching_refutes_and_replays_and_the_cause_is_named(cli, return
     ids=lambda line: line[0],
 )
 def test_a_wrong_matching_that_is_seen_only_once_is_a_refutation(cli, line):
-    write("{} if os.getpid() == parent and any(matching.values()) and next(calls) == 2 else matching")
+    write("{} if in_search and any(matching.values()) and next(calls) == 2 else matching")
     report = judged(cli, *line, code=1)
     assert set(saved(report)["transcript"]["matching"].values()) == {None}
     assert {engine["verdict"] for engine in report["claims"]["theorem-1"]["engines"]} == {"refuted"}
@@ -191,7 +192,7 @@ def test_a_crash_that_depends_on_earlier_runs_is_no_witness(cli):
 
 
 def test_a_crash_that_is_seen_once_stops_a_pass_for_minimality_too(cli):
-    write(first="assert os.getpid() != parent or next(calls) != 2")
+    write(first="assert not in_search or next(calls) != 2")
     line = (
         "sweep",
         "--students",
@@ -334,9 +335,9 @@ def test_a_module_that_judges_its_policy_as_it_is_imported_comes_to_an_end(cli, 
 
 
 def test_a_hang_under_another_hash_seed_loses_no_witness(cli):
-    hangs = "while os.getpid() != parent and os.environ['PYTHONHASHSEED'] == '2': pass"
-    write("{} if os.getpid() == parent else matching", first=hangs)
-    impatient = "\nfrom verify.runtime import watchdog\nif os.getpid() != parent: watchdog.TIME_LIMIT = 0.2"
+    hangs = "while not in_search and os.environ['PYTHONHASHSEED'] == '2': pass"
+    write("{} if in_search else matching", first=hangs)
+    impatient = "\nfrom verify.runtime import watchdog\nif not in_search: watchdog.TIME_LIMIT = 0.2"
     Path("mine.py").write_text(Path("mine.py").read_text() + impatient)
     assert (
         saved(judged(cli, "check", OPPOSED, code=1))["nondeterministic"]["cause"]
@@ -347,7 +348,7 @@ def test_a_hang_under_another_hash_seed_loses_no_witness(cli):
 
 @pytest.mark.slow
 def test_a_wrong_matching_under_other_names_refutes_only_where_names_are_in_scope(cli):
-    second = "os.getpid() != parent and os.environ['PYTHONHASHSEED'] == '2'"
+    second = "not in_search and os.environ['PYTHONHASHSEED'] == '2'"
     write(f"{{}} if {second} and '1' in matching else matching")
     judged(cli, "check", OPPOSED, code=3)
     assert "1" in saved(judged(cli, "fuzz", "--examples", 1, code=1))["market"]["students"]

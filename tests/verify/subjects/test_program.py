@@ -155,7 +155,8 @@ def test_a_hang_is_noticed_where_there_is_no_alarm(cli, monkeypatch):
     thread = threading.Thread(target=lambda: found.append(verify.check(OPPOSED, policy=hanging).verdict))
     thread.start()
     thread.join()
-    assert "did not answer" in cli("run", OPPOSED, "--program", hanging.command, code=3).stderr
+    line = ("interview", OPPOSED, "--log", "log", "--program", hanging.command)
+    assert "did not answer" in cli(*line, code=3).stderr
     assert found == ["unknown"]
     assert have_ended(noted_pids()) is True
 

@@ -131,8 +131,7 @@ class _RealRuns:
     def __init__(self, subject: Subject, cases: Sequence[_Case]) -> None:
         self.cases = cases
         n, m = len(cases[0][0].students), len(cases[0][0].schools)
-        with subject.watched():
-            runs = [play_once(subject, *case) for case in cases]
+        runs = [play_once(subject, *case) for case in cases]
         self.ended = np.array([run is not None for run in runs])
         """Whether the run ended without a fault."""
         self.matching, self.omega, self._optimal = np.zeros((3, n, m, len(cases)), bool)

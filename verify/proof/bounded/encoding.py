@@ -157,8 +157,7 @@ def _real_values(
         yield premise, order is not None
         stage = {student: number for number, members in enumerate(order or ()) for student in members}
         yield from (((premise, a, b), stage[a] < stage[b]) for a, b in permutations(stage, 2))
-    with subject.watched():
-        _, (played,), (earned,) = next(play_all(subject, [truth], [sequence], group=False))
+    _, (played,), (earned,) = next(play_all(subject, [truth], [sequence], group=False))
     yield Mark.FAULT, played is None
     if played is not None:
         # The encoding has the Ω of the matching that was returned.

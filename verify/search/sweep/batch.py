@@ -109,24 +109,23 @@ class MarkedBatch:
 
             comparison = KernelComparison(Encoded.of_batch(self.markets), self._sequences)
         table = np.zeros((len(self.markets.rows), len(self._sequences)), np.uint8)
-        with self._subject.watched():
-            for row in range(len(table)):
-                earned = [0] * len(self._sequences)
-                failures = PropertyFailures(self.by_claim, self._sequences, reduced=self._group)
-                truths = self._truths(self.markets.market(row))
-                for truth, runs, marks in play_all(self._subject, truths, self._sequences, group=self._group):
-                    earned = list(map(int.__or__, earned, marks))
-                    failures.ask(truth, runs)
-                    if comparison:
-                        comparison.add(row, truth, runs, marks)
-                        self.compared_runs += len(runs)
-                table[row] = earned
-                if failures.undecided:
-                    raise Undecided(next(iter(failures.undecided.values())))
-                for claim, sequence in failures.found:
-                    self._false_at.setdefault(claim, []).append((row, sequence))
-                if self._subject.is_program and all(marks & FAULT for marks in earned):
-                    break  # This row is a suspect for every claim, and each fault costs a new process.
+        for row in range(len(table)):
+            earned = [0] * len(self._sequences)
+            failures = PropertyFailures(self.by_claim, self._sequences, reduced=self._group)
+            truths = self._truths(self.markets.market(row))
+            for truth, runs, marks in play_all(self._subject, truths, self._sequences, group=self._group):
+                earned = list(map(int.__or__, earned, marks))
+                failures.ask(truth, runs)
+                if comparison:
+                    comparison.add(row, truth, runs, marks)
+                    self.compared_runs += len(runs)
+            table[row] = earned
+            if failures.undecided:
+                raise Undecided(next(iter(failures.undecided.values())))
+            for claim, sequence in failures.found:
+                self._false_at.setdefault(claim, []).append((row, sequence))
+            if self._subject.has_costly_faults and all(marks & FAULT for marks in earned):
+                break  # This row is a suspect for every claim, and each fault costs a new process.
         if comparison:
             self.divergence = comparison.divergence() or self._compare_marks(table)
         return table

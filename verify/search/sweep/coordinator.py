@@ -15,7 +15,7 @@ from enumerate.markets import Space
 from enumerate.shards import Sample
 from verify.claims.catalog import CLAIMS
 from verify.claims.claim import Claim
-from verify.reasons import Miscount, Reason
+from verify.reasons import Miscount, Reason, first_reason
 from verify.results.summaries import SweepSummary
 from verify.results.verdicts import ClaimResult, Counts, Engine, Ruling, Tally, merge
 from verify.search.judge import Context
@@ -117,7 +117,7 @@ def run_shards(job: Job, checkpoint: Checkpoint | None = None, reason: Reason | 
     counts: Counter[str] = Counter()
     for totals in shards:
         counts.update(totals.counts)
-        reason = reason or totals.reason
+        reason = first_reason(reason, totals.reason)
     reason, tally = reason or _miscount(job, counts), Tally(job.claims)
     for claim in job.claims:
         met = counts[f"markets/{claim.id}"], counts[f"profiles/{claim.id}"]

@@ -115,7 +115,9 @@ def _count_claims(
         counts.update({f"markets/{claim.id}": markets, f"profiles/{claim.id}": profiles})
     # One suspect is enough to have the shard gone through again, so a slow claim need not be run on more.
     suspected = [claim for claim in met if counts[f"suspects/{claim.id}"]]
-    slow = [claim for claim in suspected if claim.has_written_property or job.context.subject.is_program]
+    slow = [
+        claim for claim in suspected if claim.has_written_property or job.context.subject.has_costly_faults
+    ]
     marked = _marked(
         job, some, {c: by_claim[c] for c in by_claim if c not in slow}, compares_kernel=job.compares_kernel
     )
