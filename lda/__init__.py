@@ -12,6 +12,7 @@ from lda.orders import choose_order
 from lda.policy import Play, Policy, Step
 from lda.profile import Profile
 from lda.session import Run, Session, run
+from lda.strict_lists import from_strict
 
 __all__ = [
     "Consistency",
@@ -37,6 +38,7 @@ __all__ = [
     "consistency",
     "deferred_acceptance",
     "from_callback",
+    "from_strict",
     "lazy_deferred_acceptance",
     "omega",
     "run",

@@ -212,6 +212,13 @@ class Market:
         ]
 
 
+def has_ties(market: Market) -> bool:
+    """Whether some agent has a tier with more than one option."""
+    return any(
+        len(t.groups) < len(t.level) for side in (market.students, market.schools) for t in side.values()
+    )
+
+
 def _read_side(role: str, side: TiersByAgent, other: TiersByAgent) -> Mapping[str, Tiers]:
     """Validate the names and tiers of one side, whose agents may list only those of the `other` side."""
     options: dict[Option, Option] = {name: name for name in (None, *other)}

@@ -45,14 +45,21 @@ def assert_policy(
     claims: Iterable[Claim | str] | Claim | None = None,
     seed: int = 0,
     thorough: bool = False,
+    complete_lists: bool = False,
+    one_to_one: bool = False,
+    balanced: bool = False,
 ) -> None:
     """Assert that claims hold for a policy. A verdict of `unknown` or `vacuous` is no pass.
 
     Args:
         policy: The policy to judge: a function, a `Program`, a bundled policy's name, or "file.py:name".
-        claims: Claims or their ids. By default all the built-in ones that hold for LDA.
+        claims: Claims or their ids. By default all the built-in ones that hold for LDA, or for an ordinary
+            matcher `theorem-1` alone.
         seed: The same seed draws the same markets.
         thorough: Judge as `lda verify` does, and not as `lda verify --quick`.
+        complete_lists: Only markets in which everyone is acceptable to all.
+        one_to_one: Only markets with one seat at each school.
+        balanced: Only markets with as many seats as students.
 
     Raises:
         PolicyAssertionError: If a claim does not hold.
@@ -68,7 +75,8 @@ def assert_policy(
     if claims is None:
         claims = [claim for claim in load_subject(policy).claims() if claim.expected_to_hold]
     chosen = [claims] if isinstance(claims, (str, Claim)) else list(claims)
-    findings = verify(claims=chosen or None, policy=policy, seed=seed, quick=not thorough)
+    shape: dict[str, Any] = {"complete_lists": complete_lists, "one_to_one": one_to_one, "balanced": balanced}
+    findings = verify(claims=chosen or None, policy=policy, seed=seed, quick=not thorough, **shape)
     whole = findings.report
     if failed := [result for result in whole.results if result.verdict not in ("holds", "proved")]:
         report = Report("verify", whole.subject, failed)

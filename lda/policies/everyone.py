@@ -2,9 +2,9 @@
 
 from lda.gale_shapley import deferred_acceptance
 from lda.knowledge import Knowledge
-from lda.market import Market, Option, Tiers
+from lda.market import Market
 from lda.policy import Play
-from lda.profile import Profile
+from lda.strict_lists import known_profile
 
 
 def interview_everyone(market: Market, known: Knowledge) -> Play:
@@ -30,14 +30,5 @@ def interview_everyone(market: Market, known: Knowledge) -> Play:
         {'a': 'x'}
     """
     yield [pair for pair in market.pairs() if not known.interviewed(*pair)]
-    students = {s: _complete_order(known.students[s].order, tiers) for s, tiers in market.students.items()}
-    schools = {c: _complete_order(known.schools[c].order, tiers) for c, tiers in market.schools.items()}
-    return deferred_acceptance(Profile(market, students, schools))
-
-
-def _complete_order(known_order: tuple[Option, ...], tiers: Tiers) -> list[Option]:
-    """Extend an agent's known order to all whom it lists, with those not interviewed last in their tiers.
-
-    They cannot be matched to this agent, so any place in their tier would do.
-    """
-    return sorted(dict.fromkeys((*known_order, *tiers.level)), key=tiers.level.__getitem__)
+    # Those not interviewed cannot be matched to each other, so any place in their tier will do.
+    return deferred_acceptance(known_profile(market, known))

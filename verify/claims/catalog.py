@@ -11,6 +11,7 @@ from typing import Any
 from lda import InputError, Profile, Run
 from lda.errors import quote
 from verify.claims.claim import Claim, Detail, Over, loaded_claim
+from verify.claims.definitions import instability, not_school_optimal
 from verify.claims.degree.premises import (
     degree_0,
     degree_1,
@@ -21,6 +22,7 @@ from verify.claims.degree.premises import (
 from verify.claims.kinds import Kind, SomeStudentSideDefeats
 from verify.claims.premises import at_most_two_contested, consistent, identical_tiers, strongly_consistent
 from verify.claims.properties import (
+    ByDefinition,
     applies_once,
     cautious,
     minimal_among,
@@ -144,7 +146,18 @@ SIDE_CLAIMS = _by_id(
 )
 """The claims about school sides (docs/degree.md), which `verify`, `sweep` and `prove` judge as well."""
 
-ON_REQUEST = _by_id()
+_about_the_matching = partial(
+    _built_in, ignores=(Detail.NAMES, Detail.SPARE_SEATS, Detail.UNREQUITED_CHOICES)
+)
+ON_REQUEST = _by_id(
+    _about_the_matching("stable", "{policy} finds a stable matching.", holds=ByDefinition(instability)),
+    _about_the_matching(
+        "school-optimal",
+        "{policy} finds the school-optimal stable matching.",
+        holds=ByDefinition(not_school_optimal),
+        expected_to_hold=False,
+    ),
+)
 """The claims that are judged only when they are named.
 
 A new claim belongs here. Among the others it would change what released commands judge, and a stored
@@ -195,7 +208,6 @@ def load_claim(given: Claim | str) -> Claim:
     if not isinstance(given, Claim):
         raise InputError(f"expected a verify.Claim or the id of a claim, found {given!r:.60}")
     if given.id in CLAIMS and not given.is_built_in:
-        # A witness file names its claim by the id alone. The ids of later built-in claims are not reserved,
-        # since users' claims may have had them first.
+        # The ids of later built-in claims are not reserved, since users' claims may have had them first.
         raise InputError(f"claim {quote(given.id)}: a built-in claim has that id; choose another")
     return given

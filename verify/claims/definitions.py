@@ -51,13 +51,12 @@ def instability(truth: Profile, matching: Matching) -> Violation | None:
         preference = truth.schools[school]
         if not _prefers(truth.students[student], school, matching[student]):
             continue
+        blocks = f"{student} and {school} are a blocking pair: {student} would rather be at {school}"
         if len(held[school]) < truth.market.capacities[school] and _prefers(preference, student, None):
-            text = f"{student} would rather be at {school}, which has a free seat and accepts {student}"
-            return Violation(text, (student, school))
+            return Violation(f"{blocks}, which has a free seat and accepts {student}", (student, school))
         for other in held[school]:
             if _prefers(preference, student, other):
-                text = f"{student} would rather be at {school}, which prefers {student} to {other}"
-                return Violation(text, (student, school, other))
+                return Violation(f"{blocks}, which prefers {student} to {other}", (student, school, other))
     return None
 
 
@@ -115,6 +114,33 @@ def optimal_by_elimination(truth: Profile) -> Matching:
         for student in moved:
             del left[student][0]
     return {student: options[0] for student, options in left.items()}
+
+
+def school_optimal(truth: Profile) -> Matching:
+    """Find the stable matching that is best for the schools, which is the worst for every student.
+
+    Schools with free seats make offers down their lists, and each student keeps the best offer so far.
+    """
+    matching: dict[str, Option] = dict.fromkeys(truth.students)
+    untried = {school: iter(p.options[: p.rank[None]]) for school, p in truth.schools.items()}
+    free_seats = [c for c, seats in truth.market.capacities.items() for _ in range(min(seats, len(matching)))]
+    for school in free_seats:
+        for student in filter(None, untried[school]):
+            if _prefers(truth.students[student], school, left := matching[student]):
+                matching[student] = school
+                free_seats += [left] if left else []
+                break
+    return matching
+
+
+def not_school_optimal(truth: Profile, matching: Matching) -> Violation | None:
+    """Say why `matching` is not the school-optimal stable matching, or give None if it is."""
+    best = school_optimal(truth)
+    for student, school in best.items():
+        if matching[student] != school:
+            better = f"school {school} could do better: it gets {student} in another stable matching"
+            return instability(truth, matching) or Violation(better, (student, str(school)))
+    return None
 
 
 def omega_by_definition(market: Market, optimal: Matching) -> list[Pair]:

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NoReturn, TypeAlias
 
-from lda import Profile, Run
-from verify.claims.definitions import omega_by_definition, optimal_by_elimination
+from lda import Matching, Profile, Run
+from verify.claims.definitions import Violation, omega_by_definition, optimal_by_elimination
 from verify.claims.marks import Mark, marks_of
 from verify.claims.user_functions import BadAnswer, checked_function, is_boolean
 from verify.rivals.classes import Rivals
@@ -81,6 +81,16 @@ class Property:
             if not answer:
                 return function
         return None
+
+
+@dataclass(frozen=True)
+class ByDefinition:
+    """A property that has no mark, and so asks one of `definitions` what is wrong with each matching."""
+
+    violation: Callable[[Profile, Matching], Violation | None]
+
+    def __call__(self, truth: Profile, run: Run) -> bool:
+        return self.violation(truth, run.matching) is None
 
 
 def as_property(given: Test) -> Property:

@@ -118,7 +118,7 @@ def interview(
     market = source.read()
     check_explained(explain, market, source.market)
     # With a log to resume, --rounds alone is about the log's policy, which is not known yet.
-    is_left_to_log = log.exists() and not (chosen.policy or chosen.program)
+    is_left_to_log = log.exists() and not (chosen.policy or chosen.program or chosen.strict_program)
     named = replace(chosen, rounds=None).named() if is_left_to_log else chosen.named()
     sequence, subject = read_order(order, market), load_subject(named or "lda")
     settings = {"policy": subject.name, "order": sequence}

@@ -33,6 +33,7 @@ ClaimNames = Annotated[
 ]
 Force = Annotated[bool, Option("--force", help="Start even if it will take hours.")]
 OneToOne = Annotated[bool, Option("--one-to-one", help="One seat at every school.")]
+CompleteLists = Annotated[bool, Option("--complete-lists", help="Everyone is acceptable to all.")]
 NoOutsideTies = Annotated[bool, Option("--no-outside-ties", help="No ties with staying unmatched.")]
 
 
@@ -41,6 +42,15 @@ class PolicyAndClaims(PolicyOptions):
     """The policy to judge, and the claims to judge it by."""
 
     claim: ClaimNames = None
+
+
+@dataclass(frozen=True)
+class ShapeOptions:
+    """The options that keep a search, and its shrinking, to the markets that a matcher is meant for."""
+
+    complete_lists: CompleteLists = False
+    one_to_one: OneToOne = False
+    balanced: Annotated[bool, Option("--balanced", help="As many seats as students.")] = False
 
 
 @contextmanager
@@ -110,6 +120,7 @@ def verify(
     judged: PolicyAndClaims,
     quick: Annotated[bool, Option("--quick", help="Only the example, fuzzed and large markets.")] = False,
     details: Annotated[bool, Option("--details", help="Show every counterexample, scope and count.")] = False,
+    shape: ShapeOptions,
     seed: Seed = 0,
     jobs: Jobs = None,
     reporting: ReportOptions,
@@ -118,7 +129,7 @@ def verify(
     from verify.reports.brief import brief_blocks
 
     with _common_keywords(judged, jobs) as common:
-        findings = library.verify(quick=quick, seed=seed, **common)
+        findings = library.verify(quick=quick, seed=seed, **vars(shape), **common)
     return reporting.deliver(findings, None if details else brief_blocks)
 
 
@@ -159,7 +170,7 @@ class SweepSpace:
     schools: Annotated[int | None, Option(min=0, metavar="M", help="The number of schools.")] = None
     one_to_one: OneToOne = False
     max_seats: Annotated[int | None, Option(min=1, metavar="N", help="At most N seats at a school.")] = None
-    complete_lists: Annotated[bool, Option("--complete-lists", help="Everyone is acceptable to all.")] = False
+    complete_lists: CompleteLists = False
     no_outside_ties: NoOutsideTies = False
     consistent_only: Annotated[bool, Option("--consistent-only", help="Only consistent markets.")] = False
     school_tiers: Annotated[
@@ -224,6 +235,7 @@ def fuzz(
     examples: Annotated[int, Option(min=1, metavar="N", help="Markets of each of five kinds.")] = 200,
     max_students: Annotated[int, Option(min=1, max=200, metavar="N", help="The most students.")] = 40,
     max_schools: Annotated[int, Option(min=1, max=20, metavar="N", help="The most schools.")] = 10,
+    shape: ShapeOptions,
     judged: PolicyAndClaims,
     jobs: Jobs = None,
     reporting: ReportOptions,
@@ -231,7 +243,12 @@ def fuzz(
     """Judge random larger markets, and shrink what fails."""
     with _common_keywords(judged, jobs) as common:
         findings = library.fuzz(
-            seed=seed, examples=examples, max_students=max_students, max_schools=max_schools, **common
+            seed=seed,
+            examples=examples,
+            max_students=max_students,
+            max_schools=max_schools,
+            **vars(shape),
+            **common,
         )
     return reporting.deliver(findings)
 
@@ -244,7 +261,6 @@ class FindSpace:
     schools: Annotated[int | None, Option(min=1, metavar="M", help="Exactly so many schools.")] = None
     max_students: Annotated[int, Option(min=1, metavar="N", help="At most so many students.")] = 3
     max_schools: Annotated[int, Option(min=1, metavar="M", help="At most so many schools.")] = 3
-    one_to_one: OneToOne = False
     no_outside_ties: NoOutsideTies = False
     tiers: Annotated[
         SchoolTiers,
@@ -263,6 +279,7 @@ def find(
     ] = None,
     count: Annotated[int, Option(min=1, metavar="N", help="Find so many witnesses, no two isomorphic.")] = 1,
     markets: FindSpace,
+    shape: ShapeOptions,
     effort: Annotated[float, Option(min=0.01, metavar="X", help="Search X times as many markets.")] = 1.0,
     timeout: Annotated[
         float, Option(min=0, metavar="SECONDS", help="Time for the whole search.")
@@ -280,6 +297,7 @@ def find(
             policy=judged.named_or_lda(),
             count=count,
             **_as_keywords(markets),
+            **vars(shape),
             effort=effort,
             timeout=timeout,
             jobs=jobs,

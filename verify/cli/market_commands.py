@@ -16,6 +16,7 @@ from lda.formats import market_to_dict, write_market
 from lda.formats.documents import dump_json, file_header
 from lda.formats.load import market_json
 from lda.formats.native import truth_to_dict
+from lda.market import has_ties
 from verify.cli.command import Result
 from verify.cli.outputs import check_outputs, say, write_output, write_pairs
 from verify.cli.shared_options import (
@@ -128,8 +129,7 @@ def run(
 
 def _default_truth(market: Market) -> Profile:
     """Break ties in their written order, with a note if there are any."""
-    all_tiers = [*market.students.values(), *market.schools.values()]
-    if any(len(tiers.groups) < len(tiers.level) for tiers in all_tiers):
+    if has_ties(market):
         say("note: without --truth or --seed, ties are broken as listed; `lda interview` takes real outcomes")
     return Profile.as_listed(market)
 
@@ -138,9 +138,9 @@ def audit(
     source: MarketOptions,
     *,
     outcomes: Annotated[
-        Path,
-        Option(metavar="FILE", help="Everyone's ranking of its interviewees, or a log of `lda interview`."),
-    ],
+        Path | None,
+        Option(metavar="FILE", help="If there are ties: the rankings of interviewees, or a season's log."),
+    ] = None,
     matching: Annotated[
         Path, Option(metavar="FILE", help="The matching that was announced, as JSON, CSV or .xlsx.")
     ],

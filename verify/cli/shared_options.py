@@ -59,6 +59,10 @@ class PolicyOptions:
     program: Annotated[
         str | None, Option(metavar="COMMAND", help="A program as the policy; it speaks lines of JSON.")
     ] = None
+    strict_program: Annotated[
+        str | None,
+        Option(metavar="COMMAND", help="A program that turns a line of strict lists into a matching."),
+    ] = None
     rounds: Annotated[
         int | None,
         Option(metavar="N", help="With --policy adaptive: hold the interviews in at most N rounds."),
@@ -70,13 +74,13 @@ class PolicyOptions:
             raise InputError(
                 "--rounds goes with --policy adaptive; no other policy can promise a number of rounds"
             )
-        if self.program is None:
+        if [self.policy, self.program, self.strict_program].count(None) < 2:
+            raise InputError("give only one of --policy, --program and --strict-program")
+        if (command := self.strict_program if self.program is None else self.program) is None:
             return self.policy if self.rounds is None else adaptive_within(self.rounds)
-        if self.policy is not None:
-            raise InputError("give only one of --policy and --program")
         from verify.subjects.program import Program
 
-        return Program(self.program)
+        return Program(command, strict=self.program is None)
 
     def named_or_lda(self) -> Policy | str:
         """Give the policy that the options name, and LDA if they name none."""

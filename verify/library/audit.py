@@ -1,22 +1,23 @@
 """`verify.audit`: whether the interviews that were held prove a matching."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from lda import InputError, Market, Matching, Pair, Profile
+from lda import InputError, Market, Matching, Option, Pair, Profile
 from lda.formats.documents import file_header
 from lda.formats.files import errors_in
 from lda.formats.native import truth_to_dict
 from lda.live.rankings import rankings_from_document
+from lda.market import has_ties
 from verify.claims.definitions import omega_by_definition, optimal_by_elimination
 from verify.library.inputs import File, as_market
 from verify.library.results import Printable, as_json
 from verify.records.gaps import GapSearch
 from verify.records.record import Record, parse_matching, read_matching
-from verify.reports.certification import certified_blocks, uncertified_blocks
+from verify.reports.certification import blocks_without_interviews, certified_blocks, uncertified_blocks
 from verify.reports.document import Block
 
 
@@ -53,6 +54,7 @@ class Audit(Printable):
     would_settle: tuple[Pair, ...] = ()
     _corrections: Matching = field(default_factory=dict, compare=False)
     """The students who get another school under the counterexample, each with that school."""
+    _has_outcomes: bool = field(default=True, compare=False)
 
     @property
     def certified(self) -> bool:
@@ -97,6 +99,8 @@ class Audit(Printable):
 
     def blocks(self) -> list[Block]:
         """Lay the result out as the command shows it."""
+        if not self._has_outcomes:
+            return blocks_without_interviews(self._corrections, self.reason)
         if self.counterexample is None:
             return certified_blocks(
                 len(self.interviews), len(self.omega or ()), self.beyond_omega or (), self.uninterviewed
@@ -108,8 +112,8 @@ class Audit(Printable):
 
 def audit(
     market: Market | File,
-    outcomes: Mapping[str, Any] | File,
-    matching: Matching | File,
+    outcomes: Mapping[str, Any] | File | None = None,
+    matching: Mapping[str, Option | Sequence[str]] | File | None = None,
     *,
     encoding: str | None = None,
 ) -> Audit:
@@ -118,8 +122,9 @@ def audit(
     Args:
         market: A market, or the path of one.
         outcomes: Each agent's ranking of those it has interviewed, as a dictionary with the keys "students"
-            and "schools"; or the path of such rankings, or of a log of `lda interview`.
-        matching: The school of each student, or the path of a file that has them.
+            and "schools"; or the path of such rankings, or of a log of `lda interview`. A market with no
+            ties needs none.
+        matching: The school of each student, or the students of each school; or the path of such a file.
         encoding: The text encoding of those two files, if it is not detected.
 
     Returns:
@@ -136,16 +141,12 @@ def audit(
         True
     """
     market = as_market(market)
-    with errors_in(_place("outcomes", outcomes)):
-        if isinstance(outcomes, Mapping):
-            record = Record.from_rankings(rankings_from_document(outcomes, market), market)
-        else:
-            record = Record.read(Path(outcomes), market, encoding)
+    record = _record(market, outcomes, encoding)
     with errors_in(_place("matching", matching)):
         if isinstance(matching, Mapping):
             announced = parse_matching(matching, market)
         else:
-            announced = read_matching(Path(matching), market, encoding)
+            announced = read_matching(Path(matching or ""), market, encoding)
     uninterviewed = tuple(
         (s, c) for s, c in announced.items() if c is not None and not record.known.interviewed(s, c)
     )
@@ -155,9 +156,8 @@ def audit(
     if not _agrees_with(record, truth) or bool(corrections) != bool(gaps.gap):
         raise AssertionError("the audit and the definitions disagree, which is a fault of this suite")
     if gaps.gap is None:
-        return Audit(
-            announced, record.interviews, uninterviewed, tuple(omega_by_definition(market, announced))
-        )
+        omega = tuple(omega_by_definition(market, announced))
+        return Audit(announced, record.interviews, uninterviewed, omega, _has_outcomes=outcomes is not None)
     return Audit(
         announced,
         record.interviews,
@@ -167,7 +167,19 @@ def audit(
         gaps.gap.reason,
         gaps.would_settle,
         corrections,
+        outcomes is not None,
     )
+
+
+def _record(market: Market, outcomes: Mapping[str, Any] | File | None, encoding: str | None) -> Record:
+    if outcomes is None:
+        if has_ties(market):
+            raise InputError("the market has ties, so give the outcomes of its interviews with --outcomes")
+        return Record.from_truth(Profile.as_listed(market), ())
+    with errors_in(_place("outcomes", outcomes)):
+        if isinstance(outcomes, Mapping):
+            return Record.from_rankings(rankings_from_document(outcomes, market), market)
+        return Record.read(Path(outcomes), market, encoding)
 
 
 def _place(name: str, given: object) -> object:

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from enumerate.shapes import Shape
 from lda import InputError, Policy
 from verify.claims.claim import Claim
 from verify.library.inputs import claims_and_policy
@@ -26,7 +27,9 @@ def find(
     schools: int | None = None,
     max_students: int = 3,
     max_schools: int = 3,
+    complete_lists: bool = False,
     one_to_one: bool = False,
+    balanced: bool = False,
     outside_ties: bool = True,
     tiers: str = SchoolTiers.ANY,
     effort: float = 1.0,
@@ -44,7 +47,9 @@ def find(
         schools: Search only markets with exactly so many schools.
         max_students: The most students, unless `students` is given.
         max_schools: The most schools, unless `schools` is given.
-        one_to_one: Search only markets with one seat at each school.
+        complete_lists: Only markets in which everyone is acceptable to all.
+        one_to_one: Only markets with one seat at each school.
+        balanced: Only markets with as many seats as students.
         outside_ties: Whether the outside option may share a tier with others.
         tiers: How the schools' tiers must relate: "any", "inconsistent", "cyclic" or "disagreeing".
         effort: Search this many times the usual number of markets of each size.
@@ -72,11 +77,11 @@ def find(
     within = Restriction(
         students=_sizes("students", students, max_students),
         schools=_sizes("schools", schools, max_schools),
-        one_to_one=one_to_one,
+        shape=Shape(complete_lists=complete_lists, one_to_one=one_to_one, balanced=balanced),
         outside_ties=outside_ties,
         tiers=one_of(SchoolTiers, "tiers", tiers),
     )
-    with judging(subject, [wanted], jobs, progress, steps=("search", "fuzz")) as call:
+    with judging(subject, [wanted], jobs, progress, shape=within.shape, steps=("search", "fuzz")) as call:
         search = smallest_first.Search(
             claim=wanted,
             context=call.context,
@@ -86,7 +91,7 @@ def find(
             seconds=not_negative("timeout", timeout),
         )
         result, scope = smallest_first.find(search)
-        markets = partial(markets_up_to, within.students[-1], within.schools[-1], within.admits)
+        markets = partial(markets_up_to, within.students[-1], within.schools[-1], call.context, within.admits)
         (result,) = call.check_determinism([result], markets)
         # A search rules nothing out for a policy that may do otherwise the next time.
         varies = call.determinism and call.determinism.source

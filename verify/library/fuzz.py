@@ -1,5 +1,6 @@
 """`verify.fuzz`: the claims on random markets."""
 
+from enumerate.shapes import Shape
 from lda import Policy
 from verify.library.inputs import Claims, claims_and_policy
 from verify.library.judging import judging
@@ -19,6 +20,9 @@ def fuzz(
     examples: int = 200,
     max_students: int = 40,
     max_schools: int = 10,
+    complete_lists: bool = False,
+    one_to_one: bool = False,
+    balanced: bool = False,
     jobs: int | None = 1,
     progress: Progress = silent,
 ) -> Findings:
@@ -31,6 +35,9 @@ def fuzz(
         examples: How many markets to draw of each of five kinds, from arbitrary to strongly consistent.
         max_students: The most students in a market, up to 200.
         max_schools: The most schools in a market, up to 20.
+        complete_lists: Only markets in which everyone is acceptable to all.
+        one_to_one: Only markets with one seat at each school.
+        balanced: Only markets with as many seats as students.
         jobs: The number of processes, or None for one on each core.
         progress: Called now and then with a label, the amount done and the total.
 
@@ -55,7 +62,10 @@ def fuzz(
         max_students=whole_number("max_students", max_students, most=200),
         max_schools=whole_number("max_schools", max_schools, most=20),
     )
-    with judging(subject, chosen, jobs, progress) as call:
+    shape = Shape(complete_lists=complete_lists, one_to_one=one_to_one, balanced=balanced)
+    with judging(subject, chosen, jobs, progress, shape=shape) as call:
         results = sources.fuzz(settings, chosen, call.context)
-        checked = call.check_determinism(results, lambda: markets_up_to(max_students, max_schools))
+        checked = call.check_determinism(
+            results, lambda: markets_up_to(max_students, max_schools, call.context)
+        )
         return call.findings(Report("fuzz", subject, checked, {"seed": settings.seed}))

@@ -5,7 +5,8 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
-from lda import Market
+from enumerate.shapes import Shape
+from lda import InputError, Market
 from verify.claims.claim import Claim
 from verify.library.results import Findings
 from verify.reports.report import Report
@@ -67,14 +68,19 @@ def judging(
     progress: Progress,
     *,
     budget: Budget | None = None,
+    shape: Shape | None = None,
     steps: Sequence[str] = ("search",),
     scheduler: str | None = None,
 ) -> Iterator[Judging]:
     """Start the workers for a block. No process that is started in the block outlasts it.
 
     `steps` names the call's steps for the progress display. On a cluster behind `scheduler`, each machine
-    must have the libraries that the policy and the `claims` use.
+    must have the libraries that the policy and the `claims` use. A search that makes up its own markets gives
+    a `shape`, which for an ordinary matcher becomes strict.
     """
+    shape = Shape() if shape is None else replace(shape, strict=subject.is_strict)
+    for claim in (claim for claim in claims if shape and not claim.kind.one_market_refutes):
+        raise InputError(f"the claim {claim.id} builds its own markets, which cannot be kept to: {shape}")
     progress = Steps(progress, steps if subject.is_bundled else [*steps, "repeats"])
     check_machine = _requirements(subject, claims) if scheduler else None
     copies = [] if subject.is_bundled else copies_of(subject)
@@ -89,7 +95,7 @@ def judging(
             progress=progress,
         ) as pool,
     ):
-        context = Context(subject, budget or Budget(), pool)
+        context = Context(subject, budget or Budget(), pool, shape)
         yield Judging(context, None if subject.is_bundled else DeterminismCheck(context, copies, failure_log))
 
 

@@ -128,7 +128,7 @@ def replay(
                 # The transcript is played, so any policy can stand in under the stored name.
                 stand_in = Subject(stored.policy, interview_everyone, stored.variation.takes_sequence)
                 return _replayed(stored, stand_in, budget_of(timeout), recorded=True)
-            flag = "--program" if stored.policy.startswith(PROGRAM_PREFIX) else "--policy"
+            flag = "--program or --strict-program" if stored.policy.startswith(PROGRAM_PREFIX) else "--policy"
             raise InputError(
                 f"{witness}: it is about the policy {quote(own_policy)}. A file does not get to choose the "
                 f"code that runs, so name the policy with {flag}"

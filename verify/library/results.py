@@ -120,7 +120,8 @@ class Witness(Printable):
 
     def blocks(self) -> list[Block]:
         """Lay out the story, the tiers and truths, and the interviews."""
-        return [*self.explanation.blocks(), Paragraph(LEGEND, "quiet")]
+        legend = [] if self.explanation.shows_lists_alone else [Paragraph(LEGEND, "quiet")]
+        return [*self.explanation.blocks(), *legend]
 
 
 @dataclass(frozen=True, repr=False)

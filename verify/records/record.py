@@ -106,6 +106,16 @@ def _read_table(sheet: Sheet, market: Market) -> dict[str, Option]:
             if number or sum(map(bool, cells)) > 2:
                 note(f"line {line}: read only the columns student and school, from here on")
             break
+    else:
+        # Under other headings, the first row names nobody, and the students may be in either column.
+        if len(rows) > 1 and not any(students.find(cell) or schools.find(cell) for cell in rows[0].cells):
+            note(f"line {rows[0].line}: taken as headings, since it names no student and no school")
+            rows = rows[1:]
+            if (
+                not any(students.find(row.cells[0]) for row in rows)
+                and max(len(row.cells) for row in rows) == 2
+            ):
+                columns = 1, 0
     advice = ". Head the two columns student and school" if columns is None else ""
     entries: dict[str, Option] = {}
     for line, cells in rows:
@@ -130,11 +140,16 @@ def _read_table(sheet: Sheet, market: Market) -> dict[str, Option]:
 def parse_matching(document: Mapping[Any, Any], market: Market) -> Matching:
     """Check the names in a mapping from students to schools, and return it as a matching of all students.
 
-    A student who is left out is unmatched. Capacities are not checked here, but by the audit.
+    The mapping may instead be from schools to lists of students. A student who is left out is unmatched.
+    Capacities are not checked here, but by the audit.
     """
     students, schools = Roster("student", market.students), Roster("school", market.schools)
     given: dict[str, Option] = {}
-    for name, school in document.items():
+    entries = list(document.items())
+    has_lists = all(isinstance(seated, (list, tuple)) for seated in document.values())
+    if has_lists and any(schools.find(str(name)) for name in document):
+        entries = [(name, schools.require(str(school))) for school, seated in entries for name in seated]
+    for name, school in entries:
         student = students.require(str(name))
         if student in given:
             raise InputError(f"student {quote(student)} is given twice")

@@ -59,6 +59,15 @@ def uncertified_blocks(
     return [*shown, Paragraph(wrong), _cautiousness(uninterviewed), Paragraph(verdict, "bad")]
 
 
+def blocks_without_interviews(corrections: Matching, reason: str) -> list[Block]:
+    """Lay out the audit of a market with no ties. `corrections` has those who should get another school."""
+    if not corrections:
+        return [Paragraph("Certified: this is the student-optimal stable matching.", "good")]
+    listed = _shortened(matching_text(corrections), "`lda run`")
+    differs = f"The student-optimal matching differs for {counted(len(corrections), 'student')}: {listed}."
+    return [Paragraph(differs), Paragraph(f"Not certified: {reason}.", "bad")]
+
+
 def _cautiousness(uninterviewed: Sequence[Pair]) -> Paragraph:
     """Say whether every matched pair has interviewed."""
     if not uninterviewed:

@@ -1,11 +1,14 @@
 """A witness laid out so that a person can check it on paper: its story, its market, and the runs."""
 
+import json
+import shlex
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, zip_longest
 from typing import Any
 
 from lda import Market, Pair, Profile
+from lda.strict_lists import StrictLists
 from verify.claims.marks import Mark
 from verify.reports.document import Block, Cell, Heading, Outline, Paragraph, Table
 from verify.reports.notation import (
@@ -18,6 +21,7 @@ from verify.reports.notation import (
     tiers_text,
 )
 from verify.reports.story import MOST_WASTED, story_of
+from verify.subjects.program import Program
 from verify.subjects.subject import Subject
 from verify.witnesses.witness import PlayedCase, Replay, witness_to_dict
 from verify.wording import counted
@@ -46,6 +50,22 @@ class Explanation:
         """Whether only a part of the witness is shown. `to_dict` always has the whole."""
         return len(self.witness.market.students) + len(self.witness.market.schools) > MOST_AGENTS
 
+    @cached_property
+    def call(self) -> str:
+        """For an ordinary matcher, a line of Python or shell that repeats the run with the matcher alone."""
+        if not (self.subject.is_strict and self.witness.claim.kind.one_run_refutes):
+            return ""
+        lists, policy = StrictLists.of(self.witness.cases[0].truth), self.subject.policy
+        if isinstance(policy, Program):
+            return f"printf '%s\\n' {shlex.quote(json.dumps(lists._asdict()))} | {policy.command}"
+        name = getattr(policy, "__name__", "")
+        return f"{name if name.isidentifier() else 'match'}{(*lists,)}"
+
+    @property
+    def shows_lists_alone(self) -> bool:
+        """Whether the witness is told with no word of tiers and interviews, as for an ordinary matcher."""
+        return bool(self.call) and not (self.is_large or self.witness.cases[0].rival_run)
+
     @property
     def speaks_of_omega(self) -> bool:
         """Whether Ω must be defined for the reader: the failure is about it, or a user's claim names it."""
@@ -64,6 +84,8 @@ class Explanation:
                 entry |= {"interviews": case.run.interviews, "wasted": case.wasted}
         if not self.witness.claim.is_built_in:
             document["statement"] = self.witness.claim.statement(self.subject.label)
+        if self.call:
+            document["call"] = self.call
         return document | {"explanation": " ".join(self.story)}
 
     def blocks(self) -> list[Block]:
@@ -72,10 +94,25 @@ class Explanation:
         blocks: list[Block] = [Heading(f"Why {claim.id} fails")]
         if not claim.is_built_in:
             blocks.append(Paragraph(f"The claim: {claim.statement(self.subject.label)}"))
-        return [*blocks, Paragraph(" ".join(self.story)), self.agents(), *self.runs()]
+        blocks.append(Paragraph(" ".join(self.story)))
+        return [*blocks, *(self._lists() if self.shows_lists_alone else [self.agents(), *self.runs()])]
+
+    def _lists(self) -> list[Block]:
+        """Lay out the lists that the matcher was given, what it returned, and the call that repeats that."""
+        case = self.witness.cases[0]
+        students, schools, seats = StrictLists.of(case.truth)
+        returned = (case.transcript and case.transcript.matching) or {}
+        rows = [[f"student {s}", "", ", ".join(students[s]), returned.get(s) or ""] for s in students]
+        for c, listed in schools.items():
+            seated = ", ".join(student for student in returned if returned[student] == c)
+            rows.append([f"school {c}", str(seats[c]), ", ".join(listed), seated])
+        table = Table(["Agent", "Seats", "List, best first", "Gets"], rows)
+        return [table, Paragraph("To see it again:"), Outline([(1, self.call)], is_verbatim=True)]
 
     def brief_blocks(self) -> list[Block]:
         """Lay the witness out in the fewest lines, with the interviews in a row and a brief story."""
+        if self.shows_lists_alone:
+            return self.blocks()
         first, *others = self.witness.cases
         runs = [self._in_a_row(first)] if first.run and not others and not self.is_large else self.runs()
         story = " ".join(story_of(self.witness, self.subject.label, is_brief=True))

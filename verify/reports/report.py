@@ -131,7 +131,8 @@ class Report:
                 blocks += explanation.blocks()
                 defines_omega = defines_omega or explanation.speaks_of_omega
         legend = Paragraph(f"{LEGEND} {OMEGA}" if defines_omega else LEGEND, "quiet")
-        return [*blocks, legend] if blocks else []
+        has_tiers = not all(each.shows_lists_alone for each in self.explanations(*self.results))
+        return [*blocks, legend] if has_tiers else blocks
 
     def verdict_blocks(self) -> list[Block]:
         """Lay out the verdicts, and why any is `unknown`."""

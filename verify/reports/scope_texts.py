@@ -20,6 +20,10 @@ def scope_text(scope: Scope) -> str:
     match scope:
         case FixedScope():
             return _FIXED[scope]
+        case scopes.Shaped(within, shape):
+            return f"{scope_text(within)} ({shape})"
+        case scopes.StrictMarkets(whole):
+            return f"every strict market of {', '.join(map(str, whole))}, with 1 to n seats for n students"
         case scopes.ExampleMarkets(count):
             return f"{count} example markets"
         case scopes.RenamedExamples(styles, seed):
@@ -55,7 +59,10 @@ def scope_text(scope: Scope) -> str:
 
 
 def scopes_text(several: Sequence[Scope]) -> str:
-    """List scopes, with the sizes that were swept in full as one item."""
+    """List scopes, with the sizes that were swept in full as one item, and a shape that all have once."""
+    shaped = [scope for scope in several if isinstance(scope, scopes.Shaped)]
+    if len(shaped) == len(several) > 1:
+        return f"{scopes_text([each.scope for each in shaped])} (all: {shaped[0].shape})"
     whole = [
         scope
         for scope in several
@@ -107,7 +114,7 @@ def _size_texts(scope: SmallestMarkets) -> list[str]:
     if whole:
         texts.insert(0, f"all of {', '.join(f'{size.students}×{size.schools}' for size in whole)}")
     filters = {
-        "one-to-one": scope.one_to_one,
+        str(scope.shape): scope.shape,
         "no ties with ∅": not scope.outside_ties,
         f"{scope.school_tiers} tiers": scope.school_tiers,
     }

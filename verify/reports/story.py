@@ -156,7 +156,8 @@ def _one_run(replay: Replay, label: str) -> Iterator[str]:
         yield f"{label} fails: {case.violation.text}."
     if replay.claim.has_written_property and case.run and case.run.matching:
         matching = clipped(matching_text(case.run.matching), _LONGEST_MATCHING)
-        yield f"It holds {counted(len(case.run.interviews), 'interview')} and returns {matching}."
+        held = f"holds {counted(len(case.run.interviews), 'interview')} and " if case.run.interviews else ""
+        yield f"It {held}returns {matching}."
     if case.rival_run is None:
         return
     yield from _displacements(replay, case)

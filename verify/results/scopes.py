@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from enumerate.large_markets import Size
 from enumerate.markets import Space
+from enumerate.shapes import Shape
 
 
 class FixedScope(Enum):
@@ -126,7 +127,7 @@ class SmallestMarkets:
 
     ruled_out: tuple[SearchedSize, ...]
     has_witness: bool
-    one_to_one: bool
+    shape: Shape
     outside_ties: bool
     school_tiers: str | None
     """How the schools' tiers had to relate, if that was restricted."""
@@ -154,8 +155,25 @@ class AllSizes:
     """For a user's claim, the built-in claims from which it follows."""
 
 
+@dataclass(frozen=True)
+class StrictMarkets:
+    """Every strict market of these sizes, with 1 to n seats at each school for n students."""
+
+    sizes: tuple[Size, ...]
+
+
+@dataclass(frozen=True)
+class Shaped:
+    """Another scope, whose markets were all fitted to a shape or had it already."""
+
+    scope: "Scope"
+    shape: Shape
+
+
 Scope: TypeAlias = (
     FixedScope
+    | StrictMarkets
+    | Shaped
     | ExampleMarkets
     | RenamedExamples
     | RandomProfiles

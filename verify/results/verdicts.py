@@ -133,8 +133,15 @@ class ClaimResult:
     def is_surprise(self, *, strict: bool) -> bool:
         """Whether this should fail a gate. If `strict`, a claim must be met and, if it is false, refuted."""
         if self.verdict is Verdict.REFUTED:
-            # A run that no rival beats is a crash or a wrong matching, which no claim expects.
-            cases = (case for witness in self.witnesses for case in witness.cases)
+            # A run that no rival beats is a crash or a wrong matching. Only LDA's own may be expected.
+            cases = (
+                case
+                for witness in self.witnesses
+                for case in witness.cases
+                if witness.policy != "lda"
+                or self.claim.rivals
+                or (case.run and case.run.matching != case.optimal)
+            )
             return self.claim.expected_to_hold or any(case.run and case.rival is None for case in cases)
         if not strict or self.verdict is Verdict.UNKNOWN:
             return False

@@ -70,8 +70,8 @@ def limit_for(market: Market) -> float:
 
 
 @contextmanager
-def limited_to(seconds: float) -> Iterator[None]:
-    """Give each call in the block so many seconds. A hang there is remembered for its size alone."""
+def limited_to(seconds: float | None) -> Iterator[None]:
+    """Give each call in the block so many seconds, if any. A hang is then remembered for its size."""
     before, _thread.other_limit = _thread.other_limit, seconds
     try:
         yield

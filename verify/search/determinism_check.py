@@ -44,12 +44,16 @@ def markets_of(space: Space, sample: Sample | None = None) -> list[Market]:
     return [batch.market(0) for batch in sample_shard(space, first, 0, 1)]
 
 
-def markets_up_to(students: int, schools: int, admits: MarketFilter = any_market) -> list[Market]:
+def markets_up_to(
+    students: int, schools: int, context: Context, admits: MarketFilter = any_market
+) -> list[Market]:
     """Choose markets to check determinism on: the known ones that fit, and small random ones."""
     seeded = (draw_large_market(kind, LARGE_SIZES[0], 0)[0].market for kind in MARKET_KINDS)
     known = [*example_markets().values(), *seeded]
     fitting = [m for m in known if len(m.students) <= students and len(m.schools) <= schools]
-    return list(filter(admits, [*fitting, *markets_of(Space(min(students, 4), min(schools, 3)))]))
+    markets = [*fitting, *markets_of(Space(min(students, 4), min(schools, 3)))]
+    cases = filter(None, (context.fit(Case(Profile.as_listed(market))) for market in markets))
+    return [case.truth.market for case in cases if admits(case.truth.market)]
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+from enumerate.shapes import Shape
 from lda import Market, Pair, Profile
 from verify.claims import kinds
 from verify.claims.claim import Claim
@@ -15,6 +16,7 @@ from verify.claims.degree.student_sides import check_construction
 from verify.claims.marks import FAULT, NOT_OMEGA
 from verify.claims.plan import StudentSequence
 from verify.reasons import FailureNotRepeated
+from verify.results.scopes import Scope, Shaped
 from verify.results.verdicts import Ruling
 from verify.rivals.classes import Rivals
 from verify.rivals.game import Game, truths_defeating_omega
@@ -34,10 +36,25 @@ class Context:
     subject: Subject
     budget: Budget = field(default_factory=Budget)
     workers: Workers = field(default_factory=Workers)
+    shape: Shape = field(default_factory=Shape)
+    """What every market must be like that a search makes up or shrinks to."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Leave the workers behind when a task takes the context to another process."""
-        return Context, (self.subject, self.budget, Workers(progress=report_progress))
+        return Context, (self.subject, self.budget, Workers(progress=report_progress), self.shape)
+
+    def fit(self, case: Case) -> Case | None:
+        """Fit a case to the shape, if there is one. No shape has a market with an empty side."""
+        if not self.shape:
+            return case
+        if not (case.truth.students and case.truth.schools):
+            return None
+        truth = self.shape.fit(case.truth)
+        return Case(truth, tuple(s for s in case.sequence or truth.students if s in truth.students))
+
+    def shaped(self, scope: Scope) -> Scope:
+        """Add the shape, if there is one, to the scope of markets that were fitted to it."""
+        return Shaped(scope, self.shape) if self.shape else scope
 
 
 class Evidence(Protocol):

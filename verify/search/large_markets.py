@@ -54,22 +54,25 @@ class _Outcome:
     was_cut_off: bool = False
 
 
-def search_large_markets(claims: Sequence[Claim], seed: int, context: Context) -> list[ClaimResult]:
+def search_large_markets(
+    claims: Sequence[Claim], seed: int, context: Context, run_seconds: float | None = None
+) -> list[ClaimResult]:
     """Judge claims about every run, which must not be of minimality.
 
-    A scope is the sizes that were finished.
+    A scope is the sizes that were finished. A run is cut off after `run_seconds`, by default `RUN_SECONDS`.
     """
     context.workers.begin("large")
-    tally, largest, times = Tally(claims), dict.fromkeys(claims, LARGE_SIZES[0]), list[float]()
+    fitted, run_seconds = context.shape.size_within, run_seconds or RUN_SECONDS
+    tally, largest, times = Tally(claims), dict.fromkeys(claims, fitted(LARGE_SIZES[0])), list[float]()
     stop: TooSlow | RunCutOff | None = None
     for size in LARGE_SIZES:
         if not (passing := [claim for claim in claims if tally.rulings[claim].is_pass]):
             break
         if times and _forecast_seconds(times) > SIZE_SECONDS:
-            stop = TooSlow(size, has_user_claim=not all(claim.is_made_of_parts for claim in claims))
+            stop = TooSlow(fitted(size), has_user_claim=not all(claim.is_made_of_parts for claim in claims))
             break
         try:
-            outcomes = _judge_size(size, seed, passing, context)
+            outcomes = _judge_size(size, seed, passing, context, run_seconds)
         except Undecided as error:
             for claim in passing:
                 tally.rule(claim, Ruling(reason=error.reason))
@@ -78,15 +81,15 @@ def search_large_markets(claims: Sequence[Claim], seed: int, context: Context) -
         was_cut_off = any(outcome.was_cut_off for outcome in outcomes)
         for claim in passing:
             if not was_cut_off or not tally.rulings[claim].is_pass:
-                largest[claim] = size
+                largest[claim] = fitted(size)
                 for outcome in outcomes:
                     tally.count(claim, Counts.of(1, 1, met=claim in outcome.met))
         if was_cut_off:
-            stop = RunCutOff(size, RUN_SECONDS)
+            stop = RunCutOff(fitted(size), run_seconds)
             break
         times.append(sum(outcome.seconds for outcome in outcomes))
     scopes = {c: LargeMarkets(largest[c], seed, stop if tally.rulings[c].is_pass else None) for c in claims}
-    return [tally.result(claim, Engine.LARGE_MARKETS, scopes[claim]) for claim in claims]
+    return [tally.result(claim, Engine.LARGE_MARKETS, context.shaped(scopes[claim])) for claim in claims]
 
 
 def _forecast_seconds(times: Sequence[float]) -> float:
@@ -97,12 +100,16 @@ def _forecast_seconds(times: Sequence[float]) -> float:
     return times[-1] * growth
 
 
-def _judge_size(size: Size, seed: int, claims: Sequence[Claim], context: Context) -> list[_Outcome]:
+def _judge_size(
+    size: Size, seed: int, claims: Sequence[Claim], context: Context, seconds: float
+) -> list[_Outcome]:
     """Judge one market of each kind.
 
     A run that is cut off ends this, so that a hang is waited for only once.
     """
-    tasks = [partial(_draw_and_judge, kind, size, seed, claims, context.subject) for kind in MARKET_KINDS]
+    # The first size is small, so a hang there is a hang, as it is for every other engine.
+    limit = None if size == LARGE_SIZES[0] else seconds
+    tasks = [partial(_draw_and_judge, kind, size, seed, claims, context, limit) for kind in MARKET_KINDS]
     outcomes = {}
     for index, outcome in context.workers.each(f"markets of {size}", tasks):
         outcomes[index] = outcome
@@ -111,14 +118,16 @@ def _judge_size(size: Size, seed: int, claims: Sequence[Claim], context: Context
     return [outcomes[index] for index in sorted(outcomes)]
 
 
-def _draw_and_judge(kind: str, size: Size, seed: int, claims: Sequence[Claim], subject: Subject) -> _Outcome:
+def _draw_and_judge(
+    kind: str, size: Size, seed: int, claims: Sequence[Claim], context: Context, limit: float | None
+) -> _Outcome:
     # Each size meets every style of names, and so does each kind of market.
     style = seed + LARGE_SIZES.index(size) + list(MARKET_KINDS).index(kind)
-    case = Case(*renamed(*draw_large_market(kind, size, seed), style))
+    case = context.fit(Case(*renamed(*draw_large_market(kind, size, seed), style)))
+    assert case is not None
     wrong = wrong_functions(case.truth, claims)
     trusted = [claim for claim in claims if set(wrong).isdisjoint(functions_behind(claim))]
-    # The first size is small, so a hang there is a hang, as it is for every other engine.
-    outcome = _judge_case(case, trusted, subject, may_cut_off=size != LARGE_SIZES[0])
+    outcome = _judge_case(case, trusted, context.subject, limit)
     return replace(outcome, wrong_functions=wrong, case=case if wrong or outcome.broken else None)
 
 
@@ -126,17 +135,18 @@ def _sequences(case: Case, claims: Sequence[Claim]) -> dict[Claim, StudentSequen
     return Plan.of(case.truth.market, claims).closest_to(case.sequence or ())
 
 
-def _judge_case(
-    case: Case, claims: Sequence[Claim], subject: Subject, *, may_cut_off: bool = True
-) -> _Outcome:
-    """Run the policy once for each claim, and compare the run with the definitions."""
+def _judge_case(case: Case, claims: Sequence[Claim], subject: Subject, limit: float | None) -> _Outcome:
+    """Run the policy once for each claim, and compare the run with the definitions.
+
+    A run that takes `limit` seconds is cut off. Without a limit, a hang raises Undecided.
+    """
     outcome, truth = _Outcome(), case.truth
     runs: dict[StudentSequence | None, tuple[Run | None, int]] = {}
 
     @contextmanager
     def timed() -> Iterator[None]:
         start = perf_counter()
-        with limited_to(RUN_SECONDS) if may_cut_off else nullcontext():
+        with limited_to(limit):
             yield
         outcome.seconds += perf_counter() - start
 
@@ -164,7 +174,7 @@ def _judge_case(
                 if played and not subject.is_bundled:
                     record_failing_run(marks & claim.forbids or claim, truth, sequence, played)
     except Undecided as error:
-        if not (may_cut_off and isinstance(error.reason, NoEnd)):
+        if not (limit and isinstance(error.reason, NoEnd)):
             raise
         outcome.was_cut_off = True
     return outcome
@@ -193,7 +203,9 @@ def _rule_on_failures(
 
 def _shrunk(claim: Claim, case: Case, context: Context) -> Counterexample:
     subject = context.subject
-    case = shrink_by_chunks(case, lambda smaller: bool(_judge_case(smaller, [claim], subject).broken))
+    case = shrink_by_chunks(
+        case, lambda smaller: bool(_judge_case(smaller, [claim], subject, RUN_SECONDS).broken), context.fit
+    )
     market = case.truth.market
     found = Counterexample(claim, subject.name, market, (Case(case.truth, _sequences(case, [claim])[claim]),))
     if len(market.students) + len(market.schools) <= _FEW_AGENTS:

@@ -133,7 +133,7 @@ def shrink(found: Counterexample, context: Context, admits: MarketFilter = any_m
             return None
         return _Runs(case, [found.claim], _MOST_RUNS_WHILE_SHRINKING, context).counterexample(found.claim)
 
-    return shrink_by_single_removals(found, search_in)
+    return shrink_by_single_removals(found, search_in, context.fit)
 
 
 def shrink_witness(ruling: Ruling, context: Context, admits: MarketFilter = any_market) -> Ruling:

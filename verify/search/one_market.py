@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from enumerate.profiles import profiles
@@ -17,6 +18,7 @@ from verify.results.verdicts import ClaimResult, Counts, Engine, Ruling
 from verify.rivals.classes import Rivals
 from verify.runners.in_python import PythonEvidence, play_all, play_once
 from verify.runtime.budget import TooLarge, Undecided
+from verify.runtime.workers import Workers
 from verify.search.judge import Context, Judge
 from verify.search.options import Runner
 from verify.search.reductions import fastest_runner
@@ -98,7 +100,7 @@ def rule_on_suspect(market: Market, claim: Claim, context: Context) -> Ruling:
     """Settle a market in which a batched search saw runs that leave room for a refutation."""
     try:
         # This is a small step of a task, so it shows no progress of its own.
-        _, rulings = judge_market(market, [claim], Context(context.subject, context.budget))
+        _, rulings = judge_market(market, [claim], replace(context, workers=Workers()))
     except TooLarge as error:
         return Ruling(reason=Refused(str(error)))
     if claim in rulings and (suspects_may_pass(claim) or not rulings[claim].is_pass):

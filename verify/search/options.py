@@ -1,10 +1,12 @@
 """What a user can choose about a search. The command line imports this, so it must not import NumPy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from itertools import product
 
+from enumerate.large_markets import Size
 from enumerate.markets import Space
+from enumerate.shapes import Shape
 from lda import InputError, Market, consistency
 
 MAX_AGENTS = 5
@@ -44,7 +46,8 @@ class Restriction:
 
     students: range = range(1, 4)
     schools: range = range(1, 4)
-    one_to_one: bool = False
+    shape: Shape = field(default_factory=Shape)
+    """What the user has asked for. An ordinary matcher is not kept to strict markets here."""
     outside_ties: bool = True
     tiers: SchoolTiers = SchoolTiers.ANY
 
@@ -57,22 +60,33 @@ class Restriction:
     def spaces(self) -> list[Space]:
         """List the sizes to search, each after all that fit inside it."""
         sizes = sorted(product(self.students, self.schools), key=lambda size: (max(size), min(size), size))
-        return [Space(*size, one_to_one=self.one_to_one, outside_ties=self.outside_ties) for size in sizes]
+        shape = self.shape
+        fitting = (size for size in sizes if shape.size_within(Size(*size)) == size)
+        return [
+            Space(
+                *size,
+                one_to_one=shape.one_to_one,
+                complete_lists=shape.complete_lists,
+                outside_ties=self.outside_ties,
+            )
+            for size in fitting
+        ]
 
     def admits_schools(self, market: Market) -> bool:
-        """Whether the schools' tiers relate as required."""
+        """Whether the schools' seats are as required, and their tiers relate so."""
+        if not self.shape.admits_seats(len(market.students), market.capacities.values()):
+            return False
         if self.tiers is SchoolTiers.ANY:
             return True
         obstacles = {SchoolTiers.CYCLIC: ["cycle"], SchoolTiers.DISAGREEING: ["disagreement"]}
         return consistency(market).obstacle in obstacles.get(self.tiers, ["cycle", "disagreement"])
 
     def admits(self, market: Market) -> bool:
-        """Whether the market is within the restriction."""
+        """Whether a market that has been fitted to the shape is within the restriction."""
         everyone = (*market.students.values(), *market.schools.values())
         return (
             len(market.students) in self.students
             and len(market.schools) in self.schools
-            and not (self.one_to_one and set(market.capacities.values()) - {1})
             and (self.outside_ties or all(tiers.groups[-1] == (None,) for tiers in everyone))
             and self.admits_schools(market)
         )

@@ -8,8 +8,19 @@ from verify.results.verdicts import ClaimResult, merge
 from verify.search.fast_engine_check import check_fast_engine
 from verify.search.judge import Context
 from verify.search.large_markets import search_large_markets
-from verify.search.sources import Fuzzing, fuzz, search_examples, search_renamed_examples
+from verify.search.sources import (
+    Fuzzing,
+    fuzz,
+    search_examples,
+    search_renamed_examples,
+    search_strict_markets,
+)
 from verify.subjects.subject import Subject
+
+_FEW_STRICT, _MOST_STRICT = 3_000, 150_000
+"""An ordinary matcher is run on all strict markets of each size that has no more than this."""
+_STRICT_RUN_SECONDS = 2.0
+"""Its runs on large markets are cut off after this, since many a plain one is very slow there."""
 
 
 def quick_steps(subject: Subject) -> list[str]:
@@ -18,9 +29,19 @@ def quick_steps(subject: Subject) -> list[str]:
     return [*steps, "fast engine"] if subject.is_lda else steps
 
 
-def quick_search(claims: Sequence[Claim], seed: int, context: Context) -> list[ClaimResult]:
-    """Judge the claims by each of the quick searches that can still tell something new about them."""
-    results = search_examples(claims, context)
+def quick_search(
+    claims: Sequence[Claim], seed: int, context: Context, *, thorough: bool = False
+) -> list[ClaimResult]:
+    """Judge the claims by each of the quick searches that can still tell something new about them.
+
+    An ordinary matcher gets all small strict markets in place of the examples. No sweep follows for it, so if
+    `thorough` it gets more of them, and more time on the large markets.
+    """
+    is_strict = context.shape.strict
+    if is_strict:
+        results = search_strict_markets(claims, _MOST_STRICT if thorough else _FEW_STRICT, context)
+    else:
+        results = search_examples(claims, context)
     to_fuzz = [
         claim for claim in still_to_judge(results, context.subject) if not is_about_school_sides(claim)
     ]
@@ -31,14 +52,18 @@ def quick_search(claims: Sequence[Claim], seed: int, context: Context) -> list[C
         )
         refuted = tuple(claim for claim in expected if claim.kind.is_about_the_policy)
         results += fuzz(Fuzzing(seed=seed, refuted=refuted), to_fuzz, context)
-    results += search_renamed_examples(_open_to_one_run(results), seed, context)
+    if not is_strict:
+        results += search_renamed_examples(_open_to_one_run(results), seed, context)
     open_claims = _open_to_one_run(results)
-    results += search_large_markets([claim for claim in open_claims if claim.is_made_of_parts], seed, context)
-    for claim in open_claims:
-        # Each on its own, so that a slow function narrows no other claim's scope.
-        if not claim.is_made_of_parts:
-            results += search_large_markets([claim], seed, context)
-    if context.subject.is_lda:
+    # A claim with a function goes on its own, so that a slow one narrows no other claim's scope.
+    groups = [
+        [c for c in open_claims if c.is_made_of_parts],
+        *([c] for c in open_claims if not c.is_made_of_parts),
+    ]
+    seconds = _STRICT_RUN_SECONDS if is_strict and not thorough else None
+    for group in groups:
+        results += search_large_markets(group, seed, context, seconds)
+    if context.subject.is_lda and not context.shape:
         built_in = [claim for claim in _open_to_one_run(results) if claim.is_built_in]
         results += check_fast_engine(built_in, seed, context.workers)
     return merge(results)

@@ -78,9 +78,10 @@ class Search:
     @property
     def reductions(self) -> Reductions:
         """The reductions by which the markets of each size are listed."""
-        if self.is_preview:
-            return Reductions()
-        return replace(reductions_for([self.claim]), profiles=True, tiers=True)
+        allowed = Reductions() if self.is_preview else reductions_for([self.claim])
+        # Spare seats count towards the balance.
+        merges_seats = allowed.capacities and not self.restriction.shape.balanced
+        return replace(allowed, capacities=merges_seats, profiles=True, tiers=True)
 
     @property
     def covers_one_of_each_class(self) -> bool:
@@ -107,7 +108,9 @@ def find(search: Search) -> tuple[ClaimResult, SmallestMarkets]:
     claim, within, deadline = search.claim, search.restriction, time.time() + search.seconds
     # A quick preview among fewer markets shows how far the search must go. Against a claim of minimality it
     # takes only markets with one seat a school and no ties with ∅, where most suspects are witnesses.
-    plain = replace(within, one_to_one=True, outside_ties=False) if claim.rivals else within
+    plain = within
+    if claim.rivals:
+        plain = replace(within, shape=replace(within.shape, one_to_one=True), outside_ties=False)
     preview, ahead = replace(search, restriction=plain, is_preview=True), _Found(Tally([claim]))
     if (preview.restriction, preview.reductions) != (within, search.reductions):
         ahead = _search_sizes(preview, deadline, None)
@@ -118,11 +121,11 @@ def find(search: Search) -> tuple[ClaimResult, SmallestMarkets]:
     scope = SmallestMarkets(
         ruled_out=tuple(SearchedSize(s.students, s.schools, *level) for s, level in found.ruled_out.items()),
         has_witness=bool(witnesses),
-        one_to_one=within.one_to_one,
+        shape=within.shape,
         outside_ties=within.outside_ties,
         school_tiers=None if within.tiers is SchoolTiers.ANY else within.tiers,
         one_of_each_class=search.covers_one_of_each_class,
-        limits_seats=not (claim.is_made_of_parts or within.one_to_one),
+        limits_seats=not (claim.is_made_of_parts or within.shape.one_to_one),
     )
     result = found.tally.result(claim, Engine.SMALLEST_FIRST, scope)
     if not found.tally.rulings[claim].is_pass:

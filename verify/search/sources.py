@@ -4,18 +4,26 @@ import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import count
+from itertools import count, product, starmap
 from math import inf
 
 from enumerate.large_markets import Size
 from enumerate.relabelling import STYLES, renamed, renamed_market
+from enumerate.shapes import Shape, random_strict_market
 from lda import Market, Profile
 from verify.claims.catalog import is_about_school_sides
 from verify.claims.claim import Claim
 from verify.claims.plan import Plan
 from verify.examples import example_markets
 from verify.reasons import ClaimCall, Hang
-from verify.results.scopes import ExampleMarkets, RandomMarkets, RandomProfiles, RenamedExamples
+from verify.results.scopes import (
+    ExampleMarkets,
+    RandomMarkets,
+    RandomProfiles,
+    RenamedExamples,
+    Scope,
+    StrictMarkets,
+)
 from verify.results.verdicts import ClaimResult, Counts, Engine, Ruling, Tally
 from verify.runtime.budget import Undecided
 from verify.search.judge import Context
@@ -32,40 +40,62 @@ _STRATEGIES = (
 )
 """The names in `enumerate.strategies` that the fuzzer draws from. The first needs three agents a side."""
 _MOST_FUZZED_RUNS = 400
+_STRICT_MARKETS_PER_PART = 2_000
 
 
 def search_examples(claims: Sequence[Claim], context: Context) -> list[ClaimResult]:
     """Judge the claims on every profile and sequence of each example market."""
     markets = list(example_markets().values())
-    return _search_markets(markets, claims, context).results(Engine.READABLE, ExampleMarkets(len(markets)))
+    return _search_markets(markets, ExampleMarkets(len(markets)), claims, context)
 
 
 def search_renamed_examples(claims: Sequence[Claim], seed: int, context: Context) -> list[ClaimResult]:
     """Judge the claims on the example markets under each style of names."""
     examples = example_markets().values()
     markets = [renamed_market(market, seed + style) for market in examples for style in range(len(STYLES))]
-    return _search_markets(markets, claims, context).results(
-        Engine.READABLE, RenamedExamples(len(STYLES), seed)
-    )
+    return _search_markets(markets, RenamedExamples(len(STYLES), seed), claims, context)
 
 
-def _search_markets(markets: Sequence[Market], claims: Sequence[Claim], context: Context) -> Tally:
+def _search_markets(
+    markets: Sequence[Market], scope: Scope, claims: Sequence[Claim], context: Context
+) -> list[ClaimResult]:
     # The smallest come first, so that a hang is seen on one of those.
-    parts = [partial(_as_listed, market) for market in sorted(markets, key=market_size)]
+    parts = [partial(_as_listed, market, context) for market in sorted(markets, key=market_size)]
     tally = search(Source(label="example markets", waves=[parts], most_runs=inf), claims, context)
     for claim, ruling in tally.rulings.items():
         match ruling.reason:
             case Hang(call=ClaimCall(is_premise=True)):
                 # Every later engine would ask this premise too.
                 raise Undecided(ruling.reason)
-        # The examples were chosen as the smallest witnesses to the built-in claims.
-        if not claim.is_built_in:
+        # The examples were chosen as LDA's smallest witnesses to the claims that are made of parts.
+        if context.shape or not (claim.is_built_in and claim.is_made_of_parts and context.subject.is_lda):
             tally.rulings[claim] = shrink_witness(ruling, context)
-    return tally
+    return tally.results(Engine.READABLE, context.shaped(scope))
 
 
-def _as_listed(market: Market) -> Iterator[Case]:
-    yield Case(Profile.as_listed(market))
+def _as_listed(market: Market, context: Context) -> Iterator[Case]:
+    return filter(None, [context.fit(Case(Profile.as_listed(market)))])
+
+
+def search_strict_markets(claims: Sequence[Claim], most: int, context: Context) -> list[ClaimResult]:
+    """Judge the claims on all strict markets of each size up to 3×3 that has at `most` so many."""
+    shape, tally, reached = context.shape, Tally(claims), {claim: list[Size]() for claim in claims}
+    for size in sorted(starmap(Size, product(range(1, 4), repeat=2)), key=sum):
+        passing = [claim for claim in claims if tally.rulings[claim].is_pass]
+        if passing and 0 < (count := shape.count_strict_markets(size)) <= most:
+            parts = count // _STRICT_MARKETS_PER_PART + 1
+            wave = [partial(_strict_cases, shape, size, part, parts) for part in range(parts)]
+            source = Source(
+                label=f"strict markets of {size}", waves=[wave], most_runs=inf, claims_to_shrink=passing
+            )
+            tally.merge(search(source, passing, context))
+            for claim in passing:
+                reached[claim].append(size)
+    return [tally.result(c, Engine.READABLE, context.shaped(StrictMarkets((*reached[c],)))) for c in claims]
+
+
+def _strict_cases(shape: Shape, size: Size, part: int, parts: int) -> Iterator[Case]:
+    return (Case(Profile.as_listed(market)) for market in shape.strict_markets(size, part, parts))
 
 
 def search_random_profiles(
@@ -113,12 +143,13 @@ class Fuzzing:
 def fuzz(settings: Fuzzing, claims: Sequence[Claim], context: Context) -> list[ClaimResult]:
     """Judge the claims on markets that Hypothesis draws, and those about school sides on random sides."""
     context.workers.begin("fuzz")
-    about_sides = [claim for claim in claims if is_about_school_sides(claim)]
+    # The random sides cannot be fitted to a shape.
+    about_sides = [claim for claim in claims if is_about_school_sides(claim) and not context.shape]
     others = [claim for claim in claims if claim not in about_sides]
     strategies = _STRATEGIES if min(settings.max_students, settings.max_schools) >= 3 else _STRATEGIES[1:]
     source = Source(
         label="random markets",
-        waves=[[partial(_fuzzed_cases, settings, strategy) for strategy in strategies]],
+        waves=[[partial(_fuzzed_cases, settings, strategy, context) for strategy in strategies]],
         most_runs=_MOST_FUZZED_RUNS,
         claims_to_shrink=[claim for claim in others if claim not in settings.refuted],
         admits=settings.admits,
@@ -126,7 +157,8 @@ def fuzz(settings: Fuzzing, claims: Sequence[Claim], context: Context) -> list[C
     tally, results = search(source, others, context), []
     for claim in others:
         most_runs = None if claim.kind.one_run_refutes else _MOST_FUZZED_RUNS
-        scope = RandomMarkets(Size(settings.max_students, settings.max_schools), settings.seed, most_runs)
+        largest = context.shape.size_within(Size(settings.max_students, settings.max_schools))
+        scope = context.shaped(RandomMarkets(largest, settings.seed, most_runs))
         results.append(tally.result(claim, Engine.FUZZ, scope))
     students, schools = min(settings.max_students, 6), min(settings.max_schools, 5)
     sides = RandomSides(
@@ -139,15 +171,22 @@ def fuzz(settings: Fuzzing, claims: Sequence[Claim], context: Context) -> list[C
     return results + search_sides(sides, about_sides, context)
 
 
-def _fuzzed_cases(settings: Fuzzing, strategy: str) -> Iterator[Case]:
-    """Draw cases from one strategy, and give each the next style of names."""
+def _fuzzed_cases(settings: Fuzzing, strategy: str, context: Context) -> Iterator[Case]:
+    """Draw cases for one strategy, and give each the next style of names."""
+    styles = count(settings.seed)
+    for truth, sequence in _drawn(settings, strategy, is_strict=context.shape.strict):
+        if (case := context.fit(Case(truth, sequence))) and settings.admits(case.truth.market):
+            yield Case(*renamed(case.truth, case.sequence or (), next(styles)))
+
+
+def _drawn(settings: Fuzzing, strategy: str, *, is_strict: bool) -> list[tuple[Profile, tuple[str, ...]]]:
+    seed, largest = f"{settings.seed}/{strategy}", Size(settings.max_students, settings.max_schools)
+    if is_strict:
+        # The strategies differ in their ties, so for an ordinary matcher each only gives a seed.
+        rng = random.Random(seed)
+        return [(Profile.as_listed(random_strict_market(largest, rng)), ()) for _ in range(settings.examples)]
     from enumerate import strategies
     from verify.search.hypothesis_cases import generate
 
-    styles = count(settings.seed)
-    markets = getattr(strategies, strategy)(
-        max_students=settings.max_students, max_schools=settings.max_schools
-    )
-    for truth, sequence in generate(markets, seed=f"{settings.seed}/{strategy}", examples=settings.examples):
-        if settings.admits(truth.market):
-            yield Case(*renamed(truth, sequence, next(styles)))
+    markets = getattr(strategies, strategy)(max_students=largest.students, max_schools=largest.schools)
+    return generate(markets, seed=seed, examples=settings.examples)

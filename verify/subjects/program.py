@@ -20,6 +20,7 @@ from typing import Any
 from lda import InputError, Knowledge, Market, Play
 from lda.errors import AdapterError, quote
 from lda.formats.files import MAX_BYTES
+from lda.strict_lists import learn_lists
 from verify.reasons import SilentProgram
 from verify.runtime import watchdog
 from verify.runtime.children import GRACE
@@ -55,6 +56,8 @@ class Program:
     Args:
         command: The program and its arguments, as a list of words or as one text. A text is split as a
             shell would split it, but no shell runs it.
+        strict: Whether the program is an ordinary matcher, as for `lda.from_strict`. It then gets the three
+            arguments in one line, and answers with the matching.
 
     Raises:
         InputError: The command is empty, or its program is not found or not executable. A run raises it
@@ -71,7 +74,8 @@ class Program:
         >>> matches_nobody.close()
     """
 
-    def __init__(self, command: str | Sequence[str | os.PathLike[str]]) -> None:
+    def __init__(self, command: str | Sequence[str | os.PathLike[str]], *, strict: bool = False) -> None:
+        self.is_strict = strict
         try:
             self.words = (
                 shlex.split(command) if isinstance(command, str) else [os.fspath(word) for word in command]
@@ -121,9 +125,19 @@ class Program:
         return self._folder if self._folder.is_dir() else Path.cwd()
 
     def __call__(self, market: Market, known: Knowledge, sequence: Sequence[str]) -> Play:
+        if self.is_strict:
+            return self._match(market, known)
         play = self._play(market, known, sequence)
         next(play)  # So that a program which dies at once fails as a call does.
         return play
+
+    def _match(self, market: Market, known: Knowledge) -> Play:
+        """Play one run of an ordinary matcher, whose opening is the strict lists."""
+        lists = yield from learn_lists(market, known)
+        with self._borrow_process() as process:
+            if isinstance(reply := self._ask_first(process, market, _ENCODE(lists._asdict())), list):
+                raise self._error("it asks for interviews, but was given as one that takes strict lists")
+        return dict(reply)
 
     def _play(self, market: Market, known: Knowledge, sequence: Sequence[str]) -> Play:
         """Play one run. The first yield is empty, and only says that the program has answered the opening."""

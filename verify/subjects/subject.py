@@ -15,6 +15,7 @@ from lda.errors import quote
 from lda.policies import BUNDLED, bundled_name, bundled_policy
 from lda.policies.few_rounds import AdaptiveWithin
 from lda.policy import accepts
+from lda.strict_lists import StrictMatcher
 from verify.claims.catalog import CLAIMS, SIDE_CLAIMS, load_claim, within_rounds
 from verify.claims.claim import Claim
 from verify.runtime.loading import Origin, load, load_again, names_code
@@ -30,7 +31,8 @@ PROGRAM_PREFIX = "program: "
 _POLICY_FORMS = (
     "A policy is a generator function of (market, known) or (market, known, sequence) that yields "
     "interviews; or lda.from_callback(f), where f(market, interview) calls interview(student, school) and "
-    "returns a dict from students to schools; or a program that is named with --program"
+    "returns a dict from students to schools; or lda.from_strict(f), where f(students, schools, capacities) "
+    "takes strict lists and returns such a dict; or a program that is named with --program"
 )
 
 
@@ -74,6 +76,15 @@ class Subject:
     def is_program(self) -> bool:
         """Whether the policy is a `Program`, and so is played by another process."""
         return isinstance(self.policy, Program)
+
+    @property
+    def is_strict(self) -> bool:
+        """Whether the policy is an ordinary matcher, which sees nothing of a market but its strict lists."""
+        return (
+            self.policy.is_strict
+            if isinstance(self.policy, Program)
+            else isinstance(self.policy, StrictMatcher)
+        )
 
     @property
     def has_costly_faults(self) -> bool:
@@ -122,6 +133,8 @@ class Subject:
                 )
             if any(claim.id == other.id for other in chosen[:number]):
                 raise InputError(f"two claims have the id {quote(claim.id)}; give each its own")
+        if not chosen and self.is_strict:
+            return [CLAIMS["theorem-1"]]  # The others are about interviews.
         if not chosen and isinstance(self.policy, AdaptiveWithin):
             # It promises few rounds, and not the fewest interviews.
             return [CLAIMS["theorem-1"], CLAIMS["cautious"], within_rounds(self.policy.rounds)]
@@ -211,7 +224,7 @@ def load_subject(policy: Policy | str) -> Subject:
         raise _no_policy_error(None, f"expected a policy or the name of one, found {policy!r:.60}")
     if isinstance(policy, Program):
         policy.close()  # It may have been edited since its process began.
-        return Subject(PROGRAM_PREFIX + policy.command, policy)
+        return Subject(PROGRAM_PREFIX + policy.command, policy, ordered=not policy.is_strict)
     if not isinstance(policy, str):
         return Subject.of(bundled_name(policy) or _name_of(policy), policy)
     if bundled := bundled_policy(policy):

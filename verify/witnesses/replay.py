@@ -28,6 +28,7 @@ from verify.claims.degree.rings import rings_of
 from verify.claims.degree.student_sides import why_omega_may_suffice
 from verify.claims.marks import Mark
 from verify.claims.premises import BuiltIn
+from verify.claims.properties import ByDefinition
 from verify.records.gaps import GapSearch
 from verify.records.record import Record
 from verify.rivals.classes import Rivals
@@ -183,10 +184,8 @@ def _violations(claim: Claim, truth: Profile, optimal: Matching, played: Run) ->
     """Describe each way in which a finished run breaks the claim's property, apart from minimality."""
     if Mark.NOT_OPTIMAL in claim.forbids and played.matching != optimal:
         loser = next(student for student in optimal if optimal[student] != played.matching[student])
-        better = Violation(
-            f"{loser} gets {optimal[loser]} in another stable one", (loser, str(optimal[loser]))
-        )
-        why = instability(truth, played.matching) or better
+        better = f"{loser} could do better, and gets {optimal[loser]} in another stable one"
+        why = instability(truth, played.matching) or Violation(better, (loser, str(optimal[loser])))
         yield Violation(f"the matching is not student-optimal: {why.text}", why.agents, Mark.NOT_OPTIMAL)
     if Mark.REAPPLIED in claim.forbids:
         applied = Counter(step for step in played.steps if isinstance(step, Step) and step.kind == "apply")
@@ -201,7 +200,9 @@ def _violations(claim: Claim, truth: Profile, optimal: Matching, played: Run) ->
             yield Violation(f"the interview of {s} with {c} is not in Ω", (s, c), Mark.NOT_OMEGA)
         for s, c in _without(needed, played.interviews):
             yield Violation(f"{s} with {c} is in Ω, but is never held", (s, c), Mark.NOT_OMEGA)
-    if (function := claim.false_function(truth, played)) is not None:
+    if isinstance(function := claim.false_function(truth, played), ByDefinition):
+        yield from filter(None, [function.violation(truth, played.matching)])
+    elif function is not None:
         name = getattr(function, "__name__", "")
         yield Violation(
             f"the property {name if name.isidentifier() else 'that is claimed'} is false of its run"

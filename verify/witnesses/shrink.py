@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from typing import TypeAlias
 
 from enumerate.neighbours import chunk_removals, removals, restrict_profile
 from enumerate.relabelling import plainly_named
@@ -12,9 +13,16 @@ _WORK = 600_000
 _SECONDS = 30.0
 """A limit on the time as well, for a slow policy."""
 
+_Fit: TypeAlias = Callable[[Case], Case | None]
+"""Gives a case the shape that the search keeps to, which a removal may have broken, or gives None."""
+
+
+def _as_it_is(case: Case) -> Case:
+    return case
+
 
 def shrink_by_single_removals(
-    found: Counterexample, search: Callable[[Case], Counterexample | None]
+    found: Counterexample, search: Callable[[Case], Counterexample | None], fit: _Fit = _as_it_is
 ) -> Counterexample:
     """Remove one agent, listed option, tie or seat at a time, for as long as the failure stays.
 
@@ -24,14 +32,16 @@ def shrink_by_single_removals(
     edits, index, tried = removals(found.market), 0, 0
     while tried < len(edits):
         market, case = edits[index % len(edits)](), found.cases[0]
-        if smaller := search(Case(restrict_profile(case.truth, market), case.sequence)):
-            found, edits, tried = smaller, removals(market), 0
+        fitted = fit(Case(restrict_profile(case.truth, market), case.sequence))
+        if fitted and market_size(fitted.truth.market) < found.size() and (smaller := search(fitted)):
+            found, edits, tried = smaller, removals(smaller.market), 0
         else:
             index, tried = (index + 1) % len(edits), tried + 1
-    return search(_with_plain_names(found.cases[0])) or found
+    plain = fit(_with_plain_names(found.cases[0]))
+    return (plain and search(plain)) or found
 
 
-def shrink_by_chunks(case: Case, fails: Callable[[Case], bool]) -> Case:
+def shrink_by_chunks(case: Case, fails: Callable[[Case], bool], fit: _Fit = _as_it_is) -> Case:
     """Find a smaller case that still `fails`, by delta debugging with a bounded amount of work.
 
     Each pass tries to remove each of `parts` chunks. After a pass that gains much the chunks grow again, and
@@ -44,8 +54,9 @@ def shrink_by_chunks(case: Case, fails: Callable[[Case], bool]) -> Case:
             market, work = edit(case.truth.market), work - size.options
             if market_size(market) < size:
                 sequence = tuple(student for student in case.sequence or () if student in market.students)
-                if fails(smaller := Case(restrict_profile(case.truth, market), sequence)):
-                    case, size, has_shrunk = smaller, market_size(market), True
+                smaller = fit(Case(restrict_profile(case.truth, market), sequence))
+                if smaller and market_size(smaller.truth.market) < size and fails(smaller):
+                    case, size, has_shrunk = smaller, market_size(smaller.truth.market), True
             if work <= 0 or time.monotonic() > deadline:
                 work = 0
                 break

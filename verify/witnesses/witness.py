@@ -112,7 +112,12 @@ def market_size(market: Market) -> MarketSize:
 def witness_to_dict(witness: Counterexample) -> dict[str, Any]:
     """Give a witness file's content. The first case is at the top level, and others under `more_cases`."""
     first, *others = (_case_to_dict(case, steps=bool(witness.variation)) for case in witness.cases)
-    named = {"claim": witness.claim.id, "policy": witness.policy, "market": market_to_dict(witness.market)}
+    named = {
+        "claim": witness.claim.id,
+        "built_in": witness.claim.is_built_in,
+        "policy": witness.policy,
+        "market": market_to_dict(witness.market),
+    }
     document = file_header("witness") | named | first
     if witness.variation:
         document["nondeterministic"] = asdict(witness.variation)
@@ -140,7 +145,11 @@ def read_witness(path: Path, claim: Claim | None = None) -> Counterexample:
     with errors_in(path):
         document = check_header(parse_json(read_text(path)), "witness")
         named = require_key(document, "claim")
-        claim = claim or claim_named(named)
+        if claim is None:
+            claim = claim_named(named)
+            # Files from before the key `built_in` have a `statement` if the claim is a user's.
+            if claim.is_built_in and not document.get("built_in", "statement" not in document):
+                raise InputError(f"it is about a claim of yours called {quote(named)}; give it with --claim")
         if claim.id != named:
             message = f"{path} is about the claim {quote(named)}, and is replayed against {quote(claim.id)}"
             warnings.warn(message, InputWarning, stacklevel=1)

@@ -133,8 +133,8 @@ def test_of_two_stable_matchings_the_students_favourite_is_optimal():
         ({"a": "x", "b": "x"}, "x is over capacity"),
         ({"d": "x"}, "d would rather be unmatched than at x"),
         ({"a": "x", "b": "y"}, "y would rather have an empty seat than b"),
-        ({}, "a would rather be at x, which has a free seat and accepts a"),
-        ({"b": "x"}, "a would rather be at x, which prefers a to b"),
+        ({}, "a and x are a blocking pair: a would rather be at x, which has a free seat and accepts a"),
+        ({"b": "x"}, "a and x are a blocking pair: a would rather be at x, which prefers a to b"),
     ],
 )
 def test_each_kind_of_instability_is_named(matching, why):

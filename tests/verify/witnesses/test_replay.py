@@ -86,7 +86,7 @@ RANKED = market({"a": ["x"], "b": ["x"]}, {"x": ["a", "b"]})
             "strikes_ties",
             "theorem-1",
             TIE,
-            "not student-optimal: b would rather be at x, which prefers b to a",
+            "not student-optimal: b and x are a blocking pair: b would rather be at x, which prefers b to a",
         ),
         ("one_seat_too_many", "cautious", TIE, "infeasible matching"),
         (
@@ -137,7 +137,10 @@ def test_a_stable_matching_that_is_not_the_best_is_the_first_violation():
     crossed = market({"a": ["x", "y"], "b": ["y", "x"]}, {c: [["a", "b"]] for c in "xy"})
     truth = Profile(crossed, {}, {"x": ["b", "a"], "y": ["a", "b"]})
     played = played_case(holding([], {"a": "y", "b": "x"}), "theorem-2-repaired", truth)
-    assert played.violation.text == "the matching is not student-optimal: a gets x in another stable one"
+    assert (
+        played.violation.text
+        == "the matching is not student-optimal: a could do better, and gets x in another stable one"
+    )
 
 
 def test_the_replay_has_its_own_omega_and_wastes_what_lies_outside():

@@ -1,0 +1,18 @@
+// Deferred acceptance on strict lists. Try `lda verify --quick --strict-program "node examples/match.js"`.
+function match({ students, schools, capacities }) {
+  const held = new Map(Object.keys(schools).map((school) => [school, []]));
+  const free = Object.keys(students);
+  for (const student of free) {
+    const school = students[student].shift();
+    if (school === undefined) continue;
+    const seated = held.get(school);
+    seated.push(student);
+    seated.sort((a, b) => schools[school].indexOf(a) - schools[school].indexOf(b));
+    if (seated.length > capacities[school]) free.push(seated.pop());
+  }
+  return Object.fromEntries([...held].flatMap(([school, seated]) => seated.map((student) => [student, school])));
+}
+
+require("readline")
+  .createInterface({ input: process.stdin })
+  .on("line", (line) => console.log(JSON.stringify({ matching: match(JSON.parse(line)) })));
