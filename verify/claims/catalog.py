@@ -166,6 +166,11 @@ checkpoint, which lists the claims of its sweep, would no longer resume.
 
 BUILT_IN = CLAIMS | SIDE_CLAIMS | ON_REQUEST
 
+STUDENT_OPTIMAL = CLAIMS["theorem-1"].with_key(
+    "theorem-1", wording="{policy} finds the student-optimal matching."
+)
+"""Theorem 1 as it is worded for an ordinary matcher, whose applications cannot be seen. The two are equal."""
+
 
 def is_about_school_sides(claim: Claim) -> bool:
     """Whether this is a built-in claim about the schools alone, whatever the students list."""

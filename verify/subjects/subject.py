@@ -16,7 +16,7 @@ from lda.policies import BUNDLED, bundled_name, bundled_policy
 from lda.policies.few_rounds import AdaptiveWithin
 from lda.policy import accepts
 from lda.strict_lists import StrictMatcher
-from verify.claims.catalog import CLAIMS, SIDE_CLAIMS, load_claim, within_rounds
+from verify.claims.catalog import CLAIMS, SIDE_CLAIMS, STUDENT_OPTIMAL, load_claim, within_rounds
 from verify.claims.claim import Claim
 from verify.runtime.loading import Origin, load, load_again, names_code
 from verify.runtime.supervisor import has_crashed, run_watched
@@ -133,8 +133,8 @@ class Subject:
                 )
             if any(claim.id == other.id for other in chosen[:number]):
                 raise InputError(f"two claims have the id {quote(claim.id)}; give each its own")
-        if not chosen and self.is_strict:
-            return [CLAIMS["theorem-1"]]  # The others are about interviews.
+        if self.is_strict:  # The other default claims are about interviews.
+            return [STUDENT_OPTIMAL if c == STUDENT_OPTIMAL else c for c in chosen] or [STUDENT_OPTIMAL]
         if not chosen and isinstance(self.policy, AdaptiveWithin):
             # It promises few rounds, and not the fewest interviews.
             return [CLAIMS["theorem-1"], CLAIMS["cautious"], within_rounds(self.policy.rounds)]
