@@ -60,6 +60,7 @@ def search_large_markets(
     """Judge claims about every run, which must not be of minimality.
 
     A scope is the sizes that were finished. A run is cut off after `run_seconds`, by default `RUN_SECONDS`.
+    The time for a size is in proportion.
     """
     context.workers.begin("large")
     fitted, run_seconds = context.shape.size_within, run_seconds or RUN_SECONDS
@@ -68,7 +69,7 @@ def search_large_markets(
     for size in LARGE_SIZES:
         if not (passing := [claim for claim in claims if tally.rulings[claim].is_pass]):
             break
-        if times and _forecast_seconds(times) > SIZE_SECONDS:
+        if times and _forecast_seconds(times) > SIZE_SECONDS * run_seconds / RUN_SECONDS:
             stop = TooSlow(fitted(size), has_user_claim=not all(claim.is_made_of_parts for claim in claims))
             break
         try:
