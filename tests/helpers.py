@@ -65,6 +65,25 @@ def random_cases(students, schools, count):
         yield Profile.at_random(drawn, seed=seed), random.Random(seed).sample([*drawn.students], students)
 
 
+def shape_of(truth):
+    """The names of the conditions of `Shape` that the market meets."""
+    drawn = truth.market
+    sides = [(drawn.students, drawn.schools), (drawn.schools, drawn.students)]
+    agents = [(name, tiers, other) for side, other in sides for name, tiers in side.items()]
+    conditions = {
+        "strict": all(
+            {len(tier) for tier in tiers} == {1} and all(name in other[o] for o in tiers.listed)
+            for name, tiers, other in agents
+        ),
+        "complete_lists": all(
+            {*tiers.listed} == {*other} and tiers.groups[-1] == (None,) for _, tiers, other in agents
+        ),
+        "one_to_one": set(drawn.capacities.values()) == {1},
+        "balanced": sum(drawn.capacities.values()) == len(drawn.students),
+    }
+    return {name for name, is_met in conditions.items() if is_met}
+
+
 def answers(truth, interviews):
     """All that the interviews reveal."""
     return (

@@ -5,6 +5,8 @@ import json
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -65,6 +67,17 @@ def test_python_examples_run(checkout, page):
     for name, test in names.items():
         if name.startswith("test_"):
             test()
+
+
+@pytest.mark.slow
+def test_the_readmes_five_lines_gate_a_wrong_function_and_print_what_is_shown(tmp_path):
+    (gate,), (shown,) = blocks("README.md", "py"), blocks("README.md", "text")
+    (tmp_path / "test_mine.py").write_text(gate)
+    shutil.copy(ROOT / "examples" / "my_matcher.py", tmp_path / "mine.py")
+    line = [sys.executable, "-m", "pytest", "test_mine.py"]
+    done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert (len([line for line in gate.splitlines() if line]), done.returncode) == (5, 1)
+    assert [line for line in shown.splitlines() if line not in done.stdout] == []
 
 
 def test_the_sample_files_are_read(cli):

@@ -110,7 +110,7 @@ def reason_text(reason: Reason) -> str:
         case reasons.SilentProgram(seconds, detail):
             return f"the program did not answer within {seconds:.3g} s{detail}"
         case reasons.WorkerDied(call, detail):
-            return f"a worker process died{f': {_call_text(call)} {detail}' if detail else ''}; {_RESUME}"
+            return "a worker process died" + (f": {_call_text(call)} {detail}" if detail else f"; {_RESUME}")
         case reasons.ClusterLost(address, detail):
             return f"the cluster at {address} was lost ({detail}); {_RESUME}"
         case reasons.ClusterEmpty(address, seconds):

@@ -95,7 +95,10 @@ def run(
     timeout: Annotated[
         float | None,
         Option(
-            min=1, max=1e8, metavar="SECONDS", help="Time for your policy. Default: 20 for each 100 agents."
+            min=1,
+            max=1e8,
+            metavar="SECONDS",
+            help="Time for your policy. Default: 20, and 20 more for each 100 agents.",
         ),
     ] = None,
     explain: StudentsToExplain = None,

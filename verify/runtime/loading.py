@@ -49,6 +49,7 @@ class Origin:
 
 _loaded: dict[Origin, object] = {}
 _modules: dict[Origin, ModuleType] = {}
+_from_callers_modules: set[Origin] = set()
 _executed_files: dict[Source, tuple[ModuleType, tuple[str, str]]] = {}
 """Each source that was loaded by its path, with its module and with what `hashes_of` gave for it then."""
 _installed_snapshots: list["CodeSnapshot"] = []
@@ -64,8 +65,11 @@ def load(kind: str, name: str) -> tuple[Any, Origin]:
 
     Warns if a module that it rests on has been edited since it was imported.
     """
+    was_imported = name.rpartition(":")[0] in sys.modules
     found, module = _find(kind, name)
     origin = Origin(name, *hashes_of(module))
+    if was_imported:
+        _from_callers_modules.add(origin)
     _loaded[origin], _modules[origin] = found, module
     sources = [source_of(module), *_imports_of(module).values()] if getattr(module, "__file__", None) else []
     for source in sources:
@@ -88,6 +92,11 @@ def load_again(kind: str, origin: Origin) -> Any:
 def module_behind(origin: Origin | None) -> ModuleType | None:
     """Give the module in which `load` found this origin's name, if it did so in this process."""
     return _modules.get(origin) if origin else None
+
+
+def is_callers(origin: Origin | None) -> bool:
+    """Whether the caller may have set this code up: it is an object, or its module was imported already."""
+    return origin is None or origin in _from_callers_modules
 
 
 def hashes_of(module: ModuleType) -> tuple[str, str]:

@@ -104,7 +104,7 @@ def workers(
     """Have workers for a block: on `jobs` local cores, by default all, or on the cluster of a `scheduler`.
 
     One job needs a worker only for a user's code. If there is any, `users_objects` has the functions of it
-    that were given as objects and not by name. On a cluster, each worker calls `check_machine` before its
+    that the caller may have set up. On a cluster, each worker calls `check_machine` before its
     first task. It raises if its machine is unfit.
     """
     watchdog.incidents = {}  # What hung in an earlier call gets its time again.

@@ -18,7 +18,7 @@ from lda.policy import accepts
 from lda.strict_lists import StrictMatcher
 from verify.claims.catalog import CLAIMS, SIDE_CLAIMS, STUDENT_OPTIMAL, load_claim, within_rounds
 from verify.claims.claim import Claim
-from verify.runtime.loading import Origin, load, load_again, names_code
+from verify.runtime.loading import Origin, is_callers, load, load_again, names_code
 from verify.runtime.supervisor import has_crashed, run_watched
 from verify.runtime.watchdog import Hung, limit_for, limited_to
 from verify.subjects.program import Program, ProgramError
@@ -142,15 +142,15 @@ class Subject:
         return chosen or [c for c in built_in.values() if self.is_lda or c.kind.is_about_the_policy]
 
     def users_objects(self, claims: Sequence[Claim] = ()) -> list[object] | None:
-        """List the user's functions, in the policy and the claims, that were not given by their names.
+        """List the user's functions, in the policy and the claims, that the caller may have set up.
 
         Give None if none of the code is a user's.
         """
         written = [claim for claim in claims if claim.functions and not claim.is_built_in]
-        objects: list[object] = [each for claim in written if not claim.origin for each in claim.functions]
+        objects: list[object] = [each for c in written if is_callers(c.origin) for each in c.functions]
         if self.is_bundled:
             return objects if written else None
-        return [self.policy, *objects] if self.is_object else objects
+        return [self.policy, *objects] if is_callers(self.origin) and not self.is_program else objects
 
     def watched(self, code: Callable[[], T], market: Market, purpose: str = "") -> T:
         """Call code that runs the policy in this market. A hang raises Undecided, and a crash PolicyError.

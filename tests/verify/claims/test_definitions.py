@@ -5,6 +5,7 @@ from itertools import permutations, product
 import pytest
 
 from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, draw_large_market
+from enumerate.shapes import Shape
 from lda import Link, Profile
 from tests.helpers import (
     EXAMPLES,
@@ -20,8 +21,10 @@ from verify.claims.consistency_graph import Graph, obstacle_shown
 from verify.claims.cross_checks import functions_behind
 from verify.claims.definitions import (
     instability,
+    not_school_optimal,
     omega_by_definition,
     optimal_by_elimination,
+    school_optimal,
     stable_matchings,
     student_optimal,
 )
@@ -32,6 +35,18 @@ MARKETS = [*EXAMPLES.values(), *random_markets(3, 3, 600), *random_markets(4, 3,
 def test_elimination_gives_the_best_of_all_stable_matchings():
     for truth, _ in (*random_cases(3, 3, 400), *random_cases(4, 2, 200)):
         assert optimal_by_elimination(truth) == student_optimal(truth)
+
+
+def test_the_school_optimal_matching_is_the_stable_one_that_every_student_likes_least():
+    complete, others = Shape(complete_lists=True), 0
+    for drawn, _ in (*random_cases(3, 3, 300), *random_cases(4, 2, 150)):
+        for truth in (drawn, complete.fit(drawn)):
+            stable = list(stable_matchings(truth))
+            worst = {s: max((m[s] for m in stable), key=p.rank.get) for s, p in truth.students.items()}
+            assert school_optimal(truth) == worst
+            assert [m for m in stable if not_school_optimal(truth, m) is None] == [worst]
+            others += len(stable) - 1
+    assert others > 20
 
 
 @pytest.mark.parametrize("kind", MARKET_KINDS)

@@ -6,7 +6,7 @@ import pytest
 import verify
 from lda import InputError, InputWarning, Profile, deferred_acceptance, run
 from lda.formats import read_market, read_truth, write_market
-from tests.helpers import SHARED, TOWN, market, needs_shared, rankings
+from tests.helpers import ROOT, SHARED, TOWN, market, needs_shared, rankings
 
 MARKET = market({"a": [["x", "y"]], "b": [["x", "y"]]}, {"x": [["a", "b"]], "y": ["b", "a"]})
 ALL = {"students": {"a": ["x", "y"], "b": ["x", "y"]}, "schools": {"x": ["a", "b"], "y": ["b", "a"]}}
@@ -137,3 +137,32 @@ def test_the_columns_of_a_matching_go_by_their_headings(cli, table):
 def test_whole_numbers_are_taken_for_names():
     outcomes = {"students": {1: [37]}, "schools": {37: [1]}}
     assert verify.audit(market({"1": ["37"]}, {"37": ["1"]}), outcomes, {1: 37}).cautious
+
+
+STRICT = ROOT / "tests" / "inputs" / "audit-strict"
+
+
+@pytest.mark.parametrize("file", ["m.csv", "m-other-heading.csv", "m-by-school.json"])
+def test_a_market_with_no_ties_needs_no_outcomes_and_its_matching_has_three_forms(cli, file):
+    printed = cli("audit", STRICT / "market.json", "--matching", STRICT / file).stdout
+    assert printed.strip() == "Certified: this is the student-optimal stable matching."
+
+
+@pytest.mark.parametrize(
+    ("file", "text"),
+    [
+        ("m.csv", "Resident,Hospital\nann,north\nbo,\n"),
+        ("m.csv", "Hospital,Resident\nnorth,ann\n"),
+        ("m.json", '{"north": ["ann"], "south": []}'),
+    ],
+)
+def test_a_wrong_matching_with_no_outcomes_is_told_its_blocking_pair(cli, file, text):
+    Path(file).write_text(text)
+    printed = cli("audit", STRICT / "market.json", "--matching", file, code=1).stdout
+    assert "bo would rather be at north" in printed
+    assert "interview" not in printed
+
+
+def test_a_market_with_ties_still_needs_outcomes():
+    with pytest.raises(InputError, match="has ties"):
+        verify.audit(MARKET, matching=RIGHT)

@@ -80,8 +80,10 @@ def test_a_policy_that_hangs_or_kills_its_process_ends_as_it_does_locally(cli, m
     impatient = "from verify.runtime import watchdog\nwatchdog.TIME_LIMIT = 0.3\n"
     Path("hangs.py").write_text(impatient + POLICY.format("while True: pass"))
     Path("exits.py").write_text(POLICY.format("import os; os._exit(0)"))
+    Path("in_c.py").write_text(impatient + POLICY.format("import itertools; 2 in itertools.cycle([0])"))
     line = [*SIZE, "--claim", "theorem-1", "--scheduler", address, "--policy"]
-    assert "did not end within 0.3 s" in cli(*line, "hangs.py", code=3).stdout
+    for file in ("hangs.py", "in_c.py"):
+        assert "did not end within 0.3 s" in cli(*line, file, code=3).stdout
     assert "the policy exits with status 0" in cli(*line, "exits.py", code=1).stdout
 
 

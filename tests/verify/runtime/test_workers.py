@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import threading
+from concurrent.futures import ProcessPoolExecutor
 
 import pytest
 
@@ -111,6 +112,17 @@ def test_a_class_inside_a_function_finds_its_globals_in_another_process():
 
     with workers(2) as pool:
         assert pool.all("", [task]) == [ROOT]
+
+
+def test_more_workers_than_a_process_pool_may_have_on_windows(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "win32")
+        with pytest.raises(ValueError, match="61"):
+            ProcessPoolExecutor(64)
+        with workers(64) as pool:
+            pids = pool.all("", [os.getpid] * 2)
+    assert len(pids) == 2
+    assert os.getpid() not in pids
 
 
 @pytest.mark.parametrize(

@@ -234,7 +234,8 @@ def test_a_policy_for_one_market_is_not_blamed_for_others():
 @pytest.mark.parametrize("name", BUNDLED)
 @pytest.mark.all_hash_seeds
 def test_the_bundled_policies_are_deterministic(name):
-    cases = determinism_check._cases_in(determinism_check.markets_up_to(12, 6), [CLAIMS["theorem-1"]])
+    markets = determinism_check.markets_up_to(12, 6, Context(load_subject("lda")))
+    cases = determinism_check._cases_in(markets, [CLAIMS["theorem-1"]])
     subject = load_subject(name)
     found = repeated_runs.repeat_runs(
         [], cases, repeated_runs.copies_of(subject), Context(subject), order_counts=True

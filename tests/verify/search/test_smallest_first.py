@@ -2,6 +2,7 @@ import pytest
 
 from enumerate.neighbours import removals
 from enumerate.relabelling import canonical_form
+from enumerate.shapes import Shape
 from lda import consistency
 from verify.claims.catalog import CLAIMS
 from verify.reports.scope_texts import ruled_out_texts
@@ -15,10 +16,17 @@ from verify.subjects.subject import load_subject
 LDA = load_subject("lda")
 
 
-def search(claim, *, effort=1, witnesses=1, seconds=120, **within):
+def search(claim, *, effort=1, witnesses=1, seconds=120, one_to_one=False, **within):
+    shape = Shape(one_to_one=one_to_one)
+    within["shape"] = shape
     settings = {"effort": effort, "witnesses": witnesses, "seconds": seconds}
     result, scope = find(
-        Search(claim=CLAIMS[claim], context=Context(LDA), restriction=Restriction(**within), **settings)
+        Search(
+            claim=CLAIMS[claim],
+            context=Context(LDA, shape=shape),
+            restriction=Restriction(**within),
+            **settings,
+        )
     )
     return result, ruled_out_texts(scope)
 
