@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from lda import Policy
+from lda import InputError, Policy
 from verify.claims.claim import Claim
 from verify.library.results import Findings
 from verify.library.suite import verify
@@ -76,7 +76,10 @@ def assert_policy(
         claims = [claim for claim in load_subject(policy).claims() if claim.expected_to_hold]
     chosen = [claims] if isinstance(claims, (str, Claim)) else list(claims)
     shape: dict[str, Any] = {"complete_lists": complete_lists, "one_to_one": one_to_one, "balanced": balanced}
-    findings = verify(claims=chosen or None, policy=policy, seed=seed, quick=not thorough, **shape)
+    try:
+        findings = verify(claims=chosen or None, policy=policy, seed=seed, quick=not thorough, **shape)
+    except InputError as error:
+        raise error.with_traceback(None) from error.__cause__  # The frames of this package would bury it.
     whole = findings.report
     if failed := [result for result in whole.results if result.verdict not in ("holds", "proved")]:
         report = Report("verify", whole.subject, failed)

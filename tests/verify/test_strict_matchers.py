@@ -16,6 +16,8 @@ import verify
 from lda import InputError, from_strict
 from tests.helpers import ROOT, shape_of, verdicts
 from tests.strict_matchers import one_seat_each, right
+from verify.runtime import watchdog
+from verify.search import large_markets
 from verify.testing import PolicyAssertionError, assert_policy
 
 pytestmark = pytest.mark.usefixtures("fewer_large_markets", "short_fuzz")
@@ -87,6 +89,35 @@ def test_the_call_to_paste_gives_the_wrong_matching_with_the_function_alone():
     assert call in message
     returned = eval(call, {"one_seat_each": one_seat_each})
     assert returned == {s: c for s, c in witness.run.matching.items() if c} != {"a": "x", "b": "x"}
+
+
+@pytest.mark.slow
+def test_a_lambda_that_raises_is_told_how_to_repeat_that_and_of_the_restrictions():
+    message, _ = failure(lambda students, *_: {s: choices[0] for s, choices in students.items()})
+    assert "with your function in place of `match`: match({'a': []}, {'x': []}, {'x': 1})" in message
+    assert "--complete-lists" in message
+
+
+def test_a_matching_by_school_is_told_how_to_invert_it_in_a_short_traceback():
+    with pytest.raises(InputError, match=r"invert it, as by .* for s in seated}$") as caught:
+        assert_policy(from_strict(lambda students, schools, capacities: {c: [] for c in schools}))
+    assert len(caught.traceback) == 2
+
+
+@pytest.mark.slow
+def test_a_quick_matcher_that_hangs_only_on_a_large_market_is_unknown(monkeypatch):
+    def match(students, schools, capacities):
+        while len(students) > 50:
+            pass
+        return right(students, schools, capacities)
+
+    monkeypatch.setattr(watchdog, "TIME_LIMIT", 1.0)
+    monkeypatch.setattr(large_markets, "_forecast_seconds", lambda times: 0.1)
+    assert verify.verify(policy=from_strict(match), quick=True).verdict == "unknown"
+    monkeypatch.setattr(large_markets, "_forecast_seconds", lambda times: 2.5)
+    slow = verify.verify(policy=from_strict(match), quick=True)["theorem-1"]
+    assert slow.verdict == "holds"
+    assert "a run at 70×12 was cut off after 2 s" in slow.scope
 
 
 @pytest.mark.slow

@@ -28,6 +28,7 @@ from verify.wording import counted
 
 LEGEND = "Best first; braces hold a tie; ∅ is staying unmatched, or leaving a seat empty."
 OMEGA = "Ω is the interviews that no policy can do without, unless it matches pairs who have not met."
+_RESTRICTIONS = "If it is not meant for such a market, see --complete-lists, --one-to-one and --balanced."
 MOST_AGENTS = 50
 """A witness with more cannot be checked on paper, and is shown in part."""
 _FEW_ROWS, _LONGEST_CELL = 6, 90
@@ -58,8 +59,13 @@ class Explanation:
         lists, policy = StrictLists.of(self.witness.cases[0].truth), self.subject.policy
         if isinstance(policy, Program):
             return f"printf '%s\\n' {shlex.quote(json.dumps(lists._asdict()))} | {policy.command}"
-        name = getattr(policy, "__name__", "")
-        return f"{name if name.isidentifier() else 'match'}{(*lists,)}"
+        return f"{self._name or 'match'}{(*lists,)}"
+
+    @property
+    def _name(self) -> str:
+        """What an ordinary matcher is called by. It is empty for a lambda or a partial."""
+        name = getattr(self.subject.policy, "__name__", "program" if self.subject.is_program else "")
+        return name if name.isidentifier() else ""
 
     @property
     def shows_lists_alone(self) -> bool:
@@ -107,7 +113,13 @@ class Explanation:
             seated = ", ".join(student for student in returned if returned[student] == c)
             rows.append([f"school {c}", str(seats[c]), ", ".join(listed), seated])
         table = Table(["Agent", "Seats", "List, best first", "Gets"], rows)
-        return [table, Paragraph("To see it again:"), Outline([(1, self.call)], is_verbatim=True)]
+        again = "To see it again" + ("" if self._name else ", with your function in place of `match`")
+        blocks: list[Block] = [table, Paragraph(f"{again}:"), Outline([(1, self.call)], is_verbatim=True)]
+        return (
+            blocks
+            if case.transcript and not case.transcript.error
+            else [*blocks, Paragraph(_RESTRICTIONS, "quiet")]
+        )
 
     def brief_blocks(self) -> list[Block]:
         """Lay the witness out in the fewest lines, with the interviews in a row and a brief story."""

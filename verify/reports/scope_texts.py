@@ -22,8 +22,9 @@ def scope_text(scope: Scope) -> str:
             return _FIXED[scope]
         case scopes.Shaped(within, shape):
             return f"{scope_text(within)} ({shape})"
-        case scopes.StrictMarkets(whole):
-            return f"every strict market of {', '.join(map(str, whole))}, with 1 to n seats for n students"
+        case scopes.StrictMarkets(whole, one_to_one):
+            seats = "" if one_to_one else ", with 1 to n seats for n students"
+            return f"every strict market of {', '.join(map(str, whole))}{seats}"
         case scopes.ExampleMarkets(count):
             return f"{count} example markets"
         case scopes.RenamedExamples(styles, seed):

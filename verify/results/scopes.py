@@ -157,9 +157,10 @@ class AllSizes:
 
 @dataclass(frozen=True)
 class StrictMarkets:
-    """Every strict market of these sizes, with 1 to n seats at each school for n students."""
+    """Every strict market of these sizes, with one seat at each school, or else 1 to n for n students."""
 
     sizes: tuple[Size, ...]
+    one_to_one: bool
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,8 @@ RUN_SECONDS = 10.0
 """A run is cut off after this. It is well within the watchdog's time limit, so that a witness replays."""
 SIZE_SECONDS = 15.0
 """A size is left out if the policy's runs on it are forecast to take longer than this together."""
+_BRIEF_SECONDS = 1.0
+"""If a size is forecast to take an ordinary matcher less, a run that does not end is a hang, and not slow."""
 _FEW_AGENTS = 16
 """Up to here a witness is also shrunk by single removals, and z3 looks for a rival."""
 
@@ -69,11 +71,14 @@ def search_large_markets(
     for size in LARGE_SIZES:
         if not (passing := [claim for claim in claims if tally.rulings[claim].is_pass]):
             break
-        if times and _forecast_seconds(times) > SIZE_SECONDS * run_seconds / RUN_SECONDS:
+        forecast = _forecast_seconds(times) if times else 0
+        if forecast > SIZE_SECONDS * run_seconds / RUN_SECONDS:
             stop = TooSlow(fitted(size), has_user_claim=not all(claim.is_made_of_parts for claim in claims))
             break
+        # The first size is small, so a hang there is a hang, as it is for every other engine.
+        must_end = not times or (context.shape.strict and forecast < _BRIEF_SECONDS)
         try:
-            outcomes = _judge_size(size, seed, passing, context, run_seconds)
+            outcomes = _judge_size(size, seed, passing, context, None if must_end else run_seconds)
         except Undecided as error:
             for claim in passing:
                 tally.rule(claim, Ruling(reason=error.reason))
@@ -102,14 +107,12 @@ def _forecast_seconds(times: Sequence[float]) -> float:
 
 
 def _judge_size(
-    size: Size, seed: int, claims: Sequence[Claim], context: Context, seconds: float
+    size: Size, seed: int, claims: Sequence[Claim], context: Context, limit: float | None
 ) -> list[_Outcome]:
     """Judge one market of each kind.
 
     A run that is cut off ends this, so that a hang is waited for only once.
     """
-    # The first size is small, so a hang there is a hang, as it is for every other engine.
-    limit = None if size == LARGE_SIZES[0] else seconds
     tasks = [partial(_draw_and_judge, kind, size, seed, claims, context, limit) for kind in MARKET_KINDS]
     outcomes = {}
     for index, outcome in context.workers.each(f"markets of {size}", tasks):

@@ -91,7 +91,8 @@ def search_strict_markets(claims: Sequence[Claim], most: int, context: Context) 
             tally.merge(search(source, passing, context))
             for claim in passing:
                 reached[claim].append(size)
-    return [tally.result(c, Engine.READABLE, context.shaped(StrictMarkets((*reached[c],)))) for c in claims]
+    scopes = {claim: StrictMarkets(tuple(reached[claim]), shape.one_to_one) for claim in claims}
+    return [tally.result(claim, Engine.READABLE, context.shaped(scopes[claim])) for claim in claims]
 
 
 def _strict_cases(shape: Shape, size: Size, part: int, parts: int) -> Iterator[Case]:

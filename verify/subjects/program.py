@@ -31,7 +31,7 @@ from verify.wording import size_text
 _ENCODE = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 _LONG_EXCERPT, _SHORT_EXCERPT = 1_200, 400
 """The most characters that an error, and the reason for a hang, quote of one text."""
-_MESSAGE_FORMS = '{"interviews": [[STUDENT, SCHOOL], ...]} or {"matching": {STUDENT: SCHOOL or null}}'
+_INTERVIEWS, _MATCHING = '{"interviews": [[STUDENT, SCHOOL], ...]}', '{"matching": {STUDENT: SCHOOL or null}}'
 _ADVICE = "anything else belongs on standard error"
 
 _idle: dict[str, list[LineProcess]] = {}
@@ -216,7 +216,8 @@ class Program:
         except watchdog.CutOff:
             raise watchdog.CutOff(_hang_note(process, market, opening)) from None
         if (reply := _parse_reply(line)) is None:
-            raise self._error(f"it writes {_quote_line(line)}, and not {_MESSAGE_FORMS}; {_ADVICE}", process)
+            forms = _MATCHING if self.is_strict else f"{_INTERVIEWS} or {_MATCHING}"
+            raise self._error(f"it writes {_quote_line(line)}, and not {forms}; {_ADVICE}", process)
         self._refuse_extra_output(process)
         return reply
 

@@ -197,6 +197,8 @@ class Subject:
         problem = f"on every market that was tried, it {error.conduct}"
         if isinstance(self.policy, Program):
             return ProgramError(f"program {quote(self.policy.command)}: {problem}")
+        if self.is_strict:
+            return InputError(f"policy {quote(self.name)}: {problem}")
         return _no_policy_error(self.name, problem)
 
     @cached_property
