@@ -92,6 +92,13 @@ def log_lines(content: bytes) -> list[bytes]:
     return content.removeprefix(codecs.BOM_UTF8).split(b"\n")
 
 
+def parse_log_header(line: bytes) -> dict[str, Any]:
+    """Parse the first line of an interview log, which holds the settings and must hold the "market"."""
+    settings = check_header(parse_json(line.decode()), LOG_KIND)
+    require_key(settings, "market")
+    return settings
+
+
 def check_header(document: Any, kind: str) -> dict[str, Any]:
     """Check that `document` is of this kind and of a known version, and return it without its header.
 

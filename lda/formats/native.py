@@ -3,15 +3,7 @@
 from typing import Any
 
 from lda.errors import InputError, quote
-from lda.formats.documents import (
-    LOG_KIND,
-    as_object,
-    check_header,
-    fields,
-    log_lines,
-    parse_json,
-    require_key,
-)
+from lda.formats.documents import as_object, check_header, fields, log_lines, parse_log_header
 from lda.market import Market, Option, Tiers
 from lda.profile import Profile
 
@@ -56,8 +48,7 @@ def split_schools(side: Any, noun: str) -> tuple[dict[Any, Any], dict[Any, Any]]
 
 def market_from_log(content: bytes) -> Market:
     """Return the market that the first line of an interview log holds."""
-    first_line = parse_json(log_lines(content)[0].decode())
-    market = require_key(check_header(first_line, LOG_KIND), "market")
+    market = parse_log_header(log_lines(content)[0])["market"]
     if isinstance(market, str):
         raise InputError("this is an interview log of version 1, which does not hold its market")
     return market_from_dict(market)

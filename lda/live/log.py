@@ -15,16 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lda.errors import InputError, quote
-from lda.formats.documents import (
-    LOG_KIND,
-    as_list,
-    check_header,
-    file_header,
-    is_log,
-    log_lines,
-    parse_json,
-    require_key,
-)
+from lda.formats.documents import LOG_KIND, as_list, file_header, is_log, log_lines, parse_log_header
 from lda.formats.files import errors_in, note, read_bytes, replace_file
 from lda.formats.native import market_from_dict, market_to_dict
 from lda.knowledge import Knowledge, Outcome
@@ -165,8 +156,8 @@ def parse_log(content: bytes, market: Market, *, may_differ: bool = False) -> tu
     _check_is_log(content)
     first, *lines = log_lines(content)
     with errors_in("line 1"):
-        settings = check_header(parse_json(first.decode()), LOG_KIND)
-        written = require_key(settings, "market")
+        settings = parse_log_header(first)
+        written = settings["market"]
         logged_market = None if isinstance(written, str) else market_from_dict(written)
     if logged_market is None and written != _market_hash(market):
         raise InputError(_MARKET_CHANGED + _VERSION_1_ADVICE)
