@@ -332,10 +332,10 @@ def _locked(path: Path) -> Iterator[LogFile]:
         mode = stat.S_IMODE(path.stat().st_mode) | stat.S_IWUSR if path.exists() else 0o644
         lock = FileLock(real.with_name(f".{real.name}.lock"), mode=mode)
         try:
-            lock.acquire(timeout=0)
+            held = lock.acquire(timeout=0)
         except Timeout:
             raise InputError("another `lda interview` has this log open") from None
-    try:
+    with held:
         with errors_in(path):
             file = LogFile(path)
         try:
@@ -343,5 +343,3 @@ def _locked(path: Path) -> Iterator[LogFile]:
         finally:
             with errors_in(path):
                 file.restore()
-    finally:
-        lock.release()
