@@ -108,11 +108,8 @@ class Shape:
 def random_strict_market(largest: Size, rng: random.Random) -> Market:
     """Draw a market with strict lists. Most are small, with long lists and few seats."""
     counts = (rng.randint(1, min(most, rng.choice((5, 8, most)))) for most in largest)
-    students, schools, share = (
-        student_names(next(counts)),
-        school_names(next(counts)),
-        rng.choice((0.5, 0.8, 1)),
-    )
+    students, schools = student_names(next(counts)), school_names(next(counts))
+    share = rng.choice((0.5, 0.8, 1))
     sides = (
         {name: [o for o in rng.sample(other, len(other)) if rng.random() < share] for name in side}
         for side, other in ((students, schools), (schools, students))

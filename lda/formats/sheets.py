@@ -124,8 +124,8 @@ def parse_csv(text: str) -> Sheet:
 
 
 def _records(text: str, delimiter: str, *, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
-    # Spaces after a closing quote would be an error to the csv module.
     """Yield the cells of each CSV record, with the line on which it starts."""
+    # Spaces after a closing quote would be an error to the csv module.
     text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
     line = 1

@@ -251,9 +251,8 @@ class Side:
             return [None]  # The top row names agents, so it is data.
         if others_in(top, 1) and not self.own:
             # Schools are numbered, so a row of numbers may be a header or a student's choices.
-            is_counting = counts_from_one([clean_name(c) for c in top.cells[1:] if c]) and not is_number(
-                corner
-            )
+            labels = [clean_name(cell) for cell in top.cells[1:] if cell]
+            is_counting = counts_from_one(labels) and not is_number(corner)
             has_corner_heading = is_corner_heading and not keywords.positions_in(corner)
             return [header, None] if is_counting or not corner or has_corner_heading else [None]
         if sheet.is_transposed and corner and not (heads_choices(top) or is_corner_heading):

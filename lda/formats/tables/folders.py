@@ -25,7 +25,8 @@ STUDENTS, SCHOOLS, CAPACITIES = "--student-table", "--school-table", "--capaciti
 
 _MIXED = "dictionaries and tables cannot be mixed; give all as YAML or JSON, or all as tables"
 _CAPACITIES_NAME = Keywords("capacit|seats|quota|places")
-_OUTPUT_NAME = Keywords(r"match|result|output|\bout\b|allocation|assign|\bdue\b|outcome|truth|read.?me")
+is_output_name = Keywords(r"match|result|output|\bout\b|allocation|assign|\bdue\b|outcome|truth|read.?me")
+"""Whether a table of this name, such as matching.csv, is likely an output or a note."""
 
 
 @dataclass(frozen=True)
@@ -99,11 +100,6 @@ def market_files_in(folder: Path) -> list[Path]:
 def is_order_name(name: str) -> bool:
     """Whether a table of this name, such as lottery.csv, could hold the order that the schools go by."""
     return (MERIT(name) or POSITION(name)) and not is_output_name(name)
-
-
-def is_output_name(name: str) -> bool:
-    """Whether a table of this name, such as matching.csv, is likely an output or a note."""
-    return _OUTPUT_NAME(name)
 
 
 def _assign_roles(path: Path, inside: Collection[str], named: Mapping[str, str]) -> dict[str, str]:
