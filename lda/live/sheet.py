@@ -1,4 +1,4 @@
-"""Writing the sheet of due interviews, which people fill in and hand back to `lda.live.sheet`.
+"""Writing the sheet of due interviews, and reading it back once people have filled it in.
 
 It has a row for each interview that is due, and one for each earlier interviewee, or outside option, that a
 new one must be ranked against. A rank counts only within one agent's tier. **Due** and **side** are as
