@@ -52,7 +52,7 @@ class _CommandHelp(TyperCommand):
             if rows:
                 with formatter.section(title):
                     formatter.write_dl(rows)
-        if any(parameter.name == "claim" for parameter in self.params):
+        if any(parameter.metavar == "CLAIM" for parameter in self.params):
             _write_claims(formatter)
 
 

@@ -41,7 +41,7 @@ NoOutsideTies = Annotated[bool, Option("--no-outside-ties", help="No ties with s
 class PolicyAndClaims(PolicyOptions):
     """The policy to judge, and the claims to judge it by."""
 
-    claim: ClaimNames = None
+    claims: ClaimNames = None
 
 
 @dataclass(frozen=True)
@@ -54,21 +54,20 @@ class ShapeOptions:
 
 
 @contextmanager
-def _common_keywords(judged: PolicyAndClaims, jobs: int | None) -> Iterator[dict[str, Any]]:
-    """Give the keywords that most functions of `verify` take, and show progress until the block ends."""
+def _common_keywords(judged: PolicyOptions, jobs: int | None) -> Iterator[dict[str, Any]]:
+    """Give the keywords that every search in `verify` takes, and show progress until the block ends."""
     with showing_progress() as progress:
-        yield {
-            "claims": judged.claim or None,
-            "policy": judged.named_or_lda(),
-            "jobs": jobs,
-            "progress": progress,
-        }
+        yield {"policy": judged.named_or_lda(), "jobs": jobs, "progress": progress}
 
 
-def _as_keywords(group: object) -> dict[str, Any]:
-    """Give an option group's fields as keywords. `verify` takes `outside_ties` for the negative flag."""
-    keywords = dict(vars(group))
-    keywords["outside_ties"] = not keywords.pop("no_outside_ties")
+def _as_keywords(*groups: object) -> dict[str, Any]:
+    """Give the fields of option groups as keywords, leaving those that are None to the function's defaults.
+
+    `verify` takes `outside_ties` for the negative flag.
+    """
+    keywords = {name: value for group in groups for name, value in vars(group).items() if value is not None}
+    if keywords.pop("no_outside_ties", False):
+        keywords["outside_ties"] = False
     return keywords
 
 
@@ -129,7 +128,7 @@ def verify(
     from verify.reports.brief import brief_blocks
 
     with _common_keywords(judged, jobs) as common:
-        findings = library.verify(quick=quick, seed=seed, **vars(shape), **common)
+        findings = library.verify(claims=judged.claims, quick=quick, seed=seed, **vars(shape), **common)
     return reporting.deliver(findings, None if details else brief_blocks)
 
 
@@ -153,7 +152,9 @@ def check(
     market = source.read()
     try:
         with _common_keywords(judged, jobs) as common:
-            findings = library.check(market, sample=sample, seed=seed, timeout=timeout, force=force, **common)
+            findings = library.check(
+                market, claims=judged.claims, sample=sample, seed=seed, timeout=timeout, force=force, **common
+            )
     except TooLargeToCheck as error:
         # What the schools' side shows is printed all the same.
         facts, blocks = file_header("check") | dict(error.facts) | {"refused": str(error)}, error.lead
@@ -180,6 +181,28 @@ class SweepSpace:
     seed: Seed = 0
 
 
+@dataclass(frozen=True)
+class SweepMethod:
+    """The options that say how `lda sweep` does its work."""
+
+    checkpoint: Annotated[
+        Path | None, Option(metavar="FILE", help="Save progress here, and resume from it.")
+    ] = None
+    engine: Annotated[
+        Runner | None,
+        Option(
+            metavar="NAME",
+            help="kernel, a compiled copy of LDA, or readable, the policy's own code. Default: the quicker.",
+        ),
+    ] = None
+    without: Annotated[
+        list[Reduction] | None,
+        Option(metavar="NAME", help=f"Switch off a short cut: {', '.join(Reduction)}. May be repeated."),
+    ] = None
+    force: Force = False
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None
+
+
 def sweep(
     markets: SweepSpace,
     *,
@@ -189,52 +212,37 @@ def sweep(
         Option("--full-census", help="Also count what some order or policy serves minimally, by degree."),
     ] = False,
     csv: Annotated[Path | None, Option(metavar="FILE", help="Write the census as CSV.")] = None,
-    checkpoint: Annotated[
-        Path | None, Option(metavar="FILE", help="Save progress here, and resume from it.")
-    ] = None,
-    engine: Annotated[
-        Runner | None,
-        Option(
-            metavar="NAME",
-            help="kernel, a compiled copy of LDA, or readable, the policy's own code. Default: the quicker.",
-        ),
-    ] = None,
-    without: Annotated[
-        list[Reduction] | None,
-        Option(metavar="NAME", help=f"Switch off a short cut: {', '.join(Reduction)}. May be repeated."),
-    ] = None,
-    force: Force = False,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    method: SweepMethod,
     jobs: Jobs = None,
     reporting: ReportOptions,
 ) -> Result:
     """Judge every market of one size, and take a census."""
     from verify.reports.sections import census_csv
 
-    check_outputs(csv, checkpoint, keeping=(markets.school_tiers,))
-    reporting.refuse_to_replace(csv, checkpoint, markets.school_tiers)
+    check_outputs(csv, method.checkpoint, keeping=(markets.school_tiers,))
+    reporting.refuse_to_replace(csv, method.checkpoint, markets.school_tiers)
     with _common_keywords(judged, jobs) as common:
         findings = library.sweep(
-            **_as_keywords(markets),
-            full_census=full_census,
-            checkpoint=checkpoint,
-            engine=engine,
-            without=without or (),
-            force=force,
-            scheduler=scheduler,
-            **common,
+            claims=judged.claims, full_census=full_census, **_as_keywords(markets, method), **common
         )
     if csv:
         write_output(csv, census_csv(findings.report.sweeps))
     return reporting.deliver(findings)
 
 
+@dataclass(frozen=True)
+class FuzzSpace:
+    """The options that say which random markets `lda fuzz` draws."""
+
+    seed: Seed = 0
+    examples: Annotated[int, Option(min=1, metavar="N", help="Markets of each of five kinds.")] = 200
+    max_students: Annotated[int, Option(min=1, max=200, metavar="N", help="The most students.")] = 40
+    max_schools: Annotated[int, Option(min=1, max=20, metavar="N", help="The most schools.")] = 10
+
+
 def fuzz(
+    markets: FuzzSpace,
     *,
-    seed: Seed = 0,
-    examples: Annotated[int, Option(min=1, metavar="N", help="Markets of each of five kinds.")] = 200,
-    max_students: Annotated[int, Option(min=1, max=200, metavar="N", help="The most students.")] = 40,
-    max_schools: Annotated[int, Option(min=1, max=20, metavar="N", help="The most schools.")] = 10,
     shape: ShapeOptions,
     judged: PolicyAndClaims,
     jobs: Jobs = None,
@@ -242,14 +250,7 @@ def fuzz(
 ) -> Result:
     """Judge random larger markets, and shrink what fails."""
     with _common_keywords(judged, jobs) as common:
-        findings = library.fuzz(
-            seed=seed,
-            examples=examples,
-            max_students=max_students,
-            max_schools=max_schools,
-            **vars(shape),
-            **common,
-        )
+        findings = library.fuzz(claims=judged.claims, **_as_keywords(markets, shape), **common)
     return reporting.deliver(findings)
 
 
@@ -291,17 +292,9 @@ def find(
     """Search for a counterexample to a claim, smallest first."""
     check_outputs(save)
     reporting.refuse_to_replace(save)
-    with showing_progress() as progress:
+    with _common_keywords(judged, jobs) as common:
         findings = library.find(
-            claim,
-            policy=judged.named_or_lda(),
-            count=count,
-            **_as_keywords(markets),
-            **vars(shape),
-            effort=effort,
-            timeout=timeout,
-            jobs=jobs,
-            progress=progress,
+            claim, count=count, effort=effort, timeout=timeout, **_as_keywords(markets, shape), **common
         )
     if save:
         (finding,) = findings.values()
@@ -356,18 +349,25 @@ def replay(
     return Result(done.to_dict, done.blocks, done.exit_code)
 
 
-def prove(
-    *,
-    students: Annotated[
-        int | None, Option(metavar="N", help="With --schools: settle one size instead.")
-    ] = None,
-    schools: Annotated[int | None, Option(metavar="M", help="With --students.")] = None,
+@dataclass(frozen=True)
+class ProofOptions:
+    """The options that say what `lda prove` proves, and how its obligations are checked again."""
+
+    students: Annotated[int | None, Option(metavar="N", help="With --schools: settle one size instead.")] = (
+        None
+    )
+    schools: Annotated[int | None, Option(metavar="M", help="With --students.")] = None
     mechanism: Annotated[
         Path | None, Option(metavar="FILE.py", help="Prove an edited copy of lda/mechanism.py.")
-    ] = None,
-    claim: ClaimNames = None,
-    cvc5: Annotated[bool, Option("--cvc5", help="Have cvc5 confirm every obligation.")] = False,
-    export: Annotated[Path | None, Option(metavar="FOLDER", help="Write the obligations as SMT-LIB.")] = None,
+    ] = None
+    claims: ClaimNames = None
+    cvc5: Annotated[bool, Option("--cvc5", help="Have cvc5 confirm every obligation.")] = False
+    export: Annotated[Path | None, Option(metavar="FOLDER", help="Write the obligations as SMT-LIB.")] = None
+
+
+def prove(
+    wanted: ProofOptions,
+    *,
     details: Annotated[bool, Option("--details", help="List every fact that is proved.")] = False,
     timeout: Timeout = 600,
     jobs: Jobs = None,
@@ -376,19 +376,9 @@ def prove(
     """Prove the true claims for all sizes, or settle one size."""
     from verify.reports.proof import proof_blocks
 
-    reporting.refuse_to_replace(mechanism)
+    reporting.refuse_to_replace(wanted.mechanism)
     with showing_progress() as progress:
-        findings = library.prove(
-            claims=claim or None,
-            students=students,
-            schools=schools,
-            mechanism=mechanism,
-            cvc5=cvc5,
-            export=export,
-            timeout=timeout,
-            jobs=jobs,
-            progress=progress,
-        )
+        findings = library.prove(**_as_keywords(wanted), timeout=timeout, jobs=jobs, progress=progress)
     if (proof := findings.report.proof) and not details:
         short = proof_blocks(proof, in_full=False)
         return reporting.deliver(
