@@ -10,13 +10,14 @@ from contextlib import suppress
 from itertools import pairwise
 
 from lda.errors import quote
+from lda.formats.files import join_first
 from lda.knowledge import KnownOrder
 from lda.live.log import Log
 from lda.live.revisions import Revision, correct_outcome, known_orders, tied_with
 from lda.live.season import Season
 from lda.market import ROLES, Pair
 from verify.cli.outputs import say
-from verify.reports.notation import OUTSIDE, pairs_text
+from verify.reports.notation import OUTSIDE, pair_text
 
 _MOST_ANNOUNCED = 12
 _KEYS = "Type q to pause, s to leave an interview for later, or u to undo the last answer."
@@ -39,9 +40,7 @@ def ask_outcomes(season: Season) -> None:
     try:
         while due := season.due:
             if undone is None:
-                more = f" and {len(due) - _MOST_ANNOUNCED:,} more" if len(due) > _MOST_ANNOUNCED else ""
-                say("")
-                say(f"Hold next, in any order: {pairs_text(due[:_MOST_ANNOUNCED])}{more}")
+                say("", f"Hold next, in any order: {join_first(list(map(pair_text, due)), _MOST_ANNOUNCED)}")
             try:
                 for pair in [undone] if undone else due:
                     _ask_about(season, pair)

@@ -11,7 +11,8 @@ from lda import Pair
 from lda.formats.native import truth_to_dict
 from verify.reports.document import Block, Heading, Outline, Paragraph, Table
 from verify.reports.explanation import agents_table
-from verify.reports.notation import MOST_LISTED, matching_text, pairs_text, ranking_text
+from verify.reports.notation import matching_text, pairs_text, ranking_text
+from verify.reports.runs import interviews_block
 from verify.reports.sections import Section
 from verify.rivals.classes import Rivals
 from verify.rivals.tree import BestTrees, Stop, Tree
@@ -112,7 +113,4 @@ def certificate_section(rivals: Rivals, pairs: Sequence[Pair], used: int, omega_
         f"LDA holds {used:,}, and Ω has {omega_size:,}."
     )
     facts = {"minimum": len(pairs), "interviews": pairs, "lda": used, "lower_bound": omega_size}
-    listed = f"Interviews: {pairs_text(pairs)}."
-    if len(pairs) > MOST_LISTED:
-        listed = "The interviews are too many to show; --csv FILE writes them."
-    return Section(facts, [Paragraph(listed), Paragraph(summary)])
+    return Section(facts, [interviews_block(pairs, "--csv"), Paragraph(summary)])

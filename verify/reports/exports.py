@@ -46,13 +46,12 @@ def _markdown_block(block: Block) -> str:
 
 def to_junit(report: Report) -> str:
     """Write JUnit XML with a test case for each claim, which fails exactly where the exit code would."""
-    suite = ET.Element("testsuite", name=f"lda {report.command}")
+    root = ET.Element("testsuites")
+    suite = ET.SubElement(root, "testsuite", name=f"lda {report.command}")
     suite.extend([_test_case(report, result) for result in report.results])
     suite.set("tests", str(len(suite)))
     for total, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
         suite.set(total, str(len(suite.findall(f"testcase/{tag}"))))
-    root = ET.Element("testsuites")
-    root.append(suite)
     ET.indent(root)
     return '<?xml version="1.0" encoding="utf-8"?>\n' + ET.tostring(root, encoding="unicode") + "\n"
 

@@ -1,7 +1,7 @@
 """One run of a policy in words and as JSON: its steps, its matching, and why a student did no better."""
 
-from collections.abc import Iterator
-from typing import Any, assert_never
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from lda import Matching, Pair, Run, Step
 from lda.formats.documents import file_header
@@ -55,13 +55,10 @@ def run_to_dict(checked: CheckedRun, missed: MissedSchools) -> dict[str, Any]:
 
 def run_blocks(checked: CheckedRun, missed: MissedSchools) -> list[Block]:
     """Lay out what `lda run` shows: what ran, its interviews, its matching, and the check against DA."""
-    return [
-        _what_ran(checked),
-        _interviews_block(checked.run),
-        matching_block(checked.run.matching),
-        _summary(checked),
-        *missed_school_blocks(checked.run.matching, missed),
-    ]
+    run = checked.run
+    interviews = _steps_outline(run) if run.steps else interviews_block(run.interviews, "--interviews")
+    explained = missed_school_blocks(run.matching, missed)
+    return [_what_ran(checked), interviews, matching_block(run.matching), _summary(checked), *explained]
 
 
 def _what_ran(checked: CheckedRun) -> Paragraph:
@@ -77,13 +74,11 @@ def _what_ran(checked: CheckedRun) -> Paragraph:
     return Paragraph(f"{text}.")
 
 
-def _interviews_block(run: Run) -> Block:
-    """Show every step if the run kept its steps, and else the interviews if they are few."""
-    if run.steps:
-        return _steps_outline(run)
-    if len(run.interviews) > MOST_LISTED:
-        return Paragraph("The interviews are too many to show; --interviews FILE writes them.")
-    return Paragraph(f"Interviews: {pairs_text(run.interviews)}.")
+def interviews_block(pairs: Sequence[Pair], flag: str) -> Paragraph:
+    """List the interviews, or if they are many, name the `flag` that writes them to a file."""
+    if len(pairs) > MOST_LISTED:
+        return Paragraph(f"The interviews are too many to show; {flag} FILE writes them.")
+    return Paragraph(f"Interviews: {pairs_text(pairs)}.")
 
 
 def _steps_outline(run: Run) -> Outline:
@@ -164,5 +159,3 @@ def _cause_text(cause: Cause, student: str) -> str:
                 f"it is full ({counted(seats, 'seat')}); {student} shares a tier with its last student, "
                 f"{last}, and {it_prefers(interviewed)} {last}"
             )
-        case _:
-            assert_never(cause)
