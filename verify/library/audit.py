@@ -1,7 +1,7 @@
 """`verify.audit`: whether the interviews that were held prove a matching."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -155,19 +155,15 @@ def audit(
     corrections = {s: c for s, c in optimal_by_elimination(truth).items() if c != announced[s]}
     if not _agrees_with(record, truth) or bool(corrections) != bool(gaps.gap):
         raise AssertionError("the audit and the definitions disagree, which is a fault of this suite")
+    audited = Audit(announced, record.interviews, uninterviewed, _has_outcomes=outcomes is not None)
     if gaps.gap is None:
-        omega = tuple(omega_by_definition(market, announced))
-        return Audit(announced, record.interviews, uninterviewed, omega, _has_outcomes=outcomes is not None)
-    return Audit(
-        announced,
-        record.interviews,
-        uninterviewed,
-        None,
-        truth,
-        gaps.gap.reason,
-        gaps.would_settle,
-        corrections,
-        outcomes is not None,
+        return replace(audited, omega=tuple(omega_by_definition(market, announced)))
+    return replace(
+        audited,
+        counterexample=truth,
+        reason=gaps.gap.reason,
+        would_settle=gaps.would_settle,
+        _corrections=corrections,
     )
 
 

@@ -72,10 +72,8 @@ def verify(
         >>> findings.verdict, findings.exit_code
         ('refuted', 1)
     """
-    shape, seed = (
-        Shape(complete_lists=complete_lists, one_to_one=one_to_one, balanced=balanced),
-        whole_number("seed", seed, None),
-    )
+    shape = Shape(complete_lists=complete_lists, one_to_one=one_to_one, balanced=balanced)
+    seed = whole_number("seed", seed, None)
     chosen, subject = claims_and_policy(claims, policy, sides=not shape)
     reducible = [claim for claim in chosen if not quick and allows_every_reduction(claim, subject)]
     steps = quick_steps(subject)
