@@ -84,21 +84,16 @@ def if_then_else(condition: Bit, then: Any, otherwise: Any) -> Any:
 
 def input_symbols(market: SymbolicMarket, truth: SymbolicTruth, before: Relation) -> Symbols:
     """Give values to the symbols of the translator's vocabulary. `before` is the sequence of students."""
-    symbols: dict[str, Callable[..., OneHot]] = {
+    return {
         "capacity": cache(lambda school: exactly(market.seats[school])),
         "position": lambda student: {_Rank(before, student): True},
+        **_side_symbols("student", market.student_tiers, truth.students),
+        **_side_symbols("school", market.school_tiers, truth.schools),
     }
-    for name, tiers, orders in (
-        ("student", market.student_tiers, truth.students),
-        ("school", market.school_tiers, truth.schools),
-    ):
-        symbols |= _side_symbols(name, list(map(_tier_numbers, tiers)), orders)
-    return symbols
 
 
-def _side_symbols(
-    name: str, levels: list[list[OneHot]], orders: list[Relation]
-) -> dict[str, Callable[..., OneHot]]:
+def _side_symbols(name: str, tiers: list[Relation], orders: list[Relation]) -> Symbols:
+    levels = list(map(_tier_numbers, tiers))
     return {
         f"{name}_tier": lambda agent, option: levels[agent][option],
         f"{name}_outside_tier": lambda agent: levels[agent][-1],

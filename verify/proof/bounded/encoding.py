@@ -17,17 +17,7 @@ from verify.claims.marks import Mark
 from verify.claims.plan import StudentSequence
 from verify.claims.premises import Premise, any_market
 from verify.proof.bounded.premise_formulas import ENCODINGS, encode
-from verify.proof.bounded.symbols import (
-    Bit,
-    Relation,
-    SymbolicMarket,
-    SymbolicTruth,
-    Unknowns,
-    all_of,
-    not_,
-    or_,
-    xor,
-)
+from verify.proof.bounded.symbols import Bit, Relation, SymbolicMarket, SymbolicTruth, all_of, not_, or_, xor
 from verify.proof.bounded.unrolled import SymbolicRun
 from verify.proof.mechanism_file import MechanismFile
 from verify.reasons import Copy, CopyDiffers
@@ -48,8 +38,8 @@ class Encoding:
 
     def __init__(self, program: Program, space: Space, premise: Premise) -> None:
         self._program = program
-        self.unknowns = Unknowns()
-        self.market = SymbolicMarket(self.unknowns, space)
+        self.market = SymbolicMarket(space)
+        self.unknowns = self.market.unknowns
         self.met, self.earlier = encode(premise, self.market)
 
     def follows_order(self, before: Relation) -> Bit:
@@ -58,10 +48,9 @@ class Encoding:
             or_(not_(self.earlier[a][b]), before[a][b]) for a, b in product(self.market.students, repeat=2)
         )
 
-    def run(self, before: Relation) -> tuple[SymbolicTruth, SymbolicRun]:
-        """Add a run in this sequence, on a truth of its own, and return both."""
-        truth = SymbolicTruth(self.unknowns, self.market)
-        return truth, SymbolicRun(self._program, self.unknowns, self.market, truth, before)
+    def run(self, before: Relation) -> SymbolicRun:
+        """Add a run in this sequence, on a truth of its own."""
+        return SymbolicRun(self._program, self.market, before)
 
     def solver(self, *conditions: Bit, once: bool = False) -> z3.Solver:
         """Make a solver that has the constraints so far, and these conditions.
@@ -121,7 +110,7 @@ def first_divergence(
     encoding = Encoding(file.program, space, any_market)
     students, schools = space.student_names, space.school_names
     before = encoding.unknowns.strict_order(space.students)
-    symbolic_truth, symbolic_run = encoding.run(before)
+    symbolic_run = encoding.run(before)
     premises = {premise: encode(premise, encoding.market) for premise in (*ENCODINGS, *combined)}
     bits: dict[object, Bit] = {mark: symbolic_run.mark(mark) for mark in Mark}
     for (s, student), (c, school), what in product(enumerate(students), enumerate(schools), _PAIR_FIELDS):
@@ -137,7 +126,7 @@ def first_divergence(
     solver = encoding.solver(*(not_(xor(aliases[key], bit)) for key, bit in bits.items()))
     for truth, sequence in cases:
         pins = list(_pin(before, {student: place for place, student in enumerate(sequence)}, students))
-        pins += pin_profile(encoding.market, symbolic_truth, truth)
+        pins += pin_profile(encoding.market, symbolic_run.truth, truth)
         pins += [
             aliases[key] if true else not_(aliases[key])
             for key, true in _real_values(file.subject(), premises, truth, sequence)

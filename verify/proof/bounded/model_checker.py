@@ -92,8 +92,9 @@ def _check_claim(file: MechanismFile, claim: Claim, space: Space, budget: Budget
 
     def marked(before: Relation, *, name_schools: bool = False) -> Bit:
         """Whether a new run in this sequence has a suspect mark."""
-        truth, run = encoding.run(before)
-        named = (truth.students[0][a][b] for a, b in combinations(encoding.market.schools, 2) if name_schools)
+        run = encoding.run(before)
+        prefers = run.truth.students[0]
+        named = (prefers[a][b] for a, b in combinations(encoding.market.schools, 2) if name_schools)
         return and_(any_of(run.mark(mark) for mark in _suspect_marks(claim)), *named)
 
     sequences = ([[a < b for b in places] for a in places] for places in permutations(students))

@@ -35,6 +35,11 @@ EncodedPremise: TypeAlias = tuple[Bit, Relation]
 """Whether the premise is met, and whether its order has one student in an earlier stage than another."""
 
 
+def _relation(everyone: range, relates: Callable[[int, int], Bit]) -> Relation:
+    """Tabulate `relates(a, b)` for every two students."""
+    return [[relates(a, b) for b in everyone] for a in everyone]
+
+
 def _listed(market: SymbolicMarket, school: int) -> list[Bit]:
     return [market.school_lists(school, student) for student in market.students]
 
@@ -59,18 +64,13 @@ def _edges_and_ties(market: SymbolicMarket) -> tuple[Relation, Relation]:
     def tie(a: int, b: int) -> Bit:
         return a == b or at_some_school(a, b, lambda above: not_(or_(above[a][b], above[b][a])))
 
-    edges, ties = (
-        [[relate(a, b) for b in market.students] for a in market.students] for relate in (edge, tie)
-    )
-    return edges, ties
+    return _relation(market.students, edge), _relation(market.students, tie)
 
 
 def _compose(first: Relation, second: Relation) -> Relation:
     """Relate a to b if `first` relates a to someone whom `second` relates to b."""
     everyone = range(len(first))
-    return [
-        [any_of(and_(first[a][via], second[via][b]) for via in everyone) for b in everyone] for a in everyone
-    ]
+    return _relation(everyone, lambda a, b: any_of(and_(first[a][via], second[via][b]) for via in everyone))
 
 
 def _peel(edges: Relation) -> EncodedPremise:
@@ -82,10 +82,9 @@ def _peel(edges: Relation) -> EncodedPremise:
     left: list[list[Bit]] = [[True] * len(edges)]
     for _ in everyone:
         left.append([any_of(and_(left[-1][a], edges[a][b]) for a in everyone) for b in everyone])
-    earlier = [
-        [a != b and any_of(and_(not_(layer[a]), layer[b]) for layer in left) for b in everyone]
-        for a in everyone
-    ]
+    earlier = _relation(
+        everyone, lambda a, b: a != b and any_of(and_(not_(layer[a]), layer[b]) for layer in left)
+    )
     return not_(any_of(left[-1])), earlier
 
 
@@ -150,4 +149,4 @@ def encode(premise: Premise, market: SymbolicMarket) -> EncodedPremise:
         return or_(and_(met, first[a][b]), and_(not_(met), second[a][b]))
 
     join = and_ if isinstance(premise, Both) else or_
-    return join(met, also_met), [[earlier(a, b) for b in market.students] for a in market.students]
+    return join(met, also_met), _relation(market.students, earlier)

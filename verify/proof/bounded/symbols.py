@@ -116,10 +116,14 @@ class Unknowns:
 
 
 class SymbolicMarket:
-    """Any market of a size, with any capacities from 0 to the number of students."""
+    """Any market of a size, with any capacities from 0 to the number of students.
 
-    def __init__(self, unknowns: Unknowns, space: Space) -> None:
+    `unknowns` has those of the market, and of every truth and run that is added to it.
+    """
+
+    def __init__(self, space: Space) -> None:
         self.space = space
+        self.unknowns = unknowns = Unknowns()
         self.students, self.schools = range(space.students), range(space.schools)
         self.student_tiers = [unknowns.tiers(space.schools) for _ in self.students]
         self.school_tiers = [unknowns.tiers(space.students) for _ in self.schools]
@@ -171,9 +175,9 @@ class SymbolicMarket:
 class SymbolicTruth:
     """Any profile of a symbolic market: for each agent, an unknown strict order that refines its tiers."""
 
-    def __init__(self, unknowns: Unknowns, market: SymbolicMarket) -> None:
-        self.students = [unknowns.refinement(above) for above in market.student_tiers]
-        self.schools = [unknowns.refinement(above) for above in market.school_tiers]
+    def __init__(self, market: SymbolicMarket) -> None:
+        self.students = [market.unknowns.refinement(above) for above in market.student_tiers]
+        self.schools = [market.unknowns.refinement(above) for above in market.school_tiers]
 
 
 def value(model: z3.ModelRef, bit: Bit) -> bool:

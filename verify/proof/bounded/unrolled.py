@@ -24,17 +24,7 @@ from verify.proof.bounded.circuit import (
     if_then_else,
     input_symbols,
 )
-from verify.proof.bounded.symbols import (
-    Bit,
-    Relation,
-    SymbolicMarket,
-    SymbolicTruth,
-    Unknowns,
-    and_,
-    any_of,
-    not_,
-    or_,
-)
+from verify.proof.bounded.symbols import Bit, Relation, SymbolicMarket, SymbolicTruth, and_, any_of, not_, or_
 from verify.translator.program import Program, Transition
 from verify.translator.vocabulary import BOOL, INT, School, Student, Term, exists
 
@@ -66,19 +56,14 @@ _MARK_FORMULAS = {
 class SymbolicRun:
     """A run of a program in the sequence `before`, where [a][b] says that student a comes before b.
 
-    `state` is the state at the end. A run that raises, takes too long or counts too high has a fault.
+    Each run has a `truth` of its own. `state` is the state at the end. A run that raises, takes too long or
+    counts too high has a fault.
     """
 
-    def __init__(
-        self,
-        program: Program,
-        unknowns: Unknowns,
-        market: SymbolicMarket,
-        truth: SymbolicTruth,
-        before: Relation,
-    ) -> None:
-        self._program, self._unknowns, self._market = program, unknowns, market
-        self._inputs = input_symbols(market, truth, before)
+    def __init__(self, program: Program, market: SymbolicMarket, before: Relation) -> None:
+        self._program, self._unknowns, self._market = program, market.unknowns, market
+        self.truth = SymbolicTruth(market)
+        self._inputs = input_symbols(market, self.truth, before)
         self._number = {point: number for number, point in enumerate(program.points)} | {None: _ENDED}
         self._sizes = {name for name in program.varying if name.endswith(".size")}
         call, *steps = program.transitions

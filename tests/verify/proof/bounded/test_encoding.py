@@ -37,7 +37,7 @@ def test_running_code_that_is_not_the_source_is_a_divergence(monkeypatch):
 def test_the_symbolic_marks_are_those_of_the_definitions_whatever_the_outcome():
     crossed = market({"a": ["x", "y"], "b": ["y", "x"]}, {"x": ["b", "a"], "y": ["a", "b"]})
     encoding, seen = Encoding(SHIPPED.program, Space(2, 2), premises.any_market), Mark(0)
-    unknown, outcome = encoding.run([[False, True], [False, False]])
+    outcome = encoding.run([[False, True], [False, False]])
     solver, marked = encoding.solver(), {}
     outcomes = list(product(product(["x", "y", None], repeat=2), [(), (("a", "x"), ("b", "y"))]))
     for schools, held in outcomes:
@@ -46,7 +46,7 @@ def test_the_symbolic_marks_are_those_of_the_definitions_whatever_the_outcome():
             outcome.state["interviewed", (s, c), None] = (student, school) in held
         marked[schools, held] = {mark: outcome.mark(mark) for mark in Mark}
     for truth in [Profile.as_listed(crossed), *(truth for truth, _ in random_cases(2, 2, 6))]:
-        pins, optimal = list(pin_profile(encoding.market, unknown, truth)), student_optimal(truth)
+        pins, optimal = list(pin_profile(encoding.market, outcome.truth, truth)), student_optimal(truth)
         for schools, held in outcomes:
             matching = dict(zip("ab", schools, strict=True))
             due = Mark(marks_of(Run(matching, held), optimal, omega(truth.market, optimal)))
@@ -64,5 +64,5 @@ def test_the_symbolic_marks_are_those_of_the_definitions_whatever_the_outcome():
 
 def test_an_unrolling_without_step_4_applies_twice_and_never_ends():
     encoding = Encoding(edited(NO_STRIKE).program, Space(2, 1), premises.any_market)
-    _, broken = encoding.run([[False, True], [False, False]])
+    broken = encoding.run([[False, True], [False, False]])
     assert encoding.solver(broken.mark(Mark.REAPPLIED), broken.mark(Mark.FAULT)).check() == z3.sat
