@@ -155,7 +155,9 @@ class _Translator:
             return None
         # An earlier attempt may have seen a change in a size that is not tracked any more.
         varying = frozenset((self._varying & state.keys()) | self._slots.keys())
-        return Program(state, varying, list(_number_duplicates(steps)), checks)
+        seen: Counter[str] = Counter()
+        steps = [replace(step, name=unique_name(step.name, seen)) for step in steps]
+        return Program(state, varying, steps, checks)
 
     def _points_as_found(self) -> Iterator[CutPoint]:
         """Yield every point, including those that are found while the caller works on an earlier one."""
@@ -222,9 +224,7 @@ def _name(path: Path, end: _End) -> str:
     return "the return" if end.result else f"line {path.lines[-1]}"
 
 
-def _number_duplicates(steps: Sequence[Transition]) -> Iterator[Transition]:
-    """Yield the transitions, with " (2)", " (3)" and so on after each name that has occurred before."""
-    seen: Counter[str] = Counter()
-    for step in steps:
-        seen[step.name] += 1
-        yield step if seen[step.name] == 1 else replace(step, name=f"{step.name} ({seen[step.name]})")
+def unique_name(name: str, seen: Counter[str]) -> str:
+    """Count the name in `seen`, and return it with " (2)", " (3)" and so on if it has occurred before."""
+    seen[name] += 1
+    return name if seen[name] == 1 else f"{name} ({seen[name]})"

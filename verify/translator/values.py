@@ -5,7 +5,7 @@
     None, "apply", (a, b)         None, the same string, a tuple of symbolic values
     market.schools[c]             Ref("tiers", schools, c)
     [c for c in tier if ...]      a SymbolicList
-    Step("apply", s, c)           a Report
+    Step("apply", s, c)           a SymbolicStep
     {s: c for ...}                a Field that says whether s is matched to c
 
 None is never a term. Where a variable may be a school or None, execution branches, so on each path it is

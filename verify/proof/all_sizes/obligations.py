@@ -25,7 +25,7 @@ from verify.proof.all_sizes.lemmas import (
 )
 from verify.proof.all_sizes.theorems import IN_ORDER, MARKET, STEP_BOUND, Assignment, Run, Theorem, c
 from verify.translator.paths import Path, State
-from verify.translator.program import CutPoint, Program, Transition
+from verify.translator.program import CutPoint, Program, Transition, unique_name
 from verify.translator.values import Field
 from verify.translator.vocabulary import INT, Formula, School, for_all
 
@@ -130,10 +130,7 @@ class _Builder:
         """Yield the obligations that the code raises nothing, and keeps its side of every contract."""
         seen: Counter[str] = Counter()
         for source, check in self._program.checks:
-            name = f"at line {check.line}, {check.description}"
-            seen[name] += 1
-            if seen[name] > 1:
-                name += f" ({seen[name]})"
+            name = unique_name(f"at line {check.line}, {check.description}", seen)
             code = CodePath(source, self._program.state, check.path, checked_line=check.line)
             given = self._given("mechanics", source, check.path)
             yield Obligation("mechanics", check.description, name, given, check.goal, code)
