@@ -106,26 +106,23 @@ class Judge:
         if claim in failures.undecided:
             raise Undecided(failures.undecided[claim])
         suspects = [s for s in sequences if marks[s] & claim.suspect_marks or (claim, s) in failures.found]
-        # One sequence without a suspect run shows that some sequence, and so some policy, has the property.
-        all_are_suspects = len(suspects) == len(sequences)
         match claim.kind:
             case kinds.EveryRun():
                 failing = (self._failing_case(claim, sequence) for sequence in suspects)
                 return next(((case,) for case in failing if case), ())
-            case kinds.SomeSequence():
-                return self._cases_against_each(claim, suspects) if all_are_suspects else ()
-            case kinds.SomePolicyIsMinimal(rivals):
-                return self._cases_against_all_policies(rivals) if all_are_suspects else ()
-            case kinds.SomePolicyHoldsOmega():
-                return (
-                    tuple(map(Case, truths_defeating_omega(self._market, self._meter)))
-                    if all_are_suspects
-                    else ()
-                )
             case kinds.SomeStudentSideDefeats():
                 if reason := check_construction(claim, self._market, self._meter):
                     raise Undecided(reason)
                 return ()
+            case _ if len(suspects) < len(sequences):
+                # A sequence with no suspect run shows that some sequence, and so some policy, will do.
+                return ()
+            case kinds.SomeSequence():
+                return self._cases_against_each(claim, suspects)
+            case kinds.SomePolicyIsMinimal(rivals):
+                return self._cases_against_all_policies(rivals)
+            case kinds.SomePolicyHoldsOmega():
+                return tuple(map(Case, truths_defeating_omega(self._market, self._meter)))
 
     def _cases_against_each(self, claim: Claim, sequences: Sequence[StudentSequence]) -> tuple[Case, ...]:
         """Find a few cases such that each sequence fails on one of them, or none if some sequence passes."""

@@ -56,6 +56,9 @@ def replay(suspect: Counterexample, subject: Subject, budget: Budget, *, recorde
     Raises NotReproduced if it does not refute its claim, and Undecided if that cannot be told.
     """
     claim, market, meter, rings = suspect.claim, suspect.market, budget.start(), None
+    if isinstance(claim.kind, kinds.SomeStudentSideDefeats):
+        raise NotReproduced(f"{claim.id} says that some student side exists, which no one market can refute")
+    order = _order(suspect)
 
     def play_policy() -> tuple[PlayedCase, ...]:
         players = [_transcript_as_policy(case, subject) if recorded else subject for case in suspect.cases]
@@ -63,31 +66,23 @@ def replay(suspect: Counterexample, subject: Subject, budget: Budget, *, recorde
 
     match claim.kind:
         case kinds.EveryRun():
-            order = _order(suspect)
             cases = play_policy()
         case kinds.SomeSequence():
-            order = _order(suspect)
             cases = play_policy()
             if subject.ordered:
                 _check_other_sequences(claim, order, cases, None if recorded else subject, meter)
         case kinds.SomePolicyIsMinimal(rivals):
-            order = _order(suspect)
             cases = tuple(_play_rival(claim, case, meter) for case in suspect.cases)
             if any(case.rival is None for case in cases):
                 raise NotReproduced("a case has no rival")
             if Game(market, rivals, meter).can_meet({case.truth: len(case.rival or ()) for case in cases}):
                 raise NotReproduced("one policy does as well as the rivals on all of these profiles")
         case kinds.SomePolicyHoldsOmega():
-            order = _order(suspect)
             cases = tuple(_play_rival(claim, case, meter) for case in suspect.cases)
             if objection := why_omega_may_suffice([case.truth for case in cases]):
                 raise NotReproduced(objection)
             cases = tuple(replace(case, omega=_omega(case)) for case in cases)
             rings = rings_of(market)
-        case kinds.SomeStudentSideDefeats():
-            raise NotReproduced(
-                f"{claim.id} says that some student side exists, which no one market can refute"
-            )
         case _:
             assert_never(claim.kind)
     variation = suspect.variation if recorded else None
