@@ -170,12 +170,17 @@ def _without_passes(results: Sequence[ClaimResult], reason: Reason) -> list[Clai
 
 def _as_unknown(result: ClaimResult, reason: Reason) -> ClaimResult:
     """Add an `unknown` for this reason. An engine that could not repeat a failure gets the reason too."""
-    coverage = [
-        replace(part, reason=reason) if isinstance(part.reason, FailureNotRepeated) else part
-        for part in result.coverage
-    ]
+    coverage = _explain_unrepeated(result, Verdict.UNKNOWN, reason)
     coverage.append(Coverage(Engine.REPEATED_RUNS, FixedScope.REPEATED_RUNS, Verdict.UNKNOWN, reason=reason))
     return replace(result, coverage=tuple(coverage))
+
+
+def _explain_unrepeated(result: ClaimResult, verdict: Verdict, reason: Reason | None) -> list[Coverage]:
+    """List the coverage, with this verdict and reason for each engine that could not repeat a failure."""
+    return [
+        replace(part, verdict=verdict, reason=reason) if isinstance(part.reason, FailureNotRepeated) else part
+        for part in result.coverage
+    ]
 
 
 def _replay_transcripts(
@@ -217,12 +222,7 @@ def _with_witness_among(
     if (witness := next(filter(None, replays), None)) is None:
         return result
     # An engine that saw a failure and could not repeat it was right after all.
-    coverage = [
-        replace(part, verdict=Verdict.REFUTED, reason=None)
-        if isinstance(part.reason, FailureNotRepeated)
-        else part
-        for part in result.coverage
-    ]
+    coverage = _explain_unrepeated(result, Verdict.REFUTED, None)
     if not any(part.verdict is Verdict.REFUTED for part in coverage):
         coverage.append(Coverage(Engine.REPEATED_RUNS, FixedScope.REPEATED_RUNS, Verdict.REFUTED))
     return ClaimResult(claim, tuple(coverage), (witness,))

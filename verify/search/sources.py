@@ -24,7 +24,7 @@ from verify.results.scopes import (
     Scope,
     StrictMarkets,
 )
-from verify.results.verdicts import ClaimResult, Counts, Engine, Ruling, Tally
+from verify.results.verdicts import ClaimResult, Counts, Engine, Tally
 from verify.runtime.budget import Undecided
 from verify.search.judge import Context
 from verify.search.loop import MarketFilter, Source, any_market, search, shrink_witness
@@ -109,17 +109,12 @@ def search_random_profiles(
         waves.append([partial(_random_case, market, seed) for seed in wave])
         start, width = start + width, 4 * width
     met = context.workers.one(partial(Plan.of, market, claims)).orders
-    rulings = search(Source(label="random profiles", waves=waves, most_runs=0), list(met), context).rulings
-    return [
-        ClaimResult.of(
-            claim,
-            Engine.SAMPLE,
-            RandomProfiles(seeds),
-            Counts.of(1, len(seeds), met=claim in met),
-            rulings.get(claim, Ruling()),
-        )
-        for claim in claims
-    ]
+    source, tally = Source(label="random profiles", waves=waves, most_runs=0), Tally(claims)
+    # The loop counts each case as a market, but these are all in one.
+    tally.merge(search(source, list(met), context), with_counts=False)
+    for claim in claims:
+        tally.count(claim, Counts.of(1, len(seeds), met=claim in met))
+    return tally.results(Engine.SAMPLE, RandomProfiles(seeds))
 
 
 def _random_case(market: Market, seed: int) -> Iterator[Case]:

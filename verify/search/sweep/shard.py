@@ -5,7 +5,7 @@ the suspects, which is quick and can be stored. A shard that has any is gone thr
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -41,15 +41,11 @@ class Totals:
     reason: Reason | None = None
 
 
-def _sides(job: Job, part: int, parts: int) -> Iterator[tuple[Batch | Grid, bool]]:
-    """Yield the shard's markets in groups that share a school side, and whether that side is consistent."""
-    shares: Iterable[Batch | Grid] = (
-        grids(job.space, job.reductions, part, parts)
-        if job.varies_tiers
-        else shard(job.space, job.reductions, job.sample, part, parts)
-    )
-    for markets in shares:
-        yield markets, bool(consistency(markets.market(0)))
+def _sides(job: Job, part: int, parts: int) -> Iterable[Batch | Grid]:
+    """Give the shard's markets in groups that share a school side."""
+    if job.varies_tiers:
+        return grids(job.space, job.reductions, part, parts)
+    return shard(job.space, job.reductions, job.sample, part, parts)
 
 
 def _split(
@@ -91,7 +87,8 @@ def count_shard(job: Job, part: int, parts: int) -> Totals:
     """Count the shard's markets, those that meet each premise, and those that may refute each claim."""
     totals, census = Totals(), Census(job)
     counts = totals.counts
-    for whole, consistent in _sides(job, part, parts):
+    for whole in _sides(job, part, parts):
+        consistent = bool(consistency(whole.market(0)))
         markets, profiles = whole.count_markets(), whole.count_profiles()
         counts.update(all_markets=markets, all_profiles=profiles)
         if job.consistent_only and not consistent:
@@ -135,11 +132,9 @@ def _count_claims(
 def settle_shard(job: Job, part: int, parts: int, claim: Claim) -> Ruling:
     """Go through the shard's suspects until one refutes the claim."""
     ruling, has_suspects = Ruling(), False
-    sides = (
-        markets
-        for markets, is_consistent in _sides(job, part, parts)
-        if is_consistent or not job.consistent_only
-    )
+    sides = _sides(job, part, parts)
+    if job.consistent_only:
+        sides = (whole for whole in sides if consistency(whole.market(0)))
     for markets, by_claim in (each for whole in sides for each in _split(job, whole, [claim])):
         try:
             suspects = markets.only(_suspects(job, _marked(job, markets, by_claim), claim))
