@@ -52,19 +52,24 @@ class Explanation:
         return len(self.witness.market.students) + len(self.witness.market.schools) > MOST_AGENTS
 
     @cached_property
+    def _arguments(self) -> StrictLists:
+        """What an ordinary matcher is given in the first case."""
+        return StrictLists.of(self.witness.cases[0].truth)
+
+    @cached_property
     def call(self) -> str:
         """For an ordinary matcher, a line of Python or shell that repeats the run with the matcher alone."""
         if not (self.subject.is_strict and self.witness.claim.kind.one_run_refutes):
             return ""
-        lists, policy = StrictLists.of(self.witness.cases[0].truth), self.subject.policy
+        lists, policy = self._arguments, self.subject.policy
         if isinstance(policy, Program):
             return f"printf '%s\\n' {shlex.quote(json.dumps(lists._asdict()))} | {policy.command}"
         return f"{self._name or 'match'}{(*lists,)}"
 
     @property
     def _name(self) -> str:
-        """What an ordinary matcher is called by. It is empty for a lambda or a partial."""
-        name = getattr(self.subject.policy, "__name__", "program" if self.subject.is_program else "")
+        """The name of an ordinary matcher's function. It is empty for a lambda, a partial or a program."""
+        name = getattr(self.subject.policy, "__name__", "")
         return name if name.isidentifier() else ""
 
     @property
@@ -105,21 +110,21 @@ class Explanation:
 
     def _lists(self) -> list[Block]:
         """Lay out the lists that the matcher was given, what it returned, and the call that repeats that."""
-        case = self.witness.cases[0]
-        students, schools, seats = StrictLists.of(case.truth)
-        returned = (case.transcript and case.transcript.matching) or {}
+        transcript = self.witness.cases[0].transcript
+        students, schools, seats = self._arguments
+        returned = (transcript and transcript.matching) or {}
         rows = [[f"student {s}", "", ", ".join(students[s]), returned.get(s) or ""] for s in students]
         for c, listed in schools.items():
             seated = ", ".join(student for student in returned if returned[student] == c)
             rows.append([f"school {c}", str(seats[c]), ", ".join(listed), seated])
         table = Table(["Agent", "Seats", "List, best first", "Gets"], rows)
-        again = "To see it again" + ("" if self._name else ", with your function in place of `match`")
+        again = "To see it again"
+        if not (self._name or self.subject.is_program):
+            again += ", with your function in place of `match`"
         blocks: list[Block] = [table, Paragraph(f"{again}:"), Outline([(1, self.call)], is_verbatim=True)]
-        return (
-            blocks
-            if case.transcript and not case.transcript.error
-            else [*blocks, Paragraph(_RESTRICTIONS, "quiet")]
-        )
+        if not transcript or transcript.error:
+            blocks.append(Paragraph(_RESTRICTIONS, "quiet"))
+        return blocks
 
     def brief_blocks(self) -> list[Block]:
         """Lay the witness out in the fewest lines, with the interviews in a row and a brief story."""

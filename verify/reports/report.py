@@ -119,7 +119,8 @@ class Report:
     def witness_blocks(self) -> list[Block]:
         """Lay out every witness, with the legend once. One that refutes two built-in claims is shown once."""
         blocks, first_claim, defines_omega = list[Block](), dict[object, str](), False
-        for explanation in self.explanations(*self.results):
+        explanations = self.explanations(*self.results)
+        for explanation in explanations:
             witness, name = explanation.witness, explanation.witness.claim.id
             earlier = first_claim.setdefault((witness.market, repr(witness.cases), explanation.story), name)
             if earlier != name and witness.claim.is_built_in:
@@ -131,7 +132,7 @@ class Report:
                 blocks += explanation.blocks()
                 defines_omega = defines_omega or explanation.speaks_of_omega
         legend = Paragraph(f"{LEGEND} {OMEGA}" if defines_omega else LEGEND, "quiet")
-        has_tiers = not all(each.shows_lists_alone for each in self.explanations(*self.results))
+        has_tiers = not all(each.shows_lists_alone for each in explanations)
         return [*blocks, legend] if has_tiers else blocks
 
     def verdict_blocks(self) -> list[Block]:

@@ -151,9 +151,9 @@ def fuzz(settings: Fuzzing, claims: Sequence[Claim], context: Context) -> list[C
         admits=settings.admits,
     )
     tally, results = search(source, others, context), []
+    largest = context.shape.size_within(Size(settings.max_students, settings.max_schools))
     for claim in others:
         most_runs = None if claim.kind.one_run_refutes else _MOST_FUZZED_RUNS
-        largest = context.shape.size_within(Size(settings.max_students, settings.max_schools))
         scope = context.shaped(RandomMarkets(largest, settings.seed, most_runs))
         results.append(tally.result(claim, Engine.FUZZ, scope))
     students, schools = min(settings.max_students, 6), min(settings.max_schools, 5)

@@ -55,8 +55,8 @@ def shrink_by_chunks(case: Case, fails: Callable[[Case], bool], fit: _Fit = _as_
             if market_size(market) < size:
                 sequence = tuple(student for student in case.sequence or () if student in market.students)
                 smaller = fit(Case(restrict_profile(case.truth, market), sequence))
-                if smaller and market_size(smaller.truth.market) < size and fails(smaller):
-                    case, size, has_shrunk = smaller, market_size(smaller.truth.market), True
+                if smaller and (new_size := market_size(smaller.truth.market)) < size and fails(smaller):
+                    case, size, has_shrunk = smaller, new_size, True
             if work <= 0 or time.monotonic() > deadline:
                 work = 0
                 break
