@@ -177,26 +177,39 @@ class Grid:
             if batch := self.only(np.arange(start, min(start + _BATCH_SIZE, size))):
                 yield batch
 
+    def _classes(self, numbers: Ints) -> list[Ints]:
+        """Give each student's class in each of these markets."""
+        return [numbers // stride % size for stride, size in zip(self._strides, self.shape, strict=True)]
+
+    def _images(self, numbers: Ints) -> Ints:
+        """Tabulate the number that each market turns into, with a row for each symmetry of the side."""
+        choices, symmetries = self.choices, self.side.symmetries
+        if len(symmetries) <= 1:
+            return numbers[None, :]
+        members = [
+            choice.member[column] for choice, column in zip(choices, self._classes(numbers), strict=True)
+        ]
+        images = np.zeros((len(symmetries), len(numbers)), np.int64)
+        for image, (students, schools) in zip(images, symmetries, strict=True):
+            for member, target in zip(members, students, strict=True):
+                image += choices[target].class_of[self.images[schools][member]] * self._strides[target]
+        return images
+
+    def representatives(self, numbers: Ints) -> Ints:
+        """Give the numbers of the markets that represent these, in ascending order."""
+        return np.unique(self._images(numbers).min(axis=0))
+
     def only(self, numbers: Ints) -> Batch:
         """List the representatives among the markets with these numbers, as a batch.
 
         Of the markets that the school side's symmetries turn into each other, the one with the least number
         represents them all.
         """
-        choices, strides, symmetries = self.choices, self._strides, self.side.symmetries
-        classes = [numbers // stride % size for stride, size in zip(strides, self.shape, strict=True)]
-        weights = np.ones_like(numbers)
-        if len(symmetries) > 1:
-            members = [choice.member[column] for choice, column in zip(choices, classes, strict=True)]
-            # Row g has the number that each market turns into under the g-th symmetry.
-            images = np.zeros((len(symmetries), len(numbers)), np.int64)
-            for image, (students, schools) in zip(images, symmetries, strict=True):
-                for member, target in zip(members, students, strict=True):
-                    image += choices[target].class_of[self.images[schools][member]] * strides[target]
-            is_first = images.min(axis=0) == numbers
-            # An orbit's size is that of the group divided by that of the stabiliser.
-            weights = len(symmetries) // (images == numbers).sum(axis=0)[is_first]
-            classes = [column[is_first] for column in classes]
+        choices, images = self.choices, self._images(numbers)
+        is_first = images.min(axis=0) == numbers
+        # An orbit's size is that of the group divided by that of the stabiliser.
+        weights = len(images) // (images == numbers).sum(axis=0)[is_first]
+        classes = self._classes(numbers[is_first])
         rows = np.empty((len(weights), len(choices)), np.int64)
         # A few classes can stand for more profiles than 64 bits hold.
         dtype = np.int64 if self.count_profiles() < 2**63 else object

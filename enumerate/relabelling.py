@@ -6,11 +6,13 @@ Renaming tests code that assumes more of a name than that it is a string.
 import random
 from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import permutations
+from typing import TypeVar
 
 from enumerate.markets import school_names, student_names
 from lda import Market, Option, Profile, Tiers
 from lda.profile import Preference
 
+T = TypeVar("T")
 _NameMaker = Callable[[int], Sequence[str]]
 """Makes a given number of distinct names."""
 _Case = tuple[Profile, tuple[str, ...]]
@@ -95,6 +97,24 @@ def _renamed_options(preferences: Collection[Preference], new_names: Mapping[str
     shared = {id(preference.tiers): preference.tiers for preference in preferences}
     tiers = {key: Tiers._unchecked([(*map(rename, group),) for group in old]) for key, old in shared.items()}
     return [Preference._unchecked(tiers[id(old.tiers)], map(rename, old.options)) for old in preferences]
+
+
+def relabelled(market: Market, students: Sequence[int], schools: Sequence[int]) -> Market:
+    """Give each agent the name of the one whose number it has here. Sides and ties stay in written order."""
+
+    def moved(side: Mapping[str, T], numbers: Sequence[int]) -> dict[str, T]:
+        values = dict(zip(numbers, side.values(), strict=True))
+        return {name: values[number] for number, name in enumerate(side)}
+
+    def rename(tiers: Tiers, other: Mapping[str, Tiers], numbers: Sequence[int]) -> Tiers:
+        options, new = (*other, None), dict(zip((*other, None), (*numbers, len(other)), strict=True))
+        return Tiers([[options[number] for number in sorted(map(new.__getitem__, tier))] for tier in tiers])
+
+    return Market(
+        {s: rename(tiers, market.schools, schools) for s, tiers in moved(market.students, students).items()},
+        {c: rename(tiers, market.students, students) for c, tiers in moved(market.schools, schools).items()},
+        moved(market.capacities, schools),
+    )
 
 
 def _shape(tiers: Tiers, number: Mapping[str, int]) -> tuple[tuple[int, ...], ...]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from verify.claims.claim import Claim, ClaimError
+    from verify.claims.user_functions import Fails
     from verify.library.audit import Audit, audit
     from verify.library.check import check
     from verify.library.find import find
@@ -26,6 +27,7 @@ __all__ = [
     "BestPolicies",
     "Claim",
     "ClaimError",
+    "Fails",
     "Finding",
     "Findings",
     "OutOfBudget",
@@ -46,6 +48,7 @@ __all__ = [
 
 _HOMES = {
     "claims.claim": ("Claim", "ClaimError"),
+    "claims.user_functions": ("Fails",),
     "library.audit": ("Audit", "audit"),
     "library.check": ("check",),
     "library.find": ("find",),

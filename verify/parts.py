@@ -12,6 +12,7 @@ Example:
 
 from verify.claims.claim import Over
 from verify.claims.degree.premises import degree_0, no_strict_loose_ring
+from verify.claims.narrow import RunOutcome
 from verify.claims.premises import (
     any_market,
     at_most_two_contested,
@@ -19,13 +20,22 @@ from verify.claims.premises import (
     identical_tiers,
     strongly_consistent,
 )
-from verify.claims.properties import applies_once, cautious, exactly_omega, minimal_among, student_optimal
+from verify.claims.properties import (
+    applies_once,
+    cautious,
+    exactly_omega,
+    minimal_among,
+    of_matching,
+    of_outcome,
+    student_optimal,
+)
 
 every_sequence = Over.EVERY_SEQUENCE
 some_sequence = Over.SOME_SEQUENCE
 some_policy = Over.SOME_POLICY
 
 __all__ = [
+    "RunOutcome",
     "any_market",
     "applies_once",
     "at_most_two_contested",
@@ -37,6 +47,8 @@ __all__ = [
     "identical_tiers",
     "minimal_among",
     "no_strict_loose_ring",
+    "of_matching",
+    "of_outcome",
     "some_policy",
     "some_sequence",
     "strongly_consistent",

@@ -53,6 +53,7 @@ _MISMATCHES = {
     Mismatch.POLICY_CLASS: f"a policy is not of the class of rivals when run, {_BUG}",
 }
 _LONGEST_MARKET = 600
+_SECONDS_IN = {"second": 1, "minute": 60, "hour": 3_600, "day": 86_400, "year": 31_536_000}
 _RESUME = "a sweep with --checkpoint resumes where it was"
 _VARIES = "the policy or the claim is not deterministic"
 
@@ -68,6 +69,16 @@ def amount(number: int) -> str:
 def counted(number: int, noun: str) -> str:
     """Write a number with its noun, as in "1 market" or "2 markets"."""
     return f"1 {noun}" if number == 1 else f"{amount(number)} {noun}s"
+
+
+def duration_text(seconds: int) -> str:
+    """Write the estimated time of a job, as in "about 3 hours on one core"."""
+    unit = max(
+        (unit for unit in _SECONDS_IN if 2 * _SECONDS_IN[unit] <= seconds),
+        key=_SECONDS_IN.__getitem__,
+        default="second",
+    )
+    return f"about {counted(max(seconds // _SECONDS_IN[unit], 1), unit)} on one core"
 
 
 def size_text(market: Market) -> str:

@@ -9,10 +9,20 @@ from typing import Any, SupportsIndex, TypeVar
 
 from lda import InputError, Market, Order, Profile, Run
 from lda.errors import quote
+from verify.claims.definitions import Violation
 from verify.claims.kinds import EveryRun, Kind, SomePolicyHoldsOmega, SomePolicyIsMinimal, SomeSequence
 from verify.claims.marks import Mark
+from verify.claims.narrow import OfOutcome, written_function
 from verify.claims.premises import Premise, Written, any_market, as_premise
-from verify.claims.properties import Property, Test, as_property, exactly_omega, minimal_among, wastes_nothing
+from verify.claims.properties import (
+    Property,
+    Test,
+    as_property,
+    exactly_omega,
+    first_violation,
+    minimal_among,
+    wastes_nothing,
+)
 from verify.claims.user_functions import BadAnswer
 from verify.reasons import ClaimCall, Refused
 from verify.rivals.classes import Rivals
@@ -74,8 +84,8 @@ class Claim:
         premise: A function of the market, or a premise from `verify.parts`. It gives False if the claim is
             not about the market, True for every sequence of the students, or an order whose sequences the
             claim then ranges over.
-        holds: A function of the truth and the run that gives True or False, or a property from
-            `verify.parts`.
+        holds: A function of the truth and the run that gives True, False or `Fails(reason)`, or a property
+            from `verify.parts`.
         over: `every_sequence`, `some_sequence` or `some_policy`, from `verify.parts`.
         ignores: What your functions cannot tell apart, so that a search may do less work: any of "names",
             "spare seats", "unrequited choices" and "unasked truth". A false promise can give a wrong `holds`.
@@ -153,6 +163,7 @@ class Claim:
         """Copy the claim under another key, with new values for fields that the constructor does not take."""
         copy = object.__new__(Claim)
         vars(copy).update(vars(self), key=key, **fields)
+        vars(copy).pop("suspect_marks", None)  # It is cached, and `holds` may be new.
         return copy
 
     @property
@@ -182,14 +193,25 @@ class Claim:
 
     @property
     def has_written_property(self) -> bool:
-        """Whether a function that a user wrote must see every run, which rules out the compiled kernel."""
+        """Whether a function that a user wrote is part of the property."""
         return bool(self.holds.functions)
+
+    @property
+    def sees_only_outcomes(self) -> bool:
+        """Whether the property has functions, and all are of an outcome, which the kernel can give them."""
+        return self.holds.sees_only(OfOutcome)
+
+    @property
+    def is_asked_under_all_names(self) -> bool:
+        """Whether one market can stand for its relabellings if the property is asked about each of them."""
+        is_symmetric = self.kind.one_run_refutes and not self.has_written_premise
+        return self.sees_only_outcomes and is_symmetric and Detail.NAMES not in self.ignores
 
     @property
     def functions(self) -> list[Callable[..., object]]:
         """The functions in the premise and the property that a user wrote."""
         premises = (leaf.function for leaf in self.premise.leaves() if isinstance(leaf, Written))
-        return [*premises, *self.holds.functions]
+        return [*premises, *map(written_function, self.holds.functions)]
 
     @property
     def is_made_of_parts(self) -> bool:
@@ -205,6 +227,8 @@ class Claim:
         """Whether the claim ignores this detail. The parts ignore all, a user's function those declared."""
         if detail in self.ignores:
             return True
+        if self.sees_only_outcomes and detail in (Detail.SPARE_SEATS, Detail.UNREQUITED_CHOICES):
+            return not self.has_written_premise  # Neither changes Ω, or LDA's matching or interviews.
         return not self.has_written_property if detail is Detail.UNASKED_TRUTH else self.is_made_of_parts
 
     def statement(self, policy: str) -> str:
@@ -225,13 +249,16 @@ class Claim:
             return self.premise.order(market)
         return self._call_user_code(lambda: self.premise.order(market), market, is_premise=True)
 
-    def false_function(self, truth: Profile, run: Run) -> Test | None:
-        """Find the first function of a user's in the property that is false of this run, if any."""
+    def violation(self, truth: Profile, run: Run) -> Violation | None:
+        """Say why a function in the property is false of this run, if one is."""
         if not self.holds.functions:
             return None
-        return self._call_user_code(
-            lambda: self.holds.false_function(truth, run), truth.market, is_premise=False
-        )
+        return self._call_user_code(lambda: self.holds.violation(truth, run), truth.market, is_premise=False)
+
+    def is_false_of(self, market: Market, *seen: object) -> bool:
+        """Ask a property that `sees_only` an outcome, or a truth and a matching, which arise in `market`."""
+        functions = map(written_function, self.holds.functions)
+        return bool(self._call_user_code(lambda: first_violation(functions, *seen), market, is_premise=False))
 
     def _call_user_code(self, code: Callable[[], T], market: Market, *, is_premise: bool) -> T:
         """Call `code`, and turn a hang into Undecided and an exception into ClaimError."""
@@ -246,9 +273,10 @@ class Claim:
             raise Undecided(Refused(str(error))) from error
         except (Exception, SystemExit) as error:
             what = str(error) if isinstance(error, BadAnswer) else f"raises {describe_error(error)}"
-            raise ClaimError(
-                f"claim {quote(self.id)}: its {role} {what}, on {market_phrase(market)}"
-            ) from error
+            text = f"claim {quote(self.id)}: its {role} {what}, on {market_phrase(market)}"
+            if isinstance(error, AssertionError) and not is_premise:
+                text += '. To refute the claim there, return verify.Fails("why") in place of the assert'
+            raise ClaimError(text) from error
 
 
 def _kind_of(over: Over, holds: Property) -> Kind:

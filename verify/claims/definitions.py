@@ -20,6 +20,8 @@ class Violation(NamedTuple):
     agents: tuple[str, ...] = ()
     """The students and schools that are involved."""
     mark: Mark | None = None
+    is_users: bool = False
+    """Whether the text is the reason that a user's function gave."""
 
 
 def _prefers(preference: Preference, first: Option, second: Option) -> bool:

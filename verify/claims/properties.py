@@ -3,14 +3,16 @@
 Stored checkpoints hash a user's claim, so `Property` keeps its module and its fields.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NoReturn, TypeAlias
 
-from lda import Matching, Profile, Run
+from lda import InputError, Matching, Profile, Run
+from lda.policy import accepts
 from verify.claims.definitions import Violation, omega_by_definition, optimal_by_elimination
 from verify.claims.marks import Mark, marks_of
-from verify.claims.user_functions import BadAnswer, checked_function, is_boolean
+from verify.claims.narrow import OfMatching, OfOutcome, RunOutcome, written_function
+from verify.claims.user_functions import BadAnswer, Fails, checked_function, described, is_boolean
 from verify.rivals.classes import Rivals
 from verify.runtime.arguments import one_of
 from verify.runtime.budget import Budget
@@ -55,7 +57,7 @@ class Property:
         """Whether a run has the property, by the definitions. A user's own function may call this."""
         optimal = optimal_by_elimination(truth)
         marks = marks_of(run, optimal, omega_by_definition(truth.market, optimal))
-        if marks & self.forbids or self.false_function(truth, run) is not None:
+        if marks & self.forbids or self.violation(truth, run):
             return False
         if self.rivals is None or not marks & self.suspect_marks:
             return True
@@ -73,24 +75,33 @@ class Property:
         beyond = {None: 0, Rivals.CAUTIOUS: Mark.NOT_OMEGA, Rivals.SOUND: Mark.INTERVIEWS}[self.rivals]
         return int(self.forbids | beyond)
 
-    def false_function(self, truth: Profile, run: Run) -> Test | None:
-        """Find the first of `functions` that is false of this run, if any."""
-        for function in self.functions:
-            if not is_boolean(answer := function(truth, run)):
-                raise BadAnswer(function, answer, "True or False")
-            if not answer:
-                return function
-        return None
+    def violation(self, truth: Profile, run: Run) -> Violation | None:
+        """Say why the first of `functions` that is false of this run is so, if any is."""
+        return first_violation(self.functions, truth, run)
+
+    def sees_only(self, kind: type[OfOutcome | OfMatching]) -> bool:
+        """Whether there are `functions`, and all are of this kind."""
+        return bool(self.functions) and all(isinstance(function, kind) for function in self.functions)
 
 
-@dataclass(frozen=True)
-class ByDefinition:
-    """A property that has no mark, and so asks one of `definitions` what is wrong with each matching."""
-
-    violation: Callable[[Profile, Matching], Violation | None]
-
-    def __call__(self, truth: Profile, run: Run) -> bool:
-        return self.violation(truth, run.matching) is None
+def first_violation(functions: Iterable[Callable[..., object]], *arguments: object) -> Violation | None:
+    """Call the functions until one is false, and say why it is. A built-in one may answer a `Violation`."""
+    for function in functions:
+        answer = function(*arguments)
+        if answer is True:
+            continue
+        if isinstance(answer, Violation):
+            return answer
+        if isinstance(answer, Fails):
+            return Violation(str(answer.reason), is_users=True)
+        if not is_boolean(answer):
+            raise BadAnswer(written_function(function), answer, "True, False or verify.Fails(reason)")
+        if not answer:
+            name = getattr(written_function(function), "__name__", "")
+            return Violation(
+                f"the property {name if name.isidentifier() else 'that is claimed'} is false of its run"
+            )
+    return None
 
 
 def as_property(given: Test) -> Property:
@@ -110,6 +121,61 @@ exactly_omega = Property(Mark.FAULT | Mark.NOT_OMEGA)
 """The interviews are exactly Ω."""
 wastes_nothing = student_optimal & cautious & exactly_omega
 """The run is right and cautious, and wastes no interview."""
+
+
+def of_outcome(function: Callable[[RunOutcome], object]) -> Property:
+    """Make a property of the matching, the interviews and Ω alone. A sweep of LDA can take it to 3×3.
+
+    Args:
+        function: A function of a `RunOutcome` that gives True, False or `verify.Fails`. It may read names.
+
+    Returns:
+        A property, for the argument `holds` of a claim.
+
+    Raises:
+        InputError: If `function` does not take one argument.
+
+    Example:
+        >>> import verify
+        >>> from verify.parts import consistent, of_outcome
+        >>> thrifty = of_outcome(lambda outcome: outcome.interviews <= outcome.omega)
+        >>> claim = verify.Claim("thrifty", "LDA holds no more than Ω.", premise=consistent, holds=thrifty)
+        >>> verify.sweep(2, 1, claims=claim).verdict
+        'holds'
+    """
+    return Property(functions=(OfOutcome(_narrow_function("of_outcome", function, ["outcome"])),))
+
+
+def of_matching(function: Callable[[Profile, Matching], object]) -> Property:
+    """Make a property of the true preferences and the matching alone. A sweep of LDA can take it to 3×2.
+
+    Args:
+        function: A function of a truth and a matching that gives True, False or `verify.Fails`. The truth
+            is the one profile of a market without ties, and the matching has every student's school or
+            None. It may read names.
+
+    Returns:
+        A property, for the argument `holds` of a claim.
+
+    Raises:
+        InputError: If `function` does not take two arguments.
+
+    Example:
+        >>> import verify
+        >>> from verify.parts import of_matching
+        >>> first = of_matching(lambda truth, matching: matching["a"] == truth.students["a"].options[0])
+        >>> verify.sweep(1, 1, claims=verify.Claim("first", "a gets its first choice.", holds=first)).verdict
+        'refuted'
+    """
+    return Property(functions=(OfMatching(_narrow_function("of_matching", function, ["truth", "matching"])),))
+
+
+def _narrow_function(
+    maker: str, given: Callable[..., object], parameters: list[str]
+) -> Callable[..., object]:
+    if isinstance(given, Property) or not callable(given) or not accepts(given, len(parameters)):
+        raise InputError(f"{maker} takes a function of ({', '.join(parameters)}); found {described(given)}")
+    return given
 
 
 def minimal_among(rivals: str) -> Property:

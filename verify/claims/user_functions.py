@@ -1,6 +1,7 @@
-"""Checks on the functions that users give as premises and properties: their parameters and their answers."""
+"""The functions that users give as premises and properties: their parameters, and what they may answer."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from inspect import isfunction, signature
 from pathlib import Path
@@ -11,6 +12,28 @@ from lda.errors import quote
 from lda.policy import accepts
 
 F = TypeVar("F", bound=Callable[..., object])
+
+
+@dataclass(frozen=True)
+class Fails:
+    """What a property returns in place of False, to say why. It is false as a truth value.
+
+    Args:
+        reason: The text that every report shows with the witness.
+
+    Example:
+        >>> import verify
+        >>> def all_matched(truth, run):
+        ...     left = [student for student, school in run.matching.items() if school is None]
+        ...     return verify.Fails(f"{left[0]} has no school") if left else True
+        >>> verify.find(verify.Claim("all-matched", "All are matched.", holds=all_matched)).witness.reason
+        'a has no school'
+    """
+
+    reason: str
+
+    def __bool__(self) -> bool:
+        return False
 
 
 class BadAnswer(Exception):
@@ -29,12 +52,16 @@ def is_boolean(answer: object) -> bool:
     return isinstance(answer, bool) or type(answer).__name__ in ("bool", "bool_")
 
 
+def described(given: object) -> str:
+    """Say what was given in place of a fitting function."""
+    return f"a function of {signature(given)}" if isfunction(given) else f"{given!r:.60}"
+
+
 def checked_function(given: F, role: str, parameters: Sequence[str]) -> F:
     """Return `given` if it can be called with these parameters. `role` is "premise" or "property"."""
     if not callable(given) or not accepts(given, len(parameters)):
-        found = f"a function of {signature(given)}" if isfunction(given) else f"{given!r:.60}"
         raise InputError(
             f"a {role} is a function of ({', '.join(parameters)}), or a {role} from verify.parts; "
-            f"found {found}"
+            f"found {described(given)}"
         )
     return given

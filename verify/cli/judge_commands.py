@@ -223,7 +223,7 @@ def sweep(
     reporting.refuse_to_replace(csv, method.checkpoint, markets.school_tiers)
     with _common_keywords(judged, jobs) as common:
         findings = library.sweep(
-            claims=judged.claims, full_census=full_census, **_as_keywords(markets, method), **common
+            claims=judged.claims, full_census=full_census, show=say, **_as_keywords(markets, method), **common
         )
     if csv:
         write_output(csv, census_csv(findings.report.sweeps))

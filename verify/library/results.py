@@ -58,9 +58,9 @@ class Witness(Printable):
     Attributes:
         claim: The claim that it refutes.
         market: The market in which it does.
-        cases: The truths on which it does, each with `truth`, `sequence`, `run` and `rival`. There is one,
-            unless the claim is over some sequence or some policy. Those of the first are also attributes of
-            the witness.
+        cases: The truths on which it does, each with `truth`, `sequence`, `run`, `rival` and `reason`.
+            There is one, unless the claim is over some sequence or some policy. Those of the first are also
+            attributes of the witness.
         explanation: What the printed forms are made from. It is not public.
 
     Example:
@@ -102,6 +102,11 @@ class Witness(Printable):
     def rival(self) -> tuple[Pair, ...] | None:
         """The interviews of a policy that does with fewer on that truth."""
         return self.cases[0].rival
+
+    @property
+    def reason(self) -> str | None:
+        """The reason that the claim's property gave on that truth, if it returned `Fails`."""
+        return self.cases[0].reason
 
     def to_dict(self) -> dict[str, Any]:
         """Give the content of the witness's file."""

@@ -1,6 +1,6 @@
 """`verify.sweep`: the claims on every market of one size."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,10 +17,12 @@ from verify.runtime.progress import Progress, silent
 from verify.search.determinism_check import markets_of
 from verify.search.judge import Context
 from verify.search.options import Reduction, Runner
-from verify.search.reductions import fastest_runner, reductions_for
 from verify.search.sweep import coordinator
 from verify.search.sweep.checkpoint import Checkpoint
-from verify.search.sweep.job import MAX_AGENTS, Job
+from verify.search.sweep.job import Job
+from verify.wording import duration_text
+
+_LONG_SECONDS = 30
 
 
 def sweep(
@@ -45,6 +47,7 @@ def sweep(
     scheduler: str | None = None,
     jobs: int | None = 1,
     progress: Progress = silent,
+    show: Callable[[str], None] | None = None,
 ) -> Findings:
     """Judge claims on every market of one size, or of a slice of it, and take a census.
 
@@ -71,6 +74,7 @@ def sweep(
         scheduler: The address of a Dask cluster to run on.
         jobs: The number of processes, or None for one on each core.
         progress: Called now and then with a label, the amount done and the total.
+        show: Called before a long sweep starts, with a line that says how long it will take.
 
     Returns:
         A finding for each claim. `to_dict()` has the census too.
@@ -87,14 +91,9 @@ def sweep(
         ('holds', 99)
     """
     chosen, subject = claims_and_policy(claims, policy, sides=sample is None)
-    fastest = fastest_runner(chosen, subject)
-    runner = fastest if engine is None else one_of(Runner, "engine", engine)
+    runner = None if engine is None else one_of(Runner, "engine", engine)
     if not subject.is_lda and (runner is Runner.KERNEL or full_census):
         raise InputError("--engine kernel and --full-census are for LDA alone; leave out --policy")
-    if runner is Runner.KERNEL and fastest is not Runner.KERNEL:
-        raise InputError(
-            "the kernel, a compiled copy of LDA, cannot call a property in Python; leave out --engine"
-        )
     side = None if school_tiers is None else as_market(school_tiers, "school_tiers")
     filters = {"one_to_one": one_to_one, "complete_lists": complete_lists, "outside_ties": outside_ties}
     seats = None if max_seats is None else whole_number("max_seats", max_seats)
@@ -103,21 +102,17 @@ def sweep(
         space=Space(*_size(students, schools, side), **filters, school_side=side, max_seats=seats),
         context=Context(subject),
         claims=tuple(chosen),
-        runner=runner,
-        reductions=replace(reductions_for(chosen, any_policy=not subject.is_lda), **off),
-        reuses_runs=Reduction.PROFILES not in off,
         consistent_only=consistent_only,
         sample=None
         if sample is None
         else Sample(whole_number("sample", sample), whole_number("seed", seed, None)),
         full_census=full_census,
         shrinks=True,
-    )
-    in_python = replace(job, runner=Runner.READABLE)
-    if engine is None and not job.is_made_of_parts and _is_quick(in_python):
-        job = in_python
+    ).by_runner(runner, off)
     job.refuse_if_too_large(force=force)
     saved = Checkpoint(job, None if checkpoint is None else Path(checkpoint))
+    if show and (seconds := job.estimate_seconds()) >= _LONG_SECONDS:
+        show(f"{job.space} will take {duration_text(seconds)}")
     steps = ["comparisons", "sweep"] if job.runner is Runner.KERNEL else ["sweep"]
     with judging(subject, chosen, jobs, progress, steps=steps, scheduler=scheduler) as call:
         done = coordinator.sweep(replace(job, context=call.context), checkpoint=saved)
@@ -128,17 +123,11 @@ def sweep(
         return call.findings(Report("sweep", subject, results, facts, details=details, sweeps=[done.summary]))
 
 
-def _switched_off(without: Iterable[str]) -> dict[str, bool]:
-    """Give False for each field of `Reductions` that `without` names."""
+def _switched_off(without: Iterable[str]) -> set[Reduction]:
+    """Give the fields of `Reductions` that `without` names."""
     names = [without] if isinstance(without, str) else without
     named = {one_of(Reduction, "without", name) for name in names}
-    off = set(Reduction) if Reduction.ALL in named else named
-    return {name.value: False for name in off - {Reduction.ALL}}
-
-
-def _is_quick(job: Job) -> bool:
-    """Whether the job takes less time than comparing the kernel with the mechanism would."""
-    return max(job.space.students, job.space.schools) <= MAX_AGENTS and job.estimate_seconds() < 5
+    return (set(Reduction) if Reduction.ALL in named else named) - {Reduction.ALL}
 
 
 def _size(students: int | None, schools: int | None, side: Market | None) -> tuple[int, int]:

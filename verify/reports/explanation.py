@@ -93,6 +93,8 @@ class Explanation:
         for entry, case in zip([document, *document.get("more_cases", ())], self.witness.cases, strict=True):
             if case.run:
                 entry |= {"interviews": case.run.interviews, "wasted": case.wasted}
+            if case.reason is not None:
+                entry["reason"] = case.reason
         if not self.witness.claim.is_built_in:
             document["statement"] = self.witness.claim.statement(self.subject.label)
         if self.call:

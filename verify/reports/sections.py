@@ -95,7 +95,14 @@ def sweep_section(sweep: SweepSummary) -> Section:
     if sweep.engine is Engine.KERNEL:
         runs = counted(sweep.compared_runs, "run")
         method += f" That copy was compared with the mechanism itself, interview for interview, on {runs}."
+    if sweep.on_strict_truths:
+        why = "the matcher is given nothing else, so the tiered markets were only counted"
+        if sweep.rests_on_theorem_1:
+            why = "LDA's matching is DA's on those lists, whatever the tiers, as this sweep checks too"
+        method += f" For {', '.join(sweep.on_strict_truths)}, each truth was judged once, as strict lists."
+        method += f" That is enough, since {why}."
     facts = {
+        "on_strict_truths": sweep.on_strict_truths,
         "engine": sweep.engine,
         "reductions": vars(sweep.reductions),
         "resumed_shards": sweep.resumed_shards,

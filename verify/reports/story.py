@@ -8,6 +8,7 @@ from typing import assert_never
 from lda import Link, Market, Order, Pair, Step
 from lda.consistency_checks import contested_schools
 from verify.claims import kinds
+from verify.claims.definitions import Violation
 from verify.reports.degree import link_text
 from verify.reports.notation import clipped, matching_text, pairs_text
 from verify.rivals.classes import Rivals
@@ -16,7 +17,7 @@ from verify.wording import counted
 
 MOST_WASTED = 3
 """The story gives the reason for so many wasted interviews."""
-_LONGEST_MATCHING, _MOST_LINKS = 200, 4
+_LONGEST_MATCHING, _LONGEST_REASON, _MOST_LINKS = 200, 1_000, 4
 _CLASSES = {
     Rivals.SOUND: "sound: it always gives the student-optimal matching",
     Rivals.CAUTIOUS: "cautious: it always gives the student-optimal matching, and interviews whom it matches",
@@ -65,12 +66,19 @@ def story_of(replay: Replay, label: str, *, is_brief: bool = False) -> Iterator[
         yield f"The policy is not deterministic: {replay.variation.cause}."
 
 
+def _why(violation: Violation) -> str:
+    """Give a violation's text as the end of a sentence. A user's may be long, or have its own full stop."""
+    if not violation.is_users:
+        return violation.text
+    return clipped(violation.text.strip().removesuffix("."), _LONGEST_REASON) or "no reason is given"
+
+
 def _every_sequence(replay: Replay, label: str) -> Iterator[str]:
     claim = replay.claim
     if claim.rivals:
         yield from _obstacle(replay)
     for number, case in enumerate(replay.cases, start=1):
-        outcome = f"fails: {case.violation.text}" if case.violation else _score(case)
+        outcome = f"fails: {_why(case.violation)}" if case.violation else _score(case)
         yield f"In the sequence {', '.join(case.sequence or ())}, on truth {number}, {label} {outcome}."
     conclusion = ", so none is minimal" if claim.rivals and not claim.has_written_property else ""
     yield f"Every sequence fails on one of these truths{conclusion}."
@@ -153,7 +161,7 @@ def _why_later(replay: Replay, link: Link) -> Iterator[str]:
 def _one_run(replay: Replay, label: str) -> Iterator[str]:
     case, market = replay.cases[0], replay.market
     if case.violation:
-        yield f"{label} fails: {case.violation.text}."
+        yield f"{label} fails: {_why(case.violation)}."
     if replay.claim.has_written_property and case.run and case.run.matching:
         matching = clipped(matching_text(case.run.matching), _LONGEST_MATCHING)
         held = f"holds {counted(len(case.run.interviews), 'interview')} and " if case.run.interviews else ""

@@ -56,6 +56,10 @@ class SweepSummary:
     resumed_shards: int
     compared_runs: int
     """The runs of the mechanism that the kernel was seen to repeat."""
+    on_strict_truths: Sequence[str]
+    """The ids of the claims that were judged on strict truths."""
+    rests_on_theorem_1: bool
+    """Whether that is enough since the policy is LDA. If not, it is since the policy sees nothing else."""
 
 
 @dataclass(frozen=True)

@@ -163,7 +163,7 @@ class PropertyFailures:
         passed = self._passed.get(claim)
         if passed is not None and id(played) in passed:
             return False
-        is_false = claim.false_function(truth, played) is not None
+        is_false = claim.violation(truth, played) is not None
         if passed is not None and not is_false and len(passed) < _MOST_REMEMBERED:
             passed[id(played)] = played
         return is_false

@@ -161,7 +161,7 @@ class Judge:
         # A run that only misses Ω is shown with a rival, if there is one. Any other failure speaks for
         # itself.
         is_wrong = marks & claim.forbids & ~(NOT_OMEGA | FAULT)
-        if played is None or is_wrong or claim.false_function(truth, played) is not None:
+        if played is None or is_wrong or claim.violation(truth, played):
             return Case(truth, sequence)
         if not marks & claim.suspect_marks:
             return None

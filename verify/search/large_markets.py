@@ -171,7 +171,7 @@ def _judge_case(case: Case, claims: Sequence[Claim], subject: Subject, limit: fl
             is_broken = bool(marks & claim.forbids)
             if played and claim.has_written_property and not is_broken:
                 with timed():
-                    is_broken = claim.false_function(truth, played) is not None
+                    is_broken = claim.violation(truth, played) is not None
             outcome.met.append(claim)
             if is_broken:
                 outcome.broken.append(claim)

@@ -44,8 +44,9 @@ def check_market(
     """Judge each claim in this market. Raises TooLarge, before any run, if that cannot be finished."""
     results = {c: check_school_side(market, c, context) for c in claims if not c.kind.one_market_refutes}
     # A user's function must not keep the others from the kernel. Its limit is lower, so it goes first.
-    for is_written in (True, False):
-        if group := [c for c in claims if c.has_written_property is is_written and c not in results]:
+    for kind in ((True, False), (True, True), (False, False)):
+        of_kind = (c for c in claims if (c.has_written_property, c.sees_only_outcomes) == kind)
+        if group := [claim for claim in of_kind if claim not in results]:
             task = partial(judge_market, market, group, context, threads=threads)
             is_ours = context.subject.users_objects(group) is None
             engine, rulings = task() if is_ours else context.workers.one(task)
@@ -82,7 +83,9 @@ def judge_market(
         raise _too_large(f"{size}, and the limit is {MAX_SEQUENCES:,} sequences")
     by_claim = plan.sequences
     work = total * plan.count() * (len(market.students) + len(market.schools))
-    can_compile = fastest_runner(list(by_claim), subject) is Runner.KERNEL
+    can_compile = (
+        fastest_runner(list(by_claim), subject, len(market.students), len(market.schools)) is Runner.KERNEL
+    )
     if can_compile and work > _QUICK_PYTHON_WORK and _fits_kernel(market):
         return Engine.KERNEL, _judge_by_kernel(market, by_claim, context, size, threads)
     if work > _MAX_PYTHON_WORK:
@@ -96,9 +99,16 @@ def judge_market(
     return Engine.READABLE, {claim: judge.rule(claim, sequences) for claim, sequences in by_claim.items()}
 
 
-def rule_on_suspect(market: Market, claim: Claim, context: Context) -> Ruling:
-    """Settle a market in which a batched search saw runs that leave room for a refutation."""
+def rule_on_suspect(market: Market, claim: Claim, context: Context, *, is_symmetric: bool = False) -> Ruling:
+    """Settle a market in which a batched search saw runs that leave room for a refutation.
+
+    If that search `is_symmetric`, the market stands for its relabellings, and the suspect may be any.
+    """
     try:
+        if is_symmetric and claim.is_asked_under_all_names and context.subject.is_lda:
+            from verify.runners.kernel.outcomes import failing_relabelling
+
+            market = failing_relabelling(market, claim, context.subject)
         # This is a small step of a task, so it shows no progress of its own.
         _, rulings = judge_market(market, [claim], replace(context, workers=Workers()))
     except TooLarge as error:
@@ -154,6 +164,7 @@ def _judge_by_kernel(
 ) -> dict[Claim, Ruling]:
     """Compare the kernel with the mechanism on a sample of the runs, and then let it make them all."""
     from verify.runners.kernel.driver import Encoded, KernelEvidence, estimate_leaves
+    from verify.runners.kernel.outcomes import ask_about_outcomes
     from verify.runners.kernel.run_comparison import KernelComparison
 
     sequences = distinct(by_claim)
@@ -174,5 +185,6 @@ def _judge_by_kernel(
             rulings[claim] = judge.rule(claim, [s for s in by_claim[claim] if s in sampled]) | rulings[claim]
         return rulings
     evidence = KernelEvidence(market, sequences, jobs=threads, progress=context.workers.progress)
+    ask_about_outcomes(market, by_claim, context.subject, evidence)
     judge = Judge(market, evidence, context)
     return {claim: judge.rule(claim, sequences) for claim, sequences in by_claim.items()}

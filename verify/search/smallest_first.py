@@ -26,9 +26,10 @@ from verify.runtime.budget import Undecided
 from verify.search.judge import Context
 from verify.search.loop import shrink_witness
 from verify.search.one_market import rule_on_suspect
-from verify.search.options import Restriction, Runner, SchoolTiers
+from verify.search.options import MAX_AGENTS, Restriction, Runner, SchoolTiers
 from verify.search.reductions import fastest_runner, reductions_for
 from verify.search.sources import Fuzzing, fuzz
+from verify.search.strict_truths import count_strict_truths, strict_suspects, strict_truths_suffice
 from verify.search.sweep.batch import MarkedBatch, split_by_plan
 from verify.witnesses.witness import Replay, market_size
 
@@ -37,6 +38,8 @@ _QUOTA = {Runner.KERNEL: 4_000_000, Runner.READABLE: 2_500}
 """Representative markets for each size, at an effort of 1."""
 _LABELLED_QUOTA = 5_000
 """The quota for runs in Python with a claim that allows no reduction."""
+_STRICT_QUOTA = 300_000
+"""Strict truths for each size, which takes in 3×2."""
 _PREMISE_QUOTA = 30_000
 """The greatest quota if a user's function must be asked about each market."""
 _PASSED_OVER = 20_000_000
@@ -65,7 +68,7 @@ class Search:
     effort: float = 1.0
     seconds: float = 120.0
     is_preview: bool = False
-    """A preview takes every reduction.
+    """A preview takes every reduction, or only the strict truths if a property of the matching is judged.
 
     Its witnesses are replayed and so are real, but it rules nothing out.
     """
@@ -73,15 +76,23 @@ class Search:
     @property
     def runner(self) -> Runner:
         """What runs the policy."""
-        return fastest_runner([self.claim], self.context.subject)
+        return fastest_runner([self.claim], self.context.subject, MAX_AGENTS, MAX_AGENTS)
 
     @property
     def reductions(self) -> Reductions:
         """The reductions by which the markets of each size are listed."""
-        allowed = Reductions() if self.is_preview else reductions_for([self.claim])
+        allowed = Reductions() if self.is_preview else reductions_for([self.claim], runner=self.runner)
         # Spare seats count towards the balance.
         merges_seats = allowed.capacities and not self.restriction.shape.balanced
         return replace(allowed, capacities=merges_seats, profiles=True, tiers=True)
+
+    @property
+    def takes_strict_truths(self) -> bool:
+        """Whether each size is one level, which has its strict truths."""
+        is_enough = self.claim.has_written_property and strict_truths_suffice(
+            self.claim, self.context.subject
+        )
+        return self.is_preview and is_enough
 
     @property
     def covers_one_of_each_class(self) -> bool:
@@ -112,7 +123,10 @@ def find(search: Search) -> tuple[ClaimResult, SmallestMarkets]:
     if claim.rivals:
         plain = replace(within, shape=replace(within.shape, one_to_one=True), outside_ties=False)
     preview, ahead = replace(search, restriction=plain, is_preview=True), _Found(Tally([claim]))
-    if (preview.restriction, preview.reductions) != (within, search.reductions):
+    if preview.takes_strict_truths or (preview.restriction, preview.reductions) != (
+        within,
+        search.reductions,
+    ):
         ahead = _search_sizes(preview, deadline, None)
     end = ahead.first_witness_at if len(ahead.witnesses) >= search.witnesses else None
     found = _search_sizes(search, deadline, end)
@@ -174,6 +188,10 @@ def _affordable_levels(search: Search, space: Space) -> Iterator[Level]:
 
     It counts markets, not seconds, so a scope is reproducible.
     """
+    if search.takes_strict_truths:
+        if count_strict_truths(space) <= _STRICT_QUOTA * search.effort:
+            yield Level(space.students, space.students * space.schools)
+        return
     claim, quota = search.claim, _QUOTA[search.runner]
     if search.runner is Runner.READABLE and search.reductions == LABELLED:
         quota = _LABELLED_QUOTA
@@ -206,33 +224,51 @@ def _left_after(search: Search, space: Space, level: Level, allowance: _Allowanc
 
 
 def _search_level(search: Search, space: Space, level: Level, part: int, deadline: float) -> _Found:
-    """Run one part of a level's markets in batches, and settle and shrink the suspects, smallest first."""
+    """Settle and shrink the suspects in one part of a level's markets."""
     claim, context, found = search.claim, search.context, _Found(Tally([search.claim]))
     tries, false_alarms = _TRIES_PER_WITNESS * search.witnesses, 0
     try:
-        for number, (batch, by_claim) in enumerate(_batches(search, space, level, part)):
+        if search.takes_strict_truths:
+            admits = partial(_admits_in_time, search, deadline)
+            suspects = strict_suspects(space, claim, context.subject, admits, part, _PARTS)
+        else:
+            suspects = _suspects_in_batches(
+                search, _batches(search, space, level, part), deadline, found.tally
+            )
+        for market in suspects:
             _check_time(search, deadline)
-            if search.runner is Runner.KERNEL and by_claim and number % _COMPARED_EVERY == 0:
-                found.tally.rule(claim, Ruling(reason=_compare_kernel(search, batch, by_claim)))
-            rows = MarkedBatch(batch, by_claim, context.subject, search.runner).suspects(claim)
-            found.tally.count(claim, Counts.of(*_covered(search, batch), met=bool(by_claim)))
-            for market in sorted((batch.market(int(row)) for row in rows), key=market_size):
-                _check_time(search, deadline)
-                ruling = shrink_witness(
-                    rule_on_suspect(market, claim, context), context, search.restriction.admits
-                )
-                found.tally.rule(claim, ruling)
-                if ruling.witness:
-                    found.witnesses.setdefault(canonical_form(ruling.witness.market), ruling.witness)
-                    tries -= 1
-                else:
-                    false_alarms += 1
-                found.was_abandoned = false_alarms > _FALSE_ALARMS * search.effort
-                if found.was_abandoned or not tries or len(found.witnesses) >= search.witnesses:
-                    return found
+            ruling = rule_on_suspect(market, claim, context, is_symmetric=search.reductions.symmetry)
+            ruling = shrink_witness(ruling, context, search.restriction.admits)
+            found.tally.rule(claim, ruling)
+            if ruling.witness:
+                found.witnesses.setdefault(canonical_form(ruling.witness.market), ruling.witness)
+                tries -= 1
+            else:
+                false_alarms += 1
+            found.was_abandoned = false_alarms > _FALSE_ALARMS * search.effort
+            if found.was_abandoned or not tries or len(found.witnesses) >= search.witnesses:
+                break
     except Undecided as error:
         found.tally.rule(claim, Ruling(reason=error.reason))
     return found
+
+
+def _admits_in_time(search: Search, deadline: float, market: Market) -> bool:
+    _check_time(search, deadline)
+    return search.restriction.admits_schools(market)
+
+
+def _suspects_in_batches(
+    search: Search, batches: Iterator[tuple[Batch, SequencesByClaim]], deadline: float, tally: Tally
+) -> Iterator[Market]:
+    """Run the batches and count them in the tally. Yield the suspects of each, smallest first."""
+    for number, (batch, by_claim) in enumerate(batches):
+        _check_time(search, deadline)
+        if search.runner is Runner.KERNEL and by_claim and number % _COMPARED_EVERY == 0:
+            tally.rule(search.claim, Ruling(reason=_compare_kernel(search, batch, by_claim)))
+        rows = MarkedBatch(batch, by_claim, search.context.subject, search.runner).suspects(search.claim)
+        tally.count(search.claim, Counts.of(*_covered(search, batch), met=bool(by_claim)))
+        yield from sorted((batch.market(int(row)) for row in rows), key=market_size)
 
 
 def _batches(
@@ -242,7 +278,7 @@ def _batches(
     for side in markets.sides(part, _PARTS, level=level):
         if search.restriction.admits_schools(_without_students(space, side)):
             for batch in markets.batches(side):
-                yield from split_by_plan(batch, [search.claim], search.context.subject)
+                yield from split_by_plan(batch, [search.claim], search.context.subject, search.runner)
 
 
 def _check_time(search: Search, deadline: float) -> None:

@@ -28,7 +28,6 @@ from verify.claims.degree.rings import rings_of
 from verify.claims.degree.student_sides import why_omega_may_suffice
 from verify.claims.marks import Mark
 from verify.claims.premises import BuiltIn
-from verify.claims.properties import ByDefinition
 from verify.records.gaps import GapSearch
 from verify.records.record import Record
 from verify.rivals.classes import Rivals
@@ -195,13 +194,8 @@ def _violations(claim: Claim, truth: Profile, optimal: Matching, played: Run) ->
             yield Violation(f"the interview of {s} with {c} is not in Ω", (s, c), Mark.NOT_OMEGA)
         for s, c in _without(needed, played.interviews):
             yield Violation(f"{s} with {c} is in Ω, but is never held", (s, c), Mark.NOT_OMEGA)
-    if isinstance(function := claim.false_function(truth, played), ByDefinition):
-        yield from filter(None, [function.violation(truth, played.matching)])
-    elif function is not None:
-        name = getattr(function, "__name__", "")
-        yield Violation(
-            f"the property {name if name.isidentifier() else 'that is claimed'} is false of its run"
-        )
+    if violation := claim.violation(truth, played):
+        yield violation
 
 
 def _omega(case: PlayedCase) -> tuple[Pair, ...]:

@@ -58,6 +58,11 @@ class PlayedCase(Case):
     rival_tested_on: int = field(default=0, repr=False)
     """On how many profiles the rival was run: all of a small market's, else only this one."""
 
+    @property
+    def reason(self) -> str | None:
+        """The reason that a user's property gave by `Fails`, if it gave one."""
+        return self.violation.text if self.violation and self.violation.is_users else None
+
 
 @dataclass(frozen=True)
 class Variation:

@@ -45,6 +45,7 @@ _NUMBERS = (
     "group",  # If 0, all of a profile is revealed before the runs, so that each leaf is one profile.
     "exhaust",  # If 1, a walk that stops at a leaf will stop at each other profile of that leaf too.
     "seed",  # If 0, a new choice takes its first alternative, as a walk needs. Otherwise a random one.
+    "sought",  # A walk stops at a leaf whose last run has the outcome with this code. None has -1.
     "row",  # The market that the walk has reached.
     "covered",  # The number of profiles that the leaves so far stand for.
     "depth",  # The length of the script.
@@ -54,6 +55,7 @@ _NUMBERS = (
 )
 _PER_AGENT = (
     "capacity",  # [c]
+    "digit",  # [s] What the student's share is worth in the code of an outcome. `outcomes.py` defines both.
     # What is revealed of the profile.
     "revealed",  # [s] How many positions of `s_order` are filled in.
     "unrevealed",  # [s] The set of listed options that are not in `s_order` yet.
@@ -340,6 +342,21 @@ def _final_marks(k: Any) -> int:
     return marks
 
 
+@_inner
+def _share(k: Any, s: int) -> int:
+    """Give what one student adds to the code of the last run's outcome."""
+    return int(((k.match[s] << k.m | k.interviewed[s]) << k.m | k.omega[s]) * k.digit[s])
+
+
+@_inner
+def _outcome(k: Any) -> int:
+    """Give the code of the last run's outcome."""
+    code = 0
+    for s in range(k.n):
+        code += _share(k, s)
+    return code
+
+
 # The walk, and the functions that Python calls.
 
 
@@ -389,15 +406,19 @@ def _end_leaf(k: Any, depth: int) -> int:
 
 @compiled
 def walk_leaves(
-    states: Any, levels: Any, rows: Any, totals: Any, sequences: Any, marks: Any, quota: int, wanted: int
+    states: Any, tables: Any, sequences: Any, marks: Any, outcomes: Any, quota: int, wanted: int
 ) -> bool:
     """Walk on through the markets in `rows`, and add each run's marks to `marks[market, sequence]`.
 
-    `totals` has each market's number of profiles. Return False after `quota` leaves or at the walk's end.
-    Return True at a leaf whose last run has a `wanted` mark, with one of its profiles revealed in full.
+    `tables` has `levels`, `rows`, and each market's number of profiles. Unless `outcomes` is empty, each leaf
+    fills in a row of it: the code of each run's outcome, and last the market.
+
+    Return False after `quota` leaves or at the walk's end. Return True at a leaf whose last run has a
+    `wanted` mark or the outcome that is sought, with one of its profiles revealed in full.
     """
     k = states[0]
-    for _ in range(quota):
+    levels, rows, totals = tables
+    for leaf in range(quota):
         if k.row == len(rows):
             break
         if not k.depth:
@@ -411,27 +432,30 @@ def walk_leaves(
         for number in range(len(sequences)):
             earned = _lda(k, sequences, number)
             marks[k.row, number] |= earned
-        depth = k.depth
-        if earned & wanted:
+            if len(outcomes):
+                outcomes[leaf, number], outcomes[leaf, -1] = _outcome(k), k.row
+        depth, stops = k.depth, earned & wanted != 0 or _outcome(k) == k.sought
+        if stops:
             _reveal_all(k)
             depth = k.depth if k.exhaust else depth
         total = totals[k.row]  # Read it first, since `_end_leaf` may move on to the next row.
         k.covered += total // _end_leaf(k, depth)
-        if earned & wanted:
+        if stops:
             return True
     return False
 
 
 @compiled
-def walk_variations(states: Any, tables: Any, sequences: Any, leaves: Any, words: Any) -> int:
+def walk_variations(states: Any, tables: Any, sequences: Any, leaves: Any, words: Any, shares: Any) -> int:
     """Walk on through the leaves of one school side, and run LDA at each under every variation.
 
     `variations.py` defines paths, variations and words, and its `_Paths` the `tables`. DA runs with all of a
-    student's options in one tier, so that every path comes up. Each leaf fills in one row of two arrays:
+    student's options in one tier, so that every path comes up. Each leaf fills in one row of each array:
 
     - `leaves[leaf]` has each student's path; then for each student, the school that first admits it if it is
       served first, or ∅; and last the product of the spans.
     - `words[leaf, s, variation]` has the marks that the student's own interviews earn under that variation.
+    - `shares[leaf, sequence, s, variation]` has the student's part of the outcome, unless it is empty.
 
     Return the number of rows that were filled in. Return -1 if the reduction is not valid, because a run has
     a mark that words lack, or the admissions differ between variations.
@@ -478,6 +502,8 @@ def walk_variations(states: Any, tables: Any, sequences: Any, leaves: Any, words
                     if k.interviewed[s]:
                         word |= 1 << INTERVIEWS_SHIFT
                     words[leaf, s, variation] |= word << number
+                    if len(shares):
+                        shares[leaf, number, s, variation] = _share(k, s)
         leaves[leaf, 2 * k.n] = _end_leaf(k, k.depth)
     return len(leaves)
 
@@ -511,6 +537,37 @@ def combine_words(leaves: Any, words: Any, variation_of: Any, shape: Any, out: A
                         numbers[new, new_count + index], unions[new, new_count + index] = number, union
                 new_count += count
             count = new_count
+
+
+@compiled
+def combine_shares(leaves: Any, shares: Any) -> Any:
+    """List the distinct outcomes at these leaves, each as its code and a case that has it.
+
+    `walk_variations` gives all students the same variation at once, but a market may combine any. So the
+    outcomes are built up one student at a time, as in `combine_words`, from the shares that differ. A case is
+    a number whose digits are the leaf and then each student's variation.
+    """
+    _, sequences, students, variations = shares.shape
+    codes = np.empty((2, variations**students), np.int64)
+    cases, found = np.empty_like(codes), {}
+    for leaf in leaves:
+        for number in range(sequences):
+            codes[0, 0], cases[0, 0], count = 0, leaf, 1
+            for s in range(students):
+                old, new, new_count = s & 1, (s + 1) & 1, 0
+                for variation in range(variations):
+                    share, first = shares[leaf, number, s, variation], 0
+                    while shares[leaf, number, s, first] != share:
+                        first += 1
+                    for index in range(count if first == variation else 0):
+                        codes[new, new_count] = codes[old, index] + share
+                        cases[new, new_count] = cases[old, index] * variations + variation
+                        new_count += 1
+                count = new_count
+            for index in range(count):
+                if codes[students & 1, index] not in found:
+                    found[codes[students & 1, index]] = cases[students & 1, index]
+    return np.array(list(found.keys())), np.array(list(found.values()))
 
 
 @compiled

@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from enumerate.batches import Batch, Ints
 from enumerate.markets import Space
 from lda import Market, Profile, Tiers
+from verify.claims.narrow import count_shares, outcomes_fit_kernel
 from verify.claims.plan import StudentSequence
 from verify.rivals.compiled_game import CompiledGame
 from verify.runners.in_python import PropertyFailures
@@ -30,6 +31,8 @@ Marks: TypeAlias = NDArray[np.uint8]
 
 _RUNS_PER_CALL = 2_000_000
 """Compiled code cannot be interrupted, so each call is kept to a fraction of a second."""
+_OUTCOMES_PER_CALL = 100_000
+_NO_OUTCOMES = np.empty((0, 0), np.int64)
 _PROFILES_PER_TRACE = 512
 _PROBES, _SEQUENCES_PER_PROBE = 200, 24
 """An estimate of a walk's length is made from so many random leaves, each for at most so many sequences."""
@@ -84,7 +87,9 @@ class Encoded:
         """Make a state for the kernel, with the school side filled in."""
         market, state = self.sample, np.zeros(1, STATE)
         n, m = len(market.students), len(market.schools)
-        state["n"], state["m"] = n, m
+        state["n"], state["m"], state["sought"] = n, m, -1
+        if outcomes_fit_kernel(n, m):
+            state["digit"][0, :n] = [count_shares(m) ** student for student in range(n)]
         state["capacity"][0, :m] = [min(seats, n + 1) for seats in market.capacities.values()]
         levels = levels_of(list(market.schools.values()), list(market.students))
         state["c_level"][0, :m, : n + 1] = levels
@@ -123,11 +128,21 @@ class Walk:
         """How many profiles the leaves so far stand for."""
         return int(self.state["covered"][0])
 
-    def advance(self, *, leaves: int = 0, wanted: int = 0) -> bool:
+    def advance(self, *, leaves: int = 0, wanted: int = 0, outcomes: Ints = _NO_OUTCOMES) -> bool:
         """Walk on for a moment, or for so many `leaves`. Stop early and return True at a `wanted` mark."""
         quota = leaves or _RUNS_PER_CALL // (len(self._sequences) + 1) + 1
-        levels, rows, totals = self._markets.levels, self._markets.rows, self._markets.totals
-        return walk_leaves(self.state, levels, rows, totals, self._sequences, self.marks, quota, wanted)
+        tables = self._markets.levels, self._markets.rows, self._markets.totals
+        return walk_leaves(self.state, tables, self._sequences, self.marks, outcomes, quota, wanted)
+
+    def outcomes(self) -> Iterator[tuple[Ints, Ints]]:
+        """Walk to the end. For some leaves at a time, yield their rows and their outcome in each run."""
+        width = len(self._sequences) + 1
+        while not self.done:
+            table = np.full((_OUTCOMES_PER_CALL // width + 1, width), -1)
+            self.advance(leaves=len(table), outcomes=table)
+            table = table[table[:, -1] >= 0]
+            yield table[:, -1], table[:, :-1]
+        self.finish()
 
     def finish(self) -> Marks:
         """Walk to the end, check that every profile was covered, and return the marks."""
@@ -201,8 +216,8 @@ class KernelEvidence:
         progress: Progress = silent,
     ) -> None:
         self._markets = Encoded.of_market(market)
-        # The kernel runs no function of a user's, so none has failed.
         self.property_failures = PropertyFailures({}, sequences)
+        """Empty, until the caller has asked about the outcomes."""
         shares = [share for job in range(jobs) if (share := sequences[job::jobs])]
         walks = [Walk(self._markets, share) for share in shares]
         with ThreadPoolExecutor(jobs) as threads:
@@ -214,6 +229,14 @@ class KernelEvidence:
             for share, walk in zip(shares, walks, strict=True)
             for sequence, marks in zip(share, walk.finish()[0], strict=True)
         }
+
+    def profile_with_outcome(self, sequence: StudentSequence, code: int) -> Profile:
+        """Find a profile on which the run in `sequence` has the outcome with this code. There must be one."""
+        walk = Walk(self._markets, [sequence])
+        walk.state["sought"] = code
+        while not walk.advance():
+            assert not walk.done
+        return walk.profile()
 
     def profiles_with(self, sequence: StudentSequence, wanted: int) -> Iterator[Profile]:
         """Yield the profiles on which the run in `sequence` has one of the `wanted` marks.

@@ -13,11 +13,14 @@ each student it notes a *word*, a bit mask with two bits for each sequence. Bit 
 sequence the student's interviews are not its part of Ω, and bit 32 + k that it has any. A market's word is
 the union of its students' words, over the leaves whose paths fit their tiers. `compiled.py` defines leaves,
 choices and spans.
+
+A whole outcome needs more. Those 2^m runs have every mark that a market has, but not every outcome, which
+joins the interviews of all students. `combine_shares` puts those together in every combination.
 """
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from functools import lru_cache, reduce
+from functools import cached_property, lru_cache, reduce
 from math import perm, prod
 from typing import NamedTuple
 
@@ -31,7 +34,7 @@ from lda import Option, Tiers
 from verify.claims.marks import INTERVIEWS, NOT_OMEGA
 from verify.claims.plan import StudentSequence
 from verify.reasons import Mismatch
-from verify.runners.kernel.compiled import INTERVIEWS_SHIFT, combine_words, walk_variations
+from verify.runners.kernel.compiled import INTERVIEWS_SHIFT, combine_shares, combine_words, walk_variations
 from verify.runners.kernel.driver import Encoded, levels_of, student_tables
 from verify.runtime.budget import Undecided
 
@@ -98,8 +101,10 @@ def _paths(space: Space, members: tuple[int, ...]) -> _Paths:
 class GridMarks:
     """The marks that each market of a grid earns in each sequence. A market is known by its number."""
 
-    def __init__(self, grid: Grid, sequences: Sequence[StudentSequence]) -> None:
+    def __init__(self, grid: Grid, sequences: Sequence[StudentSequence], *, collects: bool = False) -> None:
         """Walk the grid's leaves. Raise `Undecided` if the runs do not allow the reduction."""
+        self.outcomes: dict[int, int] = {}
+        """If it `collects`, the code of each outcome in any of the sequences, with a market that has it."""
         space, markets = grid.space, Encoded.of_market(grid.market(0))
         self._grid, self._sequences = grid, list(sequences)
         by_student = [_paths(space, tuple(choice.member.tolist())) for choice in grid.choices]
@@ -113,20 +118,29 @@ class GridMarks:
         state, numbered = markets.new_state(), markets.numbered(sequences)
         leaves = np.zeros((_LEAVES_PER_CALL, 2 * space.students + 1), np.int64)
         words = np.zeros((_LEAVES_PER_CALL, space.students, variations.shape[2]), np.int64)
+        shares = np.empty((_LEAVES_PER_CALL if collects else 0, len(sequences), *words.shape[1:]), np.int64)
         self._leaves, self._leaf_words = leaves[:0, :-1], words[:0]
         """The rows that `walk_variations` has filled in, without the products of the spans."""
         of_schools, covered = prod(tiers.count_refinements() for tiers, _ in grid.side.schools), 0
         while not state["row"][0]:
-            if (count := walk_variations(state, tables, numbered, leaves, words)) < 0:
+            if (count := walk_variations(state, tables, numbered, leaves, words, shares)) < 0:
                 raise Undecided(Mismatch.KERNEL_TIERS)
             # Without the students' choices, a leaf's spans tell how many orders of the schools it stands for.
             paths, all_spans = leaves[:count, : space.students], leaves[:count, -1]
             school_orders = of_schools * spans[students, paths].prod(axis=1) // all_spans
             covered += school_orders @ orders[students, paths].prod(axis=1)
             self._merge(leaves[:count, :-1], words[:count])
+            if collects and len(real := np.flatnonzero(paths.all(axis=1))):
+                codes, cases = combine_shares(real, shares)
+                leaf, *chosen = np.unravel_index(cases, (count, *[variations.shape[2]] * space.students))
+                rows = variations[students, paths[leaf], np.transpose(chosen)]
+                self.outcomes.update(zip(codes.tolist(), grid.numbers(rows).tolist(), strict=True))
         if covered != of_schools * prod(refinement_counts):
             raise AssertionError("the kernel's leaves do not add up to the number of profiles")
-        self._words = self._market_words(slice(None))
+
+    @cached_property
+    def _words(self) -> Ints:
+        return self._market_words(slice(None))
 
     def _merge(self, leaves: Ints, words: Ints) -> None:
         """Keep more leaves. Those that differ only in the schools' orders become one, to bound the memory."""

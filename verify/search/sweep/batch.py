@@ -26,6 +26,7 @@ from verify.search.options import Runner
 from verify.subjects.subject import Subject
 
 if TYPE_CHECKING:
+    from verify.runners.kernel.outcomes import Questions
     from verify.runners.kernel.variations import GridMarks
 
 _MOST_COMPARED_RUNS = 2 * 6**4
@@ -35,7 +36,7 @@ _ROWS_AT_A_TIME = 16
 
 
 def split_by_plan(
-    batch: Batch, claims: Sequence[Claim], subject: Subject
+    batch: Batch, claims: Sequence[Claim], subject: Subject, runner: Runner
 ) -> Iterator[tuple[Batch, SequencesByClaim]]:
     """Split a batch into parts whose markets meet the same premises and have the same orders."""
     shared = Plan.of(batch.market(0), [claim for claim in claims if claim.reads_only_schools]).orders
@@ -46,7 +47,8 @@ def split_by_plan(
     parts = {orders: batch.only(rows) for orders, rows in groups.items()} or {(): batch}
     for orders, alike in parts.items():
         by_claim = Plan({**shared, **dict(orders)}, subject.ordered).sequences
-        step = _ROWS_AT_A_TIME if any(claim.has_written_property for claim in by_claim) else len(alike.rows)
+        is_slow = runner is Runner.READABLE and any(claim.has_written_property for claim in by_claim)
+        step = _ROWS_AT_A_TIME if is_slow else len(alike.rows)
         yield from ((alike.only(slice(at, at + step)), by_claim) for at in range(0, len(alike.rows), step))
 
 
@@ -85,11 +87,22 @@ class MarkedBatch:
             return np.empty(0, np.intp)
         column = {sequence: number for number, sequence in enumerate(self._sequences)}
         flagged = (self._marks & claim.suspect_marks) != 0
-        for row, sequence in self._false_at.get(claim, ()):
+        for row, sequence in self._false_runs(claim):
             flagged[row, column[sequence]] = True
         of_claim = flagged[:, [column[sequence] for sequence in self.by_claim[claim]]]
         # Where one sequence would do for the claim, a market is a suspect only if all of them are.
         return np.flatnonzero(of_claim.any(axis=1) if claim.kind.one_run_refutes else of_claim.all(axis=1))
+
+    def _false_runs(self, claim: Claim) -> Iterable[tuple[int, StudentSequence]]:
+        if not (self._runner is Runner.KERNEL and claim.sees_only_outcomes):
+            return self._false_at.get(claim, ())
+        from verify.runners.kernel.driver import Encoded
+        from verify.runners.kernel.outcomes import false_runs
+
+        batch, questions = self.markets, _questions(claim, self.markets, self._subject)
+        return false_runs(
+            Encoded.of_batch(batch), self.by_claim[claim], questions, batch.market, group=self._group
+        )
 
     @cached_property
     def _marks(self) -> NDArray[np.uint8]:
@@ -138,7 +151,9 @@ class MarkedBatch:
             return Mismatch.KERNEL_MARKS
         if self._grid and self._sequences:
             rows = self._grid.numbers(self.markets.rows)
-            if not np.array_equal(MarkedGrid(self._grid, self.by_claim).marks.table(rows), walked):
+            if not np.array_equal(
+                MarkedGrid(self._grid, self.by_claim, self._subject).marks.table(rows), walked
+            ):
                 return Mismatch.KERNEL_GRID
         return None
 
@@ -157,8 +172,9 @@ class MarkedGrid:
     compared_runs = 0
     divergence = None
 
-    def __init__(self, grid: Grid, by_claim: SequencesByClaim) -> None:
-        self.markets, self.by_claim = grid, by_claim
+    def __init__(self, grid: Grid, by_claim: SequencesByClaim, subject: Subject) -> None:
+        self.markets, self.by_claim, self._subject = grid, by_claim, subject
+        self._collected: dict[object, GridMarks] = {}
         self._found: dict[object, NDArray[np.intp]] = {}
 
     @cached_property
@@ -173,12 +189,32 @@ class MarkedGrid:
         if claim not in self.by_claim:
             return np.empty(0, np.intp)
         sequences = self.by_claim[claim]
+        if claim.sees_only_outcomes:
+            return self._suspects_by_outcome(claim, tuple(sequences))
         if (key := (claim.kind, claim.suspect_marks, *sequences)) not in self._found:
             found = self.marks.having(claim.suspect_marks, sequences, in_each=not claim.kind.one_run_refutes)
             if claim.kind in SOME_CAUTIOUS_POLICY:
                 found = self.marks.beyond_omega_adaptively(found)
             self._found[key] = found
         return self._found[key]
+
+    def _suspects_by_outcome(self, claim: Claim, sequences: tuple[StudentSequence, ...]) -> NDArray[np.intp]:
+        """Find the markets with a suspect mark, and one market for each outcome that fails a function."""
+        from verify.runners.kernel.variations import GridMarks
+
+        grid = self.markets
+        if sequences not in self._collected:
+            self._collected[sequences] = GridMarks(grid, sequences, collects=True)
+        marks = self._collected[sequences]
+        failing = _questions(claim, grid, self._subject).failures(marks.outcomes, grid.market)
+        cases = grid.representatives(np.array([marks.outcomes[code] for code in failing], np.int64))
+        return np.union1d(cases, marks.having(claim.suspect_marks, sequences, in_each=False))
+
+
+def _questions(claim: Claim, markets: Batch | Grid, subject: Subject) -> "Questions":
+    from verify.runners.kernel.outcomes import questions_for
+
+    return questions_for(claim, markets.market(0), subject, is_symmetric=bool(markets.side.symmetries))
 
 
 Marked: TypeAlias = MarkedBatch | MarkedGrid

@@ -132,6 +132,8 @@ def run_shards(job: Job, checkpoint: Checkpoint | None = None, reason: Reason | 
         representatives=counts["representatives"],
         resumed_shards=resumed,
         compared_runs=counts["mirrored_runs"],
+        on_strict_truths=[claim.id for claim in job.strict_claims],
+        rests_on_theorem_1=job.context.subject.is_lda,
     )
     scope = replace(job.scope, resumed=(resumed, parts) if resumed else None)
     return Sweep(tally.results(summary.engine, scope), summary, reason)

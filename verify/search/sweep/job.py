@@ -1,6 +1,7 @@
 """What a sweep is asked to do, and whether that can be finished."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import factorial, prod
 
@@ -8,13 +9,15 @@ from enumerate.batches import Reductions
 from enumerate.markets import Space
 from enumerate.shards import Sample, sample_shard
 from enumerate.tierings import count_refined_tierings
-from lda import Market, consistency
+from lda import InputError, Market, consistency
 from verify.claims.claim import Claim
 from verify.results.scopes import SweptMarkets
 from verify.runtime.budget import TooLarge
 from verify.search.judge import Context
 from verify.search.options import Runner
-from verify.wording import counted
+from verify.search.reductions import fastest_runner, reductions_for
+from verify.search.strict_truths import count_strict_truths, strict_truths_suffice, tiered_part
+from verify.wording import counted, duration_text
 
 MAX_AGENTS = 6
 _MAX_SECONDS = 3600
@@ -41,6 +44,57 @@ class Job:
     """Whether the kernel repeats every run of the mechanism."""
     shrinks: bool = False
     """Whether witnesses against built-in claims are shrunk too, as those against a user's always are."""
+
+    def by_runner(self, runner: Runner | None = None, without: Iterable[str] = ()) -> "Job":
+        """Give the job this runner, by default the quicker, and all the reductions that its claims allow.
+
+        `without` names the fields of `Reductions` to switch off.
+        """
+        off, subject = dict.fromkeys(without, False), self.context.subject
+        job = replace(self, reuses_runs="profiles" not in off)
+        claims, any_policy = job.tiered_claims, not subject.is_lda and any(map(job.needs_runs, self.claims))
+        fastest = fastest_runner(claims, subject, self.space.students, self.space.schools)
+        if runner is Runner.KERNEL and fastest is not Runner.KERNEL:
+            raise InputError(
+                "the kernel, a compiled copy of LDA, cannot call a property in Python; leave out --engine"
+            )
+        jobs = {
+            each: replace(
+                job,
+                runner=each,
+                reductions=replace(reductions_for(claims, any_policy=any_policy, runner=each), **off),
+            )
+            for each in Runner
+        }
+        if runner is None and not self.is_made_of_parts and jobs[Runner.READABLE].is_quick:
+            return jobs[Runner.READABLE]
+        return jobs[runner or fastest]
+
+    def __getstate__(self) -> dict[str, object]:
+        """Leave `tiered_claims` behind, which another process must work out for itself."""
+        return {name: value for name, value in vars(self).items() if name != "tiered_claims"}
+
+    @cached_property
+    def strict_claims(self) -> list[Claim]:
+        """The claims that are judged on strict truths. That is one more way in which runs are reused."""
+        applies = self.reuses_runs and self.sample is None
+        return [
+            claim for claim in self.claims if applies and strict_truths_suffice(claim, self.context.subject)
+        ]
+
+    @cached_property
+    def tiered_claims(self) -> list[Claim]:
+        """Each claim as it is judged on the tiered markets."""
+        return [tiered_part(claim) if claim in self.strict_claims else claim for claim in self.claims]
+
+    def needs_runs(self, claim: Claim) -> bool:
+        """Whether the policy is run on the tiered markets for this claim. If not, they are only counted."""
+        return self.context.subject.is_lda or claim not in self.strict_claims
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether the job takes less time than comparing the kernel with the mechanism would."""
+        return max(self.space.students, self.space.schools) <= MAX_AGENTS and self.estimate_seconds() < 5
 
     @property
     def scope(self) -> SweptMarkets:
@@ -104,9 +158,16 @@ class Job:
 
     def estimate_seconds(self) -> int:
         """Estimate the time on one core, from the rates in docs/benchmarks.md. Only its magnitude matters."""
+        per_second = 8_000 if self.context.subject.is_lda else 4_000
+        strict = sum(count_strict_truths(self.space) for _ in self.strict_claims) // per_second
+        return strict + self._seconds_for_tiers()
+
+    def _seconds_for_tiers(self) -> int:
         space, reductions = self.space, self.reductions
         runs = space.count_profiles() * (factorial(space.students) if self.context.subject.ordered else 1)
         per_second = 20_000
+        if not any(map(self.needs_runs, self.claims)):
+            runs = space.count_markets() // 1_000
         if self.runner is Runner.KERNEL:
             per_second = 40_000_000 if reductions.profiles else 5_000_000
         if self.sample is not None:
@@ -135,6 +196,11 @@ class Job:
         for_progress = min(markets // (10 if self.compares_kernel else 100) + 1, 64)
         return min(max(for_progress, self.estimate_seconds() // 5), 4096)
 
+    @property
+    def needs_force(self) -> bool:
+        """Whether the job would take so long that it starts only if the user insists."""
+        return self.estimate_seconds() > _MAX_SECONDS
+
     def refuse_if_too_large(self, *, force: bool = False) -> None:
         """Raise TooLarge, with the count and the alternatives, unless the job can be finished."""
         space = self.space
@@ -153,14 +219,16 @@ class Job:
                 f"too large to sweep, even with --force: {size}, and a sweep counts to {_MAX_COUNT:,} with "
                 "one school side. Use `lda fuzz`, `lda check MARKET --sample N`, or `lda prove` for all sizes"
             )
-        if not force and self.estimate_seconds() > _MAX_SECONDS:
+        if not force and self.needs_force:
             smaller = "a smaller --sample" if self.sample else "--sample N"
             other = "use `lda prove --students N --schools M`"
             if not self.is_made_of_parts:
-                other = "use `lda find`, declare what your claim ignores"
+                other = (
+                    "use `lda find`, declare what your claim ignores, write it with of_outcome or of_matching"
+                )
             raise TooLarge(
                 f"too large to sweep: {size}. Take a slice with {smaller}, --one-to-one, --complete-lists or "
-                f"--school-tiers, {other}, or pass --force and wait hours"
+                f"--school-tiers, {other}, or pass --force and wait {duration_text(self.estimate_seconds())}"
             )
         if self.sample and self._overflows_counts():
             raise TooLarge(

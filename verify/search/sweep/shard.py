@@ -5,7 +5,7 @@ the suspects, which is quick and can be stored. A shard that has any is gone thr
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from enumerate.batches import Batch, Grid
 from enumerate.shards import grids, reduced_space, shard
-from lda import consistency, strong_consistency
+from lda import Market, consistency, strong_consistency
 from verify.claims.claim import Claim
 from verify.claims.degree.student_sides import check_construction
 from verify.claims.plan import Plan, SequencesByClaim
@@ -22,6 +22,7 @@ from verify.results.verdicts import Ruling
 from verify.runtime.budget import Undecided
 from verify.search.one_market import holds_by_compiled_game, rule_on_suspect
 from verify.search.options import Runner
+from verify.search.strict_truths import strict_suspects
 from verify.search.sweep.batch import Marked, MarkedBatch, MarkedGrid, split_by_plan
 from verify.search.sweep.census import Census, census_claims
 from verify.search.sweep.job import Job
@@ -54,14 +55,14 @@ def _split(
     """Split markets into parts that need the same runs. All of a grid's do."""
     if isinstance(markets, Grid):
         return [(markets, Plan.of(markets.market(0), claims).sequences)]
-    return split_by_plan(markets, claims, job.context.subject)
+    return split_by_plan(markets, claims, job.context.subject, job.runner)
 
 
 def _marked(
     job: Job, markets: Batch | Grid, by_claim: SequencesByClaim, *, compares_kernel: bool = False
 ) -> Marked:
     if isinstance(markets, Grid):
-        return MarkedGrid(markets, by_claim)
+        return MarkedGrid(markets, by_claim, job.context.subject)
     grid = None
     if compares_kernel and job.fits_grids:
         grid = reduced_space(job.space, job.reductions).grid(markets.side)
@@ -83,6 +84,10 @@ def _suspects(job: Job, marked: Marked, claim: Claim) -> NDArray[np.intp]:
     return np.array([0] if fails else [], np.intp)
 
 
+def _strict_suspects(job: Job, claim: Claim, part: int, parts: int) -> Iterator[Market]:
+    return strict_suspects(job.space, claim, job.context.subject, job.admits, part, parts)
+
+
 def count_shard(job: Job, part: int, parts: int) -> Totals:
     """Count the shard's markets, those that meet each premise, and those that may refute each claim."""
     totals, census = Totals(), Census(job)
@@ -96,9 +101,14 @@ def count_shard(job: Job, part: int, parts: int) -> Totals:
         strong = consistent and bool(strong_consistency(whole.market(0)))
         counts.update(markets=markets, profiles=profiles, representatives=len(whole))
         counts.update(consistent=markets if consistent else 0, strongly_consistent=markets if strong else 0)
-        for some, by_claim in _split(job, whole, [*job.claims, *census_claims(job)]):
+        for some, by_claim in _split(job, whole, [*job.tiered_claims, *census_claims(job)]):
             _count_claims(job, some, by_claim, totals, census)
     counts.update(census.counts())
+    for claim in job.strict_claims:
+        try:
+            counts[f"suspects/{claim.id}"] += any(_strict_suspects(job, claim, part, parts))
+        except Undecided as error:
+            totals.reason = totals.reason or error.reason
     return totals
 
 
@@ -106,18 +116,18 @@ def _count_claims(
     job: Job, some: Batch | Grid, by_claim: SequencesByClaim, totals: Totals, census: Census
 ) -> None:
     """Run some markets that need the same runs, and add them to the totals and the census."""
-    counts, met = totals.counts, [claim for claim in job.claims if claim in by_claim]
+    counts, met = totals.counts, [claim for claim in job.tiered_claims if claim in by_claim]
     markets, profiles = some.count_markets(), some.count_profiles()
     for claim in met:
         counts.update({f"markets/{claim.id}": markets, f"profiles/{claim.id}": profiles})
+    met = [claim for claim in met if job.needs_runs(claim)]
     # One suspect is enough to have the shard gone through again, so a slow claim need not be run on more.
     suspected = [claim for claim in met if counts[f"suspects/{claim.id}"]]
     slow = [
         claim for claim in suspected if claim.has_written_property or job.context.subject.has_costly_faults
     ]
-    marked = _marked(
-        job, some, {c: by_claim[c] for c in by_claim if c not in slow}, compares_kernel=job.compares_kernel
-    )
+    to_run = {c: by_claim[c] for c in by_claim if c not in slow and job.needs_runs(c)}
+    marked = _marked(job, some, to_run, compares_kernel=job.compares_kernel)
     try:
         asked = [claim for claim in met if claim not in suspected or isinstance(some, Batch)]
         counts.update({f"suspects/{claim.id}": len(_suspects(job, marked, claim)) for claim in asked})
@@ -132,18 +142,26 @@ def _count_claims(
 def settle_shard(job: Job, part: int, parts: int, claim: Claim) -> Ruling:
     """Go through the shard's suspects until one refutes the claim."""
     ruling, has_suspects = Ruling(), False
-    sides = _sides(job, part, parts)
-    if job.consistent_only:
-        sides = (whole for whole in sides if consistency(whole.market(0)))
-    for markets, by_claim in (each for whole in sides for each in _split(job, whole, [claim])):
-        try:
-            suspects = markets.only(_suspects(job, _marked(job, markets, by_claim), claim))
-        except Undecided as error:
-            return Ruling(reason=error.reason)
-        for market in map(suspects.market, range(len(suspects))):
+    try:
+        for market, is_symmetric in _suspect_markets(job, part, parts, claim):
             has_suspects = True
             if job.runner is not Runner.KERNEL or not holds_by_compiled_game(claim, market):
-                ruling |= rule_on_suspect(market, claim, job.context)
+                ruling |= rule_on_suspect(market, claim, job.context, is_symmetric=is_symmetric)
             if ruling.witness:
                 return ruling
+    except Undecided as error:
+        return Ruling(reason=error.reason)
     return ruling if has_suspects else Ruling(reason=FailureNotRepeated())
+
+
+def _suspect_markets(job: Job, part: int, parts: int, claim: Claim) -> Iterator[tuple[Market, bool]]:
+    """Yield the shard's suspects, each with whether it stands for its relabellings."""
+    if claim in job.strict_claims:
+        yield from ((market, False) for market in _strict_suspects(job, claim, part, parts))
+    tiered, sides = job.tiered_claims[job.claims.index(claim)], _sides(job, part, parts)
+    if job.consistent_only:
+        sides = (whole for whole in sides if consistency(whole.market(0)))
+    for whole in sides if job.needs_runs(claim) else ():
+        for markets, by_claim in _split(job, whole, [tiered]):
+            suspects = markets.only(_suspects(job, _marked(job, markets, by_claim), tiered))
+            yield from ((suspects.market(row), bool(whole.side.symmetries)) for row in range(len(suspects)))
