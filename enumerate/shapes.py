@@ -6,14 +6,18 @@ Few example or random markets have a given shape, so they are *fitted* to it: ch
 import random
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import islice, permutations, product
-from math import factorial, prod
+from itertools import islice, permutations, product, starmap
+from math import factorial, inf, prod
 
 from enumerate.large_markets import Size
 from enumerate.markets import school_names, student_names
 from enumerate.neighbours import restrict_profile
+from enumerate.tierings import count_strict_lists
 from lda import Market, Profile, Tiers, deferred_acceptance
 from lda.strict_lists import StrictLists
+
+SMALL_SIZES = sorted(starmap(Size, product(range(1, 7), repeat=2)), key=sum)
+"""The sizes whose markets may be few enough to list, from the fewest agents up."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,10 +90,16 @@ class Shape:
                 schools = {c: Tiers(order) for c, order in zip(applicants, orders, strict=True)}
                 yield from (Market(students, schools, dict(zip(schools, q, strict=True))) for q in capacities)
 
-    def count_strict_markets(self, size: Size) -> int:
-        """Count the markets that `strict_markets` generates."""
+    def count_strict_markets(self, size: Size, most: float = inf) -> int:
+        """Count the markets that `strict_markets` generates. Beyond `most`, give any number above that."""
+        student_sides = int(count_strict_lists(size.schools, complete=self.complete_lists) ** size.students)
+        if student_sides > most:
+            return student_sides
+        capacities = len(self._capacities(size))
+        if not 0 < capacities * student_sides <= most:
+            return capacities * student_sides
         sides = (applicants.values() for _, applicants in self._student_sides(size))
-        return len(self._capacities(size)) * sum(prod(factorial(len(a)) for a in side) for side in sides)
+        return capacities * sum(prod(factorial(len(a)) for a in side) for side in sides)
 
     def _capacities(self, size: Size) -> list[tuple[int, ...]]:
         every = product(range(1, size.students + 1), repeat=size.schools)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from itertools import combinations, groupby
-from math import comb, factorial
+from math import comb, factorial, perm
 
 from lda import Option, Tiers
 
@@ -88,6 +88,11 @@ def count_refined_tierings(size: int, *, complete: bool = False, outside_ties: b
         ways * factorial(above) * 2 ** max(above - 1, 0) * factorial(tied + 1)
         for above, tied, ways in _splits(size, complete, outside_ties)
     )
+
+
+def count_strict_lists(size: int, *, complete: bool = False) -> int:
+    """Count the tierings of a side that have no tie."""
+    return sum(perm(size, length) for length in range(size if complete else 0, size + 1))
 
 
 def _splits(size: int, complete: bool, outside_ties: bool) -> Iterator[tuple[int, int, int]]:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from verify.library.results import Finding, Findings, Witness
     from verify.library.suite import verify
     from verify.library.sweep import sweep
+    from verify.library.worst import Worst, worst
     from verify.runtime.budget import OutOfBudget
     from verify.subjects.program import Program
 
@@ -34,6 +35,7 @@ __all__ = [
     "Program",
     "Replayed",
     "Witness",
+    "Worst",
     "audit",
     "best_policies",
     "check",
@@ -44,6 +46,7 @@ __all__ = [
     "smallest_certificate",
     "sweep",
     "verify",
+    "worst",
 ]
 
 _HOMES = {
@@ -59,6 +62,7 @@ _HOMES = {
     "library.results": ("Finding", "Findings", "Witness"),
     "library.suite": ("verify",),
     "library.sweep": ("sweep",),
+    "library.worst": ("Worst", "worst"),
     "runtime.budget": ("OutOfBudget",),
     "subjects.program": ("Program",),
 }

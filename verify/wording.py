@@ -71,14 +71,14 @@ def counted(number: int, noun: str) -> str:
     return f"1 {noun}" if number == 1 else f"{amount(number)} {noun}s"
 
 
-def duration_text(seconds: int) -> str:
+def duration_text(seconds: float) -> str:
     """Write the estimated time of a job, as in "about 3 hours on one core"."""
     unit = max(
         (unit for unit in _SECONDS_IN if 2 * _SECONDS_IN[unit] <= seconds),
         key=_SECONDS_IN.__getitem__,
         default="second",
     )
-    return f"about {counted(max(seconds // _SECONDS_IN[unit], 1), unit)} on one core"
+    return f"about {counted(max(round(float(f'{seconds / _SECONDS_IN[unit]:.2g}')), 1), unit)} on one core"
 
 
 def size_text(market: Market) -> str:

@@ -5,10 +5,11 @@ add a claim.
 """
 
 import re
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from lda import InputError, Profile, Run
+from lda import InputError, Market, Profile, Run
 from lda.errors import quote
 from verify.claims.claim import Claim, Detail, Over, loaded_claim
 from verify.claims.definitions import instability, not_school_optimal
@@ -20,7 +21,13 @@ from verify.claims.degree.premises import (
     one_seat_not_strong,
 )
 from verify.claims.kinds import Kind, SomeStudentSideDefeats
-from verify.claims.premises import at_most_two_contested, consistent, identical_tiers, strongly_consistent
+from verify.claims.premises import (
+    any_market,
+    at_most_two_contested,
+    consistent,
+    identical_tiers,
+    strongly_consistent,
+)
 from verify.claims.properties import (
     applies_once,
     cautious,
@@ -196,8 +203,41 @@ def _has_few_rounds(most: int, truth: Profile, run: Run) -> bool:
     return run.rounds <= most
 
 
+PREMISES = {
+    "any_market": any_market,
+    "at_most_two_contested": at_most_two_contested,
+    "consistent": consistent,
+    "degree_0": degree_0,
+    "identical_tiers": identical_tiers,
+    "no_strict_loose_ring": no_strict_loose_ring,
+    "strongly_consistent": strongly_consistent,
+}
+"""The premises of `verify.parts`, by their names there."""
+
+
+def minimal_under(premise: Callable[[Market], object] | str) -> Claim:
+    """Make the claim that a witness of `lda worst` refutes. With a premise of `PREMISES` it is built in."""
+    if isinstance(premise, str):
+        if premise.replace("-", "_") not in PREMISES:
+            raise InputError(f"unknown premise {quote(premise)}; the premises are {', '.join(PREMISES)}")
+        premise = PREMISES[premise.replace("-", "_")]
+    name = next((name for name, part in PREMISES.items() if part is premise), None)
+    under = f"the premise {name}" if name else "your premise"
+    wording = f"Under {under}, {{policy}} holds the fewest interviews of all cautious policies."
+    claim = Claim(
+        f"minimal-under-{name or 'premise'}", wording, premise=premise, holds=minimal_among("cautious")
+    )
+    return (
+        claim.with_key(claim.id, expected_to_hold=premise in (strongly_consistent, identical_tiers))
+        if name
+        else claim
+    )
+
+
 def claim_named(name: object) -> Claim:
-    """Look up a built-in claim, or `within-N-rounds`, by its id."""
+    """Look up a built-in claim, `within-N-rounds` or `minimal-under-PREMISE` by its id."""
+    if isinstance(name, str) and name.removeprefix("minimal-under-") in PREMISES.keys() - {name}:
+        return minimal_under(name.removeprefix("minimal-under-"))
     if isinstance(name, str) and (rounds := re.fullmatch(r"within-([1-9][0-9]{0,8})-rounds", name)):
         return within_rounds(int(rounds[1]))
     if not isinstance(name, str) or name not in BUILT_IN:

@@ -87,6 +87,7 @@ for _handler in (
     judge_commands.sweep,
     judge_commands.fuzz,
     judge_commands.find,
+    judge_commands.worst,
     judge_commands.replay,
     judge_commands.prove,
     market_commands.optimal,

@@ -13,11 +13,13 @@ from typer import Argument, Option
 
 import verify as library
 from lda.formats.documents import file_header
+from verify.claims.catalog import PREMISES
 from verify.cli.command import Result
 from verify.cli.outputs import check_outputs, say, showing_progress, write_output
 from verify.cli.shared_options import Jobs, MarketOptions, PolicyOptions, Seed, Timeout
+from verify.reports.document import Outline
 from verify.runtime.budget import Budget
-from verify.search.options import Reduction, Runner, SchoolTiers
+from verify.search.options import Measure, Reduction, Runner, SchoolTiers
 
 if TYPE_CHECKING:
     from verify.reports.report import Report
@@ -75,6 +77,10 @@ def _as_keywords(*groups: object) -> dict[str, Any]:
 class ReportOptions:
     """The files to write a report to, which are checked before the work starts, and when it exits 1."""
 
+    save: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Save the witness for `lda replay`; further ones get -2, -3."),
+    ] = None
     report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a self-contained page.")] = None
     junit: Annotated[Path | None, Option(metavar="FILE.xml", help="Write the verdicts as JUnit XML.")] = None
     markdown: Annotated[Path | None, Option(metavar="FILE.md", help="Write a summary in Markdown.")] = None
@@ -96,7 +102,7 @@ class ReportOptions:
 
     def refuse_to_replace(self, *others: Path | str | None) -> None:
         """Refuse a report's file that could not be written, or that is one of the command's other files."""
-        check_outputs(*self.files.values(), keeping=others)
+        check_outputs(self.save, *self.files.values(), keeping=others)
 
     def deliver(
         self, findings: "library.Findings", layout: "Callable[[Report], Sequence[Printed]] | None" = None
@@ -105,6 +111,8 @@ class ReportOptions:
         from verify.library.results import render
 
         report = replace(findings.report, fail_on_refuted=self.fail_on_refuted)
+        if self.save:
+            _save_witnesses(list(map(library.Witness.of, report.explanations_by_interest())), self.save)
         for suffix, path in self.files.items():
             write_output(path, render(report, suffix))
         return Result(
@@ -112,6 +120,17 @@ class ReportOptions:
             lambda: layout(report) if layout else report.blocks(verdicts_last=True),
             report.exit_code,
         )
+
+
+def _save_witnesses(witnesses: Sequence["library.Witness"], save: Path) -> None:
+    """Save the first witness under the name that was given, and later ones with -2, -3 and so on."""
+    names_claims = len({witness.claim for witness in witnesses}) > 1
+    for number, witness in enumerate(witnesses, start=1):
+        path = save if number == 1 else save.with_stem(f"{save.stem}-{number}")
+        witness.save(path)
+        say(f"wrote {path}, for {witness.claim.id}" if names_claims else f"wrote {path}")
+    if not witnesses:
+        say(f"no witness was found, so {save} was not written")
 
 
 def verify(
@@ -274,10 +293,6 @@ def find(
         str, Argument(metavar="CLAIM", help="One of the claims below, or your own as file.py:name.")
     ],
     *,
-    save: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Save the witness for `lda replay`; further ones get -2, -3."),
-    ] = None,
     count: Annotated[int, Option(min=1, metavar="N", help="Find so many witnesses, no two isomorphic.")] = 1,
     markets: FindSpace,
     shape: ShapeOptions,
@@ -290,26 +305,43 @@ def find(
     reporting: ReportOptions,
 ) -> Result:
     """Search for a counterexample to a claim, smallest first."""
-    check_outputs(save)
-    reporting.refuse_to_replace(save)
     with _common_keywords(judged, jobs) as common:
         findings = library.find(
             claim, count=count, effort=effort, timeout=timeout, **_as_keywords(markets, shape), **common
         )
-    if save:
-        (finding,) = findings.values()
-        _save_witnesses(finding, save)
     return reporting.deliver(findings)
 
 
-def _save_witnesses(finding: "library.Finding", save: Path) -> None:
-    """Save the first witness under the name that was given, and later ones with -2, -3 and so on."""
-    for number, witness in enumerate(finding.witnesses, start=1):
-        path = save if number == 1 else save.with_stem(f"{save.stem}-{number}")
-        witness.save(path)
-        say(f"wrote {path}")
-    if not finding.witnesses:
-        say(f"no witness was found, so {save} was not written")
+@dataclass(frozen=True)
+class WorstCaseSearch:
+    """The options that say among which markets `lda worst` searches, and for how long."""
+
+    students: Annotated[int, Option(min=1, max=200, metavar="N", help="The number of students.")]
+    schools: Annotated[int, Option(min=1, max=20, metavar="M", help="The number of schools.")]
+    premise: Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(PREMISES)}.")] = "any_market"
+    complete_lists: CompleteLists = False
+    one_to_one: OneToOne = False
+    exact: Annotated[bool, Option("--exact", help="Cover every market, even if that takes long.")] = False
+    seed: Seed = 0
+    effort: Annotated[float, Option(min=0.01, metavar="X", help="Search X times as long.")] = 1.0
+    timeout: Annotated[float, Option(min=0, metavar="SECONDS", help="Time for the guided search.")] = 45.0
+
+
+def worst(
+    measure: Annotated[Measure, Argument(metavar="MEASURE", help="excess or ratio.")],
+    *,
+    search: WorstCaseSearch,
+    judged: PolicyOptions,
+    save: Annotated[Path | None, Option(metavar="FILE", help="Save the witness for `lda replay`.")] = None,
+    jobs: Jobs = None,
+) -> Result:
+    """Find how many more interviews than needed a policy can hold."""
+    check_outputs(save)
+    with _common_keywords(judged, jobs) as common:
+        found = library.worst(measure, show=say, **vars(search), **common)
+    if save:
+        _save_witnesses([found.witness] if found.witness else [], save)
+    return Result(found.to_dict, found.blocks, found.exit_code)
 
 
 @dataclass(frozen=True)
@@ -337,6 +369,9 @@ def replay(
     ] = None,
     replayed: ReplayedPolicy,
     latex: Annotated[Path | None, Option(metavar="FILE.tex", help="Write it as LaTeX tables.")] = None,
+    pytest: Annotated[
+        bool, Option("--pytest", help="Print a test that fails while it is reproduced.")
+    ] = False,
     timeout: Timeout = Budget.seconds,
 ) -> Result:
     """Re-check a saved witness, without the solver."""
@@ -346,6 +381,10 @@ def replay(
     done = library.replay(witness, claim=claim, policy=replayed.named(), timeout=timeout)
     if latex and done.witness:
         write_output(latex, to_latex(done.witness.blocks()))
+    if pytest and done.witness:
+        test = done.witness.to_pytest()
+        lines = [(0, line) for line in test.splitlines()]
+        return Result(lambda: done.to_dict() | {"pytest": test}, lambda: [Outline(lines, is_verbatim=True)])
     return Result(done.to_dict, done.blocks, done.exit_code)
 
 

@@ -1,5 +1,6 @@
 """`verify.replay`: checking a saved witness again."""
 
+from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -83,7 +84,7 @@ class Replayed(Printable):
 
 
 def replay(
-    witness: Witness | File,
+    witness: Witness | File | Mapping[str, Any],
     *,
     claim: Claim | str | None = None,
     policy: Policy | str | None = None,
@@ -94,7 +95,7 @@ def replay(
     A file does not get to choose the code that runs, so a user's claim or policy must be given again.
 
     Args:
-        witness: A `Witness`, or the path of its file.
+        witness: A `Witness`, the path of its file, or the content of that as a dictionary.
         claim: The claim to check it against. By default the witness's own.
         policy: The policy to run. By default the witness's own.
         timeout: Seconds after which the outcome is unknown.
@@ -121,7 +122,7 @@ def replay(
         stored = replace(witness.explanation.witness, claim=given or witness.claim)
         own_policy = witness.explanation.subject
     else:
-        stored = read_witness(Path(witness), given)
+        stored = read_witness(witness if isinstance(witness, Mapping) else Path(witness), given)
         own_policy = stored.policy
         if policy is None and not bundled_policy(own_policy):
             if stored.variation:
@@ -129,8 +130,9 @@ def replay(
                 stand_in = Subject(stored.policy, interview_everyone, stored.variation.takes_sequence)
                 return _replayed(stored, stand_in, budget_of(timeout), recorded=True)
             flag = "--program or --strict-program" if stored.policy.startswith(PROGRAM_PREFIX) else "--policy"
+            where = "the witness" if isinstance(witness, Mapping) else witness
             raise InputError(
-                f"{witness}: it is about the policy {quote(own_policy)}. A file does not get to choose the "
+                f"{where}: it is about the policy {quote(own_policy)}. A file does not get to choose the "
                 f"code that runs, so name the policy with {flag}"
             )
     _, subject = claims_and_policy(None, own_policy if policy is None else policy)

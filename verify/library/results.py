@@ -16,6 +16,7 @@ from verify.reasons import Reason
 from verify.reports.document import Block, Paragraph
 from verify.reports.explanation import LEGEND, Explanation
 from verify.reports.exports import EXPORTS
+from verify.reports.next_steps import pytest_text
 from verify.reports.report import Report
 from verify.reports.verdict_tables import coverage_text
 from verify.results.verdicts import Counts
@@ -112,6 +113,14 @@ class Witness(Printable):
         """Give the content of the witness's file."""
         return as_json(self.explanation.to_dict())
 
+    def to_pytest(self) -> str:
+        """Write a module for pytest, with a test that fails for as long as this witness can be reproduced.
+
+        A claim or a policy that was given as an object has no name to load it by. The test then calls it
+        `claim` or `policy`, and a comment asks you to define that.
+        """
+        return pytest_text(self.explanation.witness, self.explanation.subject)
+
     def save(self, path: File) -> None:
         """Write the witness as a file that `replay` reads.
 
@@ -157,6 +166,7 @@ class Finding(Printable):
     notes: tuple[str, ...]
     witnesses: tuple[Witness, ...]
     _scope_in_words: str = field(compare=False)
+    _gap: Sequence[Block] = field(default=(), compare=False)
 
     @property
     def witness(self) -> Witness | None:
@@ -167,7 +177,7 @@ class Finding(Printable):
         """Lay out the verdict with its scope, and any witness."""
         summary = Paragraph(f"{self.claim.id}: {self.verdict}. Scope: {self._scope_in_words}.")
         notes = (Paragraph(f"In doubt: {note}.", "doubt") for note in self.notes)
-        return [summary, *notes, *(self.witness.blocks() if self.witness else ())]
+        return [summary, *notes, *self._gap, *(self.witness.blocks() if self.witness else ())]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -201,6 +211,7 @@ class Findings(Printable, Mapping[str, Finding]):
                 tuple(dict.fromkeys(map(reason_text, result.reasons))),
                 tuple(map(Witness.of, report.explanations(result))),
                 coverage_text(result, in_words=True),
+                report.gap_blocks(result.claim),
             )
             for result in report.results
         }

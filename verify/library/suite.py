@@ -10,6 +10,7 @@ from enumerate.markets import Space
 from enumerate.shapes import Shape
 from enumerate.shards import Sample
 from lda import Policy
+from verify.claims.catalog import CLAIMS, SIDE_CLAIMS
 from verify.claims.claim import Claim
 from verify.library.inputs import Claims, claims_and_policy
 from verify.library.judging import judging
@@ -23,9 +24,11 @@ from verify.search.determinism_check import markets_up_to
 from verify.search.judge import Context
 from verify.search.options import Runner
 from verify.search.quick import quick_search, quick_steps, still_to_judge
-from verify.search.reductions import allows_every_reduction, reductions_for
+from verify.search.reductions import allows_every_reduction
+from verify.search.sizes import find_gaps, job_for, shaped, spaces_up_to
 from verify.search.sweep.coordinator import Sweep, comparison_on_two_by_two, compile_kernel, sweep
 from verify.search.sweep.job import Job
+from verify.subjects.subject import Subject
 
 _UP_TO_NAMES = Reductions(capacities=False, unrequited=False)
 """The other two reductions rest on how LDA treats a market, so they could hide a bug in it."""
@@ -97,46 +100,66 @@ def verify(
             proof = prove(to_prove, context.workers, context.budget)
             results += proof.results
         checked = call.check_determinism(merge(results), lambda: markets_up_to(*LARGE_SIZES[0], context))
-        summaries = [each.summary for each in sweeps]
+        in_census = [shaped(space, shape) for space in (_WHOLE_SPACE, *_KERNEL_SPACES)]
+        by_space = {each.summary.scope.space: each.summary for each in reversed(sweeps)}
+        summaries = [by_space[space] for space in dict.fromkeys(in_census) if space in by_space]
+        users = [result for result in checked if not _is_about_lda(result.claim, subject)]
+        gaps = find_gaps(users, context, was_quick=quick)
         facts = {"census": {str(summary.scope.space): summary.census for summary in summaries}}
         # Only LDA is expected to fail the false claims: another policy need not have the same weaknesses.
         # Under a restriction it need not either.
         strict = subject.is_lda and not shape
-        report = Report("verify", subject, checked, facts, sweeps=summaries, proof=proof, strict=strict)
+        report = Report(
+            "verify", subject, checked, facts, sweeps=summaries, proof=proof, strict=strict, gaps=gaps
+        )
         return call.findings(report)
 
 
-def _shaped(space: Space, shape: Shape) -> Space:
-    """Keep a space to the shape. To be balanced it must be square, and gets one seat at each school."""
-    return replace(space, one_to_one=shape.one_to_one or shape.balanced, complete_lists=shape.complete_lists)
+def _is_about_lda(claim: Claim, subject: Subject) -> bool:
+    """Whether this is one of the suite's own questions, whose sizes are fixed, and not one of a user's."""
+    return subject.is_lda and claim.key in CLAIMS | SIDE_CLAIMS
 
 
 def _sweep_in_python(claims: Sequence[Claim], seed: int, context: Context) -> list[ClaimResult]:
-    """Run the policy's own code on all of 2×2, and on a sample of 3×3."""
+    """Run the policy's own code on 2×2 and each size that is no more work, and on a sample of 3×3."""
     if not claims:
         return []
     context.workers.begin("in Python")
-    job = Job(
-        space=_shaped(_WHOLE_SPACE, context.shape),
-        context=context,
-        claims=tuple(claims),
-        runner=Runner.READABLE,
-        reductions=reductions_for(claims, any_policy=not context.subject.is_lda),
-        reuses_runs=True,
-        shrinks=True,
-    )
-    sample = replace(job, space=_shaped(_SAMPLED_SPACE, context.shape), sample=Sample(_SAMPLED_MARKETS, seed))
-    return [*sweep(job).results, *sweep(sample).results]
+    results: list[ClaimResult] = []
+    spaces = spaces_up_to([_WHOLE_SPACE], claims, context, Runner.READABLE)
+    sampled = shaped(_SAMPLED_SPACE, context.shape), Sample(_SAMPLED_MARKETS, seed)
+    for space, sample in [*((space, None) for space in spaces), sampled]:
+        if left := _still_open(claims, results):
+            job = Job(space=space, context=context, claims=tuple(left), sample=sample, shrinks=True)
+            results += sweep(job.by_runner(Runner.READABLE)).results
+    return results
 
 
 def _sweep_by_kernel(claims: Sequence[Claim], context: Context) -> list[Sweep]:
-    """Run the mechanism and the kernel side by side on all of 2×2, and then the kernel on larger sizes."""
+    """Run the mechanism and the kernel side by side on all of 2×2, and then the kernel on other sizes.
+
+    A user's claim gets every size that is no more work than those of the built-in claims.
+    """
     if not claims:
         return []
     context.workers.begin("2×2")
-    comparison = comparison_on_two_by_two(claims, _UP_TO_NAMES, context)
-    two_by_two = sweep(replace(comparison, space=_shaped(comparison.space, context.shape)))
+    of_parts = [claim for claim in claims if not claim.has_written_property]
+    comparison = comparison_on_two_by_two(of_parts, _UP_TO_NAMES, context)
+    sweeps = [sweep(replace(comparison, space=shaped(comparison.space, context.shape)))]
     context.workers.begin("larger sizes")
-    spaces = [] if context.shape.balanced else [_shaped(space, context.shape) for space in _KERNEL_SPACES]
-    jobs = (Job(space=space, context=context, claims=tuple(claims)) for space in spaces)
-    return [two_by_two, *(sweep(job, two_by_two=two_by_two) for job in jobs)]
+    ours = [claim for claim in claims if _is_about_lda(claim, context.subject)]
+    for space in _KERNEL_SPACES if ours and not context.shape.balanced else ():
+        job = Job(space=shaped(space, context.shape), context=context, claims=tuple(ours))
+        sweeps.append(sweep(job, two_by_two=sweeps[0]))
+    users = [claim for claim in claims if claim not in ours]
+    for space in spaces_up_to(_KERNEL_SPACES, users, context, Runner.KERNEL) if users else ():
+        left = _still_open(users, [result for each in sweeps for result in each.results])
+        if left := [c for c in left if c not in of_parts or space != sweeps[0].summary.scope.space]:
+            sweeps.append(sweep(job_for(space, left, context), two_by_two=sweeps[0]))
+    return sweeps
+
+
+def _still_open(claims: Sequence[Claim], results: Sequence[ClaimResult]) -> list[Claim]:
+    """List the claims that a further size can still tell something about."""
+    settled = {result.claim for result in results if result.witnesses or result.has_hung}
+    return [claim for claim in claims if claim not in settled]

@@ -20,9 +20,6 @@ from verify.search.options import Reduction, Runner
 from verify.search.sweep import coordinator
 from verify.search.sweep.checkpoint import Checkpoint
 from verify.search.sweep.job import Job
-from verify.wording import duration_text
-
-_LONG_SECONDS = 30
 
 
 def sweep(
@@ -109,10 +106,8 @@ def sweep(
         full_census=full_census,
         shrinks=True,
     ).by_runner(runner, off)
-    job.refuse_if_too_large(force=force)
+    job.announce(show, force=force)
     saved = Checkpoint(job, None if checkpoint is None else Path(checkpoint))
-    if show and (seconds := job.estimate_seconds()) >= _LONG_SECONDS:
-        show(f"{job.space} will take {duration_text(seconds)}")
     steps = ["comparisons", "sweep"] if job.runner is Runner.KERNEL else ["sweep"]
     with judging(subject, chosen, jobs, progress, steps=steps, scheduler=scheduler) as call:
         done = coordinator.sweep(replace(job, context=call.context), checkpoint=saved)

@@ -26,6 +26,7 @@ def brief_blocks(report: Report) -> list[Printed]:
         rows.append((result.claim.statement(report.label), result.claim.id))
     ending: list[Block | Labelled] = [
         Labelled(groups),
+        *report.gap_blocks(),
         Paragraph(_MORE, "quiet"),
         report.headline or report.conclusion,
     ]

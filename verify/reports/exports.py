@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Mapping
 from lda.formats.documents import dump_json
 from verify.reports.document import Block, Heading, Outline, Paragraph, Table, visible
 from verify.reports.latex import to_latex
+from verify.reports.next_steps import gap_command, gap_text
 from verify.reports.report import Report
 from verify.reports.verdict_tables import coverage_text
 from verify.results.verdicts import ClaimResult, Verdict
@@ -69,6 +70,7 @@ def _test_case(report: Report, result: ClaimResult) -> ET.Element:
         result.claim.statement(report.label),
         f"{result.verdict}: {coverage_text(result, in_words=True)}",
         *map(reason_text, result.reasons),
+        *(f"{gap_text(g)} {gap_command(g, report.subject)}" for g in report.gaps if result.claim in g.claims),
         *(sentence for explanation in report.explanations(result) for sentence in explanation.story),
     ]
     body.text = "\n".join(map(_xml_text, lines))

@@ -6,9 +6,11 @@ from typing import Any
 
 from lda import Market
 from lda.formats.documents import file_header
+from verify.claims.claim import Claim
 from verify.reasons import Reason
 from verify.reports.document import Block, Heading, Paragraph
 from verify.reports.explanation import LEGEND, OMEGA, Explanation
+from verify.reports.next_steps import gap_blocks, gap_to_dict
 from verify.reports.verdict_tables import (
     is_unexpected,
     result_to_dict,
@@ -17,7 +19,7 @@ from verify.reports.verdict_tables import (
     verdict_table,
 )
 from verify.results.proofs import Proof
-from verify.results.summaries import MarketSummary, SweepSummary
+from verify.results.summaries import Gap, MarketSummary, SweepSummary
 from verify.results.verdicts import ClaimResult, Verdict, exit_code
 from verify.rivals.classes import Rivals
 from verify.rivals.tree import BestTrees
@@ -38,6 +40,7 @@ class Report:
     details: Sequence[Block] = ()
     """What is shown after them."""
     sweeps: Sequence[SweepSummary] = ()
+    gaps: Sequence[Gap] = ()
     proof: Proof | None = None
     market: MarketSummary | None = None
     """The market that was checked, if the command is about one."""
@@ -136,8 +139,18 @@ class Report:
         return [*blocks, legend] if has_tiers else blocks
 
     def verdict_blocks(self) -> list[Block]:
-        """Lay out the verdicts, and why any is `unknown`."""
-        return [verdict_table(self.results, self.subject, strict=self.strict), *unknown_blocks(self.results)]
+        """Lay out the verdicts, why any is `unknown`, and where a `holds` stops."""
+        table = verdict_table(self.results, self.subject, strict=self.strict)
+        return [table, *unknown_blocks(self.results), *self.gap_blocks()]
+
+    def gap_blocks(self, claim: Claim | None = None) -> list[Block]:
+        """Lay out the smallest size that was not covered, for one claim or for all that hold."""
+        gaps = [gap for gap in self.gaps if claim is None or claim in gap.claims]
+        holding = sum(result.verdict is Verdict.HOLDS for result in self.results)
+        laid_out = (
+            gap_blocks(g, self.subject, names_claims=not claim and len(g.claims) < holding) for g in gaps
+        )
+        return [block for blocks in laid_out for block in blocks]
 
     def scope_blocks(self) -> list[Block]:
         """Lay out what was covered."""
@@ -160,4 +173,7 @@ class Report:
                 entry["witness"] = witnesses[0]
             if len(witnesses) > 1:
                 entry["witnesses"] = witnesses
+        for gap in self.gaps:
+            for claim in gap.claims:
+                claims[claim.id]["not_covered"] = gap_to_dict(gap, self.subject)
         return file_header(self.command) | {"policy": self.subject.name, **self.facts, "claims": claims}

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from enumerate.markets import Space
+from enumerate.shapes import Shape
 from verify.results import scopes
 from verify.results.scopes import FixedScope, Scope, SearchedSize, SmallestMarkets, SweptMarkets
 from verify.wording import amount, counted
@@ -36,6 +36,8 @@ def scope_text(scope: Scope) -> str:
         case scopes.RandomMarkets(largest, seed, most_runs):
             markets = f"random markets up to {largest}, seed {seed}"
             return f"those with at most {most_runs} runs among {markets}" if most_runs else markets
+        case scopes.GuidedSearch(space, seed):
+            return f"a guided search among the markets of {space}, seed {seed}"
         case scopes.RandomSchoolSides(largest, seed, is_built):
             students = "the student side built for it" if is_built else "some random student sides"
             return f"random school sides up to {largest}, seed {seed}, each with {students}"
@@ -64,15 +66,19 @@ def scopes_text(several: Sequence[Scope]) -> str:
     shaped = [scope for scope in several if isinstance(scope, scopes.Shaped)]
     if len(shaped) == len(several) > 1:
         return f"{scopes_text([each.scope for each in shaped])} (all: {shaped[0].shape})"
-    whole = [
-        scope
-        for scope in several
-        if isinstance(scope, SweptMarkets)
-        and scope == SweptMarkets(Space(scope.space.students, scope.space.schools))
-    ]
-    together = f"every market of {', '.join(str(scope.space) for scope in whole)}"
-    texts = (together if scope in whole else scope_text(scope) for scope in several)
+    whole = [scope for scope in several if isinstance(scope, SweptMarkets) and not scope.sample]
+    whole.sort(key=lambda scope: (scope.space.students + scope.space.schools, scope.space.students))
+    texts = (_together_text(whole) if scope in whole else scope_text(scope) for scope in several)
     return "; ".join(dict.fromkeys(texts))
+
+
+def _together_text(whole: Sequence[SweptMarkets]) -> str:
+    """Name the sizes that `lda verify` swept in full, all of which have the same filters."""
+    first = whole[0].space
+    sizes = ", ".join(f"{scope.space.students}×{scope.space.schools}" for scope in whole)
+    filters = Shape(one_to_one=first.one_to_one, complete_lists=first.complete_lists)
+    seats = ", with 1 to n seats for n students" if whole[0].most_seats and not first.one_to_one else ""
+    return f"every market of {sizes}{f' ({filters})' if filters else ''}{seats}"
 
 
 def ruled_out_texts(scope: SmallestMarkets) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, astuple
+from math import inf
 from typing import NamedTuple
 
 from lda.formats.sheets import to_csv
@@ -11,9 +12,15 @@ from verify.reports.notation import clipped, order_text
 from verify.reports.scope_texts import ruled_out_texts, scope_text
 from verify.reports.verdict_tables import ENGINES
 from verify.results.scopes import SmallestMarkets
-from verify.results.summaries import DeterminismSummary, InterviewCounts, MarketSummary, SweepSummary
+from verify.results.summaries import (
+    DeterminismSummary,
+    InterviewCounts,
+    MarketSummary,
+    SweepSummary,
+    WorstCase,
+)
 from verify.results.verdicts import Engine
-from verify.wording import NONDETERMINISM, amount, counted
+from verify.wording import NONDETERMINISM, amount, counted, duration_text
 
 _LARGEST_IN_JSON = 10**300
 """Most readers of JSON take no larger number."""
@@ -143,6 +150,26 @@ def search_section(scope: SmallestMarkets | None, found: int, asked: int) -> Sec
     if 0 < found < asked:
         blocks.append(Paragraph(f"Found {found} of the {asked} witnesses asked for.", "doubt"))
     return Section({"ruled_out": ruled_out}, blocks)
+
+
+def worst_case_blocks(found: WorstCase, label: str) -> list[Block]:
+    """Tell the worst score, where it was looked for, and whether it is exact. `label` names the policy."""
+    scope = Paragraph(f"Scope: {scope_text(found.result.coverage[0].scope)}.")
+    if found.value is None:
+        return [
+            scope,
+            Paragraph("No market in that scope met the premise, so there is no worst case.", "doubt"),
+        ]
+    if found.value == inf:
+        return [Paragraph(f"There is no worst {found.measure}: {label} fails in this market.", "bad")]
+    to = "over" if found.measure == "excess" else "to"
+    text = f"The worst {found.measure} of {label} {to} a smallest cautious certificate is"
+    if found.is_exact:
+        return [scope, Paragraph(f"{text} exactly {found.value:g}.", "strong")]
+    text += f" at least {found.value:g}. That is a lower bound, since not every market was covered."
+    if found.sweep_seconds:
+        text += f" To cover them, pass --exact and wait {duration_text(found.sweep_seconds)}."
+    return [scope, Paragraph(text, "strong")]
 
 
 def determinism_section(summary: DeterminismSummary) -> Section:

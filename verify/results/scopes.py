@@ -54,6 +54,14 @@ class RandomMarkets:
 
 
 @dataclass(frozen=True)
+class GuidedSearch:
+    """The markets of a space that a search came across as it climbed to higher scores."""
+
+    space: Space
+    seed: int
+
+
+@dataclass(frozen=True)
 class RandomSchoolSides:
     """Random school sides, each with the student side that `is_built` for it, or else with random ones."""
 
@@ -179,6 +187,7 @@ Scope: TypeAlias = (
     | RenamedExamples
     | RandomProfiles
     | RandomMarkets
+    | GuidedSearch
     | RandomSchoolSides
     | LargeMarkets
     | FastEngineRuns

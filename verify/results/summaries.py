@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from enumerate.markets import Space
+from enumerate.shapes import Shape
 from lda import Consistency, Market, Matching, Pair, Profile, Run
+from verify.claims.claim import Claim
 from verify.claims.degree.links import Rings
 from verify.reasons import Nondeterminism
 from verify.results.scopes import SweptMarkets
-from verify.results.verdicts import Engine
+from verify.results.verdicts import ClaimResult, Engine
 from verify.subjects.subject import Subject
 
 if TYPE_CHECKING:
@@ -60,6 +63,34 @@ class SweepSummary:
     """The ids of the claims that were judged on strict truths."""
     rests_on_theorem_1: bool
     """Whether that is enough since the policy is LDA. If not, it is since the policy sees nothing else."""
+
+
+@dataclass(frozen=True)
+class Gap:
+    """The smallest size of which not every market was judged, for some claims that hold."""
+
+    claims: Sequence[Claim]
+    space: Space
+    shape: Shape
+    was_quick: bool
+    """Whether the way on is the whole of `lda verify`. If not, it is a sweep of this size."""
+    seconds: float
+    """An estimate for that sweep, on one core."""
+    needs_force: bool
+
+
+@dataclass(frozen=True)
+class WorstCase:
+    """The highest score that `lda worst` found."""
+
+    measure: str
+    value: float | None
+    """None if no market met the premise, and infinite if the policy is wrong."""
+    is_exact: bool
+    result: ClaimResult
+    """The scope, and the witness with that score if it holds more interviews than it needs."""
+    sweep_seconds: float | None
+    """An estimate of the time for an exact value, on one core. None if that is out of reach."""
 
 
 @dataclass(frozen=True)

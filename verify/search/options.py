@@ -30,6 +30,17 @@ class Reduction(StrEnum):
     ALL = "all"
 
 
+class Measure(StrEnum):
+    """The ways to score a run's interviews against those of a smallest cautious certificate."""
+
+    EXCESS = "excess"
+    RATIO = "ratio"
+
+    def of(self, held: int, needed: int) -> float:
+        """Score a run. In a ratio, a certificate with no interviews counts as having one."""
+        return held - needed if self is Measure.EXCESS else held / max(needed, 1)
+
+
 class SchoolTiers(StrEnum):
     """The values of `--tiers`: how the schools' tiers must relate."""
 

@@ -2,17 +2,19 @@
 
 import random
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from itertools import count, product, starmap
+from itertools import chain, count, starmap
 from math import inf
 
 from enumerate.large_markets import Size
 from enumerate.relabelling import STYLES, renamed, renamed_market
-from enumerate.shapes import Shape, random_strict_market
+from enumerate.shapes import SMALL_SIZES, Shape, random_strict_market
 from lda import Market, Profile
 from verify.claims.catalog import is_about_school_sides
 from verify.claims.claim import Claim
+from verify.claims.narrow import OfMatching
 from verify.claims.plan import Plan
 from verify.examples import example_markets
 from verify.reasons import ClaimCall, Hang
@@ -26,8 +28,10 @@ from verify.results.scopes import (
 )
 from verify.results.verdicts import ClaimResult, Counts, Engine, Tally
 from verify.runtime.budget import Undecided
+from verify.search.guided import Scorer, climb
 from verify.search.judge import Context
 from verify.search.loop import MarketFilter, Source, any_market, search, shrink_witness
+from verify.search.options import Measure
 from verify.search.school_sides import RandomSides, search_sides
 from verify.witnesses.witness import Case, market_size
 
@@ -39,6 +43,10 @@ _STRATEGIES = (
     "identical_tier_markets",
 )
 """The names in `enumerate.strategies` that the fuzzer draws from. The first needs three agents a side."""
+_STARTS = dict.fromkeys(_STRATEGIES, 15) | {_STRATEGIES[0]: 100}
+"""How many cases each strategy gives a guided search. The first gives the rarest kind of waste."""
+_CLIMBING_SIZE, _STEPS_PER_EXAMPLE = Size(8, 4), 3
+"""The size at which the fuzzer climbs, and the steps of a climb for each market that it has drawn."""
 _MOST_FUZZED_RUNS = 400
 _STRICT_MARKETS_PER_PART = 2_000
 
@@ -78,11 +86,16 @@ def _as_listed(market: Market, context: Context) -> Iterator[Case]:
 
 
 def search_strict_markets(claims: Sequence[Claim], most: int, context: Context) -> list[ClaimResult]:
-    """Judge the claims on all strict markets of each size up to 3×3 that has at `most` so many."""
+    """Judge the claims on all strict markets of each size up to 3×3 that has at `most` so many.
+
+    Any other size that has no more than the largest of those is judged too.
+    """
     shape, tally, reached = context.shape, Tally(claims), {claim: list[Size]() for claim in claims}
-    for size in sorted(starmap(Size, product(range(1, 4), repeat=2)), key=sum):
+    counts = (shape.count_strict_markets(size, most) for size in SMALL_SIZES if max(size) <= 3)
+    most = max(count for count in counts if count <= most)
+    for size in SMALL_SIZES:
         passing = [claim for claim in claims if tally.rulings[claim].is_pass]
-        if passing and 0 < (count := shape.count_strict_markets(size)) <= most:
+        if passing and 0 < (count := shape.count_strict_markets(size, most)) <= most:
             parts = count // _STRICT_MARKETS_PER_PART + 1
             wave = [partial(_strict_cases, shape, size, part, parts) for part in range(parts)]
             source = Source(
@@ -143,9 +156,15 @@ def fuzz(settings: Fuzzing, claims: Sequence[Claim], context: Context) -> list[C
     about_sides = [claim for claim in claims if is_about_school_sides(claim) and not context.shape]
     others = [claim for claim in claims if claim not in about_sides]
     strategies = _STRATEGIES if min(settings.max_students, settings.max_schools) >= 3 else _STRATEGIES[1:]
+    # Only a claim that allows some waste can be refuted by more of it. An ordinary matcher wastes all alike.
+    tolerant = (
+        c for c in others if c.rivals or (c.has_written_property and not c.holds.sees_only(OfMatching))
+    )
+    guiding = {c.premise: c for c in tolerant if c.kind.one_run_refutes and c not in settings.refuted}
+    guides = [] if context.shape.strict else list(guiding.values())
     source = Source(
         label="random markets",
-        waves=[[partial(_fuzzed_cases, settings, strategy, context) for strategy in strategies]],
+        waves=[[partial(_fuzzed_cases, settings, strategy, guides, context) for strategy in strategies]],
         most_runs=_MOST_FUZZED_RUNS,
         claims_to_shrink=[claim for claim in others if claim not in settings.refuted],
         admits=settings.admits,
@@ -167,22 +186,46 @@ def fuzz(settings: Fuzzing, claims: Sequence[Claim], context: Context) -> list[C
     return results + search_sides(sides, about_sides, context)
 
 
-def _fuzzed_cases(settings: Fuzzing, strategy: str, context: Context) -> Iterator[Case]:
-    """Draw cases for one strategy, and give each the next style of names."""
-    styles = count(settings.seed)
-    for truth, sequence in _drawn(settings, strategy, is_strict=context.shape.strict):
-        if (case := context.fit(Case(truth, sequence))) and settings.admits(case.truth.market):
+def _fuzzed_cases(
+    settings: Fuzzing, strategy: str, guides: Sequence[Claim], context: Context
+) -> Iterator[Case]:
+    """Draw cases for one strategy, and give each the next style of names.
+
+    For each of the `guides`, more cases follow that meet its premise and waste ever more interviews.
+    """
+    seed, largest = f"{settings.seed}/{strategy}", Size(settings.max_students, settings.max_schools)
+    drawn, styles = _drawn(strategy, largest, seed, settings.examples, context.shape), count(settings.seed)
+    size, steps = Size(*map(min, largest, _CLIMBING_SIZE)), range(_STEPS_PER_EXAMPLE * settings.examples)
+
+    def climbed() -> Iterator[Case]:
+        # The loop meets a hang in its own runs too, and reports it.
+        with suppress(Undecided):
+            for claim in guides:
+                yield from (
+                    each.case
+                    for each in climb(drawn, size, Scorer(Measure.EXCESS, claim, context), steps, seed)
+                    if each.score > 0
+                )
+
+    for case in filter(None, map(context.fit, chain(drawn, climbed()))):
+        if settings.admits(case.truth.market):
             yield Case(*renamed(case.truth, case.sequence or (), next(styles)))
 
 
-def _drawn(settings: Fuzzing, strategy: str, *, is_strict: bool) -> list[tuple[Profile, tuple[str, ...]]]:
-    seed, largest = f"{settings.seed}/{strategy}", Size(settings.max_students, settings.max_schools)
-    if is_strict:
+def starting_cases(largest: Size, seed: str) -> list[Case]:
+    """Draw cases from each of the fuzzer's strategies, for a guided search to start from."""
+    return [
+        case for name, examples in _STARTS.items() for case in _drawn(name, largest, seed, examples, Shape())
+    ]
+
+
+def _drawn(strategy: str, largest: Size, seed: str, examples: int, shape: Shape) -> list[Case]:
+    if shape.strict:
         # The strategies differ in their ties, so for an ordinary matcher each only gives a seed.
         rng = random.Random(seed)
-        return [(Profile.as_listed(random_strict_market(largest, rng)), ()) for _ in range(settings.examples)]
+        return [Case(Profile.as_listed(random_strict_market(largest, rng)), ()) for _ in range(examples)]
     from enumerate import strategies
     from verify.search.hypothesis_cases import generate
 
     markets = getattr(strategies, strategy)(max_students=largest.students, max_schools=largest.schools)
-    return generate(markets, seed=seed, examples=settings.examples)
+    return list(starmap(Case, generate(markets, seed=seed, examples=examples)))

@@ -13,13 +13,14 @@ truly rank them in any way. So a strict truth counts if it refines some market t
 """
 
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import islice, product
 from math import prod
 
 from enumerate.markets import School, Space
 from enumerate.profiles import refinements
-from lda import Market, Profile, Tiers, deferred_acceptance
+from enumerate.tierings import count_strict_lists
+from lda import Market, Profile, deferred_acceptance
 from verify.claims.claim import Claim
 from verify.claims.marks import FAULT, NOT_OPTIMAL, REAPPLIED, Mark
 from verify.claims.narrow import OfMatching, strict_preference
@@ -47,7 +48,11 @@ def tiered_part(claim: Claim) -> Claim:
 
 def count_strict_truths(space: Space) -> int:
     """Count the strict truths of a space, whatever the premise."""
-    return int(len(_strict_lists(space)) ** space.students * prod(map(len, _strict_schools(space))))
+    count = partial(count_strict_lists, complete=space.complete_lists)
+    sides = (count(space.students) * len(space.capacities)) ** space.schools
+    if space.school_side:
+        sides = prod(map(len, _strict_schools(space)))
+    return int(count(space.schools) ** space.students * sides)
 
 
 def strict_suspects(
@@ -57,7 +62,7 @@ def strict_suspects(
 
     That market meets the premise. `admits` is a further condition on its schools.
     """
-    lists = _strict_lists(space)
+    lists = [tiers for tiers in space.student_tierings if tiers.count_refinements() == 1]
 
     def counts(schools: tuple[School, ...]) -> bool:
         market = space.build(lists[:1] * space.students, schools)
@@ -75,10 +80,6 @@ def _fails(claim: Claim, subject: Subject, truth: Profile) -> bool:
         return claim.is_false_of(truth.market, truth, deferred_acceptance(truth))
     _, (played,), (marks,) = next(play_all(subject, [truth], [tuple(truth.students)], group=False))
     return played is None or bool(marks & claim.forbids or claim.violation(truth, played))
-
-
-def _strict_lists(space: Space) -> list[Tiers]:
-    return [tiers for tiers in space.student_tierings if tiers.count_refinements() == 1]
 
 
 @lru_cache(maxsize=4)

@@ -1,6 +1,7 @@
 """Counterexamples before and after their replay, and the witness files that store them."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -142,13 +143,16 @@ def _case_to_dict(case: Case, *, steps: bool) -> dict[str, Any]:
     return document
 
 
-def read_witness(path: Path, claim: Claim | None = None) -> Counterexample:
-    """Read a witness file, as a counterexample to `claim` if that is given.
+def read_witness(source: Path | Mapping[str, Any], claim: Claim | None = None) -> Counterexample:
+    """Read a witness file, or its content, as a counterexample to `claim` if that is given.
 
     Of what the file says happened, only the transcript is read. A replay finds the rest out again.
     """
+    path = source if isinstance(source, Path) else "the witness"
     with errors_in(path):
-        document = check_header(parse_json(read_text(path)), "witness")
+        document = check_header(
+            parse_json(read_text(source)) if isinstance(source, Path) else dict(source), "witness"
+        )
         named = require_key(document, "claim")
         if claim is None:
             claim = claim_named(named)

@@ -1,6 +1,6 @@
 """What a sweep is asked to do, and whether that can be finished."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import factorial, prod
@@ -8,7 +8,7 @@ from math import factorial, prod
 from enumerate.batches import Reductions
 from enumerate.markets import Space
 from enumerate.shards import Sample, sample_shard
-from enumerate.tierings import count_refined_tierings
+from enumerate.tierings import count_refined_tierings, count_tierings
 from lda import InputError, Market, consistency
 from verify.claims.claim import Claim
 from verify.results.scopes import SweptMarkets
@@ -20,7 +20,9 @@ from verify.search.strict_truths import count_strict_truths, strict_truths_suffi
 from verify.wording import counted, duration_text
 
 MAX_AGENTS = 6
-_MAX_SECONDS = 3600
+_MAX_SECONDS, _LONG_SECONDS = 3600, 30
+_KERNEL_SECONDS = 5
+"""About what it takes to compare the kernel with the mechanism, which a small job is quicker without."""
 _MAX_COUNT = 2**63 - 1
 """The kernel counts profiles in 64 bits."""
 _GRID_AGENTS, _GRID_MARKETS = 4, 2**23
@@ -66,7 +68,7 @@ class Job:
             )
             for each in Runner
         }
-        if runner is None and not self.is_made_of_parts and jobs[Runner.READABLE].is_quick:
+        if runner is None and not self.is_made_of_parts and jobs[Runner.READABLE].is_within(_KERNEL_SECONDS):
             return jobs[Runner.READABLE]
         return jobs[runner or fastest]
 
@@ -91,10 +93,11 @@ class Job:
         """Whether the policy is run on the tiered markets for this claim. If not, they are only counted."""
         return self.context.subject.is_lda or claim not in self.strict_claims
 
-    @property
-    def is_quick(self) -> bool:
-        """Whether the job takes less time than comparing the kernel with the mechanism would."""
-        return max(self.space.students, self.space.schools) <= MAX_AGENTS and self.estimate_seconds() < 5
+    def is_within(self, seconds: float) -> bool:
+        """Whether the size can be swept, and the estimate for that is below so many seconds."""
+        return (
+            max(self.space.students, self.space.schools) <= MAX_AGENTS and self.estimate_seconds() < seconds
+        )
 
     @property
     def scope(self) -> SweptMarkets:
@@ -156,50 +159,63 @@ class Job:
             and (not self.consistent_only or bool(consistency(market)))
         )
 
-    def estimate_seconds(self) -> int:
+    def estimate_seconds(self) -> float:
         """Estimate the time on one core, from the rates in docs/benchmarks.md. Only its magnitude matters."""
-        per_second = 8_000 if self.context.subject.is_lda else 4_000
-        strict = sum(count_strict_truths(self.space) for _ in self.strict_claims) // per_second
-        return strict + self._seconds_for_tiers()
+        space, per_second = self.space, 8_000 if self.context.subject.is_lda else 4_000
+        seconds = len(self.strict_claims) * count_strict_truths(space) / per_second + self._seconds_for_runs()
+        if self.reductions.symmetry and self.is_closed_under_relabelling:
+            # Each relabelling of each tiering is tabulated.
+            filters = {"complete": space.complete_lists, "outside_ties": space.outside_ties}
+            seconds += (
+                sum(count_tierings(k, **filters) * factorial(k) for k in (space.students, space.schools))
+                / 100_000
+            )
+        return seconds
 
-    def _seconds_for_tiers(self) -> int:
+    def _seconds_for_runs(self) -> float:
         space, reductions = self.space, self.reductions
         runs = space.count_profiles() * (factorial(space.students) if self.context.subject.ordered else 1)
-        per_second = 20_000
         if not any(map(self.needs_runs, self.claims)):
             runs = space.count_markets() // 1_000
+        per_second = 20_000
         if self.runner is Runner.KERNEL:
             per_second = 40_000_000 if reductions.profiles else 5_000_000
         if self.sample is not None:
-            return runs * self.sample.size // (space.count_markets() * per_second) + self.sample.size // 2000
+            return runs * self.sample.size / (space.count_markets() * per_second) + self.sample.size / 2000
         saved = 3 if reductions.unrequited else 1
         if reductions.symmetry and space.school_side is None:
             saved *= factorial(space.students) * factorial(space.schools)
         premises = space.count_markets() * sum(not claim.reads_only_schools for claim in self.claims)
-        seconds = (runs // per_second + premises // 20_000) // saved
+        seconds = (runs / per_second + premises / 20_000) / saved
         return min(seconds, self._seconds_by_grids()) if self.varies_tiers else seconds
 
-    def _seconds_by_grids(self) -> int:
+    def _seconds_by_grids(self) -> float:
         """Estimate the time under the reduction `tiers`, which grows with the school sides above all."""
         n, m = self.space.students, self.space.schools
         sides = prod(map(len, self.space.school_choices()))
         markets = self.space.count_markets()
         runs = sides * (m + 1) ** n * 2**m * factorial(n)
-        seconds = sides // 1_000 + runs // 500_000 + markets // 100_000_000
+        seconds = sides / 1_000 + runs / 500_000 + markets / 100_000_000
         if self.full_census:
-            seconds += markets // 100_000
-        return int(seconds // (factorial(n) * factorial(m) if self.reductions.symmetry else 1))
+            seconds += markets / 100_000
+        return float(seconds / (factorial(n) * factorial(m) if self.reductions.symmetry else 1))
 
     def count_shards(self) -> int:
         """Choose enough shards for progress and for a cluster, and the same number on every machine."""
         markets = self.sample.size if self.sample else self.space.count_markets()
         for_progress = min(markets // (10 if self.compares_kernel else 100) + 1, 64)
-        return min(max(for_progress, self.estimate_seconds() // 5), 4096)
+        return min(max(for_progress, int(self.estimate_seconds()) // 5), 4096)
 
     @property
     def needs_force(self) -> bool:
         """Whether the job would take so long that it starts only if the user insists."""
         return self.estimate_seconds() > _MAX_SECONDS
+
+    def announce(self, show: Callable[[str], None] | None, *, force: bool) -> None:
+        """Refuse a job that is too large, and say how long it will take if that is more than a moment."""
+        self.refuse_if_too_large(force=force)
+        if show and not self.is_within(_LONG_SECONDS):
+            show(f"{self.space} will take {duration_text(self.estimate_seconds())}")
 
     def refuse_if_too_large(self, *, force: bool = False) -> None:
         """Raise TooLarge, with the count and the alternatives, unless the job can be finished."""
