@@ -95,7 +95,7 @@ def first_violation(functions: Iterable[Callable[..., object]], *arguments: obje
         if isinstance(answer, Fails):
             return Violation(str(answer.reason), is_users=True)
         if not is_boolean(answer):
-            raise BadAnswer(written_function(function), answer, "True, False or verify.Fails(reason)")
+            raise BadAnswer(written_function(function), answer, "True or False, or verify.Fails(reason)")
         if not answer:
             name = getattr(written_function(function), "__name__", "")
             return Violation(

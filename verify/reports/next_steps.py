@@ -59,7 +59,7 @@ def _gap_words(gap: Gap, subject: Subject) -> Iterator[str]:
         yield from ("lda", "verify", *["--balanced"] * gap.shape.balanced)
     else:
         yield from ("lda", "sweep", "--students", str(space.students), "--schools", str(space.schools))
-        yield from ["--force"] * gap.needs_force
+        yield from ["--sample", "100"] if gap.is_out_of_reach else ["--force"] * gap.needs_force
     yield from ["--one-to-one"] * conditions.one_to_one + ["--complete-lists"] * conditions.complete_lists
     if isinstance(subject.policy, Program):
         yield from ("--strict-program" if subject.is_strict else "--program", subject.policy.command)
@@ -76,8 +76,12 @@ def _gap_words(gap: Gap, subject: Subject) -> Iterator[str]:
 
 def gap_text(gap: Gap) -> str:
     """Name the smallest size that was not covered, and say what it takes to go on."""
-    cost = "" if gap.was_quick else f", in {duration_text(gap.seconds)}"
-    return f"The smallest size that was not covered in full is {gap.space}. To go on from there{cost}:"
+    text, cost = f"The smallest size that was not covered in full is {gap.space}.", duration_text(gap.seconds)
+    if gap.was_quick:
+        return f"{text} To go on from there:"
+    return (
+        f"{text} It would take {cost}. To go on {'with a sample' if gap.is_out_of_reach else 'from there'}:"
+    )
 
 
 def gap_blocks(gap: Gap, subject: Subject, *, names_claims: bool) -> list[Block]:

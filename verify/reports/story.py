@@ -166,6 +166,8 @@ def _one_run(replay: Replay, label: str) -> Iterator[str]:
         matching = clipped(matching_text(case.run.matching), _LONGEST_MATCHING)
         held = f"holds {counted(len(case.run.interviews), 'interview')} and " if case.run.interviews else ""
         yield f"It {held}returns {matching}."
+    if case.omega is not None:
+        yield f"Ω is {clipped(pairs_text(case.omega), _LONGEST_MATCHING) if case.omega else 'empty'}."
     if case.rival_run is None:
         return
     yield from _displacements(replay, case)

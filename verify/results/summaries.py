@@ -18,6 +18,8 @@ from verify.subjects.subject import Subject
 if TYPE_CHECKING:
     from enumerate.batches import Reductions
 
+LONGEST_WAIT = 7 * 24 * 3600
+"""No sweep is proposed that would take more seconds than this on one core."""
 LOWER_BOUND = "omega"
 """The name under which an experiment lists Ω among the policies."""
 
@@ -77,6 +79,11 @@ class Gap:
     seconds: float
     """An estimate for that sweep, on one core."""
     needs_force: bool
+
+    @property
+    def is_out_of_reach(self) -> bool:
+        """Whether that sweep would take so long that the way on is a sample."""
+        return self.seconds > LONGEST_WAIT
 
 
 @dataclass(frozen=True)

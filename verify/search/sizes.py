@@ -31,18 +31,21 @@ def _spaces(shape: Shape) -> list[Space]:
 def spaces_up_to(
     largest: Sequence[Space], claims: Sequence[Claim], context: Context, runner: Runner
 ) -> list[Space]:
-    """List the sizes that are no more work for this runner than one of the `largest`, smallest first."""
+    """List the sizes that are no more work for this runner than one of the `largest`, the least first."""
 
     def work(space: Space) -> float:
         job = Job(space=shaped(space, context.shape), context=context, claims=tuple(claims))
         return job.by_runner(runner).estimate_seconds()
 
-    most, found = max(map(work, largest)), list[Space]()
-    too_large: list[Space] = []
+    most, found, too_large = max(map(work, largest)), dict[Space, float](), list[Space]()
     for space in _spaces(context.shape):
-        is_beyond = any(space.students >= s.students and space.schools >= s.schools for s in too_large)
-        (too_large if is_beyond or work(space) > most else found).append(space)
-    return found
+        if any(space.students >= s.students and space.schools >= s.schools for s in too_large):
+            continue
+        if (seconds := work(space)) > most:
+            too_large.append(space)
+        else:
+            found[space] = seconds
+    return sorted(found, key=found.__getitem__)
 
 
 def job_for(space: Space, claims: Sequence[Claim], context: Context) -> Job:

@@ -16,7 +16,7 @@ from verify.claims.claim import Claim
 from verify.claims.narrow import RunOutcome
 from verify.claims.properties import Test, of_outcome, student_optimal
 from verify.results.scopes import GuidedSearch
-from verify.results.summaries import WorstCase
+from verify.results.summaries import LONGEST_WAIT, WorstCase
 from verify.results.verdicts import ClaimResult, Engine, Ruling
 from verify.rivals.classes import Rivals
 from verify.runtime.budget import Budget, Undecided
@@ -31,7 +31,6 @@ from verify.witnesses.witness import Case, Counterexample
 
 _CLIMBS, _CLIMBS_BEFORE_A_SWEEP = 24, 2
 _STEPS_PER_AGENT = 200
-_A_WEEK = 7 * 24 * 3600
 _SWEEP_SECONDS = 100
 """Unless the user insists, a size is swept only if that is estimated to take no longer on one core."""
 
@@ -107,7 +106,7 @@ def worst_case(question: Question) -> WorstCase:
         scorer.claim, part.engine if part else engine, part.scope if part else scope, None, ruling
     )
     job = question.job(0, by_omega=is_lda)
-    seconds = job.estimate_seconds() if job.is_within(_A_WEEK) else None
+    seconds = job.estimate_seconds() if job.is_within(LONGEST_WAIT) else None
     return WorstCase(scorer.measure, best and best.score, swept is not None, result, seconds)
 
 

@@ -130,7 +130,7 @@ def _play(claim: Claim, order: Order, case: Case, subject: Subject, meter: Meter
             held += f", and the rival holds {len(with_rival.rival_run.interviews)}"
         raise NotReproduced(f"{subject.label} does nothing wrong: it holds {held}")
     needed: Sequence[Pair] | None = case.rival
-    if Mark.NOT_OMEGA in claim.forbids:
+    if Mark.NOT_OMEGA in claim.forbids or claim.sees_only_outcomes:
         needed = omega_by_definition(case.truth.market, with_rival.optimal)
     return replace(
         with_rival,
@@ -138,6 +138,7 @@ def _play(claim: Claim, order: Order, case: Case, subject: Subject, meter: Meter
         transcript=None if subject.is_lda else transcript,
         run=played,
         violation=violation,
+        omega=_omega(with_rival) if claim.sees_only_outcomes else None,
         wasted=() if needed is None else _without(played.interviews, needed),
     )
 

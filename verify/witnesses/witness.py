@@ -54,7 +54,7 @@ class PlayedCase(Case):
     wasted: tuple[Pair, ...] = field(default=(), repr=False)
     """The policy's interviews that the rival, or Ω, does without."""
     omega: tuple[Pair, ...] | None = field(default=None, repr=False)
-    """Ω, if the claim is that some policy holds just that."""
+    """Ω, if the claim is that some policy holds just that, or is of an outcome."""
     rival_run: Run | None = field(default=None, repr=False)
     rival_tested_on: int = field(default=0, repr=False)
     """On how many profiles the rival was run: all of a small market's, else only this one."""
