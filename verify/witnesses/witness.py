@@ -148,8 +148,7 @@ def read_witness(source: Path | Mapping[str, Any], claim: Claim | None = None) -
 
     Of what the file says happened, only the transcript is read. A replay finds the rest out again.
     """
-    path = source if isinstance(source, Path) else "the witness"
-    with errors_in(path):
+    with errors_in(source if isinstance(source, Path) else "the witness"):
         document = check_header(
             parse_json(read_text(source)) if isinstance(source, Path) else dict(source), "witness"
         )
@@ -160,7 +159,7 @@ def read_witness(source: Path | Mapping[str, Any], claim: Claim | None = None) -
             if claim.is_built_in and not document.get("built_in", "statement" not in document):
                 raise InputError(f"it is about a claim of yours called {quote(named)}; give it with --claim")
         if claim.id != named:
-            message = f"{path} is about the claim {quote(named)}, and is replayed against {quote(claim.id)}"
+            message = f"it is about the claim {quote(named)}, and is replayed against {quote(claim.id)}"
             warnings.warn(message, InputWarning, stacklevel=1)
         with errors_in("market"):
             market = market_from_dict(require_key(document, "market"))

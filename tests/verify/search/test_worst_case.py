@@ -85,7 +85,7 @@ def test_the_search_reaches_the_unbounded_family_unaided(measure, n):
     assert found.value >= Measure(measure).of(*unbounded.checked(n))
     assert (found.exact, bool(consistency(found.witness.market))) == (False, True)
     assert "That is a lower bound" in " ".join(str(found).split())
-    assert verify.replay(found.witness.to_dict(), claim="theorem-2")
+    assert verify.replay(found.witness.to_dict() | {"claim": "theorem-2"})
 
 
 def test_a_value_is_not_exact_while_only_its_bound_against_omega_is_known(monkeypatch):

@@ -15,6 +15,7 @@ from enumerate.markets import Space
 from enumerate.profiles import profiles
 from enumerate.sequences import sequences
 from enumerate.shards import reduced_space
+from examples import omega
 from lda import Market, deferred_acceptance, run
 from tests.helpers import EXAMPLES
 from verify import Claim, ClaimError
@@ -42,8 +43,8 @@ def key(outcome):
 
 
 def key_of(truth, played):
-    omega = omega_by_definition(truth.market, played.matching)
-    return tuple(played.matching.items()), frozenset(played.interviews), frozenset(omega)
+    needed = omega_by_definition(truth.market, played.matching)
+    return tuple(played.matching.items()), frozenset(played.interviews), frozenset(needed)
 
 
 @cache
@@ -188,8 +189,8 @@ def test_a_size_whose_outcomes_fit_no_number_is_left_to_python():
 
 @pytest.mark.slow
 def test_one_lambda_refutes_theorem_2_at_three_by_three_and_lda_holds_all_of_omega():
-    no_more = Claim("no-more", "", premise=consistent, holds=of_outcome(lambda o: o.interviews <= o.omega))
-    all_of = Claim("all-of", "", holds=of_outcome(lambda o: o.omega <= o.interviews))
-    findings = verify.sweep(3, 3, claims=[no_more, all_of], one_to_one=True, outside_ties=False, jobs=2)
+    findings = verify.sweep(
+        3, 3, claims=[omega.no_more, omega.all_of], one_to_one=True, outside_ties=False, jobs=2
+    )
     assert [finding.verdict for finding in findings.values()] == ["refuted", "holds"]
     assert (len(findings.witness.run.interviews), len(findings.witness.cases[0].omega)) == (4, 3)
