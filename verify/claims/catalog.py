@@ -215,23 +215,25 @@ PREMISES = {
 """The premises of `verify.parts`, by their names there."""
 
 
+def premise_name(premise: object) -> str | None:
+    """Give the name of a premise in `verify.parts`, or None for any other."""
+    return next((name for name, part in PREMISES.items() if part is premise), None)
+
+
 def minimal_under(premise: Callable[[Market], object] | str) -> Claim:
     """Make the claim that a witness of `lda worst` refutes. With a premise of `PREMISES` it is built in."""
     if isinstance(premise, str):
         if premise.replace("-", "_") not in PREMISES:
             raise InputError(f"unknown premise {quote(premise)}; the premises are {', '.join(PREMISES)}")
         premise = PREMISES[premise.replace("-", "_")]
-    name = next((name for name, part in PREMISES.items() if part is premise), None)
+    name = premise_name(premise)
     under = f"the premise {name}" if name else "your premise"
     wording = f"Under {under}, {{policy}} holds the fewest interviews of all cautious policies."
-    claim = Claim(
-        f"minimal-under-{name or 'premise'}", wording, premise=premise, holds=minimal_among("cautious")
-    )
-    return (
-        claim.with_key(claim.id, expected_to_hold=premise in (strongly_consistent, identical_tiers))
-        if name
-        else claim
-    )
+    arguments: dict[str, Any] = {"premise": premise, "holds": minimal_among("cautious")}
+    if name is None:
+        return Claim("minimal-under-premise", wording, **arguments)
+    is_true = premise in (strongly_consistent, identical_tiers)
+    return _built_in(f"minimal-under-{name}", wording, expected_to_hold=is_true, **arguments)
 
 
 def claim_named(name: object) -> Claim:

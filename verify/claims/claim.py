@@ -255,10 +255,13 @@ class Claim:
             return None
         return self._call_user_code(lambda: self.holds.violation(truth, run), truth.market, is_premise=False)
 
-    def is_false_of(self, market: Market, *seen: object) -> bool:
-        """Ask a property that `sees_only` an outcome, or a truth and a matching, which arise in `market`."""
-        functions = map(written_function, self.holds.functions)
-        return bool(self._call_user_code(lambda: first_violation(functions, *seen), market, is_premise=False))
+    def is_false_of(self, market: Market, seen: Callable[[], tuple[object, ...]]) -> bool:
+        """Ask a property that `sees_only` an outcome, or a truth and a matching, which arise in `market`.
+
+        `seen` makes those arguments, anew for each function, since one may change its matching.
+        """
+        answers = (first_violation([written_function(each)], *seen()) for each in self.holds.functions)
+        return self._call_user_code(lambda: any(answers), market, is_premise=False)
 
     def _call_user_code(self, code: Callable[[], T], market: Market, *, is_premise: bool) -> T:
         """Call `code`, and turn a hang into Undecided and an exception into ClaimError."""

@@ -385,6 +385,10 @@ def replay(
         test = done.witness.to_pytest()
         lines = [(0, line) for line in test.splitlines()]
         return Result(lambda: done.to_dict() | {"pytest": test}, lambda: [Outline(lines, is_verbatim=True)])
+    if pytest:
+        return Result(
+            done.to_dict, list, done.exit_code, f"no test, since it is not reproduced: {done.reason}"
+        )
     return Result(done.to_dict, done.blocks, done.exit_code)
 
 

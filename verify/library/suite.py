@@ -25,7 +25,8 @@ from verify.search.judge import Context
 from verify.search.options import Runner
 from verify.search.quick import quick_search, quick_steps, still_to_judge
 from verify.search.reductions import allows_every_reduction
-from verify.search.sizes import find_gaps, job_for, shaped, spaces_up_to
+from verify.search.sizes import find_gaps, is_settled_by_mutual_lists, job_for, shaped, spaces_up_to
+from verify.search.strict_truths import strict_truths_suffice
 from verify.search.sweep.coordinator import Sweep, comparison_on_two_by_two, compile_kernel, sweep
 from verify.search.sweep.job import Job
 from verify.subjects.subject import Subject
@@ -80,8 +81,10 @@ def verify(
     chosen, subject = claims_and_policy(claims, policy, sides=not shape)
     reducible = [claim for claim in chosen if not quick and allows_every_reduction(claim, subject)]
     steps = quick_steps(subject)
-    has_sweeps = not (quick or subject.is_strict)  # An ordinary matcher sees no tiers.
-    if has_sweeps and reducible != chosen:
+    in_python = [
+        claim for claim in chosen if not quick and claim not in reducible and _is_swept(claim, subject)
+    ]
+    if in_python:
         steps.append("in Python")
     if reducible:
         steps += ["2×2", "larger sizes", *steps_for(provable(reducible))]
@@ -90,9 +93,9 @@ def verify(
         if reducible:
             context.workers.prepare(partial(compile_kernel, subject))
         results = quick_search(chosen, seed, context, thorough=not quick)
-        left = still_to_judge(results, subject) if has_sweeps else []
+        left = still_to_judge(results, subject)
         for_kernel = [claim for claim in left if claim in reducible]
-        results += _sweep_in_python([claim for claim in left if claim not in reducible], seed, context)
+        results += _sweep_in_python([claim for claim in left if claim in in_python], seed, context)
         sweeps = _sweep_by_kernel(for_kernel, context)
         results += [result for each in sweeps for result in each.results if result.claim in for_kernel]
         proof = None
@@ -109,15 +112,19 @@ def verify(
         # Only LDA is expected to fail the false claims: another policy need not have the same weaknesses.
         # Under a restriction it need not either.
         strict = subject.is_lda and not shape
-        report = Report(
-            "verify", subject, checked, facts, sweeps=summaries, proof=proof, strict=strict, gaps=gaps
-        )
-        return call.findings(report)
+        report = Report("verify", subject, checked, facts, sweeps=summaries, proof=proof, strict=strict)
+        return call.findings(replace(report, gaps=gaps))
 
 
 def _is_about_lda(claim: Claim, subject: Subject) -> bool:
     """Whether this is one of the suite's own questions, whose sizes are fixed, and not one of a user's."""
     return subject.is_lda and claim.key in CLAIMS | SIDE_CLAIMS
+
+
+def _is_swept(claim: Claim, subject: Subject) -> bool:
+    """Whether a sweep is worth its time. An ordinary matcher sees no tiers, and has had strict markets."""
+    adds_truths = strict_truths_suffice(claim, subject) and not is_settled_by_mutual_lists(claim, subject)
+    return adds_truths or not subject.is_strict
 
 
 def _sweep_in_python(claims: Sequence[Claim], seed: int, context: Context) -> list[ClaimResult]:

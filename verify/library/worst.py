@@ -13,14 +13,14 @@ from verify.claims.catalog import minimal_under
 from verify.library.inputs import claims_and_policy
 from verify.library.judging import judging
 from verify.library.results import Printable, Witness
-from verify.reports.document import Block
+from verify.reports.document import Block, Heading
 from verify.reports.explanation import Explanation
 from verify.reports.scope_texts import scope_text
 from verify.reports.sections import worst_case_blocks
-from verify.results.summaries import WorstCase
+from verify.results.summaries import LONGEST_WAIT, WorstCase
 from verify.results.verdicts import ClaimResult, Engine, Ruling
 from verify.runtime.arguments import not_negative, one_of, whole_number
-from verify.runtime.budget import Undecided
+from verify.runtime.budget import TooLarge, Undecided
 from verify.runtime.progress import Progress, silent
 from verify.search.determinism_check import markets_up_to
 from verify.search.guided import Scorer
@@ -57,23 +57,20 @@ class Worst(Printable):
 
     def to_dict(self) -> dict[str, Any]:
         """Give the object that the command prints with `--json`."""
-        result = self._found.result
         return file_header("worst") | {
             "policy": self._subject.name,
             "measure": str(self._found.measure),
-            "claim": result.claim.id,
+            "premise": self._found.premise,
             "value": self.value,
             "exact": self.exact,
-            "scope": scope_text(result.coverage[0].scope),
+            "scope": scope_text(self._found.scope),
             "witness": self.witness and self.witness.to_dict(),
         }
 
     def blocks(self) -> list[Block]:
         """Lay out the witness, and then the value with its scope."""
-        return [
-            *(self.witness.blocks() if self.witness else ()),
-            *worst_case_blocks(self._found, self._subject.label),
-        ]
+        case = [Heading("The worst case that was found"), *self.witness.blocks()[1:]] if self.witness else []
+        return [*case, *worst_case_blocks(self._found, self._subject.label)]
 
 
 def worst(
@@ -140,15 +137,18 @@ def worst(
             seed=whole_number("seed", seed, None),
             effort=not_negative("effort", effort),
             seconds=not_negative("timeout", timeout),
+            by_omega=subject.is_lda,
         )
-        if question.can_sweep(by_omega=subject.is_lda):
-            question.job(0, by_omega=subject.is_lda).announce(show, force=True)
+        if exact and not question.job().is_within(LONGEST_WAIT):
+            raise TooLarge(f"{space} is too large to sweep; leave out --exact, for a lower bound")
+        if question.is_swept:
+            question.job().announce(show, force=True)
         found = worst_case(question)
         # A value is a pass of the claim that none is higher, whatever the witness refutes.
-        passed = ClaimResult.of(claim, Engine.FUZZ, found.result.coverage[0].scope, None, Ruling())
+        passed = ClaimResult.of(claim, Engine.FUZZ, found.scope, None, Ruling())
         (checked,) = call.check_determinism([passed], lambda: markets_up_to(*size, question.scorer.context))
         if checked.reasons:
             raise Undecided(checked.reasons[0])
-    witness = next((Witness.of(Explanation(each, subject)) for each in found.result.witnesses), None)
+    witness = Witness.of(Explanation(found.witness, subject)) if found.witness else None
     is_wrong = found.value == inf
     return Worst(None if is_wrong else found.value, found.is_exact, witness, int(is_wrong), found, subject)

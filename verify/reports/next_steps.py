@@ -23,7 +23,7 @@ _UNNAMED = "FILE.py:NAME"
 """Stands in a command for a claim or a policy that was given as an object."""
 _TEST = '''\
 import verify
-{undefined}
+{comments}
 
 def test_{name}():
     """Fails for as long as this witness refutes the claim, or that cannot be told."""
@@ -65,10 +65,8 @@ def _gap_words(gap: Gap, subject: Subject) -> Iterator[str]:
         yield from ("--strict-program" if subject.is_strict else "--program", subject.policy.command)
     elif not subject.is_lda:
         # A bundled policy's name has its own options in it.
-        yield from (
-            "--policy",
-            *(subject.name.split() if subject.is_bundled else [_name_of_policy(subject) or _UNNAMED]),
-        )
+        name = subject.name.split() if subject.is_bundled else [_name_of_policy(subject) or _UNNAMED]
+        yield from ("--policy", *name)
     if list(gap.claims) != subject.claims(sides=True):
         for claim in gap.claims:
             yield from ("--claim", _name_of_claim(claim) or _UNNAMED)
@@ -76,12 +74,9 @@ def _gap_words(gap: Gap, subject: Subject) -> Iterator[str]:
 
 def gap_text(gap: Gap) -> str:
     """Name the smallest size that was not covered, and say what it takes to go on."""
-    text, cost = f"The smallest size that was not covered in full is {gap.space}.", duration_text(gap.seconds)
-    if gap.was_quick:
-        return f"{text} To go on from there:"
-    return (
-        f"{text} It would take {cost}. To go on {'with a sample' if gap.is_out_of_reach else 'from there'}:"
-    )
+    cost = "" if gap.was_quick else f" It would take {duration_text(gap.seconds)}."
+    way = "with a sample" if gap.is_out_of_reach and not gap.was_quick else "from there"
+    return f"The smallest size that was not covered in full is {gap.space}.{cost} To go on {way}:"
 
 
 def gap_blocks(gap: Gap, subject: Subject, *, names_claims: bool) -> list[Block]:
@@ -103,13 +98,7 @@ def pytest_text(witness: Replay, subject: Subject) -> str:
     if isinstance(program := subject.policy, Program):
         arguments["policy"] = f"verify.Program({program.command!r}, strict={program.is_strict})"
     undefined = (role for role, argument in arguments.items() if argument == role)
-    return _TEST.format(
-        undefined="".join(
-            f"\n# Import or define `{role}` here: the {role} that was judged." for role in undefined
-        ),
-        name=re.sub(r"\W", "_", witness.claim.id, flags=re.ASCII),
-        witness=indent(
-            pformat(json.loads(json.dumps(witness_to_dict(witness))), width=100, sort_dicts=False), " " * 8
-        ),
-        **arguments,
-    )
+    comments = "".join(f"\n# Import or define `{role}` here: the one that was judged." for role in undefined)
+    document = pformat(json.loads(json.dumps(witness_to_dict(witness))), width=100, sort_dicts=False)
+    name = re.sub(r"\W", "_", witness.claim.id, flags=re.ASCII)
+    return _TEST.format(comments=comments, name=name, witness=indent(document, " " * 8), **arguments)

@@ -36,8 +36,9 @@ def scope_text(scope: Scope) -> str:
         case scopes.RandomMarkets(largest, seed, most_runs):
             markets = f"random markets up to {largest}, seed {seed}"
             return f"those with at most {most_runs} runs among {markets}" if most_runs else markets
-        case scopes.GuidedSearch(space, seed):
-            return f"a guided search among the markets of {space}, seed {seed}"
+        case scopes.GuidedSearch(space, seed, was_cut_short):
+            cut = ", cut short by --timeout" if was_cut_short else ""
+            return f"a guided search among the markets of {space}, seed {seed}{cut}"
         case scopes.RandomSchoolSides(largest, seed, is_built):
             students = "the student side built for it" if is_built else "some random student sides"
             return f"random school sides up to {largest}, seed {seed}, each with {students}"

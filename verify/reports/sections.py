@@ -154,7 +154,10 @@ def search_section(scope: SmallestMarkets | None, found: int, asked: int) -> Sec
 
 def worst_case_blocks(found: WorstCase, label: str) -> list[Block]:
     """Tell the worst score, where it was looked for, and whether it is exact. `label` names the policy."""
-    scope = Paragraph(f"Scope: {scope_text(found.result.coverage[0].scope)}.")
+    under = {"any_market": "", None: " under your premise"}.get(
+        found.premise, f" under the premise {found.premise}"
+    )
+    scope = Paragraph(f"Scope: {scope_text(found.scope)}{under and f',{under}'}.")
     if found.value is None:
         return [
             scope,
@@ -163,7 +166,7 @@ def worst_case_blocks(found: WorstCase, label: str) -> list[Block]:
     if found.value == inf:
         return [Paragraph(f"There is no worst {found.measure}: {label} fails in this market.", "bad")]
     to = "over" if found.measure == "excess" else "to"
-    text = f"The worst {found.measure} of {label} {to} a smallest cautious certificate is"
+    text = f"The worst {found.measure} of {label} {to} a smallest cautious certificate{under} is"
     if found.is_exact:
         return [scope, Paragraph(f"{text} exactly {found.value:g}.", "strong")]
     text += f" at least {found.value:g}. That is a lower bound, since not every market was covered."

@@ -59,6 +59,7 @@ class GuidedSearch:
 
     space: Space
     seed: int
+    was_cut_short: bool
 
 
 @dataclass(frozen=True)

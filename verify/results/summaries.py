@@ -11,9 +11,10 @@ from lda import Consistency, Market, Matching, Pair, Profile, Run
 from verify.claims.claim import Claim
 from verify.claims.degree.links import Rings
 from verify.reasons import Nondeterminism
-from verify.results.scopes import SweptMarkets
-from verify.results.verdicts import ClaimResult, Engine
+from verify.results.scopes import Scope, SweptMarkets
+from verify.results.verdicts import Engine
 from verify.subjects.subject import Subject
+from verify.witnesses.witness import Replay
 
 if TYPE_CHECKING:
     from enumerate.batches import Reductions
@@ -91,13 +92,16 @@ class WorstCase:
     """The highest score that `lda worst` found."""
 
     measure: str
+    premise: str | None
+    """Its name in `verify.parts`, or None for a user's own."""
     value: float | None
     """None if no market met the premise, and infinite if the policy is wrong."""
     is_exact: bool
-    result: ClaimResult
-    """The scope, and the witness with that score if it holds more interviews than it needs."""
+    scope: Scope
+    witness: Replay | None
+    """A case with that score, if it holds more interviews than it needs."""
     sweep_seconds: float | None
-    """An estimate of the time for an exact value, on one core. None if that is out of reach."""
+    """An estimate of the time for an exact value, on one core. None if that is out of reach, or was tried."""
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,18 @@ from enumerate.large_markets import Size
 from enumerate.markets import Space
 from enumerate.shapes import SMALL_SIZES, Shape
 from verify.claims.claim import Claim
+from verify.claims.premises import any_market
 from verify.results.scopes import Scope, Shaped, StrictMarkets, SweptMarkets
 from verify.results.summaries import Gap
 from verify.results.verdicts import ClaimResult, Verdict
 from verify.search.judge import Context
 from verify.search.options import Runner
+from verify.search.strict_truths import strict_truths_suffice
 from verify.search.sweep.job import Job
+from verify.subjects.subject import Subject
 
+_A_MOMENT = 2
+"""A size that takes no more seconds is always swept, also where a restriction makes the largest trivial."""
 _KERNEL_START_SECONDS = 2
 """About what it takes to compare the kernel with the mechanism on a sample of one more size."""
 
@@ -37,7 +42,7 @@ def spaces_up_to(
         job = Job(space=shaped(space, context.shape), context=context, claims=tuple(claims))
         return job.by_runner(runner).estimate_seconds()
 
-    most, found, too_large = max(map(work, largest)), dict[Space, float](), list[Space]()
+    most, found, too_large = max(*map(work, largest), _A_MOMENT), dict[Space, float](), list[Space]()
     for space in _spaces(context.shape):
         if any(space.students >= s.students and space.schools >= s.schools for s in too_large):
             continue
@@ -66,7 +71,8 @@ def find_gaps(results: Sequence[ClaimResult], context: Context, *, was_quick: bo
         return Job(space=space, context=context, claims=claims).by_runner()
 
     for result in (result for result in results if result.verdict is Verdict.HOLDS):
-        covered = {size for part in result.coverage for size in _whole_sizes(part.scope)}
+        has_strict = is_settled_by_mutual_lists(result.claim, context.subject)
+        covered = {size for part in result.coverage for size in _whole_sizes(part.scope, has_strict)}
         left = [s for s in _spaces(context.shape) if (s.students, s.schools) not in covered]
         fewest = [s for s in left if s.students + s.schools == left[0].students + left[0].schools]
         _, index = min((job(space, result.claim).estimate_seconds(), n) for n, space in enumerate(fewest))
@@ -77,11 +83,22 @@ def find_gaps(results: Sequence[ClaimResult], context: Context, *, was_quick: bo
     ]
 
 
-def _whole_sizes(scope: Scope) -> Sequence[Size]:
+def is_settled_by_mutual_lists(claim: Claim, subject: Subject) -> bool:
+    """Whether the markets with strict, mutual lists stand for all. A user's function can see the others."""
+    is_ours = claim.is_built_in or claim.is_made_of_parts
+    return (
+        subject.is_strict
+        and is_ours
+        and claim.premise == any_market
+        and strict_truths_suffice(claim, subject)
+    )
+
+
+def _whole_sizes(scope: Scope, with_strict: bool) -> Sequence[Size]:
     match scope:
         case Shaped(within):
-            return _whole_sizes(within)
-        case StrictMarkets(sizes):
+            return _whole_sizes(within, with_strict)
+        case StrictMarkets(sizes) if with_strict:
             return sizes
         case SweptMarkets(space, sample=None):
             return [Size(space.students, space.schools)]

@@ -89,10 +89,8 @@ class Search:
     @property
     def takes_strict_truths(self) -> bool:
         """Whether each size is one level, which has its strict truths."""
-        is_enough = self.claim.has_written_property and strict_truths_suffice(
-            self.claim, self.context.subject
-        )
-        return self.is_preview and is_enough
+        is_users = self.claim.has_written_property and not self.claim.is_built_in
+        return self.is_preview and is_users and strict_truths_suffice(self.claim, self.context.subject)
 
     @property
     def covers_one_of_each_class(self) -> bool:
@@ -254,8 +252,8 @@ def _search_level(search: Search, space: Space, level: Level, part: int, deadlin
 
 
 def _admits_in_time(search: Search, deadline: float, market: Market) -> bool:
-    _check_time(search, deadline)
-    return search.restriction.admits_schools(market)
+    """Whether a preview takes this school side. It leaves half of the time to the main search."""
+    return time.time() < deadline - search.seconds / 2 and search.restriction.admits_schools(market)
 
 
 def _suspects_in_batches(

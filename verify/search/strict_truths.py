@@ -77,7 +77,7 @@ def strict_suspects(
 
 def _fails(claim: Claim, subject: Subject, truth: Profile) -> bool:
     if subject.is_lda:
-        return claim.is_false_of(truth.market, truth, deferred_acceptance(truth))
+        return claim.is_false_of(truth.market, lambda: (truth, deferred_acceptance(truth)))
     _, (played,), (marks,) = next(play_all(subject, [truth], [tuple(truth.students)], group=False))
     return played is None or bool(marks & claim.forbids or claim.violation(truth, played))
 

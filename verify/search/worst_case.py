@@ -4,20 +4,21 @@ The sweep judges the claim that no run scores more. Each counterexample raises t
 """
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import takewhile
-from math import ceil, inf
+from math import inf, nextafter
 
 from enumerate.large_markets import Size
 from enumerate.markets import Space
 from lda import Profile, Run, deferred_acceptance, omega
+from verify.claims.catalog import premise_name
 from verify.claims.claim import Claim
 from verify.claims.narrow import RunOutcome
 from verify.claims.properties import Test, of_outcome, student_optimal
 from verify.results.scopes import GuidedSearch
 from verify.results.summaries import LONGEST_WAIT, WorstCase
-from verify.results.verdicts import ClaimResult, Engine, Ruling
+from verify.results.verdicts import Ruling, Verdict
 from verify.rivals.classes import Rivals
 from verify.runtime.budget import Budget, Undecided
 from verify.search.guided import Scored, Scorer, climb
@@ -31,6 +32,7 @@ from verify.witnesses.witness import Case, Counterexample
 
 _CLIMBS, _CLIMBS_BEFORE_A_SWEEP = 24, 2
 _STEPS_PER_AGENT = 200
+_SHRINKING_SECONDS = 5
 _SWEEP_SECONDS = 100
 """Unless the user insists, a size is swept only if that is estimated to take no longer on one core."""
 
@@ -47,27 +49,24 @@ class Question:
     effort: float = 1.0
     seconds: float = inf
     """After so many, the guided search gives the best that it has."""
+    by_omega: bool = False
+    """Whether the sweep scores against Ω. That is an upper bound, and one that the kernel can judge."""
 
-    def job(self, most: float, *, by_omega: bool) -> Job:
-        """Make the sweep that looks for a score above `most`.
-
-        The score against Ω is an upper bound, and a property of the outcome, which the kernel can judge.
-        """
+    def job(self, most: float = 0) -> Job:
+        """Make the sweep that looks for a score above `most`."""
         measure, claim = self.scorer.measure, self.scorer.claim
         within: Test = partial(_is_within, measure, most)
-        if by_omega:
+        if self.by_omega:
             within = of_outcome(partial(_is_within_by_omega, measure, most))
         # Whatever the parts ignore, the score does too.
         ignores = () if claim.has_written_premise else ("names", "spare seats", "unrequited choices")
         bounded = Claim(claim.id, "", premise=claim.premise, holds=student_optimal & within, ignores=ignores)
         return Job(space=self.space, context=self.scorer.context, claims=(bounded,)).by_runner()
 
-    def can_sweep(self, *, by_omega: bool) -> bool:
+    @property
+    def is_swept(self) -> bool:
         """Whether that sweep is to be made."""
-        job = self.job(0, by_omega=by_omega)
-        return job.is_within(_SWEEP_SECONDS) or (
-            self.exact and (by_omega or not self.scorer.context.subject.is_lda)
-        )
+        return self.exact or self.job().is_within(_SWEEP_SECONDS)
 
 
 def _is_within_by_omega(measure: Measure, most: float, outcome: RunOutcome) -> bool:
@@ -85,29 +84,22 @@ def _is_within(measure: Measure, most: float, truth: Profile, run: Run) -> bool:
 
 def worst_case(question: Question) -> WorstCase:
     """Answer the question. Raise Undecided if a run hangs, or the worst case cannot be replayed."""
-    scorer, space = question.scorer, question.space
-    workers, is_lda = scorer.context.workers, scorer.context.subject.is_lda
-    count = _CLIMBS_BEFORE_A_SWEEP if question.can_sweep(by_omega=is_lda) else ceil(_CLIMBS * question.effort)
+    scorer, workers, job = question.scorer, question.scorer.context.workers, question.job()
+    count = _CLIMBS_BEFORE_A_SWEEP if question.is_swept else int(min(_CLIMBS * question.effort, 10**4)) or 1
     deadline = time.time() + question.seconds
-    climbs = workers.all(
-        "searching", [partial(_climb, question, number, deadline) for number in range(count)]
-    )
-    best = max(filter(None, climbs), key=lambda scored: scored.score, default=None)
+    climbs = [partial(_climb, question, number, deadline) for number in range(count)]
+    best = max(filter(None, workers.all("searching", climbs)), key=lambda found: found.score, default=None)
+    searched = GuidedSearch(question.space, question.seed, was_cut_short=time.time() > deadline)
     workers.begin("sweep")
-    best, swept = _sweep_above(question, best)
+    best, is_exact = _sweep_above(question, best)
     ruling = Ruling()
-    if best and (best.score == inf or best.score > scorer.measure.of(1, 1)):
+    if best and best.score > scorer.measure.of(1, 1):
         ruling = workers.one(partial(confirm, partial(_shrunk, scorer, best), scorer.context))
     if ruling.reason:
         raise Undecided(ruling.reason)
-    engine, scope = Engine.FUZZ, GuidedSearch(space, question.seed)
-    part = swept.coverage[0] if swept else None
-    result = ClaimResult.of(
-        scorer.claim, part.engine if part else engine, part.scope if part else scope, None, ruling
-    )
-    job = question.job(0, by_omega=is_lda)
-    seconds = job.estimate_seconds() if job.is_within(LONGEST_WAIT) else None
-    return WorstCase(scorer.measure, best and best.score, swept is not None, result, seconds)
+    scope, premise = job.scope if is_exact else searched, premise_name(scorer.claim.premise)
+    seconds = job.estimate_seconds() if job.is_within(LONGEST_WAIT) and not question.is_swept else None
+    return WorstCase(scorer.measure, premise, best and best.score, is_exact, scope, ruling.witness, seconds)
 
 
 def _climb(question: Question, number: int, deadline: float) -> Scored | None:
@@ -115,36 +107,38 @@ def _climb(question: Question, number: int, deadline: float) -> Scored | None:
     if number and time.time() > deadline:
         return None
     # A small start has few interviews that only dilute a ratio, and a large one may meet a rare premise.
-    starts = starting_cases(size if number % 2 else Size(min(size.students, 4), min(size.schools, 3)), seed)
+    starts = starting_cases(Size(*map(min, size, (40, 10) if number % 2 else (4, 3))), seed)
     steps = takewhile(lambda _: time.time() < deadline, range(_STEPS_PER_AGENT * sum(size)))
     return [None, *climb(starts, size, question.scorer, steps, seed)][-1]
 
 
-def _sweep_above(question: Question, best: Scored | None) -> tuple[Scored | None, ClaimResult | None]:
-    """Raise the best score by sweeps. Give it with the sweep that found none higher, if one got so far."""
-    scorer = question.scorer
-    for by_omega in (True, False) if scorer.context.subject.is_lda else (False,):
-        while not (best and best.score == inf) and question.can_sweep(by_omega=by_omega):
-            (result,) = sweep(question.job(best.score if best else -inf, by_omega=by_omega)).results
-            if not result.witnesses:
-                if result.reasons:
-                    raise Undecided(result.reasons[0])
-                return best, result
-            found = scorer.context.workers.one(partial(scorer, result.witnesses[0].cases[0]))
-            if found is None or (best and found.score <= best.score):
-                break  # Ω is no certificate there, so the bound against it is too weak.
+def _sweep_above(question: Question, best: Scored | None) -> tuple[Scored | None, bool]:
+    """Raise the best score by sweeps. Give it, and whether a sweep has found none higher."""
+    while question.is_swept and not (best and best.score == inf):
+        (result,) = sweep(question.job(best.score if best else -inf)).results
+        if result.verdict is Verdict.UNKNOWN:
+            raise Undecided(result.reasons[0])
+        if not result.witnesses:
+            return best, True
+        found = question.scorer.context.workers.one(partial(question.scorer, result.witnesses[0].cases[0]))
+        if found and (best is None or found.score > best.score):
             best = found
-    return best, None
+        elif question.by_omega:
+            # Ω is no certificate there, so the bound is too weak. The real score needs Python.
+            question = replace(question, by_omega=False, exact=False)
+        else:
+            break
+    return best, False
 
 
 def _shrunk(scorer: Scorer, best: Scored) -> Counterexample:
     """Simplify the case as far as that keeps its size and its score."""
-    truth = best.case.truth
+    truth, deadline = best.case.truth, time.time() + _SHRINKING_SECONDS
 
     def counterexample(case: Case) -> Counterexample | None:
         if (len(case.truth.students), len(case.truth.schools)) != (len(truth.students), len(truth.schools)):
             return None
-        scored = scorer(case)
+        scored = scorer(case, nextafter(best.score, -inf)) if time.time() < deadline else None
         if scored is None or scored.score != best.score:
             return None
         return Counterexample(scorer.claim, scorer.context.subject.name, case.truth.market, (scored.case,))

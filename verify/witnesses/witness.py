@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -153,11 +154,7 @@ def read_witness(source: Path | Mapping[str, Any], claim: Claim | None = None) -
             parse_json(read_text(source)) if isinstance(source, Path) else dict(source), "witness"
         )
         named = require_key(document, "claim")
-        if claim is None:
-            claim = claim_named(named)
-            # Files from before the key `built_in` have a `statement` if the claim is a user's.
-            if claim.is_built_in and not document.get("built_in", "statement" not in document):
-                raise InputError(f"it is about a claim of yours called {quote(named)}; give it with --claim")
+        claim = claim or _claim_of(document)
         if claim.id != named:
             message = f"it is about the claim {quote(named)}, and is replayed against {quote(claim.id)}"
             warnings.warn(message, InputWarning, stacklevel=1)
@@ -170,6 +167,18 @@ def read_witness(source: Path | Mapping[str, Any], claim: Claim | None = None) -
         return Counterexample(
             claim, str(document.get("policy", "lda")), market, tuple(cases), _read_variation(document)
         )
+
+
+def _claim_of(document: Mapping[str, Any]) -> Claim:
+    """Look up the claim that a witness names, unless it is a user's."""
+    named = document["claim"]
+    # Files from before the key `built_in` have a `statement` if the claim is a user's.
+    if document.get("built_in", "statement" not in document):
+        return claim_named(named)
+    with suppress(InputError):
+        if not (claim := claim_named(named)).is_built_in:
+            return claim  # It is `within-N-rounds`.
+    raise InputError(f"it is about a claim of yours called {quote(named)}; give it with --claim file.py:name")
 
 
 def _read_case(document: Any, market: Market) -> Case:

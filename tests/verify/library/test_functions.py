@@ -168,6 +168,7 @@ def test_the_whole_suite_gives_each_claim_the_engines_that_it_allows(monkeypatch
     monkeypatch.setattr(suite, "_WHOLE_SPACE", Space(2, 1))
     monkeypatch.setattr(suite, "_KERNEL_SPACES", [Space(1, 2)])
     monkeypatch.setattr(suite, "_SAMPLED_MARKETS", 2)
+    monkeypatch.setattr(sizes, "_A_MOMENT", 0)
     monkeypatch.setattr(sizes, "_KERNEL_START_SECONDS", 0)
     monkeypatch.setattr(coordinator, "Space", lambda *_: Space(2, 1))
     monkeypatch.setattr(prover, "_checked", lambda proof, *_: proof)

@@ -106,6 +106,8 @@ def test_from_a_saved_witness_to_a_test_that_passes_once_the_file_is_mended(
     assert pytest_exit() == 1
     Path("mine.py").write_text(source.replace("from_strict({})", "from_strict(right)"))
     assert pytest_exit() == 0
+    late = cli("replay", "w.json", "--policy", "mine.py", "--pytest", code=1)
+    assert (late.stdout, "not reproduced" in late.stderr) == ("", True)
 
 
 def test_save_writes_each_claims_witness_and_the_one_on_the_screen_first(cli):
@@ -119,6 +121,12 @@ def test_save_writes_each_claims_witness_and_the_one_on_the_screen_first(cli):
         "was not written" in cli("fuzz", "--examples", 1, "--claim", "cautious", "--save", "no.json").stderr
     )
     assert not Path("no.json").exists()
+
+
+def test_a_witness_against_a_users_claim_asks_for_that_claim():
+    witness = verify.check(PAIR, claims=Claim("mine", "", holds=lambda truth, run: False)).witness
+    with pytest.raises(InputError, match="a claim of yours called 'mine'; give it with --claim"):
+        verify.replay(witness.to_dict())
 
 
 def test_a_dictionary_that_is_no_witness_is_refused():

@@ -14,6 +14,7 @@ from tests.strict_matchers import right
 from verify import Claim
 from verify.library import suite
 from verify.parts import cautious, of_matching, of_outcome
+from verify.search import quick
 from verify.search.judge import Context
 from verify.search.options import Runner
 from verify.search.sizes import spaces_up_to
@@ -45,7 +46,7 @@ def test_the_sizes_of_each_kind_of_claim():
 @pytest.mark.parametrize("claim", [PLAIN, Claim("mine", "", holds=cautious)], ids=["plain", "parts"])
 def test_a_restriction_leaves_no_gap_either(claim, shape):
     found = sizes(claim, **shape)
-    assert found >= {(3, 1), (1, 3), (2, 2)}
+    assert found >= {(3, 1), (1, 3), (2, 2), (1, 4)}
     assert all({(max(n - 1, 1), m), (n, max(m - 1, 1))} <= found for n, m in found)
 
 
@@ -67,6 +68,7 @@ def test_a_claim_that_fails_at_one_small_size_alone_is_refuted(size):
 def test_a_pass_names_the_next_size_and_its_command_finds_what_lies_there(cli, monkeypatch):
     monkeypatch.setattr(suite, "_WHOLE_SPACE", Space(2, 1))
     monkeypatch.setattr(suite, "_SAMPLED_MARKETS", 2)
+    monkeypatch.setattr("verify.search.sizes._A_MOMENT", 0)
     Path("my claim.py").write_text(
         "from enumerate.markets import Space\nfrom verify import Claim\n"
         "rare = list(Space(1, 3).markets())[-100]\n"
@@ -94,3 +96,38 @@ def test_a_quick_pass_points_to_the_whole_gate():
 
 def test_the_built_in_claims_about_lda_have_no_such_note():
     assert "not_covered" not in verify.verify(claims="cautious", quick=True).to_dict()["claims"]["cautious"]
+
+
+@pytest.mark.slow
+def test_mutual_lists_cover_no_size_for_a_function_that_can_see_others(monkeypatch):
+    monkeypatch.setattr("verify.search.sizes._A_MOMENT", 0)
+    monkeypatch.setattr(suite, "_SAMPLED_MARKETS", 2)
+
+    def is_mutual(truth, _):
+        return all(s in truth.schools[c].rank for s, own in truth.students.items() for c in own.options if c)
+
+    plain = Claim("plain", "", holds=lambda truth, run: is_mutual(truth, run))
+    findings = verify.verify(
+        policy=from_strict(right),
+        claims=[Claim("mine", "", holds=of_matching(is_mutual)), plain],
+        one_to_one=True,
+        balanced=True,
+        complete_lists=True,
+    )
+    gaps = {name: claim["not_covered"]["students"] for name, claim in findings.to_dict()["claims"].items()}
+    assert gaps == {"mine": 3, "plain": 1}
+
+
+@pytest.mark.slow
+def test_an_ordinary_matcher_gets_every_strict_truth_for_a_property_of_the_matching(monkeypatch):
+    monkeypatch.setattr(quick, "_MOST_STRICT", 200)
+    listed_back = of_matching(
+        lambda truth, _: (
+            all(len(p.options) == 1 for p in truth.students.values())
+            or any(len(p.options) > 1 for p in truth.schools.values())
+        )
+    )
+    assert (
+        verify.verify(policy=from_strict(right), claims=Claim("mine", "", holds=listed_back)).verdict
+        == "refuted"
+    )

@@ -1,7 +1,8 @@
 """A property of the matching is asked about each strict truth once, where that is enough for the policy."""
 
 from collections import Counter
-from itertools import product
+from itertools import count, product
+from types import SimpleNamespace
 
 import pytest
 
@@ -23,6 +24,7 @@ from verify.parts import (
     of_outcome,
     some_sequence,
 )
+from verify.search import smallest_first
 from verify.search.judge import Context
 from verify.search.options import Runner
 from verify.search.strict_truths import count_strict_truths, strict_truths_suffice
@@ -198,3 +200,32 @@ def test_a_size_is_refused_with_its_cost_and_a_long_one_is_announced():
 def test_each_takes_a_function_of_what_it_sees(maker, given):
     with pytest.raises(InputError, match=f"{maker.__name__} takes a function of"):
         maker(given)
+
+
+@pytest.mark.parametrize("maker", [of_matching, lambda f: of_outcome(lambda o: f(None, o.matching))])
+def test_a_function_that_empties_its_matching_hides_nothing_from_the_next(maker):
+    holds = maker(lambda _, matching: matching.clear() is None) & maker(
+        lambda _, matching: not any(matching.values())
+    )
+    job = Job(
+        space=Space(1, 1), context=Context(load_subject("lda")), claims=(Claim("mine", "", holds=holds),)
+    )
+    assert coordinator.run_shards(job.by_runner(Runner.KERNEL)).results[0].verdict == "refuted"
+
+
+def test_a_checkpoint_of_tiered_markets_does_not_resume_on_strict_truths(tmp_path):
+    claims = [Claim("mine", "", holds=of_matching(is_da)), Claim("plain", "", holds=lambda truth, run: True)]
+    verify.sweep(1, 1, claims=claims, without="profiles", checkpoint=tmp_path / "c.json")
+    with pytest.raises(InputError, match="claims on strict truths was None"):
+        verify.sweep(1, 1, claims=claims, checkpoint=tmp_path / "c.json")
+
+
+def test_a_slow_function_leaves_find_the_time_for_its_own_search(monkeypatch):
+    clock = count()
+    monkeypatch.setattr(smallest_first, "time", SimpleNamespace(time=lambda: next(clock)))
+    claim = Claim("mine", "", holds=of_matching(is_da))
+    search = smallest_first.Search(
+        claim=claim, context=Context(load_subject("lda")), seconds=100, is_preview=True
+    )
+    found = smallest_first._search_sizes(search, 100, None)
+    assert (found.tally.rulings[claim].is_pass, next(clock) > 100) == (True, True)

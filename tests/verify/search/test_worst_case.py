@@ -107,6 +107,20 @@ def test_the_fuzzer_climbs_to_waste_that_it_does_not_draw(monkeypatch):
     assert verify.fuzz(claims=claim).verdict == "holds"
 
 
+@pytest.mark.parametrize("effort", [0, float("inf")])
+def test_any_effort_gives_a_value_once_the_time_is_up(monkeypatch, effort):
+    monkeypatch.setattr(worst_case, "_SHRINKING_SECONDS", 0)
+    found = verify.worst("excess", 7, 3, effort=effort, timeout=0)
+    assert (found.value, found.exact) == (len(found.witness.run.interviews) - len(found.witness.rival), False)
+
+
+def test_the_answer_names_its_premise_and_a_search_that_was_cut_short():
+    found = verify.worst("excess", 7, 3, premise="strongly-consistent", timeout=0)
+    assert (found.value, found.to_dict()["premise"]) == (0, "strongly_consistent")
+    assert found.to_dict()["scope"].endswith("seed 0, cut short by --timeout")
+    assert "under the premise strongly_consistent is at least 0." in " ".join(str(found).split())
+
+
 def matches_nobody(market, known):
     yield market.pairs()
     return {}

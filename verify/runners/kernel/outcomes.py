@@ -58,12 +58,14 @@ class Questions:
         for relabelling in self._relabellings:
             images.append(image := self._image(code, relabelling))
             if image not in self._is_false:
-                renamed = relabelled(market, *relabelling)
-                self._is_false[image] = self._claim.is_false_of(renamed, self._outcome(image))
+                self._is_false[image] = self._is_false_of(image, relabelled(market, *relabelling))
             if self._is_false[image]:
                 return relabelling
         self._passed.update(images)
         return None
+
+    def _is_false_of(self, code: int, market: Market) -> bool:
+        return self._claim.is_false_of(market, lambda: (self._outcome(code),))
 
     def _shares(self, code: int) -> list[tuple[int, int, int]]:
         """Split a code into each student's match, set of interviews and part of Ω."""

@@ -50,31 +50,31 @@ class Job:
     def by_runner(self, runner: Runner | None = None, without: Iterable[str] = ()) -> "Job":
         """Give the job this runner, by default the quicker, and all the reductions that its claims allow.
 
-        `without` names the fields of `Reductions` to switch off.
+        `without` names the fields of `Reductions` to switch off. A checkpoint resumes only with the runner
+        and the reductions that it has, so the choice for a given job must stay as it is.
         """
-        off, subject = dict.fromkeys(without, False), self.context.subject
+        off, subject, space = dict.fromkeys(without, False), self.context.subject, self.space
         job = replace(self, reuses_runs="profiles" not in off)
         claims, any_policy = job.tiered_claims, not subject.is_lda and any(map(job.needs_runs, self.claims))
-        fastest = fastest_runner(claims, subject, self.space.students, self.space.schools)
+
+        def run_by(runner: Runner) -> Job:
+            allowed = reductions_for(claims, any_policy=any_policy, runner=runner)
+            return replace(job, runner=runner, reductions=replace(allowed, **off))
+
+        fastest, in_python = (
+            fastest_runner(claims, subject, space.students, space.schools),
+            run_by(Runner.READABLE),
+        )
         if runner is Runner.KERNEL and fastest is not Runner.KERNEL:
             raise InputError(
                 "the kernel, a compiled copy of LDA, cannot call a property in Python; leave out --engine"
             )
-        jobs = {
-            each: replace(
-                job,
-                runner=each,
-                reductions=replace(reductions_for(claims, any_policy=any_policy, runner=each), **off),
-            )
-            for each in Runner
-        }
-        if runner is None and not self.is_made_of_parts and jobs[Runner.READABLE].is_within(_KERNEL_SECONDS):
-            return jobs[Runner.READABLE]
-        return jobs[runner or fastest]
-
-    def __getstate__(self) -> dict[str, object]:
-        """Leave `tiered_claims` behind, which another process must work out for itself."""
-        return {name: value for name, value in vars(self).items() if name != "tiered_claims"}
+        may_choose = runner is None and not self.is_made_of_parts and self._has_few_agents
+        return (
+            in_python
+            if may_choose and in_python._seconds_for_runs() < _KERNEL_SECONDS
+            else run_by(runner or fastest)
+        )
 
     @cached_property
     def strict_claims(self) -> list[Claim]:
@@ -84,7 +84,7 @@ class Job:
             claim for claim in self.claims if applies and strict_truths_suffice(claim, self.context.subject)
         ]
 
-    @cached_property
+    @property
     def tiered_claims(self) -> list[Claim]:
         """Each claim as it is judged on the tiered markets."""
         return [tiered_part(claim) if claim in self.strict_claims else claim for claim in self.claims]
@@ -93,11 +93,13 @@ class Job:
         """Whether the policy is run on the tiered markets for this claim. If not, they are only counted."""
         return self.context.subject.is_lda or claim not in self.strict_claims
 
+    @property
+    def _has_few_agents(self) -> bool:
+        return max(self.space.students, self.space.schools) <= MAX_AGENTS
+
     def is_within(self, seconds: float) -> bool:
         """Whether the size can be swept, and the estimate for that is below so many seconds."""
-        return (
-            max(self.space.students, self.space.schools) <= MAX_AGENTS and self.estimate_seconds() < seconds
-        )
+        return self._has_few_agents and self.estimate_seconds() < seconds
 
     @property
     def scope(self) -> SweptMarkets:
@@ -166,10 +168,10 @@ class Job:
         if self.reductions.symmetry and self.is_closed_under_relabelling:
             # Each relabelling of each tiering is tabulated.
             filters = {"complete": space.complete_lists, "outside_ties": space.outside_ties}
-            seconds += (
-                sum(count_tierings(k, **filters) * factorial(k) for k in (space.students, space.schools))
-                / 100_000
+            entries = sum(
+                count_tierings(k, **filters) * factorial(k) for k in (space.students, space.schools)
             )
+            seconds += entries / 100_000
         return seconds
 
     def _seconds_for_runs(self) -> float:
@@ -181,12 +183,12 @@ class Job:
         if self.runner is Runner.KERNEL:
             per_second = 40_000_000 if reductions.profiles else 5_000_000
         if self.sample is not None:
-            return runs * self.sample.size / (space.count_markets() * per_second) + self.sample.size / 2000
+            return runs * self.sample.size / (space.count_markets() * per_second) + self.sample.size // 2000
         saved = 3 if reductions.unrequited else 1
         if reductions.symmetry and space.school_side is None:
             saved *= factorial(space.students) * factorial(space.schools)
         premises = space.count_markets() * sum(not claim.reads_only_schools for claim in self.claims)
-        seconds = (runs / per_second + premises / 20_000) / saved
+        seconds = (runs / per_second + premises // 20_000) / saved
         return min(seconds, self._seconds_by_grids()) if self.varies_tiers else seconds
 
     def _seconds_by_grids(self) -> float:
@@ -220,12 +222,11 @@ class Job:
     def refuse_if_too_large(self, *, force: bool = False) -> None:
         """Raise TooLarge, with the count and the alternatives, unless the job can be finished."""
         space = self.space
-        largest = max(space.students, space.schools)
         size = f"{space} has too many markets to count"
-        if largest <= 100:
+        if max(space.students, space.schools) <= 100:
             size = f"{space} has {counted(space.count_markets(), 'market')}"
             size += f" and {counted(space.count_profiles(), 'profile')}"
-        if largest > MAX_AGENTS:
+        if not self._has_few_agents:
             raise TooLarge(
                 f"too large to sweep: {size}, and the limit is {MAX_AGENTS} agents a side. "
                 "Use `lda fuzz` for large markets, or `lda prove` for all sizes"
@@ -239,9 +240,7 @@ class Job:
             smaller = "a smaller --sample" if self.sample else "--sample N"
             other = "use `lda prove --students N --schools M`"
             if not self.is_made_of_parts:
-                other = (
-                    "use `lda find`, declare what your claim ignores, write it with of_outcome or of_matching"
-                )
+                other = "use `lda find`, declare what your claim ignores, use of_outcome or of_matching"
             raise TooLarge(
                 f"too large to sweep: {size}. Take a slice with {smaller}, --one-to-one, --complete-lists or "
                 f"--school-tiers, {other}, or pass --force and wait {duration_text(self.estimate_seconds())}"

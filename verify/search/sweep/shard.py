@@ -92,6 +92,7 @@ def count_shard(job: Job, part: int, parts: int) -> Totals:
     """Count the shard's markets, those that meet each premise, and those that may refute each claim."""
     totals, census = Totals(), Census(job)
     counts = totals.counts
+    claims = [*job.tiered_claims, *census_claims(job)]
     for whole in _sides(job, part, parts):
         consistent = bool(consistency(whole.market(0)))
         markets, profiles = whole.count_markets(), whole.count_profiles()
@@ -101,7 +102,7 @@ def count_shard(job: Job, part: int, parts: int) -> Totals:
         strong = consistent and bool(strong_consistency(whole.market(0)))
         counts.update(markets=markets, profiles=profiles, representatives=len(whole))
         counts.update(consistent=markets if consistent else 0, strongly_consistent=markets if strong else 0)
-        for some, by_claim in _split(job, whole, [*job.tiered_claims, *census_claims(job)]):
+        for some, by_claim in _split(job, whole, claims):
             _count_claims(job, some, by_claim, totals, census)
     counts.update(census.counts())
     for claim in job.strict_claims:
@@ -116,7 +117,7 @@ def _count_claims(
     job: Job, some: Batch | Grid, by_claim: SequencesByClaim, totals: Totals, census: Census
 ) -> None:
     """Run some markets that need the same runs, and add them to the totals and the census."""
-    counts, met = totals.counts, [claim for claim in job.tiered_claims if claim in by_claim]
+    counts, met = totals.counts, [claim for claim in by_claim if claim in job.claims]
     markets, profiles = some.count_markets(), some.count_profiles()
     for claim in met:
         counts.update({f"markets/{claim.id}": markets, f"profiles/{claim.id}": profiles})
