@@ -552,6 +552,8 @@ def combine_shares(leaves: Any, shares: Any) -> Any:
     cases, found = np.empty_like(codes), {}
     for leaf in leaves:
         for number in range(sequences):
+            if number and np.array_equal(shares[leaf, number], shares[leaf, number - 1]):
+                continue
             codes[0, 0], cases[0, 0], count = 0, leaf, 1
             for s in range(students):
                 old, new, new_count = s & 1, (s + 1) & 1, 0

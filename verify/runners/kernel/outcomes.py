@@ -49,7 +49,7 @@ class Questions:
         message about a function that raises or hangs shows that market.
         """
         asked = (
-            (code, self._ask(code, market_in(cases[code]))) for code in sorted(cases.keys() - self._passed)
+            (code, self._ask(code, market_in(cases[code]))) for code in sorted(set(cases) - self._passed)
         )
         return {code: relabelling for code, relabelling in asked if relabelling}
 
