@@ -1,7 +1,7 @@
 """A search that is guided by a score: how many more interviews a run holds than it needs.
 
 It *climbs*: it changes a case at random, and keeps the change unless the score falls. Hypothesis draws the
-cases to start from. Its own `target` changes one drawn number at a time, and so seldom adds a whole student.
+cases to start from. Its own `target` gets far less high than this does; docs/benchmarks.md has both.
 """
 
 import random

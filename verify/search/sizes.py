@@ -36,11 +36,11 @@ def _spaces(shape: Shape) -> list[Space]:
 def spaces_up_to(
     largest: Sequence[Space], claims: Sequence[Claim], context: Context, runner: Runner
 ) -> list[Space]:
-    """List the sizes that are no more work for this runner than one of the `largest`, the least first."""
+    """List the sizes that are no more work, for this runner or Python, than one of the `largest`, the least first."""
 
     def work(space: Space) -> float:
         job = Job(space=shaped(space, context.shape), context=context, claims=tuple(claims))
-        return job.by_runner(runner).estimate_seconds()
+        return min(job.by_runner(each).estimate_seconds() for each in (runner, Runner.READABLE))
 
     most, found, too_large = max(*map(work, largest), _A_MOMENT), dict[Space, float](), list[Space]()
     for space in _spaces(context.shape):
