@@ -36,7 +36,7 @@ def _spaces(shape: Shape) -> list[Space]:
 def spaces_up_to(
     largest: Sequence[Space], claims: Sequence[Claim], context: Context, runner: Runner
 ) -> list[Space]:
-    """List the sizes that are no more work than one of the `largest`, by this runner or Python, least first."""
+    """List the sizes that are no more work than one of the `largest`, the least first."""
 
     def work(space: Space) -> float:
         job = Job(space=shaped(space, context.shape), context=context, claims=tuple(claims))

@@ -216,7 +216,7 @@ def test_a_function_that_empties_its_matching_hides_nothing_from_the_next(maker)
 def test_a_checkpoint_of_tiered_markets_does_not_resume_on_strict_truths(tmp_path):
     claims = [Claim("mine", "", holds=of_matching(is_da)), Claim("plain", "", holds=lambda truth, run: True)]
     verify.sweep(1, 1, claims=claims, without="profiles", checkpoint=tmp_path / "c.json")
-    with pytest.raises(InputError, match="claims on strict truths was None"):
+    with pytest.raises(InputError, match="strict-truths was None"):
         verify.sweep(1, 1, claims=claims, checkpoint=tmp_path / "c.json")
 
 

@@ -37,7 +37,7 @@ def _options(job: Job) -> dict[str, Any]:
         _POLICY_HASH: job.context.subject.digest(),
         _IMPORTS_HASH: job.context.subject.origin and job.context.subject.origin.imports,
         _CLAIM_HASH: {c.id: c.digest() for c in job.claims if not c.is_built_in} or None,
-        "the list of claims on strict truths": [claim.id for claim in job.strict_claims] or None,
+        "strict-truths": [claim.id for claim in job.strict_claims] or None,
         "engine": job.runner,
         # `tiers` changes no shard's markets or totals.
         "reductions": {name: on for name, on in asdict(job.reductions).items() if name != "tiers"},
