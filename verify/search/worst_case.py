@@ -4,17 +4,19 @@ The sweep judges the claim that no run scores more. Each counterexample raises t
 """
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import takewhile
 from math import inf, nextafter
 
 from enumerate.large_markets import Size
 from enumerate.markets import Space
+from enumerate.profiles import profiles
 from lda import Profile, Run, deferred_acceptance, omega
 from verify.claims.catalog import premise_name
 from verify.claims.claim import Claim
 from verify.claims.narrow import RunOutcome
+from verify.claims.plan import Plan
 from verify.claims.properties import Test, of_outcome, student_optimal
 from verify.results.scopes import GuidedSearch
 from verify.results.summaries import LONGEST_WAIT, WorstCase
@@ -23,10 +25,11 @@ from verify.rivals.classes import Rivals
 from verify.runtime.budget import Budget, Undecided
 from verify.search.guided import Scored, Scorer, climb
 from verify.search.judge import confirm
-from verify.search.options import Measure
+from verify.search.options import Measure, Runner
 from verify.search.sources import starting_cases
 from verify.search.sweep.coordinator import sweep
 from verify.search.sweep.job import Job
+from verify.search.sweep.shard import suspect_markets
 from verify.witnesses.shrink import shrink_by_single_removals
 from verify.witnesses.witness import Case, Counterexample
 
@@ -114,21 +117,45 @@ def _climb(question: Question, number: int, deadline: float) -> Scored | None:
 
 def _sweep_above(question: Question, best: Scored | None) -> tuple[Scored | None, bool]:
     """Raise the best score by sweeps. Give it, and whether a sweep has found none higher."""
+    workers = question.scorer.context.workers
     while question.is_swept and not (best and best.score == inf):
-        (result,) = sweep(question.job(best.score if best else -inf)).results
+        job = question.job(best.score if best else -inf)
+        (result,) = (swept := sweep(job)).results
         if result.verdict is Verdict.UNKNOWN:
             raise Undecided(result.reasons[0])
         if not result.witnesses:
             return best, True
-        found = question.scorer.context.workers.one(partial(question.scorer, result.witnesses[0].cases[0]))
+        found = workers.one(partial(question.scorer, result.witnesses[0].cases[0]))
         if found and (best is None or found.score > best.score):
             best = found
-        elif question.by_omega:
-            # Ω is no certificate there, so the bound is too weak. The real score needs Python.
-            question = replace(question, by_omega=False, exact=False)
+        elif best and question.by_omega and best.score >= question.scorer.measure.of(1, 1):
+            # Ω is no certificate in that case, so each run that passes the bound needs its real score.
+            by_kernel = swept if job.runner is Runner.KERNEL else sweep(job.by_runner(Runner.KERNEL))
+            if by_kernel.reason:  # The kernel differs from the mechanism.
+                raise Undecided(by_kernel.reason)
+            parts = job.count_shards()
+            tasks = [partial(_best_beyond_omega, question, best, part, parts) for part in range(parts)]
+            return max(workers.all("markets beyond Ω", tasks), key=lambda each: each.score), True
         else:
             break
     return best, False
+
+
+def _best_beyond_omega(question: Question, best: Scored, part: int, parts: int) -> Scored:
+    """Give the best score in one shard's markets in which LDA goes beyond Ω, unless `best` is no lower."""
+    from verify.runners.kernel.driver import Encoded
+    from verify.runners.kernel.outcomes import false_runs, questions_for
+
+    scorer, (bounded,) = question.scorer, question.job(best.score).claims
+    job = Job(space=question.space, context=scorer.context, claims=(scorer.claim,)).by_runner(Runner.KERNEL)
+    for market, _ in suspect_markets(job, part, parts, scorer.claim):
+        sequences = Plan.of(market, [bounded]).sequences[bounded]
+        questions = questions_for(bounded, market, scorer.context.subject)
+        above = false_runs(Encoded.of_market(market), sequences, questions, [market].__getitem__)
+        for scored in (scorer(Case(truth, s), best.score) for _, s in above for truth in profiles(market)):
+            if scored and scored.score > best.score:
+                best = scored
+    return best
 
 
 def _shrunk(scorer: Scorer, best: Scored) -> Counterexample:

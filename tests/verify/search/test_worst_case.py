@@ -88,12 +88,12 @@ def test_the_search_reaches_the_unbounded_family_unaided(measure, n):
     assert verify.replay(found.witness.to_dict() | {"claim": "theorem-2"})
 
 
-def test_a_value_is_not_exact_while_only_its_bound_against_omega_is_known(monkeypatch):
+@pytest.mark.parametrize(("measure", "value"), [("excess", 2), ("ratio", 3)])
+def test_a_bound_against_omega_that_is_too_weak_still_leads_to_the_exact_value(monkeypatch, measure, value):
     monkeypatch.setattr(worst_case, "_is_within_by_omega", lambda *_: False)
-    assert verify.worst("excess", 2, 1).exact
-    monkeypatch.setattr(worst_case, "_is_within", lambda *_: False)
-    found = verify.worst("excess", 2, 1)
-    assert (found.value, found.exact) == (1, False)
+    monkeypatch.setattr(worst_case, "_CLIMBS_BEFORE_A_SWEEP", 0)
+    found = verify.worst(measure, 3, 1, complete_lists=True)
+    assert (found.value, found.exact) == (value, True)
 
 
 @SLOW

@@ -144,7 +144,7 @@ def settle_shard(job: Job, part: int, parts: int, claim: Claim) -> Ruling:
     """Go through the shard's suspects until one refutes the claim."""
     ruling, has_suspects = Ruling(), False
     try:
-        for market, is_symmetric in _suspect_markets(job, part, parts, claim):
+        for market, is_symmetric in suspect_markets(job, part, parts, claim):
             has_suspects = True
             if job.runner is not Runner.KERNEL or not holds_by_compiled_game(claim, market):
                 ruling |= rule_on_suspect(market, claim, job.context, is_symmetric=is_symmetric)
@@ -155,7 +155,7 @@ def settle_shard(job: Job, part: int, parts: int, claim: Claim) -> Ruling:
     return ruling if has_suspects else Ruling(reason=FailureNotRepeated())
 
 
-def _suspect_markets(job: Job, part: int, parts: int, claim: Claim) -> Iterator[tuple[Market, bool]]:
+def suspect_markets(job: Job, part: int, parts: int, claim: Claim) -> Iterator[tuple[Market, bool]]:
     """Yield the shard's suspects, each with whether it stands for its relabellings."""
     if claim in job.strict_claims:
         yield from ((market, False) for market in _strict_suspects(job, claim, part, parts))
