@@ -11,11 +11,10 @@ from typing import TypeAlias
 from enumerate.large_markets import Size
 from enumerate.relabelling import plainly_named
 from enumerate.tierings import tiers_by_level
-from lda import Market, Option, Profile, Tiers
+from lda import Option, Profile, Tiers
 from lda.profile import Preference
 
 _Case: TypeAlias = tuple[Profile, tuple[str, ...]]
-_Side: TypeAlias = dict[str, Preference]
 _NOBODY = Preference(Tiers([]), [None])
 
 
@@ -29,7 +28,8 @@ def padded(truth: Profile, sequence: tuple[str, ...], size: Size) -> _Case:
         for side, count in zip((truth.students, truth.schools), size, strict=True)
     )
     seats = {c: min(truth.market.capacities.get(c) or 1, size.students) for c in schools}
-    return plainly_named(_profile(students, schools, seats), [*dict.fromkeys([*sequence, *students])])
+    larger = Profile._with_own_market(students, schools, seats)
+    return plainly_named(larger, [*dict.fromkeys([*sequence, *students])])
 
 
 def mutated(truth: Profile, sequence: tuple[str, ...], rng: random.Random) -> _Case:
@@ -56,12 +56,7 @@ def mutated(truth: Profile, sequence: tuple[str, ...], rng: random.Random) -> _C
             seats[rng.choice(list(seats))] = rng.choice([1, rng.randint(1, len(students))])
         case _:
             sequence = tuple(rng.sample(sequence, len(sequence)))
-    return _profile(students, schools, seats), sequence
-
-
-def _profile(students: _Side, schools: _Side, seats: dict[str, int]) -> Profile:
-    tiers = ({name: preference.tiers for name, preference in side.items()} for side in (students, schools))
-    return Profile._unchecked(Market(next(tiers), next(tiers), seats), students, schools)
+    return Profile._with_own_market(students, schools, seats), sequence
 
 
 def _positions(preference: Preference) -> dict[Option, float]:

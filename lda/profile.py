@@ -128,6 +128,14 @@ class Profile:
         return profile
 
     @classmethod
+    def _with_own_market(
+        cls, students: dict[str, Preference], schools: dict[str, Preference], capacities: Mapping[str, int]
+    ) -> "Profile":
+        """Build a profile from these preferences, with the market that has their tiers."""
+        tiers = ({name: each.tiers for name, each in side.items()} for side in (students, schools))
+        return cls._unchecked(Market(next(tiers), next(tiers), capacities), students, schools)
+
+    @classmethod
     def _breaking_ties(cls, market: Market, refine: Callable[[Tiers], Iterable[Option]]) -> "Profile":
         """Build a profile without validation, by calling `refine` on each agent's tiers, students first."""
         students = {s: Preference._unchecked(tiers, refine(tiers)) for s, tiers in market.students.items()}

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
-from lda import Market, Matching, Option, Pair, Profile, Run, Tiers
+from lda import Matching, Option, Pair, Profile, Run, Tiers
 from lda.market import has_ties
 from lda.profile import Preference
 from verify.claims.definitions import omega_by_definition, optimal_by_elimination
@@ -77,8 +77,7 @@ def strict_truth(truth: Profile) -> Profile:
         return truth
     students = {name: strict_preference(each.options) for name, each in truth.students.items()}
     schools = {name: strict_preference(each.options) for name, each in truth.schools.items()}
-    tiers = ({name: each.tiers for name, each in side.items()} for side in (students, schools))
-    return Profile._unchecked(Market(next(tiers), next(tiers), truth.market.capacities), students, schools)
+    return Profile._with_own_market(students, schools, truth.market.capacities)
 
 
 @lru_cache(maxsize=1024)

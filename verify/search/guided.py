@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 from enumerate.large_markets import Size
 from enumerate.mutations import mutated, padded
-from lda import deferred_acceptance, omega
+from lda import Matching, Pair, Profile, Run, deferred_acceptance, omega
 from verify.claims.claim import Claim
 from verify.claims.plan import Plan
 from verify.rivals.classes import Rivals
 from verify.runners.in_python import play_once
+from verify.runtime.budget import Budget
 from verify.search.judge import Context
 from verify.search.options import Measure
 from verify.witnesses.witness import Case
@@ -29,6 +30,23 @@ class Scored(NamedTuple):
     case: Case
 
 
+def score_of(
+    measure: Measure, truth: Profile, played: Run, optimal: Matching, to_beat: float, budget: Budget
+) -> tuple[float, tuple[Pair, ...] | None]:
+    """Score a run against a smallest cautious certificate, and give that certificate too.
+
+    It contains Ω. So if the score against Ω is no more than `to_beat`, z3 is spared, and that upper bound is
+    given as the score, with no certificate.
+    """
+    from verify.rivals.certificates import smallest_certificate
+
+    held = len(played.interviews)
+    if (bound := measure.of(held, len(omega(truth.market, optimal)))) <= to_beat:
+        return bound, None
+    rival = smallest_certificate(truth, Rivals.CAUTIOUS, budget.start())
+    return measure.of(held, len(rival)), rival
+
+
 @dataclass(frozen=True)
 class Scorer:
     """Scores the cases that meet a claim's premise, each in the nearest sequence that the premise allows."""
@@ -38,13 +56,7 @@ class Scorer:
     context: Context
 
     def __call__(self, case: Case, to_beat: float = -inf) -> Scored | None:
-        """Score a case, with a smallest cautious certificate as its rival. Give None if the premise fails.
-
-        That certificate contains Ω. So if the score against Ω is no more than `to_beat`, z3 is spared, and
-        that upper bound is given as the score.
-        """
-        from verify.rivals.certificates import smallest_certificate
-
+        """Score a case by `score_of`, whose certificate is the rival. Give None if the premise fails."""
         truth, market = case.truth, case.truth.market
         sequence = Plan.of(market, [self.claim]).closest_to(case.sequence or market.students).get(self.claim)
         if sequence is None:
@@ -52,11 +64,8 @@ class Scorer:
         played, optimal = play_once(self.context.subject, truth, sequence), deferred_acceptance(truth)
         if played is None or played.matching != optimal:
             return Scored(inf, Case(truth, sequence))
-        held = len(played.interviews)
-        if (bound := self.measure.of(held, len(omega(market, optimal)))) <= to_beat:
-            return Scored(bound, Case(truth, sequence))
-        rival = smallest_certificate(truth, Rivals.CAUTIOUS, self.context.budget.start())
-        return Scored(self.measure.of(held, len(rival)), Case(truth, sequence, rival))
+        score, rival = score_of(self.measure, truth, played, optimal, to_beat, self.context.budget)
+        return Scored(score, Case(truth, sequence, rival))
 
 
 def climb(

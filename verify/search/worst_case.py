@@ -12,7 +12,7 @@ from math import inf, nextafter
 from enumerate.large_markets import Size
 from enumerate.markets import Space
 from enumerate.profiles import profiles
-from lda import Profile, Run, deferred_acceptance, omega
+from lda import Profile, Run, deferred_acceptance
 from verify.claims.catalog import premise_name
 from verify.claims.claim import Claim
 from verify.claims.narrow import RunOutcome
@@ -21,9 +21,8 @@ from verify.claims.properties import Test, of_outcome, student_optimal
 from verify.results.scopes import GuidedSearch
 from verify.results.summaries import LONGEST_WAIT, WorstCase
 from verify.results.verdicts import Ruling, Verdict
-from verify.rivals.classes import Rivals
 from verify.runtime.budget import Budget, Undecided
-from verify.search.guided import Scored, Scorer, climb
+from verify.search.guided import Scored, Scorer, climb, score_of
 from verify.search.judge import confirm
 from verify.search.options import Measure, Runner
 from verify.search.sources import starting_cases
@@ -77,12 +76,8 @@ def _is_within_by_omega(measure: Measure, most: float, outcome: RunOutcome) -> b
 
 
 def _is_within(measure: Measure, most: float, truth: Profile, run: Run) -> bool:
-    from verify.rivals.certificates import smallest_certificate
-
-    held = len(run.interviews)
-    if measure.of(held, len(omega(truth.market, deferred_acceptance(truth)))) <= most:
-        return True
-    return measure.of(held, len(smallest_certificate(truth, Rivals.CAUTIOUS, Budget().start()))) <= most
+    score, _ = score_of(measure, truth, run, deferred_acceptance(truth), most, Budget())
+    return score <= most
 
 
 def worst_case(question: Question) -> WorstCase:
@@ -143,16 +138,14 @@ def _sweep_above(question: Question, best: Scored | None) -> tuple[Scored | None
 
 def _best_beyond_omega(question: Question, best: Scored, part: int, parts: int) -> Scored:
     """Give the best score in one shard's markets in which LDA goes beyond Ω, unless `best` is no lower."""
-    from verify.runners.kernel.driver import Encoded
-    from verify.runners.kernel.outcomes import false_runs, questions_for
+    from verify.runners.kernel.outcomes import false_runs_in
 
     scorer, (bounded,) = question.scorer, question.job(best.score).claims
     job = Job(space=question.space, context=scorer.context, claims=(scorer.claim,)).by_runner(Runner.KERNEL)
     for market, _ in suspect_markets(job, part, parts, scorer.claim):
         sequences = Plan.of(market, [bounded]).sequences[bounded]
-        questions = questions_for(bounded, market, scorer.context.subject)
-        above = false_runs(Encoded.of_market(market), sequences, questions, [market].__getitem__)
-        for scored in (scorer(Case(truth, s), best.score) for _, s in above for truth in profiles(market)):
+        above = false_runs_in(market, bounded, sequences, scorer.context.subject)
+        for scored in (scorer(Case(truth, s), best.score) for s in above for truth in profiles(market)):
             if scored and scored.score > best.score:
                 best = scored
     return best

@@ -434,7 +434,8 @@ def walk_leaves(
             marks[k.row, number] |= earned
             if len(outcomes):
                 outcomes[leaf, number], outcomes[leaf, -1] = _outcome(k), k.row
-        depth, stops = k.depth, earned & wanted != 0 or _outcome(k) == k.sought
+        stops = earned & wanted != 0 or (k.sought >= 0 and _outcome(k) == k.sought)
+        depth = k.depth
         if stops:
             _reveal_all(k)
             depth = k.depth if k.exhaust else depth

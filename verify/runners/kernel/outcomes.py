@@ -132,13 +132,24 @@ def false_runs(
     return found
 
 
+def false_runs_in(
+    market: Market,
+    claim: Claim,
+    sequences: Sequence[StudentSequence],
+    subject: Subject,
+    *,
+    is_symmetric: bool = False,
+) -> dict[StudentSequence, tuple[int, Relabelling]]:
+    """Do as `false_runs` does for a single market, and give what it finds by sequence."""
+    questions = questions_for(claim, market, subject, is_symmetric=is_symmetric)
+    found = false_runs(Encoded.of_market(market), sequences, questions, lambda _: market)
+    return {sequence: outcome for (_, sequence), outcome in found.items()}
+
+
 def failing_relabelling(market: Market, claim: Claim, subject: Subject) -> Market:
     """Relabel a market so that the claim's function is false of one of its outcomes, if that can be done."""
-    questions = questions_for(claim, market, subject, is_symmetric=True)
     sequences = Plan.of(market, [claim]).sequences[claim]
-    for _, relabelling in false_runs(
-        Encoded.of_market(market), sequences, questions, lambda _: market
-    ).values():
+    for _, relabelling in false_runs_in(market, claim, sequences, subject, is_symmetric=True).values():
         return relabelled(market, *relabelling)
     return market
 
@@ -150,9 +161,8 @@ def ask_about_outcomes(
     failures = evidence.property_failures
     for claim in (claim for claim in by_claim if claim.sees_only_outcomes):
         try:
-            questions = questions_for(claim, market, subject)
-            found = false_runs(Encoded.of_market(market), by_claim[claim], questions, lambda _: market)
+            found = false_runs_in(market, claim, by_claim[claim], subject)
         except Undecided as error:
             failures.undecided[claim], found = error.reason, {}
-        for (_, sequence), (code, _) in list(found.items())[: 1 if claim.kind.one_run_refutes else None]:
+        for sequence, (code, _) in list(found.items())[: 1 if claim.kind.one_run_refutes else None]:
             failures.found[claim, sequence] = evidence.profile_with_outcome(sequence, code)

@@ -61,20 +61,16 @@ class Job:
             allowed = reductions_for(claims, any_policy=any_policy, runner=runner)
             return replace(job, runner=runner, reductions=replace(allowed, **off))
 
-        fastest, in_python = (
-            fastest_runner(claims, subject, space.students, space.schools),
-            run_by(Runner.READABLE),
-        )
+        fastest = fastest_runner(claims, subject, space.students, space.schools)
         if runner is Runner.KERNEL and fastest is not Runner.KERNEL:
             raise InputError(
                 "the kernel, a compiled copy of LDA, cannot call a property in Python; leave out --engine"
             )
-        may_choose = runner is None and not self.is_made_of_parts and self._has_few_agents
-        return (
-            in_python
-            if may_choose and in_python._seconds_for_runs() < _KERNEL_SECONDS
-            else run_by(runner or fastest)
-        )
+        if runner is None and not self.is_made_of_parts and self._has_few_agents:
+            in_python = run_by(Runner.READABLE)
+            if in_python._seconds_for_runs() < _KERNEL_SECONDS:
+                return in_python
+        return run_by(runner or fastest)
 
     @cached_property
     def strict_claims(self) -> list[Claim]:
