@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, draw_large_market
 from enumerate.markets import Space
+from enumerate.profiles import random_cases
 from enumerate.relabelling import renamed
 from enumerate.sequences import sort_stages
 from lda import Market, PolicyError, Profile, Run, run
@@ -26,13 +27,12 @@ from verify.proof.all_sizes.countermodels import find_countermodel
 from verify.proof.all_sizes.obligations import obligations
 from verify.proof.all_sizes.prover import groups_for, provable
 from verify.proof.all_sizes.smtlib import ask_z3, first_try_budget, script
-from verify.proof.bounded.encoding import random_cases
 from verify.proof.mechanism_file import MechanismFile
 from verify.results.proofs import Outcome
 from verify.runtime.budget import Budget, Undecided
 from verify.runtime.watchdog import watched
 from verify.runtime.workers import workers
-from verify.translator.values import Unsupported
+from verify.translator.refusals import Unsupported
 
 PROVABLE = provable(list(CLAIMS.values()))
 Case = tuple[Profile, tuple[str, ...]]

@@ -1,9 +1,11 @@
-"""Every refinement of given tiers, and every profile of a market."""
+"""Every refinement of given tiers and every profile of a market, and random profiles of a size."""
 
+import random
 from collections.abc import Iterable, Iterator
 from functools import lru_cache, partial
 from itertools import product
 
+from enumerate.markets import Space
 from enumerate.sequences import lazy_product, sequences
 from lda import Market, Profile, Tiers
 from lda.profile import Preference
@@ -64,3 +66,13 @@ def _refinements(tiers: Tiers) -> Iterable[Preference]:
 def _cached_refinements(tiers: Tiers) -> tuple[Preference, ...]:
     """Return all refinements if they are few enough to keep (those of a tie of five), else an empty tuple."""
     return tuple(refinements(tiers)) if tiers.count_refinements() <= 120 else ()
+
+
+def random_cases(space: Space, count: int, seed: int = 0) -> Iterator[tuple[Profile, tuple[str, ...]]]:
+    """Yield seeded truths and sequences, in markets where seats are scarce more often than not."""
+    rng = random.Random(seed)
+    for number in range(count):
+        seats = [rng.choice([1, 1, 1, rng.randint(0, space.students)]) for _ in range(space.schools)]
+        schools = [(rng.choice(space.school_tierings), own) for own in seats]
+        market = space.build(rng.choices(space.student_tierings, k=space.students), schools)
+        yield Profile.at_random(market, seed=number), tuple(rng.sample(space.student_names, space.students))

@@ -93,7 +93,7 @@ class Session:
         self._pending: dict[Pair, None] = {}
         self._held: dict[Pair, None] = {}
         self._steps: list[Step | Pair] | None = [] if keep_steps else None
-        self._patience = 20 * (len(market.students) + 2) * (len(market.schools) + 2)
+        self._patience = 21 * (len(market.students) + 2) * (len(market.schools) + 2)
         """How many more times the policy may yield before it is taken never to stop."""
         self._play: Any = None
         try:

@@ -7,10 +7,11 @@ import pytest
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
+from enumerate import strategies
 from verify.cli.app import app
 from verify.proof.all_sizes import prover, sanity, smtlib
-from verify.runtime.cores import cores_for
-from verify.search import fast_engine_check, hypothesis_cases, large_markets, quick, repeated_runs
+from verify.runtime.workers import cores_for
+from verify.search import fast_engine_check, large_markets, quick, repeated_runs
 
 settings.register_profile(
     "seeded",
@@ -44,7 +45,7 @@ def drawn_once(monkeypatch, request, tmp_path_factory):
     """
     folder = tmp_path_factory.getbasetemp()
 
-    def generate(markets, real=hypothesis_cases.generate, **options):
+    def generate(markets, real=strategies.generate, **options):
         file = folder / f"drawn-{sha256(repr((markets, options)).encode()).hexdigest()}"
         if not file.exists():
             file.with_suffix(".new").write_bytes(pickle.dumps(real(markets, **options)))
@@ -52,7 +53,7 @@ def drawn_once(monkeypatch, request, tmp_path_factory):
         return pickle.loads(file.read_bytes())
 
     if request.node.path.name != "test_sources.py":
-        monkeypatch.setattr(hypothesis_cases, "generate", generate)
+        monkeypatch.setattr(strategies, "generate", generate)
 
 
 _ANSWERED = {}

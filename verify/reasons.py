@@ -155,6 +155,16 @@ class WrongFunction:
     truth: Profile | None = None
 
 
+@dataclass(frozen=True)
+class WrongAnswer:
+    """Something that users call, such as a command, disagrees with the definitions on this case."""
+
+    what: str
+    detail: str
+    truth: Profile
+    sequence: tuple[str, ...]
+
+
 class Copy(Enum):
     """A second form of the mechanism, which counts only as long as it repeats the mechanism's runs."""
 
@@ -220,6 +230,8 @@ class OutsideSubset:
     file: str
     line: int
     detail: str
+    instead: str
+    """What to write instead, if there is such advice."""
 
 
 @dataclass(frozen=True)
@@ -250,7 +262,7 @@ NoEnd: TypeAlias = Hang | SilentProgram
 LostWorker: TypeAlias = WorkerDied | ClusterLost | ClusterEmpty
 RunsDiffer: TypeAlias = FailureNotRepeated | NotDeterministic | TranscriptsTooWeak
 FailedCrossCheck: TypeAlias = (
-    WrongFunction | CopyDiffers | Miscount | ConstructionFails | FalseAssumption | Mismatch
+    WrongFunction | WrongAnswer | CopyDiffers | Miscount | ConstructionFails | FalseAssumption | Mismatch
 )
 FailedProof: TypeAlias = OutsideSubset | ObligationNotMet
 Reason: TypeAlias = Limit | NoEnd | LostWorker | RunsDiffer | FailedCrossCheck | FailedProof

@@ -140,6 +140,8 @@ def reason_text(reason: Reason) -> str:
         case reasons.WrongFunction(function, detail, truth):
             where = f", on the {size_text(truth.market)} {_truth_text(truth)}" if truth else ""
             return f"lda.{function} disagrees with its definition: {detail}{where}"
+        case reasons.WrongAnswer(what, detail, truth, sequence):
+            return f"{what} goes wrong: {detail}, {_run_text(truth, sequence)}"
         case reasons.CopyDiffers(copy, truth, sequence, detail):
             return f"{_COPIES[copy].format(detail=detail)} {_run_text(truth, sequence)}"
         case reasons.Miscount(found, expected):

@@ -3,8 +3,8 @@ from functools import cache
 import pytest
 
 from enumerate import strategies
+from enumerate.strategies import generate
 from lda import consistency, strong_consistency
-from verify.search.hypothesis_cases import generate
 
 
 @cache

@@ -3,15 +3,20 @@
 The docstring of each command's function, and that of `_lda`, is its help text.
 """
 
+import warnings
+from contextlib import redirect_stderr
+from functools import cache, partial
+from io import StringIO
 from pathlib import PurePath
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+from lda import InputWarning
 from verify.claims.catalog import BUILT_IN
 from verify.cli import experiment_command, interview_command, judge_commands, market_commands
-from verify.cli.command import as_typer_command
+from verify.cli.command import Result, as_typer_command, is_embedded
 
 _EXIT_CODES = [
     ("0", "Nothing unexpected."),
@@ -118,3 +123,16 @@ def _lda(
 
     Start with `lda verify`.
     """
+
+
+_parser = cache(partial(typer.main.get_command, app))
+
+
+def result_of(words: list[str]) -> Result:
+    """Run the command that a user types as `lda` and these words. Return its result, and print nothing."""
+    token = is_embedded.set(True)
+    try:
+        with redirect_stderr(StringIO()), warnings.catch_warnings(action="ignore", category=InputWarning):
+            return cast(Result, _parser().main(words, "lda", standalone_mode=False))
+    finally:
+        is_embedded.reset(token)

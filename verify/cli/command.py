@@ -13,6 +13,7 @@ import tempfile
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
     from verify.reports.terminal import Printed
 
 _JSON = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+is_embedded = ContextVar("is_embedded", default=False)
+"""Whether a command is called from within this program. It then returns its result, and raises its errors."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class Result:
     """A line for standard error, which comes after the rest."""
 
 
-def as_typer_command(handler: Callable[..., Result]) -> Callable[..., None]:
+def as_typer_command(handler: Callable[..., Result]) -> Callable[..., Result]:
     """Wrap a handler in a function that has one parameter for each option, and prints the result."""
     groups: dict[str, Any] = {}
     options: list[inspect.Parameter] = []
@@ -55,14 +58,19 @@ def as_typer_command(handler: Callable[..., Result]) -> Callable[..., None]:
         inspect.Parameter("as_json", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=_JSON)
     )
 
+    def call(given: dict[str, Any]) -> Result:
+        for name, group in groups.items():
+            given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
+        return handler(**given)
+
     @wraps(handler)
-    def invoke(*, as_json: bool, **given: Any) -> None:
+    def invoke(*, as_json: bool, **given: Any) -> Result:
+        if is_embedded.get():
+            return call(given)
         with _errors_as_exit_codes(), _warnings_as_notes(), _leaving_nothing_behind():
             # Whatever a user's policy prints must not mix with the result.
             with redirect_stdout(sys.stderr):
-                for name, group in groups.items():
-                    given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
-                result = handler(**given)
+                result = call(given)
                 text, blocks = (json.dumps(result.to_dict()), ()) if as_json else ("", result.blocks())
             if as_json:
                 print(text)

@@ -19,8 +19,8 @@ from verify.results.summaries import MarketSummary
 from verify.results.verdicts import ClaimResult
 from verify.runtime.arguments import whole_number
 from verify.runtime.budget import Budget, TooLarge
-from verify.runtime.cores import cores_for
 from verify.runtime.progress import Progress, silent
+from verify.runtime.workers import cores_for
 from verify.search.judge import Context
 from verify.search.one_market import check_market, check_school_side, count_interviews
 from verify.search.sources import search_random_profiles

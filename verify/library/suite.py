@@ -12,6 +12,7 @@ from enumerate.shards import Sample
 from lda import Policy
 from verify.claims.catalog import CLAIMS, SIDE_CLAIMS
 from verify.claims.claim import Claim
+from verify.library.end_to_end import CHECKS
 from verify.library.inputs import Claims, claims_and_policy
 from verify.library.judging import judging
 from verify.library.results import Findings
@@ -23,9 +24,10 @@ from verify.runtime.progress import Progress, silent
 from verify.search.determinism_check import markets_up_to
 from verify.search.judge import Context
 from verify.search.options import Runner
-from verify.search.quick import quick_search, quick_steps, still_to_judge
+from verify.search.quick import open_to_one_run, quick_search, quick_steps, still_to_judge
 from verify.search.reductions import allows_every_reduction
 from verify.search.sizes import find_gaps, is_settled_by_mutual_lists, job_for, shaped, spaces_up_to
+from verify.search.sources import search_end_to_end
 from verify.search.strict_truths import strict_truths_suffice
 from verify.search.sweep.coordinator import Sweep, comparison_on_two_by_two, compile_kernel, sweep
 from verify.search.sweep.job import Job
@@ -81,6 +83,10 @@ def verify(
     chosen, subject = claims_and_policy(claims, policy, sides=not shape)
     reducible = [claim for claim in chosen if not quick and allows_every_reduction(claim, subject)]
     steps = quick_steps(subject)
+    # What holds of LDA reaches its users through the commands, so those are judged with it.
+    for_users = [claim for claim in chosen if _is_about_lda(claim, subject) and not shape]
+    if for_users:
+        steps.append("end to end")
     in_python = [
         claim for claim in chosen if not quick and claim not in reducible and _is_swept(claim, subject)
     ]
@@ -93,6 +99,8 @@ def verify(
         if reducible:
             context.workers.prepare(partial(compile_kernel, subject))
         results = quick_search(chosen, seed, context, thorough=not quick)
+        if passed := [claim for claim in open_to_one_run(results) if claim in for_users]:
+            results += search_end_to_end(passed, CHECKS, seed, context)
         left = still_to_judge(results, subject)
         for_kernel = [claim for claim in left if claim in reducible]
         results += _sweep_in_python([claim for claim in left if claim in in_python], seed, context)

@@ -4,7 +4,6 @@ The file is read once, and that one text is both translated and run, so a proof 
 same code.
 """
 
-import ast
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from importlib.util import decode_source
@@ -16,8 +15,8 @@ from lda.formats.files import errors_in, read_bytes
 from verify.reasons import OutsideSubset
 from verify.subjects.subject import Subject, load_subject
 from verify.translator.program import Program, translate
+from verify.translator.refusals import Unsupported
 from verify.translator.source import ENTRY_FUNCTION
-from verify.translator.values import Unsupported
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ class MechanismFile:
 
     def reason_for(self, error: Unsupported) -> OutsideSubset:
         """Turn the translator's refusal of this file into a reason for `unknown`."""
-        return OutsideSubset(self.name, error.line, error.reason)
+        return OutsideSubset(self.name, error.line, error.reason, error.instead or "")
 
     def subject(self) -> Subject:
         """Return the policy that this text defines. A copy is run only when the policy is first called."""
@@ -61,7 +60,7 @@ class MechanismFile:
 
 @lru_cache(maxsize=4)
 def _translated(text: str) -> Program:
-    return translate(ast.parse(text))
+    return translate(text)
 
 
 class _Edited(Subject):

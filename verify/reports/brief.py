@@ -1,8 +1,9 @@
 """`lda verify` on one screen: one counterexample, and under it every claim by its verdict."""
 
+from verify.claims.catalog import is_about_school_sides
 from verify.reports.document import Block, Cell, Paragraph
 from verify.reports.report import Report
-from verify.reports.scope_texts import scopes_text
+from verify.reports.scope_texts import RINGS_GIVEN, scopes_text
 from verify.reports.terminal import Labelled, Printed, Wrapped
 from verify.reports.verdict_tables import TONES, is_refuted_as_expected, is_unexpected, unknown_blocks
 from verify.results.verdicts import ClaimResult, Verdict
@@ -38,6 +39,9 @@ def _heading(result: ClaimResult, report: Report) -> Cell:
     if result.verdict in (Verdict.HOLDS, Verdict.VACUOUS):
         # A scope in which nothing met the premise is no evidence that a claim holds.
         text += f" {scopes_text([part.scope for part in result.coverage if part.verdict is result.verdict])}"
+    proved = (each.claim for each in report.results if each.verdict is Verdict.PROVED)
+    if result.verdict is Verdict.PROVED and any(map(is_about_school_sides, proved)):
+        text += f" (the degree claims {RINGS_GIVEN})"
     if is_unexpected(result, strict=report.strict):
         return Cell(f"UNEXPECTED. {text}:", "bad")
     if is_refuted_as_expected(result, report.subject):

@@ -1,13 +1,20 @@
 """Renders a proof for all sizes: its obligations, its sanity checks, what failed, and what it trusts."""
 
+import shlex
 from typing import Any
 
 from lda.formats.native import market_to_dict, truth_to_dict
 from verify.reports.document import Block, Cell, Heading, Outline, Paragraph, Table
 from verify.reports.explanation import agents_table
+from verify.reports.scope_texts import RINGS_GIVEN
 from verify.results import proofs
-from verify.results.proofs import RINGS, SANITY, CheckResult, FailedObligation, Proof
+from verify.results.proofs import RINGS, SANITY, CheckResult, FailedObligation, Proof, UnsupportedCode
 from verify.wording import counted, reason_text
+
+_ONLY_LDA = (
+    "The proof has LDA's invariants, so it will not fit a mechanism that works in another way. "
+    "The file was not run. To run it and test it as a policy:"
+)
 
 
 def checks_table(checks: list[CheckResult]) -> Table:
@@ -62,8 +69,9 @@ def _trust_blocks(proof: Proof) -> list[Block]:
     ]
     if any(check.group == RINGS for check in proof.checks):
         on_rings = (
-            "The proofs on rings are about no code. They trust the solver, that rings.py says what a ring "
-            "is, induction round the ring, and the step from their obligations to all policies."
+            "The proofs on rings are about no code. They trust the solver, and that rings.py says what a "
+            "ring and a policy are, and that a minimal policy holds no more than a certificate. They "
+            f"hold {RINGS_GIVEN}."
         )
         trusted.insert(0, Paragraph(on_rings))
     if not proof.contracts:
@@ -82,7 +90,7 @@ def _trust_blocks(proof: Proof) -> list[Block]:
     return [
         Paragraph(
             f"Proved of the code: each `proved` is about the statements of {proof.file}, translated in "
-            "this run, on all markets with at least one student and one school. It includes that the code "
+            "this run, on all markets, also those with no students or no schools. It includes that the code "
             "raises nothing, and ends within n(2m + 3) steps for n students and m schools."
         ),
         Paragraph("Tested in this run, and not proved:"),
@@ -105,6 +113,10 @@ def split_checks(proof: Proof) -> tuple[list[CheckResult], list[CheckResult]]:
     return obligations, [check for check in proof.checks if check.group == SANITY]
 
 
+def _test_command(code: UnsupportedCode) -> str:
+    return shlex.join(["lda", "verify", "--policy", code.policy])
+
+
 def outcome_blocks(proof: Proof) -> list[Block]:
     """Say what a verdict of `proved` rests on, and what stood in the way of one."""
     blocks = _trust_blocks(proof)
@@ -112,7 +124,8 @@ def outcome_blocks(proof: Proof) -> list[Block]:
         blocks += [
             Paragraph(f"{proof.file} cannot be translated here:"),
             Outline([(0, f"> {code.reason.line:3}  {code.source_line}")], is_verbatim=True),
-            Paragraph(f"`lda verify --policy {code.policy}` tests it all the same."),
+            Paragraph(f"{code.reason.instead} {_ONLY_LDA}".lstrip()),
+            Outline([(1, _test_command(code))], is_verbatim=True),
         ]
     return blocks + [block for failure in proof.failures for block in _failure_blocks(failure, proof.file)]
 
@@ -159,6 +172,11 @@ def _failure_to_dict(failure: FailedObligation) -> dict[str, Any]:
     return data
 
 
+def _unsupported_to_dict(code: UnsupportedCode) -> dict[str, Any]:
+    advice = {"instead": code.reason.instead or None, "command": _test_command(code)}
+    return {"line": code.reason.line, "reason": code.reason.detail} | advice
+
+
 def proof_to_dict(proof: Proof) -> dict[str, Any]:
     """Return the keys that a proof adds to a report's JSON."""
     obligations, sanity = split_checks(proof)
@@ -167,7 +185,7 @@ def proof_to_dict(proof: Proof) -> dict[str, Any]:
         "obligations": list(map(_check_to_dict, obligations)),
         "sanity": list(map(_check_to_dict, sanity)),
         "failures": list(map(_failure_to_dict, proof.failures)),
-        "unsupported": {"line": code.reason.line, "reason": code.reason.detail} if code else None,
+        "unsupported": code and _unsupported_to_dict(code),
         "trusted": proof.trusted_facts,
         "contracts": {name: not breach for name, breach in proof.contracts.items()},
         "conformance": {

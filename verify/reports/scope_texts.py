@@ -13,6 +13,8 @@ _FIXED = {
     FixedScope.FAILED_OBLIGATION: "the market of a failed obligation",
     FixedScope.REPEATED_RUNS: "the runs that were repeated as a test of determinism",
 }
+RINGS_GIVEN = "given induction round the cycle"
+"""What the proofs on rings leave outside the solver. It stands wherever their verdict does."""
 
 
 def scope_text(scope: Scope) -> str:
@@ -44,6 +46,8 @@ def scope_text(scope: Scope) -> str:
             return f"random school sides up to {largest}, seed {seed}, each with {students}"
         case scopes.LargeMarkets(largest, seed, stop):
             return f"seeded markets up to {largest}, one truth each, seed {seed}{_stop_text(stop)}"
+        case scopes.UsersFiles(count, largest, seed):
+            return f"{count} seeded markets up to {largest}, from their files to the results, seed {seed}"
         case scopes.FastEngineRuns(count, largest, seed):
             return f"the same runs as the mechanism on {count} seeded markets up to {largest}, seed {seed}"
         case SweptMarkets():
@@ -59,6 +63,8 @@ def scope_text(scope: Scope) -> str:
             text = f"all sizes, of {file or 'any ring'}"
             if obligations is not None:
                 text += f", by {counted(obligations, 'obligation')}"
+            if file is None:
+                text += f", {RINGS_GIVEN}"
             return f"{text} of {' and '.join(theorems)}" if theorems else text
 
 

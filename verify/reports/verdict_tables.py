@@ -26,6 +26,7 @@ ENGINES = {
     Engine.READABLE: "the policy's own code",
     Engine.KERNEL: "a compiled copy of LDA",
     Engine.FAST_ENGINE: "the fast engine of `lda run`",
+    Engine.END_TO_END: "the commands, against the definitions",
     Engine.FUZZ: "random search",
     Engine.LARGE_MARKETS: "the definitions",
     Engine.SAMPLE: "random sampling",

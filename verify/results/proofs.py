@@ -19,7 +19,7 @@ SANITY, RINGS = "sanity", "rings"
 """The group of the sanity checks, and the group of the obligations about rings."""
 
 # How far a proof tests what it trusts. The reports quote these sizes.
-CONFORMANCE_SPACES = (Space(1, 1), Space(1, 2), Space(2, 1), Space(2, 2))
+CONFORMANCE_SPACES = (Space(2, 0), Space(0, 2), Space(1, 1), Space(1, 2), Space(2, 1), Space(2, 2))
 CONFORMANCE_FUZZ_LIMIT = Space(6, 4)
 CONTRACT_TEST_AGENTS = 2_000
 FACT_CHECK_MEMBERS = 4

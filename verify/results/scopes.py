@@ -95,6 +95,15 @@ class LargeMarkets:
 
 
 @dataclass(frozen=True)
+class UsersFiles:
+    """The seeded markets that were written to files, and put through the commands."""
+
+    count: int
+    largest: Size
+    seed: int
+
+
+@dataclass(frozen=True)
 class FastEngineRuns:
     """The seeded markets on which the fast engine was compared with the mechanism."""
 
@@ -191,6 +200,7 @@ Scope: TypeAlias = (
     | GuidedSearch
     | RandomSchoolSides
     | LargeMarkets
+    | UsersFiles
     | FastEngineRuns
     | SweptMarkets
     | SmallestMarkets

@@ -30,6 +30,7 @@ class Engine(StrEnum):
     READABLE = "readable"
     KERNEL = "kernel"
     FAST_ENGINE = "direct"
+    END_TO_END = "end-to-end"
     FUZZ = "fuzz"
     LARGE_MARKETS = "large"
     SAMPLE = "sample"

@@ -8,17 +8,20 @@ its supervisor kills it if the alarm has not helped.
 An *incident* is a hang or a crash. It is remembered under the key of the code, so a hang is waited for once.
 """
 
+import mmap
+import pickle
 import signal
+import struct
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from math import inf
 from time import monotonic
 from typing import TypeAlias, TypeVar
 
 from lda import Market
 from verify.reasons import ClaimCall, Hang, NoEnd, Reason
-from verify.runtime.board import Board
 from verify.runtime.budget import Undecided
 from verify.wording import size_text
 
@@ -32,6 +35,50 @@ _REPEAT_SECONDS = 0.5
 
 incidents: Incidents = {}
 """Those that this process has seen, or has been told of by its supervisor."""
+
+
+BOARD_SIZE = 1 << 22
+_DEADLINE = struct.Struct("d")
+
+
+class Board:
+    """The deadline of the call under way, its key, and the reason that it would be if it hung.
+
+    A worker shares this memory with its supervisor, and writes there before each call. So the supervisor
+    knows it even if the worker then loops inside C, or dies.
+    """
+
+    def __init__(self, descriptor: int = -1) -> None:
+        """Map a file of `BOARD_SIZE` bytes, or by default memory that is shared with later forks."""
+        self._memory = mmap.mmap(descriptor, BOARD_SIZE)
+        self._pickled: dict[str, tuple[object, bytes]] = {}
+        """For each key, the market and the pickled entry of its last call, which the next may repeat."""
+
+    def post(self, key: str, hang: Hang, deadline: float) -> None:
+        """Say that a call begins, which is to end by this value of `time.monotonic`."""
+        market, entry = self._pickled.get(key, (None, b""))
+        if market is not hang.market:
+            entry = pickle.dumps((key, hang))
+            if len(entry) > BOARD_SIZE - _DEADLINE.size:
+                entry = pickle.dumps((key, replace(hang, market=None)))
+            self._pickled[key] = hang.market, entry
+        self._memory[_DEADLINE.size : _DEADLINE.size + len(entry)] = entry
+        _DEADLINE.pack_into(self._memory, 0, deadline)
+
+    def clear(self) -> None:
+        """Say that the call has ended."""
+        _DEADLINE.pack_into(self._memory, 0, 0)
+
+    @property
+    def deadline(self) -> float:
+        """The deadline of the call under way. It is infinite if there is none."""
+        return float(_DEADLINE.unpack_from(self._memory)[0]) or inf
+
+    def read(self) -> tuple[str, Hang] | None:
+        """Give the key and the reason of the call under way, if any. The worker must have ended."""
+        return None if self.deadline == inf else pickle.loads(self._memory[_DEADLINE.size :])
+
+
 board: Board | None = None
 """This process's board, if it is a worker."""
 

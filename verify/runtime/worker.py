@@ -26,10 +26,10 @@ from typing import IO, Any
 
 from verify.reasons import Hang, Reason, WorkerDied
 from verify.runtime import watchdog
-from verify.runtime.board import SIZE, Board
 from verify.runtime.budget import Undecided
 from verify.runtime.children import GRACE, ChildProcess, end_children, flush_output
 from verify.runtime.progress import Progress, silent
+from verify.runtime.watchdog import BOARD_SIZE, Board
 from verify.wording import ending_text
 
 _SCRIPT = (
@@ -70,7 +70,7 @@ class Worker(ChildProcess):
             super().__init__(partial(_serve, self._board))
             return
         with tempfile.NamedTemporaryFile(delete=False) as file:
-            file.truncate(SIZE)
+            file.truncate(BOARD_SIZE)
             self._board, self._board_file = Board(file.fileno()), Path(file.name)
         environment = dict(os.environ)
         if hash_seed is not None:  # A program that plays a policy inherits these.

@@ -4,8 +4,8 @@ A case is a truth with its market, and a sequence. If the market is small enough
 profile and sequence. Otherwise only the case itself is run. `verify.search.sources` has the sources.
 """
 
-from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TypeAlias
 
@@ -14,10 +14,11 @@ from lda import Market, Profile
 from verify.claims.claim import Claim
 from verify.claims.cross_checks import disagreement, functions_behind, wrong_functions
 from verify.claims.plan import Plan, SequencesByClaim, distinct
-from verify.reasons import WrongFunction
+from verify.reasons import WrongAnswer, WrongFunction
 from verify.results.verdicts import Counts, Ruling, Tally
 from verify.runners.in_python import PythonEvidence
 from verify.runtime.budget import Undecided
+from verify.runtime.watchdog import watched
 from verify.search.judge import Context, Judge, confirm
 from verify.witnesses.shrink import shrink_by_chunks, shrink_by_single_removals
 from verify.witnesses.witness import Case, Counterexample
@@ -25,7 +26,10 @@ from verify.witnesses.witness import Case, Counterexample
 MarketFilter: TypeAlias = Callable[[Market], bool]
 Part: TypeAlias = Callable[[], Iterable[Case]]
 """Makes the cases of one task. It is called in the process that runs them."""
+Check: TypeAlias = Callable[[Case], str]
+"""Says what some code of ours gets wrong on a case, or gives "" if nothing."""
 
+_CHECK_SECONDS = 20.0
 _MOST_RUNS_WHILE_SHRINKING = 2_000
 
 
@@ -48,6 +52,8 @@ class Source:
     """The claims whose counterexamples are shrunk as soon as they are found."""
     admits: MarketFilter = any_market
     """The markets that a counterexample may be shrunk to."""
+    checks: Mapping[str, Check] = field(default_factory=dict)
+    """What each case is also put to, by name. If one fails, every claim is `unknown`."""
 
 
 def search(source: Source, claims: Sequence[Claim], context: Context) -> Tally:
@@ -65,10 +71,33 @@ def search(source: Source, claims: Sequence[Claim], context: Context) -> Tally:
 def _search_part(part: Part, source: Source, claims: Sequence[Claim], context: Context) -> Tally:
     tally = Tally(claims)
     for case in part():
+        if failure := _failed_check(case, source.checks):
+            for claim in claims:
+                tally.rule(claim, Ruling(reason=failure))
+            break
         _judge_case(case, source, tally, context)
         if not tally.unrefuted:
             break
     return tally
+
+
+def _failed_check(case: Case, checks: Mapping[str, Check]) -> WrongAnswer | None:
+    """Find the first check that fails on the case, and shrink the case for it."""
+
+    def fault(name: str, case: Case) -> str:
+        try:
+            return watched(partial(checks[name], case), name, _CHECK_SECONDS, case.truth.market)
+        except Undecided:
+            return f"it does not end within {_CHECK_SECONDS:g} s"
+        except Exception as error:
+            return f"it raises {type(error).__name__}: {error}"
+
+    failing = next((name for name in checks if fault(name, case)), None)
+    if failing is None:
+        return None
+    small = shrink_by_chunks(case, lambda smaller: bool(fault(failing, smaller)))
+    detail = fault(failing, small) or "it fails only now and then"
+    return WrongAnswer(failing, detail, small.truth, small.sequence or ())
 
 
 def _judge_case(case: Case, source: Source, tally: Tally, context: Context) -> None:

@@ -53,8 +53,8 @@ def quick_search(
         refuted = tuple(claim for claim in expected if claim.kind.is_about_the_policy)
         results += fuzz(Fuzzing(seed=seed, refuted=refuted), to_fuzz, context)
     if not is_strict:
-        results += search_renamed_examples(_open_to_one_run(results), seed, context)
-    open_claims = _open_to_one_run(results)
+        results += search_renamed_examples(open_to_one_run(results), seed, context)
+    open_claims = open_to_one_run(results)
     # A claim with a function goes on its own, so that a slow one narrows no other claim's scope.
     groups = [
         [c for c in open_claims if c.is_made_of_parts],
@@ -64,7 +64,7 @@ def quick_search(
     for group in groups:
         results += search_large_markets(group, seed, context, seconds)
     if context.subject.is_lda and not context.shape:
-        built_in = [claim for claim in _open_to_one_run(results) if claim.is_built_in]
+        built_in = [claim for claim in open_to_one_run(results) if claim.is_built_in]
         results += check_fast_engine(built_in, seed, context.workers)
     return merge(results)
 
@@ -82,7 +82,7 @@ def still_to_judge(results: Sequence[ClaimResult], subject: Subject) -> list[Cla
     ]
 
 
-def _open_to_one_run(results: Sequence[ClaimResult]) -> list[Claim]:
+def open_to_one_run(results: Sequence[ClaimResult]) -> list[Claim]:
     """List the claims without a witness that a single run can refute, with no search for a rival."""
     claims = (result.claim for result in merge(results) if not (result.witnesses or result.has_hung))
     return [claim for claim in claims if claim.kind.one_run_refutes and claim.rivals is None]

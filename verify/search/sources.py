@@ -1,14 +1,16 @@
-"""The sources of cases for the search loop: the example markets, random profiles, and the fuzzer."""
+"""The sources of cases for the search loop: the examples, random profiles, the fuzzer and users' files."""
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, count, starmap
 from math import inf
 
-from enumerate.large_markets import Size
+from enumerate.large_markets import LARGE_SIZES, MARKET_KINDS, Size, draw_large_market
+from enumerate.markets import Space
+from enumerate.profiles import random_cases
 from enumerate.relabelling import STYLES, renamed, renamed_market
 from enumerate.shapes import SMALL_SIZES, Shape, random_strict_market
 from lda import Market, Profile
@@ -25,12 +27,13 @@ from verify.results.scopes import (
     RenamedExamples,
     Scope,
     StrictMarkets,
+    UsersFiles,
 )
 from verify.results.verdicts import ClaimResult, Counts, Engine, Tally
 from verify.runtime.budget import Undecided
 from verify.search.guided import Scorer, climb
 from verify.search.judge import Context
-from verify.search.loop import MarketFilter, Source, any_market, search, shrink_witness
+from verify.search.loop import Check, MarketFilter, Source, any_market, search, shrink_witness
 from verify.search.options import Measure
 from verify.search.school_sides import RandomSides, search_sides
 from verify.witnesses.witness import Case, market_size
@@ -48,6 +51,8 @@ _STARTS = dict.fromkeys(_STRATEGIES, 15) | {_STRATEGIES[0]: 100}
 _CLIMBING_SIZE, _STEPS_PER_EXAMPLE = Size(8, 4), 3
 """The size at which the fuzzer climbs, and the steps of a climb for each market that it has drawn."""
 _MOST_FUZZED_RUNS = 400
+_END_TO_END_SPACES = {Space(2, 0): 1, Space(0, 2): 1, Space(2, 2): 8, Space(3, 3): 14, Space(4, 3): 6}
+_END_TO_END_LARGEST, _END_TO_END_PARTS = Size(24, 8), 6
 _STRICT_MARKETS_PER_PART = 2_000
 
 
@@ -133,6 +138,22 @@ def search_random_profiles(
 def _random_case(market: Market, seed: int) -> Iterator[Case]:
     sequence = random.Random(seed).sample(list(market.students), len(market.students))
     yield Case(Profile.at_random(market, seed=seed), tuple(sequence))
+
+
+def search_end_to_end(
+    claims: Sequence[Claim], checks: Mapping[str, Check], seed: int, context: Context
+) -> list[ClaimResult]:
+    """Judge the claims on a few cases of every kind, each of which must also pass the `checks`."""
+    context.workers.begin("end to end")
+    cases = [next(_random_case(market, seed)) for market in example_markets().values()]
+    cases += [Case(*draw_large_market(kind, LARGE_SIZES[0], seed)) for kind in MARKET_KINDS]
+    for space, amount in _END_TO_END_SPACES.items():
+        cases += starmap(Case, random_cases(space, amount, seed))
+    cases.insert(0, Case(*draw_large_market("independent", _END_TO_END_LARGEST, seed)))
+    parts = [partial(iter, cases[start::_END_TO_END_PARTS]) for start in range(_END_TO_END_PARTS)]
+    source = Source(label="the commands, end to end", waves=[parts], most_runs=0, checks=checks)
+    scope = UsersFiles(len(cases), _END_TO_END_LARGEST, seed)
+    return search(source, claims, context).results(Engine.END_TO_END, scope)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -225,7 +246,6 @@ def _drawn(strategy: str, largest: Size, seed: str, examples: int, shape: Shape)
         rng = random.Random(seed)
         return [Case(Profile.as_listed(random_strict_market(largest, rng)), ()) for _ in range(examples)]
     from enumerate import strategies
-    from verify.search.hypothesis_cases import generate
 
     markets = getattr(strategies, strategy)(max_students=largest.students, max_schools=largest.schools)
-    return list(starmap(Case, generate(markets, seed=seed, examples=examples)))
+    return list(starmap(Case, strategies.generate(markets, seed=seed, examples=examples)))

@@ -16,11 +16,12 @@ The proofs in `verify.proof` trust this package. `program.translate` is its entr
 this order, in which each imports only earlier ones:
 
 1. `vocabulary`: the z3 symbols for a market, its true preferences and the sequence of students.
-2. `values`: what a Python expression can evaluate to, and the fields that make up the symbolic state.
-3. `source`: which syntax a file may contain, and what its global names stand for.
-4. `paths`: one path through the code, and the search for all of them.
-5. `contracts`: what the objects of `lda` do, as formulas.
-6. `loops`: loops and comprehensions over agents, which are summarised instead of being cut at their head.
-7. `interpreter`: Python's statements and expressions.
-8. `program`: the transitions between the heads of loops.
+2. `refusals`: the errors for code outside the subset, with what to write instead.
+3. `values`: what a Python expression can evaluate to, and the fields that make up the symbolic state.
+4. `source`: which syntax a file may contain, and what its global names stand for.
+5. `paths`: one path through the code, and the search for all of them.
+6. `contracts`: what the objects of `lda` do, as formulas.
+7. `loops`: loops and comprehensions over agents, which are summarised instead of being cut at their head.
+8. `interpreter`: Python's statements and expressions.
+9. `program`: the transitions between the heads of loops.
 """

@@ -15,18 +15,24 @@ An operation that is not listed here is outside the subset. `lda prove` tests th
 contracts, with state machines.
 """
 
+from collections.abc import Sequence
+
 import z3
 from z3 import And, If, Implies, Not, Or
 
 from verify.translator.paths import Path
+from verify.translator.refusals import Instead, Unsupported
 from verify.translator.values import (
+    Collection,
+    Entry,
     Field,
     Ref,
     SymbolicList,
     SymbolicStep,
-    Unsupported,
+    UntrackedNumber,
     Value,
     describe,
+    is_number,
     is_ref,
 )
 from verify.translator.vocabulary import (
@@ -71,9 +77,21 @@ def expect(path: Path, value: Value, sort: z3.SortRef) -> Term:
     """
     if value is None:
         path.fail("None is not used as a name or a number")
+    if isinstance(value, UntrackedNumber):
+        raise value.refusal()
     if not has_sort(value, sort):
-        raise Unsupported(f"{describe(value)} in the place of {describe(path.fresh(sort))}")
+        raise Unsupported(
+            f"{describe(value)} in the place of {describe(path.fresh(sort))}", Instead.EXPRESSIONS
+        )
     return value
+
+
+def untracked_among(path: Path, *operands: Value) -> UntrackedNumber | None:
+    """Require that the operands of some arithmetic are numbers, and return one that is untracked, if any."""
+    for operand in operands:
+        if not isinstance(operand, UntrackedNumber):
+            expect(path, operand, INT)
+    return next((operand for operand in operands if isinstance(operand, UntrackedNumber)), None)
 
 
 def _expect_option(path: Path, value: Value, side: Side) -> Term:
@@ -100,7 +118,7 @@ def get_attribute(thing: Value, name: str) -> Value:
             return Ref("mapping", _SIDES[name], name="known order")
         case Ref("tiers", side, agent), "level" | "groups":
             return Ref(name, side, agent)
-    raise Unsupported(f"`.{name}` of {describe(thing)}")
+    raise Unsupported(f"`.{name}` of {describe(thing)}", Instead.OPERATIONS)
 
 
 def get_item(path: Path, thing: Value, key: Value) -> Value:
@@ -121,15 +139,19 @@ def get_item(path: Path, thing: Value, key: Value) -> Value:
             index, last, x = expect(path, key, INT), side.tier(agent, None), path.fresh(side.other_sort)
             path.require("a tier that is taken exists", And(index >= 0, index <= last))
             return SymbolicList(x, ((side.tier(agent, x) == index, x),), last == index)
-    raise Unsupported(f"indexing {describe(thing)}")
+    raise Unsupported(f"indexing {describe(thing)}", Instead.OPERATIONS)
 
 
 def set_item(path: Path, thing: Value, key: Value, value: Value) -> None:
-    """Execute `thing[key] = value`, which only a table of numbers or truth values allows."""
+    """Execute `thing[key] = value`, for a table of numbers or truth values, or a dictionary."""
     match thing:
-        case Ref("mapping", side, name=name) if name in path.state and f"{name}.outside" not in path.state:
+        case Ref("mapping", side, name=name) if (
+            name.startswith("self.") and f"{name}.outside" not in path.state
+        ):
             return path.write(name, (expect(path, key, side.own_sort),), value)
-    raise Unsupported(f"storing in {describe(thing)}")
+        case Collection(is_list=False):
+            return path.add_entries(thing, [Entry((), TRUE, (expect(path, key, Student), value))])
+    raise Unsupported(f"storing in {describe(thing)}", Instead.STATE)
 
 
 def contains(path: Path, thing: Value, value: Value) -> Formula:
@@ -142,9 +164,9 @@ def contains(path: Path, thing: Value, value: Value) -> Formula:
         case Ref("ranked set", side, agent, name):
             option = _expect_option(path, value, side)
             return path.read(f"{name}.outside", agent) if option is None else path.read(name, agent, option)
-        case SymbolicList() if value is None:
-            return thing.has_none
-    raise Unsupported(f"`in` with {describe(thing)}")
+        case SymbolicList() | Collection(is_list=True) if value is None:
+            return iterate(path, thing).has_none
+    raise Unsupported(f"`in` with {describe(thing)}", Instead.OPERATIONS)
 
 
 def iterate(path: Path, thing: Value) -> SymbolicList:
@@ -152,6 +174,8 @@ def iterate(path: Path, thing: Value) -> SymbolicList:
     match thing:
         case SymbolicList():
             return thing
+        case Collection(is_list=True):
+            return _as_list(path, path.read_entries(thing))
         case Ref("mapping", side):
             x = path.fresh(side.own_sort)
             return SymbolicList(x, ((TRUE, x),))
@@ -161,21 +185,39 @@ def iterate(path: Path, thing: Value) -> SymbolicList:
         case Ref("ranked set" | "level", side):
             x = path.fresh(side.other_sort)
             return SymbolicList(x, ((contains(path, thing, x), x),), contains(path, thing, None))
-    raise Unsupported(f"a loop over {describe(thing)}")
+    raise Unsupported(f"a loop over {describe(thing)}", Instead.OPERATIONS)
+
+
+def _as_list(path: Path, entries: Sequence[Entry]) -> SymbolicList:
+    """Return the list of these entries, no two of which come from the same turn of a loop."""
+    x = next((entry.variables[0] for entry in entries if entry.variables), path.fresh(School))
+    for variables, _, item in entries:
+        # Each item belongs to an agent of the one loop, except None, which belongs to no agent.
+        if [variable.eq(x) for variable in variables] != ([] if item is None else [True]):
+            raise Unsupported("a list whose items are not made by one loop over agents", Instead.TURNS)
+    cases = tuple((entry.condition, entry.value) for entry in entries if entry.variables)
+    has_none = Or(FALSE, *(entry.condition for entry in entries if not entry.variables))
+    return SymbolicList(x, cases, has_none, is_list=True)
+
+
+def is_list_or_set(value: Value) -> bool:
+    """Whether `value` is a tier, a list or a ranked set, so that it is true exactly if it has a member."""
+    is_list = isinstance(value, Collection) and value.is_list
+    return is_list or isinstance(value, SymbolicList) or is_ref(value, "ranked set")
 
 
 def to_bool(path: Path, value: Value) -> Formula:
     """Evaluate `bool(value)`. An agent is always true, because no name is the empty string."""
     if value is None:
         return FALSE
-    if has_sort(value, INT):
-        return value != 0
+    if is_number(value):
+        return expect(path, value, INT) != 0
     if z3.is_expr(value):
         return value if has_sort(value, BOOL) else TRUE
-    if isinstance(value, SymbolicList) or is_ref(value, "ranked set"):
+    if is_list_or_set(value):
         items = iterate(path, value)
         return Or(items.has_none, *(exists(items.variable, condition) for condition, _ in items.cases))
-    raise Unsupported(f"the truth of {describe(value)}")
+    raise Unsupported(f"the truth of {describe(value)}", Instead.EXPRESSIONS)
 
 
 def call_function(path: Path, function: Value, arguments: list[Value]) -> Value:
@@ -184,10 +226,14 @@ def call_function(path: Path, function: Value, arguments: list[Value]) -> Value:
         case Ref("len"), [Ref("groups", side, agent)]:
             return side.tier(agent, None) + 1
         case Ref("len"), [Ref("ranked set", _, agent, name)]:
-            if name in path.shared.unsized_sets:
-                raise Unsupported(f"`len` of `{name}`, which changes by many members at once,")
             return path.read(f"{name}.size", agent)
+        case Ref("len"), [SymbolicList() | Collection() | Ref("mapping" | "sequence") as sized]:
+            return UntrackedNumber(f"`len` of {describe(sized)}")
+        case Ref("dict"), []:
+            return path.new_collection(is_list=False)
         case Ref("min" | "max" as which), [first, second]:
+            if untracked := untracked_among(path, first, second):
+                return untracked
             first, second = expect(path, first, INT), expect(path, second, INT)
             return If(first <= second if which == "min" else first >= second, first, second)
         case Ref("RankedSet"), [Ref("known order", side, agent)]:
@@ -196,7 +242,7 @@ def call_function(path: Path, function: Value, arguments: list[Value]) -> Value:
             student = expect(path, student, Student)
             return SymbolicStep(kind, student, *(_expect_option(path, c, students) for c in school))
     name = f"`{function.kind}`" if isinstance(function, Ref) else describe(function)
-    raise Unsupported(f"calling {name} with {_describe_all(arguments)}")
+    raise Unsupported(f"calling {name} with {_describe_all(arguments)}", Instead.OPERATIONS)
 
 
 def _describe_all(arguments: list[Value]) -> str:
@@ -230,7 +276,13 @@ def call_method(path: Path, thing: Value, name: str, arguments: list[Value]) -> 
             return popped
         case Ref("ranked set"), "drop_below", [option]:
             return _drop_below(path, thing, option)
-    raise Unsupported(f"`.{name}` of {describe(thing)} with {_describe_all(arguments)}")
+        case Collection(is_list=True), "append", [item]:
+            return path.add_entries(thing, [Entry((), TRUE, item)])
+        case Ref("dict"), "fromkeys", [Ref("mapping", side)] | [Ref("mapping", side), None] if (
+            side is students
+        ):
+            return path.new_collection(is_list=False)  # To the harness, None is as good as no entry.
+    raise Unsupported(f"`.{name}` of {describe(thing)} with {_describe_all(arguments)}", Instead.OPERATIONS)
 
 
 def add_set_table(path: Path, name: str, side: Side) -> None:
@@ -238,8 +290,12 @@ def add_set_table(path: Path, name: str, side: Side) -> None:
     agent = path.fresh(side.own_sort)
     path.set_field(name, Field.of(FALSE, agent, path.fresh(side.other_sort)))
     path.set_field(f"{name}.outside", Field.of(FALSE, agent))
-    if name not in path.shared.unsized_sets:
-        path.set_field(f"{name}.size", Field.of(z3.IntVal(0), agent))
+    path.set_field(f"{name}.size", Field.of(z3.IntVal(0), agent))
+
+
+def _stop_tracking_size(path: Path, name: str) -> None:
+    count = UntrackedNumber(f"`len` of `{name}`, which changes by many members at once,")
+    path.shared.untracked[f"{name}.size"] = count
 
 
 def _require_rankable(path: Path, ranked: Ref, value: Value) -> None:
@@ -253,8 +309,8 @@ def _set_membership(path: Path, ranked: Ref, option: Value, *, member: bool) -> 
     """Add the option to a ranked set, or remove it, and keep the set's size up to date."""
     agent, name, was = ranked.agent, ranked.name, contains(path, ranked, option)
     if path.in_parallel_loop:
-        path.shared.unsized_sets.add(name)
-    if name not in path.shared.unsized_sets:
+        _stop_tracking_size(path, name)
+    if f"{name}.size" not in path.shared.untracked:
         size = path.read(f"{name}.size", agent)
         path.write(f"{name}.size", (agent,), If(was, size, size + 1) if member else If(was, size - 1, size))
     if option is None:
@@ -286,7 +342,7 @@ def _drop_below(path: Path, ranked: Ref, option: Value) -> SymbolicList:
     """Remove from a ranked set all members that are worse than the option, and return them."""
     side, agent, name, x = ranked.side, ranked.agent, ranked.name, path.fresh(ranked.side.other_sort)
     _require_rankable(path, ranked, option)
-    path.shared.unsized_sets.add(name)
+    _stop_tracking_size(path, name)
     has, has_outside = contains(path, ranked, x), contains(path, ranked, None)
     worse, outside_worse = side.prefers(agent, option, x), side.prefers(agent, option, None)
     path.write(name, (agent, x), And(has, Not(worse)), each=x)
@@ -317,8 +373,8 @@ def next_in_sequence(path: Path) -> Term:
 
 def execute_yield(path: Path, request: Value) -> None:
     """Execute `yield request`: hold the interviews that it asks for, or record the `Step` that it is."""
-    if path.in_parallel_loop:
-        raise Unsupported("`yield` in a loop other than `while` and the one over the sequence")
+    if path.in_parallel_loop and not isinstance(request, tuple):
+        raise Unsupported(f"yielding {describe(request)} in a loop over agents", Instead.TURNS)
     path.yields += (request if isinstance(request, SymbolicStep) else None,)
     match request:
         case SymbolicStep("apply", student, school):
@@ -329,21 +385,22 @@ def execute_yield(path: Path, request: Value) -> None:
             pass
         case (_, _):
             _hold_interviews(path, TRUE, request, None)
-        case SymbolicList(x, cases, has_none, is_list=True):
-            path.require("None is not asked for as an interview", Not(has_none))
-            for condition, pair in cases:
-                _hold_interviews(path, condition, pair, x)
+        case SymbolicList(is_list=True) | Collection(is_list=True):
+            items = iterate(path, request)
+            path.require("None is not asked for as an interview", Not(items.has_none))
+            for condition, pair in items.cases:
+                _hold_interviews(path, condition, pair, items.variable)
         case _:
-            raise Unsupported(f"yielding {describe(request)}")
+            raise Unsupported(f"yielding {describe(request)}", Instead.YIELDS)
 
 
 def _hold_interviews(path: Path, condition: Formula, pair: Value, each: Term) -> None:
     """Hold the interview of `pair` if `condition` holds: once, or for every value of the constant `each`."""
     is_pair = isinstance(pair, tuple) and len(pair) == 2
     if not (is_pair and has_sort(pair[0], Student) and has_sort(pair[1], School)):
-        raise Unsupported("asking for an interview that is not a student and a school")
+        raise Unsupported("asking for an interview that is not a student and a school", Instead.YIELDS)
     if each is not None and not any(each.eq(agent) for agent in pair):
-        raise Unsupported("a list of interviews that may have one pair several times")
+        raise Unsupported("a list of interviews that may have one pair several times", Instead.YIELDS)
     held = path.read("interviewed", *pair)
     new = Not(And(condition, held))
     path.require("no pair is interviewed twice", new if each is None else for_all(each, new))

@@ -21,24 +21,25 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import z3
-from z3 import And, Not
+from z3 import Not
 
 from verify.translator import contracts
 from verify.translator.contracts import expect, to_bool
-from verify.translator.loops import Entry, add_table, build_list, build_matching, run_parallel_loop
+from verify.translator.loops import add_table, entries_of, run_parallel_loop
 from verify.translator.paths import Path
+from verify.translator.refusals import Instead, Unsupported, Untranslatable
 from verify.translator.source import Class, Function, assigned_names, literal
 from verify.translator.values import (
+    Entry,
     Field,
     Ref,
-    SymbolicList,
-    Unsupported,
-    Untranslatable,
+    UntrackedNumber,
     Value,
     describe,
+    is_number,
     is_ref,
 )
-from verify.translator.vocabulary import BOOL, INT, TRUE, Formula, School, Term, has_sort
+from verify.translator.vocabulary import BOOL, INT, TRUE, Formula, Student, Term, has_sort
 
 _ARITHMETIC = {ast.Add: operator.add, ast.Sub: operator.sub}
 _ORDERINGS = {ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge}
@@ -134,10 +135,12 @@ class Frame:
                 self._run_parallel_for(loop, collection)
                 return rest
         if not self.is_main or self.path.in_parallel_loop:
-            raise Unsupported("`while`, or the loop over the sequence, anywhere but directly in `play`")
+            raise Unsupported(
+                "`while`, or the loop over the sequence, anywhere but directly in `play`", Instead.MAIN_LOOPS
+            )
         if isinstance(loop, ast.For):
             if any(isinstance(later, LoopHead) and isinstance(later.loop, ast.For) for later in rest):
-                raise Unsupported("one loop over the sequence inside another")
+                raise Unsupported("one loop over the sequence inside another", Instead.MAIN_LOOPS)
             self.path.set_field("started", contracts.GHOST_STATE["started"])
         return (LoopHead(loop), *rest)
 
@@ -151,13 +154,19 @@ class Frame:
         return student is not None
 
     def _run_parallel_for(self, loop: ast.For, collection: Value) -> None:
-        self.locals.update(dict.fromkeys(assigned_names([loop]), _UNREADABLE))
+        """Run a loop over agents. A local that it assigns is lost, unless it is a count that is added to."""
+        assigned = assigned_names([loop])
+        added_to = assigned_names(node.target for node in ast.walk(loop) if isinstance(node, ast.AugAssign))
+        for name in dict.fromkeys(assigned):
+            is_count = assigned.count(name) == added_to.count(name) and is_number(self.read_local(name))
+            count = UntrackedNumber(f"`{name}`, which the turns of the loop at line {loop.lineno} share,")
+            self.locals[name] = count if is_count else _UNREADABLE
 
         def run_turn(item: Value, path: Path) -> None:
             frame = replace(self, path=path, locals=dict(self.locals))
             frame._assign(loop.target, item)
             if frame.run(tuple(loop.body)) is not None:
-                raise Unsupported("`return` in a loop over a tier, a set or a side")
+                raise Unsupported("`return` in a loop over a tier, a set or a side", Instead.TURNS)
 
         run_parallel_loop(self.path, collection, run_turn, may_write=True)
 
@@ -169,16 +178,16 @@ class Frame:
             case ast.Raise():
                 self.path.fail("nothing is raised")
             case ast.Assert(test):
-                before = self.path.state
+                state, accesses = self.path.state, len(self.path.accesses)
                 self.path.require("an assertion holds", to_bool(self.path, self._evaluate(test)))
-                if self.path.state is not before:
-                    raise Unsupported("an assertion that changes something")
+                if self.path.state is not state or any(a.written for a in self.path.accesses[accesses:]):
+                    raise Unsupported("an assertion that changes something", Instead.STATEMENTS)
             case ast.Expr(ast.Yield(ast.expr() as request)):
                 contracts.execute_yield(self.path, self._evaluate(request))
-            case ast.Expr(ast.YieldFrom(ast.Call() as call)):
-                if not isinstance(generator := self._evaluate_call(call), Frame):
-                    raise Unsupported(f"`yield from` {describe(generator)}")
-                generator.run(generator.body)
+            case ast.Expr(ast.YieldFrom(value)):
+                self._yield_from(
+                    self._evaluate_call(value) if isinstance(value, ast.Call) else self._evaluate(value)
+                )
             case ast.Expr(value):
                 self._evaluate(value)
             case ast.Assign([target], value) | ast.AnnAssign(target, value=ast.expr() as value):
@@ -191,7 +200,16 @@ class Frame:
             case ast.AugAssign((ast.Name() | ast.Attribute(ast.Name())) as target, op, value):
                 self._assign(target, self._arithmetic(op, self._evaluate(target), self._evaluate(value)))
             case _:
-                raise Unsupported("this form of statement")
+                raise Unsupported("this form of statement", Instead.STATEMENTS)
+
+    def _yield_from(self, source: Value) -> None:
+        """Run a generator of the file, or yield each item of a list."""
+        if isinstance(source, Frame):
+            source.run(source.body)
+        else:
+            run_parallel_loop(
+                self.path, source, lambda item, path: contracts.execute_yield(path, item), may_write=True
+            )
 
     def _assign(self, target: ast.expr, value: Value) -> None:
         match target:
@@ -205,26 +223,29 @@ class Frame:
             case ast.Attribute(holder, name) if is_ref(self._evaluate(holder), "mechanism"):
                 if is_ref(self.path.shared.attributes.get(name), "cell"):
                     self.path.write(f"self.{name}", (), value)
-                elif has_sort(value, INT) or has_sort(value, BOOL):
+                elif is_number(value) or has_sort(value, BOOL):
                     self._add_attribute(name, Ref("cell", name=f"self.{name}"))
-                    self.path.set_field(f"self.{name}", Field.of(value))
+                    if isinstance(value, UntrackedNumber):
+                        self.path.shared.untracked[f"self.{name}"] = value
+                    else:
+                        self.path.set_field(f"self.{name}", Field.of(value))
                 elif isinstance(value, Ref):
                     self._add_attribute(name, value)
                 else:
-                    raise Unsupported(f"storing {describe(value)} in `self.{name}`")
+                    raise Unsupported(f"storing {describe(value)} in `self.{name}`", Instead.STATE)
             case _:
-                raise Unsupported(f"storing {describe(value)} in `{ast.unparse(target)}`")
+                raise Unsupported(f"storing {describe(value)} in `{ast.unparse(target)}`", Instead.STATE)
 
     def _add_attribute(self, name: str, value: Ref) -> None:
         """Bind `self.name`. All paths share the attributes, so each is bound once, before the first loop."""
         if not self.path.in_setup or self.path.in_parallel_loop or name in self.path.shared.attributes:
-            raise Unsupported(f"setting `self.{name}` again, or once the loops have begun,")
+            raise Unsupported(f"setting `self.{name}` again, or once the loops have begun,", Instead.STATE)
         self.path.shared.attributes[name] = value
 
     def _try_assign_table(self, target: ast.Attribute, source: ast.expr) -> bool:
         """Execute `self.name = {agent: ... for ...}` or `= dict.fromkeys(...)`; return False for other forms.
 
-        These are the only ways to make a dictionary that can change, so no two names ever share one.
+        These are the only ways to make a table, so no two fields of the state are ever the same object.
         """
         match source:
             case ast.DictComp(key, value, [ast.comprehension(ifs=[]) as loop]):
@@ -239,7 +260,7 @@ class Frame:
             case _:
                 return False
         if not (is_ref(agents, "mapping", "items") and is_ref(self._evaluate(target.value), "mechanism")):
-            raise Unsupported("a table that is not an attribute, or not for a whole side,")
+            raise Unsupported("a table that is not an attribute, or not for a whole side,", Instead.STATE)
         table = Ref("mapping", agents.side, name=f"self.{target.attr}")
         self._add_attribute(target.attr, table)
         add_table(self.path, table, x, entries)
@@ -256,7 +277,11 @@ class Frame:
         if name not in self.locals and self.is_main and not self.path.in_setup:
             raise UnsavedLocal(name, line or self.path.line)
         if self.locals.get(name, _UNREADABLE) is _UNREADABLE:
-            raise Unsupported(f"`{name}`, which may be unset or left over from another turn of a loop,", line)
+            raise Unsupported(
+                f"`{name}`, which may be unset or left over from another turn of a loop,",
+                Instead.LOCALS,
+                line,
+            )
         return self.locals[name]
 
     def _evaluate(self, node: ast.expr) -> Value:
@@ -265,7 +290,7 @@ class Frame:
         match node:
             case ast.Constant(value):
                 return literal(value)
-            case ast.Name(name) if name in self.call_stack[-1].locals:
+            case ast.Name(name) if name in self.locals or name in self.call_stack[-1].locals:
                 return self.read_local(name)
             case ast.Name(name) if name in self.globals:
                 return self.globals[name]
@@ -273,8 +298,8 @@ class Frame:
                 raise Untranslatable(f"`{name}` is not defined")
             case ast.Tuple(parts):
                 return tuple(map(self._evaluate, parts))
-            case ast.List([]):
-                return SymbolicList(path.fresh(School), (), is_list=True)
+            case ast.List([]) | ast.Dict([]):
+                return path.new_collection(is_list=isinstance(node, ast.List))
             case ast.Attribute(holder, name):
                 return self._get_attribute(self._evaluate(holder), name)
             case ast.Subscript(holder, index):
@@ -284,7 +309,8 @@ class Frame:
                 if not isinstance(result, Frame):  # A generator that was kept could be run twice.
                     return result
                 raise Unsupported(
-                    "a generator that is not at once run by `yield from`, or the policy's result,"
+                    "a generator that is not at once run by `yield from`, or the policy's result,",
+                    Instead.CALLS,
                 )
             case ast.IfExp(test, then, otherwise):
                 return self._evaluate(then if self._branch(test) else otherwise)
@@ -305,22 +331,25 @@ class Frame:
             ) if is_ref(self._evaluate(function), "len"):
                 # `len(x) == 0` and `len(x) > 0` only ask whether x is empty, so its size need not be tracked.
                 thing = self._evaluate(sized)
-                if not isinstance(thing, (SymbolicList, Ref)):
-                    raise Unsupported(f"`len` of {describe(thing)}")
+                if not contracts.is_list_or_set(thing):
+                    raise Unsupported(f"comparing `len` of {describe(thing)} with 0", Instead.COUNTS)
                 return to_bool(path, thing) if isinstance(op, ast.Gt) else Not(to_bool(path, thing))
             case ast.Compare(left, [op], [right]):
                 return self._compare(op, self._evaluate(left), self._evaluate(right))
             case ast.ListComp(element, [loop]):
-                return build_list(*self._comprehend(element, [loop], self._evaluate(loop.iter)))
+                _, entries = self._comprehend(element, [loop], self._evaluate(loop.iter))
+                return path.new_collection(entries, is_list=True)
             case ast.DictComp(key, value, loops):
                 _, entries = self._comprehend(ast.Tuple([key, value]), loops, self._evaluate(loops[0].iter))
-                return build_matching(path, entries)
-        raise Unsupported(f"`{ast.unparse(node)}`")
+                if not all(has_sort(entry.value[0], Student) for entry in entries):
+                    raise Unsupported("a dictionary whose keys are not students", Instead.STATE)
+                return path.new_collection(entries, is_list=False)
+        raise Unsupported(f"`{ast.unparse(node)}`", Instead.EXPRESSIONS)
 
     def _arithmetic(self, op: ast.operator, left: Value, right: Value) -> Term:
         if type(op) not in _ARITHMETIC:
-            raise Unsupported("arithmetic other than + and -")
-        return _ARITHMETIC[type(op)](expect(self.path, left, INT), expect(self.path, right, INT))
+            raise Unsupported("arithmetic other than + and -", Instead.EXPRESSIONS)
+        return contracts.untracked_among(self.path, left, right) or _ARITHMETIC[type(op)](left, right)
 
     def _compare(self, op: ast.cmpop, left: Value, right: Value) -> Formula:
         if type(op) in _ORDERINGS:
@@ -329,10 +358,13 @@ class Frame:
             holds = contracts.contains(self.path, right, left)
         elif left is None or right is None:
             holds = z3.BoolVal(left is right)
-        elif isinstance(op, (ast.Eq, ast.NotEq)) and z3.is_expr(left):
-            holds = left == expect(self.path, right, left.sort())
+        elif isinstance(op, (ast.Eq, ast.NotEq)) and (z3.is_expr(left) or is_number(left)):
+            sort = INT if is_number(left) else left.sort()
+            holds = expect(self.path, left, sort) == expect(self.path, right, sort)
         else:
-            raise Unsupported(f"this comparison of {describe(left)} with {describe(right)}")
+            raise Unsupported(
+                f"this comparison of {describe(left)} with {describe(right)}", Instead.EXPRESSIONS
+            )
         return Not(holds) if isinstance(op, (ast.NotIn, ast.NotEq, ast.IsNot)) else holds
 
     def _get_attribute(self, thing: Value, name: str) -> Value:
@@ -363,11 +395,7 @@ class Frame:
             return inner_entries
 
         x, turns = run_parallel_loop(self.path, collection, run_turn, may_write=False)
-        return x, [
-            Entry(turn.variables + inner.variables, And(turn.condition, inner.condition), inner.value)
-            for turn in turns
-            for inner in turn.outcome
-        ]
+        return x, [entry for turn in turns for entry in entries_of(turn, turn.outcome)]
 
     # Calls
 
@@ -392,7 +420,7 @@ class Frame:
             return contracts.call_function(self.path, function, arguments)
         names, line = [parameter.arg for parameter in function.node.args.args], self.path.line
         if function in self.call_stack:
-            raise Unsupported(f"calling `{function.node.name}` from itself")
+            raise Unsupported(f"calling `{function.node.name}` from itself", Instead.CALLS)
         if len(names) != len(arguments):
             raise Untranslatable(
                 f"`{function.node.name}` has {len(names)} parameters, and is given {len(arguments)}"
@@ -409,10 +437,10 @@ class Frame:
         """Create `self`, the one object that a mechanism may have, and run its `__init__`."""
         path, attributes, instance = self.path, self.path.shared.attributes, Ref("mechanism")
         if attributes or not path.in_setup or path.in_parallel_loop or "__init__" not in cls.methods:
-            raise Unsupported("a second object, or one without `__init__`,")
+            raise Unsupported("a second object, or one without `__init__`,", Instead.STATE)
         attributes["__class__"] = cls
         if self.call(cls.methods["__init__"], [instance, *arguments]) is not None:
-            raise Unsupported("an `__init__` that returns or yields")
+            raise Unsupported("an `__init__` that returns or yields", Instead.STATE)
         return instance
 
 
@@ -423,7 +451,7 @@ def _jump(statement: ast.Break | ast.Continue, rest: Continuation) -> Continuati
             return rest[place + 1 :] if isinstance(statement, ast.Break) else rest[place:]
     # The body of a parallel loop is run alone, with no head after it.
     if isinstance(statement, ast.Break):
-        raise Unsupported("`break` in a loop over a tier, a set or a side")
+        raise Unsupported("`break` in a loop over a tier, a set or a side", Instead.TURNS)
     return ()
 
 

@@ -9,17 +9,18 @@ applied to all agents at once. A *turn* is one iteration. For example,
 clears the cell (x, school) of the field "self.shortlist", so afterwards the cell (s, c) is false if s is in
 `dropped` and c is `school`, and is unchanged otherwise. That is what Python does only if no turn can tell
 whether another has been taken. So in a field that the body writes, a turn may touch only the cells of its
-own agent, and any other loop is refused.
+own agent. Otherwise the loop is refused, or if the field holds numbers, they are no longer tracked. A turn
+may also ask for an interview of its own agent, and add to a list or a dictionary that the loop does not read.
 
 A `Path` is one way through the code: its conditions, the *checks* that the proof must show on it, and the
 symbolic state. The state consists of *fields*, each a function from agents to a term, whose value for given
 agents is a *cell*. An *access* is one read or write of a cell. None as an item is the outside option ∅.
 
-A comprehension is a parallel loop that writes nothing. Its turns give `Entry`s, from which the last three
-functions here build a list, a table or the returned matching.
+A comprehension is a parallel loop that writes nothing. Its turns give `Entry`s, from which the last two
+functions here build a table or the returned matching.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -28,8 +29,9 @@ import z3
 from z3 import And, If, Implies, Or
 
 from verify.translator.contracts import add_set_table, iterate
-from verify.translator.paths import RAISED, Check, Path, explore
-from verify.translator.values import Field, Ref, SymbolicList, Unsupported, Value, is_ref, map_terms
+from verify.translator.paths import RAISED, Access, Check, Path, explore
+from verify.translator.refusals import Instead, Unsupported
+from verify.translator.values import Collection, Entry, Field, Ref, UntrackedNumber, Value, is_ref, map_terms
 from verify.translator.vocabulary import BOOL, FALSE, INT, Formula, School, Student, Term, for_all, has_sort
 
 
@@ -41,18 +43,6 @@ class Turn(NamedTuple):
     variables: tuple[Term, ...]
     """The arbitrary agent, or nothing if this is the turn for the item None."""
     path: Path
-
-
-class Entry(NamedTuple):
-    """A family of items of a comprehension: `value`, for all values of `variables` that meet `condition`.
-
-    Each `for` of the comprehension gives one variable, unless its item is None. In a dictionary, `value` is
-    a pair of a key and its value.
-    """
-
-    variables: tuple[Term, ...]
-    condition: Formula
-    value: Value
 
 
 def run_parallel_loop(
@@ -86,43 +76,72 @@ def run_parallel_loop(
         path.require(
             check.description, for_all(x, Implies(And(check.path.conditions), check.goal)), check.line
         )
-    # 3. Make the writes of all turns at once, field by field.
+    # 3. Make the writes of all turns at once. A list that a turn has made for itself ends with that turn.
     for name in dict.fromkeys(access.name for access in accesses if access.written):
-        if not may_write:
-            raise Unsupported(f"a comprehension that changes `{name}`", line)
-        # Turns touch different cells if some place of the index is x in every access to the field.
-        cells = [access.agents for access in accesses if access.name == name]
-        places_of_x = [place for place in range(len(cells[0])) if all(cell[place].eq(x) for cell in cells)]
-        if not places_of_x:
-            raise Unsupported(f"a loop whose turns may depend on each other through `{name}`", line)
-        old = new = path.state[name]
-        for turn in turns:
-            if turn.path.state[name] is not old:
-                # Each cell gets the value that the turn of its own agent left in it.
-                x_to_owner = (x, old.variables[places_of_x[0]])
-                is_taken = z3.substitute(turn.condition, x_to_owner)
-                written = z3.substitute(turn.path.state[name].term, x_to_owner)
-                new = Field(old.variables, If(is_taken, written, new.term))
-        path.set_field(name, new)
+        own = [access for access in accesses if access.name == name]
+        if not may_write and (name in path.state or name in path.entries):
+            raise Unsupported("a comprehension that changes something", Instead.EXPRESSIONS, line)
+        if isinstance(name, str):
+            _merge_cells(path, name, x, turns, own, line)
+        elif name in path.entries:
+            _merge_entries(path, name, turns, own, line)
+    if any(turn.path.yields != path.yields for turn in turns):
+        path.yields += (None,)
     path.accesses, path.line = (*path.accesses[:first_access], *accesses), line
     return x, turns
 
 
-def build_list(x: Term, entries: Sequence[Entry]) -> SymbolicList:
-    """Return the list that a comprehension with one `for` gives. `x` is that loop's arbitrary agent."""
-    # An entry without variables comes from the item None. It must give None, and no other entry may.
-    if any((entry.value is None) == bool(entry.variables) for entry in entries):
-        raise Unsupported("a list with an item that is made from None, or None in the place of an agent,")
-    cases = tuple((entry.condition, entry.value) for entry in entries if entry.variables)
-    has_none = Or(FALSE, *(entry.condition for entry in entries if not entry.variables))
-    return SymbolicList(x, cases, has_none, is_list=True)
+def _merge_cells(
+    path: Path, name: str, x: Term, turns: Sequence[Turn], accesses: Sequence[Access], line: int
+) -> None:
+    """Give each cell of a field the value that the turn of its own agent left in it."""
+    old = new = path.state[name]
+    # Turns touch different cells if some place of the index is x in every access to the field.
+    places_of_x = [n for n in range(len(old.variables)) if all(access.agents[n].eq(x) for access in accesses)]
+    if not places_of_x:
+        if not has_sort(old.term, INT):
+            raise Unsupported(
+                f"a loop whose turns may depend on each other through `{name}`", Instead.TURNS, line
+            )
+        count = UntrackedNumber(f"`{name}`, which the turns of the loop at line {line} share,")
+        path.shared.untracked.setdefault(name, count)
+        return
+    for turn in turns:
+        if turn.path.state[name] is not old:
+            x_to_owner = (x, old.variables[places_of_x[0]])
+            is_taken = z3.substitute(turn.condition, x_to_owner)
+            written = z3.substitute(turn.path.state[name].term, x_to_owner)
+            new = Field(old.variables, If(is_taken, written, new.term))
+    path.set_field(name, new)
+
+
+def _merge_entries(
+    path: Path, collection: Collection, turns: Sequence[Turn], accesses: Sequence[Access], line: int
+) -> None:
+    """Add to a list or a dictionary what each turn has added to it."""
+    if not all(access.written for access in accesses):
+        raise Unsupported("a loop that reads the list that it adds to", Instead.TURNS, line)
+    before = len(path.entries[collection])
+    for turn in turns:
+        added = turn.path.entries[collection][before:]
+        if collection.is_list and len(added) > 1:
+            raise Unsupported("a turn of a loop that appends more than one item", Instead.TURNS, line)
+        path.add_entries(collection, entries_of(turn, added))
+
+
+def entries_of(turn: Turn, made: Iterable[Entry]) -> list[Entry]:
+    """Turn the entries that one turn has made into those of all the agents that take the same path."""
+    return [
+        Entry(turn.variables + entry.variables, And(turn.condition, entry.condition), entry.value)
+        for entry in made
+    ]
 
 
 def add_table(path: Path, table: Ref, x: Term, entries: Sequence[Entry]) -> None:
     """Add the fields of `table` to the state, from a dictionary with an entry for every agent x of a side."""
     keys, values = [entry.value[0] for entry in entries], [entry.value[1] for entry in entries]
     if not keys or not all(z3.is_expr(key) and key.eq(x) for key in keys):
-        raise Unsupported("a table that does not have one entry for each agent of a side")
+        raise Unsupported("a table that does not have one entry for each agent of a side", Instead.STATE)
     # Either each agent gets a new RankedSet of its own, or each gets a number or a truth value.
     if all(is_ref(value, "new set") and value.agent.eq(x) for value in values):
         add_set_table(path, table.name, table.side)
@@ -132,7 +151,9 @@ def add_table(path: Path, table: Ref, x: Term, entries: Sequence[Entry]) -> None
             term = If(entry.condition, value, term)
         path.set_field(table.name, Field.of(term, x))
     else:
-        raise Unsupported("a table of anything but numbers, truth values or each agent's own RankedSet")
+        raise Unsupported(
+            "a table of anything but numbers, truth values or each agent's own RankedSet", Instead.STATE
+        )
 
 
 def build_matching(path: Path, entries: Sequence[Entry]) -> Field:
@@ -145,7 +166,9 @@ def build_matching(path: Path, entries: Sequence[Entry]) -> Field:
     for variables, condition, (key, value) in entries:
         are_variables = all(z3.is_expr(part) and any(map(part.eq, variables)) for part in (key, value))
         if not (len(variables) == 2 and are_variables and has_sort(key, Student) and has_sort(value, School)):
-            raise Unsupported("a dictionary other than from one loop's students to another's schools")
+            raise Unsupported(
+                "a dictionary other than from one loop's students to another's schools", Instead.RESULT
+            )
         pairs.append(Field.of(condition, key, value)(s, c))
     maps = Field.of(Or(FALSE, *pairs), s, c)
     path.require("no student is a key twice", for_all(s, c, d, Implies(And(maps(s, c), maps(s, d)), c == d)))

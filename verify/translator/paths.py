@@ -11,7 +11,7 @@ is run three times, with the decisions (True, True), (True, False) and (False,).
 [a, b], [a, Not(b)] and [Not(a)]. No solver is asked, so a path may be infeasible.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any, NamedTuple, NoReturn, TypeAlias
@@ -19,8 +19,18 @@ from typing import Any, NamedTuple, NoReturn, TypeAlias
 import z3
 from z3 import And, If, Not
 
-from verify.translator.values import Field, SymbolicStep, Unsupported, Value, describe
-from verify.translator.vocabulary import FALSE, Formula, Term, has_sort
+from verify.translator.refusals import Instead, Unsupported
+from verify.translator.values import (
+    Collection,
+    Entry,
+    Field,
+    SymbolicStep,
+    UntrackedNumber,
+    Value,
+    describe,
+    is_number,
+)
+from verify.translator.vocabulary import FALSE, INT, Formula, Term, all_inhabited, has_sort
 
 State: TypeAlias = Mapping[str, Field]
 """A symbolic state: each field by its name, such as "self.held" or "interviewed"."""
@@ -36,9 +46,9 @@ class _PathRaised(Exception):
 
 
 class Access(NamedTuple):
-    """One read or write of the field `name`, at the cell of `agents`."""
+    """One read or write of the field `name`, at the cell of `agents`, or of a whole collection."""
 
-    name: str
+    name: str | Collection
     agents: tuple[Term, ...]
     written: bool
     line: int
@@ -63,8 +73,8 @@ class Shared:
 
     attributes: dict[str, Value] = field(default_factory=dict)
     """The attributes of `self`, the one object that the mechanism creates. "__class__" has its class."""
-    unsized_sets: set[str] = field(default_factory=set)
-    """The tables of ranked sets that change by many members at once, so that their sizes are not tracked."""
+    untracked: dict[str, UntrackedNumber] = field(default_factory=dict)
+    """The fields of numbers that no formula describes, and which the state therefore leaves out."""
     serial_numbers: Iterator[int] = field(default_factory=count)
     """The suffixes that keep the names of fresh constants apart."""
 
@@ -78,6 +88,8 @@ class Path:
 
     shared: Shared
     state: State
+    entries: Mapping[Collection, tuple[Entry, ...]] = field(default_factory=dict)
+    """What each list and dictionary holds."""
     in_setup: bool = False
     """Whether this is the path from the call of the mechanism to its first loop."""
     in_parallel_loop: bool = False
@@ -137,15 +149,17 @@ class Path:
     def choose(self, sort: Any, hint: str, condition: Callable[[Term], Formula]) -> Term:
         """Name the agent that meets `condition`. The caller ensures that exactly one does."""
         if self.in_parallel_loop:
-            raise Unsupported(f"asking for the {hint} member in each turn of a loop")
+            raise Unsupported(f"asking for the {hint} member in each turn of a loop", Instead.TURNS)
         chosen = self.fresh(sort, hint)
         self.choices += (chosen,)
         self.choice_conditions += (condition(chosen),)
-        self.conditions += (self.choice_conditions[-1],)
+        self.conditions += (self.choice_conditions[-1], all_inhabited([chosen]))
         return chosen
 
     def read(self, name: str, *index: Term) -> Term:
         """Return one cell of a field, and record the access."""
+        if name in self.shared.untracked:
+            return self.shared.untracked[name]
         self.accesses += (Access(name, index, False, self.line),)
         return self.state[name](*index)
 
@@ -155,9 +169,13 @@ class Path:
         If `index` contains the constant `each`, set a whole row instead: the cell of every agent in that
         place, to `value` with that agent for `each`.
         """
-        old = self.state[name]
-        if not has_sort(value, old.term.sort()):
-            raise Unsupported(f"storing {describe(value)} in `{name}`")
+        if isinstance(value, UntrackedNumber) and name in self.state and has_sort(self.state[name].term, INT):
+            self.shared.untracked.setdefault(name, value)
+        if name in self.shared.untracked and is_number(value):
+            return
+        old = self.state.get(name)
+        if old is None or not has_sort(value, old.term.sort()):
+            raise Unsupported(f"storing {describe(value)} in `{name}`", Instead.STATE)
         self.accesses += (Access(name, index, True, self.line),)
         same_cell = []
         for variable, agent in zip(old.variables, index, strict=True):
@@ -170,7 +188,24 @@ class Path:
 
     def set_field(self, name: str, whole: Field) -> None:
         """Add or replace a whole field, without recording an access."""
-        self.state = {**self.state, name: whole}
+        if name not in self.shared.untracked:
+            self.state = {**self.state, name: whole}
+
+    def new_collection(self, entries: Iterable[Entry] = (), *, is_list: bool) -> Collection:
+        """Make a list or a dictionary that has these entries."""
+        made = Collection(is_list)
+        self.entries = {**self.entries, made: tuple(entries)}
+        return made
+
+    def read_entries(self, collection: Collection) -> tuple[Entry, ...]:
+        """Return all that a list or a dictionary holds, and record the access."""
+        self.accesses += (Access(collection, (), False, self.line),)
+        return self.entries[collection]
+
+    def add_entries(self, collection: Collection, entries: Iterable[Entry]) -> None:
+        """Add to a list or a dictionary, and record the access."""
+        self.accesses += (Access(collection, (), True, self.line),)
+        self.entries = {**self.entries, collection: (*self.entries[collection], *entries)}
 
 
 def explore(start: Path, run: Callable[[Path], Value]) -> Iterator[tuple[Path, Value]]:
@@ -193,4 +228,4 @@ def explore(start: Path, run: Callable[[Path], Value]) -> Iterator[tuple[Path, V
         yield path, outcome
         if not prefixes:
             return
-    raise Unsupported(f"a step with more than {MAX_PATHS} ways through it", path.line)
+    raise Unsupported(f"a step with more than {MAX_PATHS} ways through it", Instead.SIZE, path.line)

@@ -23,13 +23,15 @@ import z3
 
 from verify.translator.contracts import GHOST_STATE
 from verify.translator.interpreter import Continuation, Frame, LoopHead, Returned, UnsavedLocal
+from verify.translator.loops import build_matching
 from verify.translator.paths import MAX_PATHS, RAISED, Check, Path, Shared, State, explore
+from verify.translator.refusals import Instead, Unsupported
 from verify.translator.source import ENTRY_FUNCTION, read_globals
-from verify.translator.values import Field, Ref, Unsupported, Value, describe, map_terms
-from verify.translator.vocabulary import Term
+from verify.translator.values import Collection, Field, Ref, UntrackedNumber, Value, describe, map_terms
+from verify.translator.vocabulary import Term, all_inhabited
 
 _MAX_YIELDS = 10
-"""The limit on the yields of one transition.
+"""The limit on the yields of one transition. A loop that yields pairs counts once, since no pair comes twice.
 
 The harness stops a policy that yields too often. With this limit, no run that keeps within the proved bound
 on the number of transitions is stopped.
@@ -100,9 +102,9 @@ class _End(NamedTuple):
     result: Field | None = None
 
 
-def translate(tree: ast.Module) -> Program:
-    """Translate a mechanism's file. Raise Unsupported, with the line, for code outside the subset."""
-    translator = _Translator(read_globals(tree))
+def translate(text: str) -> Program:
+    """Translate a mechanism's source. Raise Unsupported, with the line, for code outside the subset."""
+    translator = _Translator(read_globals(text))
     while (program := translator.attempt()) is None:
         pass
     return program
@@ -112,7 +114,7 @@ class _Translator:
     """A translation in progress, which is repeated until it reaches a fixed point.
 
     The first attempt assumes that no local is read after a loop's head, that no field changes after the
-    call, and that the size of every set can be tracked. An attempt that finds an exception records it and is
+    call, and that every number can be tracked. An attempt that finds an exception records it and is
     thrown away, so the last attempt has met nothing against its assumptions.
     """
 
@@ -121,17 +123,17 @@ class _Translator:
         self._live_locals: dict[ast.stmt, dict[str, int]] = {}
         """For each loop, the locals that are read after its head, each with a line that reads it."""
         self._varying: set[str] = set()
-        self._unsized_sets: set[str] = set()
+        self._untracked: dict[str, UntrackedNumber] = {}
 
     def attempt(self) -> Program | None:
         """Translate under the present assumptions. Return None if one of them turns out to be wrong."""
         self._points: dict[str, CutPoint] = {}
         self._slots: dict[str, Field] = {}
-        assumed = len(self._varying), len(self._unsized_sets)
-        shared = Shared(unsized_sets=self._unsized_sets)
+        assumed = len(self._varying), len(self._untracked)
+        shared = Shared(untracked=self._untracked)
         (setup, end), *other_paths = explore(Path(shared, GHOST_STATE, in_setup=True), self._run_setup)
         if other_paths or end is RAISED:
-            raise Unsupported("a branch or an error before the first loop", setup.line)
+            raise Unsupported("a branch or an error before the first loop", Instead.MAIN_LOOPS, setup.line)
         state = dict(setup.state)
         state |= {name: field.uninterpreted(name) for name, field in state.items() if name in self._varying}
         steps = [Transition("the call", None, end.target, setup, end.result)]
@@ -139,7 +141,9 @@ class _Translator:
         for source in self._points_as_found():
             state |= self._slots
             try:
-                paths = list(explore(Path(shared, dict(state)), partial(self._resume, source)))
+                # A local that holds an agent shows that its side is not empty.
+                start = Path(shared, dict(state), conditions=(all_inhabited(source.slots),))
+                paths = list(explore(start, partial(self._resume, source)))
             except UnsavedLocal as error:
                 local, line = error.args
                 self._live_locals.setdefault(source.loop, {})[local] = line
@@ -150,10 +154,12 @@ class _Translator:
                     steps.append(Transition(_name(path, end), source, end.target, path, end.result))
                 self._varying |= {name for name, new in path.state.items() if new is not state.get(name)}
             if len(steps) > MAX_PATHS:
-                raise Unsupported(f"a mechanism with more than {MAX_PATHS} kinds of step", source.loop.lineno)
-        if assumed != (len(self._varying), len(self._unsized_sets)):
+                raise Unsupported(
+                    f"a mechanism with more than {MAX_PATHS} kinds of step", Instead.SIZE, source.loop.lineno
+                )
+        if assumed != (len(self._varying), len(self._untracked)):
             return None
-        # An earlier attempt may have seen a change in a size that is not tracked any more.
+        # An earlier attempt may have seen a change in a number that is not tracked any more.
         varying = frozenset((self._varying & state.keys()) | self._slots.keys())
         seen: Counter[str] = Counter()
         steps = [replace(step, name=unique_name(step.name, seen)) for step in steps]
@@ -173,7 +179,9 @@ class _Translator:
         arguments = [Ref("market"), Ref("knowledge"), Ref("sequence")]
         generator = Frame(path, self._globals, (), {}).call(entry, arguments)
         if not isinstance(generator, Frame):
-            raise Unsupported(f"a policy that returns {describe(generator)} and not a generator")
+            raise Unsupported(
+                f"a policy that returns {describe(generator)} and not a generator", Instead.MAIN_LOOPS
+            )
         self._main = replace(generator, is_main=True)
         return self._end_path(self._main, self._main.run(generator.body))
 
@@ -185,14 +193,14 @@ class _Translator:
     def _end_path(self, frame: Frame, outcome: Returned | Continuation | None) -> _End:
         """Turn the outcome of `Frame.run` into the point that was reached, or the returned matching."""
         if len(frame.path.yields) > _MAX_YIELDS:
-            raise Unsupported(f"a step that yields more than {_MAX_YIELDS} times")
+            raise Unsupported(f"a step that yields more than {_MAX_YIELDS} times", Instead.SIZE)
         if outcome is not None and not isinstance(outcome, Returned):
             return _End(self._suspend(frame, outcome))
         if outcome is None or outcome.value is None:
             frame.path.fail("a matching is returned")
-        if not isinstance(outcome.value, Field):
-            raise Unsupported(f"returning {describe(outcome.value)}")
-        return _End(None, outcome.value)
+        if not isinstance(outcome.value, Collection) or outcome.value.is_list:
+            raise Unsupported(f"returning {describe(outcome.value)}", Instead.RESULT)
+        return _End(None, build_matching(frame.path, frame.path.read_entries(outcome.value)))
 
     def _suspend(self, frame: Frame, continuation: Continuation) -> CutPoint:
         """Save the live locals in slots of the state, and return the point at which the frame has stopped."""

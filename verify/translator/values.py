@@ -6,47 +6,24 @@
     market.schools[c]             Ref("tiers", schools, c)
     [c for c in tier if ...]      a SymbolicList
     Step("apply", s, c)           a SymbolicStep
-    {s: c for ...}                a Field that says whether s is matched to c
+    [], {}, {s: c for ...}        a Collection
+    len(interviews)               an UntrackedNumber
 
 None is never a term. Where a variable may be a school or None, execution branches, so on each path it is
-definitely one or the other. The errors for code that cannot be translated are defined here too.
+definitely one or the other.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import z3
 
-from verify.translator.vocabulary import FALSE, Formula, Term
+from verify.translator.refusals import Instead, Unsupported
+from verify.translator.vocabulary import FALSE, INT, Formula, Term, has_sort
 
 Value: TypeAlias = Any
 """One of the symbolic values above, or a function, class or generator of the translated file."""
-
-
-class Unsupported(Exception):
-    """The code is outside the subset of Python that is translated.
-
-    The message is a noun phrase that names what was found. `line` is 0 until the place is known.
-    """
-
-    def __init__(self, what: str, line: int = 0) -> None:
-        super().__init__(what)
-        self.line = line
-
-    @property
-    def reason(self) -> str:
-        """Say in a full sentence why the code is refused."""
-        return f"{self} is outside the subset of Python that can be proved"
-
-
-class Untranslatable(Unsupported):
-    """The code cannot be translated for a reason other than the subset, such as an undefined name."""
-
-    @property
-    def reason(self) -> str:
-        """Return the message, which is already a full sentence."""
-        return str(self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +69,40 @@ class SymbolicList:
     """Whether Python would have a `list` here. Only a list can be yielded as a request for interviews."""
 
 
+class Entry(NamedTuple):
+    """A family of items: `value`, for all values of `variables` that meet `condition`.
+
+    Each `for` that the items were made in gives one variable, unless its item is None. In a dictionary,
+    `value` is a pair of a key and its value.
+    """
+
+    variables: tuple[Term, ...]
+    condition: Formula
+    value: Value
+
+
+@dataclass(frozen=True, eq=False)
+class Collection:
+    """A list or a dictionary that the code can add to. What it holds is in `Path.entries`."""
+
+    is_list: bool
+
+
+@dataclass(frozen=True)
+class UntrackedNumber:
+    """A whole number that no formula describes, such as the length of a list.
+
+    The code may add it up and store it, which can raise nothing. Any other use is refused, so nothing that a
+    run does depends on it. `origin` names it in that refusal.
+    """
+
+    origin: str
+
+    def refusal(self) -> Unsupported:
+        """Make the error for a use of this number."""
+        return Unsupported(f"relying on {self.origin}", Instead.COUNTS)
+
+
 @dataclass(frozen=True, eq=False)
 class Field:
     """One variable of the symbolic state: a function from no, one or two agents to a term.
@@ -133,6 +144,11 @@ def is_ref(value: Value, *kinds: str) -> bool:
     return isinstance(value, Ref) and value.kind in kinds
 
 
+def is_number(value: Value) -> bool:
+    """Whether `value` is a whole number, tracked or not."""
+    return has_sort(value, INT) or isinstance(value, UntrackedNumber)
+
+
 def map_terms(value: Value, change: Callable[[Term], Term]) -> Value:
     """Return a copy of `value` in which `change` has been applied to every z3 term."""
     if isinstance(value, tuple):
@@ -141,9 +157,10 @@ def map_terms(value: Value, change: Callable[[Term], Term]) -> Value:
         return replace(value, agent=map_terms(value.agent, change))
     if z3.is_expr(value):
         return change(value)
-    if value is None or isinstance(value, str):
+    if value is None or isinstance(value, (str, UntrackedNumber)):
         return value
-    raise Unsupported(f"keeping {describe(value)} in a list, or from one turn of a loop to the next,")
+    where = "in a list, or from one turn of a loop to the next,"
+    raise Unsupported(f"keeping {describe(value)} {where}", Instead.LOCALS)
 
 
 def describe(value: Value) -> str:
@@ -153,5 +170,7 @@ def describe(value: Value) -> str:
         return {"Int": "a number", "Bool": "a truth value"}.get(sort, f"a {sort.lower()}")
     if isinstance(value, Ref):
         return f"`{value.name}`" if value.name.startswith("self.") else f"the {value.kind}"
-    nouns = {SymbolicList: "list", Field: "dictionary", SymbolicStep: "Step", str: "string"}
+    if isinstance(value, Collection):
+        return "a list" if value.is_list else "a dictionary"
+    nouns = {SymbolicList: "list", UntrackedNumber: "count", SymbolicStep: "Step", str: "string"}
     return "None" if value is None else f"a {nouns.get(type(value), type(value).__name__.lower())}"

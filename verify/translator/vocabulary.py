@@ -6,10 +6,13 @@ None for the outside option. For example, "every student lists some school" is
 
     for_all(s, exists(c, students.lists(s, c)))
 
+A sort of z3 always has a member, but a side of a market may be empty. So `INHABITED` says for each sort
+whether its members are real, and the quantifiers here treat it as empty if they are not.
+
 Nothing here constrains the symbols. The axioms that make them a market belong to the proof.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
 import z3
@@ -24,16 +27,24 @@ Symbol: TypeAlias = Callable[..., Any]
 Student, School = z3.DeclareSort("Student"), z3.DeclareSort("School")
 INT, BOOL = z3.IntSort(), z3.BoolSort()
 TRUE, FALSE = z3.BoolVal(True), z3.BoolVal(False)
+INHABITED = {"Student": z3.Bool("has_students"), "School": z3.Bool("has_schools")}
+"""By the name of a sort: whether the market has any such agent."""
+
+
+def all_inhabited(terms: Iterable[Term]) -> Formula:
+    """Whether the market has an agent of each sort that some of these terms has."""
+    sorts = {term.sort().name() for term in terms}
+    return z3.And(TRUE, *(flag for sort, flag in INHABITED.items() if sort in sorts))
 
 
 def for_all(*parts: Any) -> Formula:
     """Quantify universally: `for_all(x, y, body)` says that `body` holds for all x and y."""
-    return z3.ForAll(list(parts[:-1]), parts[-1])
+    return z3.Implies(all_inhabited(parts[:-1]), z3.ForAll(list(parts[:-1]), parts[-1]))
 
 
 def exists(*parts: Any) -> Formula:
     """Quantify existentially: `exists(x, y, body)` says that `body` holds for some x and y."""
-    return z3.Exists(list(parts[:-1]), parts[-1])
+    return z3.And(all_inhabited(parts[:-1]), z3.Exists(list(parts[:-1]), parts[-1]))
 
 
 def has_sort(value: object, sort: Any) -> bool:
@@ -45,17 +56,22 @@ class Side:
     """The symbols for the tiers and the true ranks of the students, or of the schools. Lower is better.
 
     `own_sort` is the sort of this side's agents, and `other_sort` is the sort of the agents that they rank.
+    Sides that differ only in `truth` have the same tiers, and ranks of their own.
     """
 
-    def __init__(self, name: str, own_sort: Any, other_sort: Any) -> None:
+    def __init__(self, name: str, own_sort: Any, other_sort: Any, truth: str = "") -> None:
         self.name, self.own_sort, self.other_sort = name, own_sort, other_sort
         self._tier = z3.Function(f"{name}_tier", own_sort, other_sort, INT)
-        self._rank = z3.Function(f"{name}_rank", own_sort, other_sort, INT)
+        self._rank = z3.Function(f"{truth}{name}_rank", own_sort, other_sort, INT)
         self._outside_tier = z3.Function(f"{name}_outside_tier", own_sort, INT)
-        self._outside_rank = z3.Function(f"{name}_outside_rank", own_sort, INT)
+        self._outside_rank = z3.Function(f"{truth}{name}_outside_rank", own_sort, INT)
 
     def __repr__(self) -> str:
         return self.name
+
+    def with_other_ranks(self, truth: str) -> "Side":
+        """Return this side as it is under another truth, whose symbols begin with this name."""
+        return Side(self.name, self.own_sort, self.other_sort, f"{truth}_")
 
     def tier(self, agent: Term, option: Term) -> Term:
         """Return the index of the option's tier. An unlisted option's comes after the outside option's."""

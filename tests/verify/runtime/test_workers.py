@@ -9,9 +9,8 @@ from concurrent.futures import ProcessPoolExecutor
 import pytest
 
 from tests.helpers import ROOT
-from verify.runtime.cores import cores_for
 from verify.runtime.loading import load, load_again
-from verify.runtime.workers import workers
+from verify.runtime.workers import cores_for, workers
 
 SCRIPT = """
 import os

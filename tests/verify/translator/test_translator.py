@@ -11,15 +11,22 @@ from verify.claims import premises
 from verify.proof.all_sizes import conformance
 from verify.proof.all_sizes.conformance import compare_runs
 from verify.proof.mechanism_file import MechanismFile
-from verify.translator.values import Unsupported
+from verify.translator.refusals import Unsupported, Untranslatable
 from verify.wording import reason_text
 
 SHIPPED = MechanismFile.read()
-CASES = [renamed(*case, seed) for seed, case in enumerate([*random_cases(3, 3, 70), *random_cases(5, 2, 35)])]
+EMPTY_SIDES = [*random_cases(2, 0, 1), *random_cases(0, 2, 1), *random_cases(0, 0, 1)]
+CASES = [
+    renamed(*case, seed)
+    for seed, case in enumerate([*random_cases(3, 3, 70), *random_cases(5, 2, 35), *EMPTY_SIDES])
+]
 HOLD = "self.held[school].add(student)"
 STRIKE = "self.shortlist[student].discard(school)"
 TAKE = "self.tiers_taken[student] += 1"
 START = 'yield Step("start", newcomer)'
+LISTED = (
+    "return [(student, school) for school in tier if school is not None and self.in_tiers(student, school)]"
+)
 BODY, IN_FOR, IN_PLAY = "\n        ", "\n            ", "\n            "
 
 
@@ -88,6 +95,20 @@ SUPPORTED_EDITS = {
         ("level is not None and", "level != NOBODY and"),
         (HOLD, f"{HOLD}{BODY}if len(self.held[school]) > 2: raise ValueError(f'{{school}} is crowded')"),
     ],
+    "a list that is filled under another name": [(LISTED, BODY.join(["found = []", "same = found", "for c in tier:", "    if c is None: continue", "    if self.in_tiers(student, c): same.append((student, c))", "return found"]))],
+    "counts that nothing relies on": [
+        ("self.known = known", f"self.known = known{BODY}self.size = len(market.students){BODY}self.met = dict.fromkeys(market.students, 0)"),
+        ("self.candidates[school].add(student)", "self.candidates[school].add(student); self.met[student] += 1; self.size = max(self.size, len(shortlist))"),
+    ],
+    "yield from a list": [("yield interviews", "yield from interviews")],
+    "a result that starts with everyone unmatched": [
+        ("return {student: school for school, held in self.held.items() for student in held}", BODY.join(["result = dict.fromkeys(self.market.students)", "for s in self.market.students:", "    for c in self.market.schools:", "        if s in self.held[c]: result[s] = c", "return result"])),
+    ],
+    "a fault without schools": [(START, f"{START}; assert [c for c in self.market.schools]")],
+    "a comprehension's name that is a global elsewhere": [
+        ("class Mechanism", "c = 1\n\n\nclass Mechanism"),
+        (TAKE, "self.tiers_taken[student] += c if [c for c in self.market.students] else 0"),
+    ],
     "an empty list": [("return [(student, school) for", f"if not [c for c in tier if c is not None]: return []{BODY}return [(student, school) for")],
 }  # fmt: skip
 
@@ -110,7 +131,7 @@ def test_other_code_is_translated_faithfully_whether_or_not_it_is_right(name):
         (HOLD, f"if student != school: {HOLD}", "a school in the place of a student"),
         (HOLD, f"if student != 'ann': {HOLD}", "a string in the place of a student"),
         (HOLD, "self.held[student].add(school)", "a student in the place of a school"),
-        (HOLD, f"if len(self.market.students) < 5000: {HOLD}", "calling `len`"),
+        (HOLD, f"if len(self.market.students) < 5000: {HOLD}", "`len` of the mapping"),
         (HOLD, f"if self.tiers_taken[student] % 64: {HOLD}", "arithmetic"),
         (HOLD, f"if len(self.candidates[school]) < 50: {HOLD}", "`len` of `self.candidates`"),
         (HOLD, f"while student: {HOLD}", "`while`"),
@@ -129,12 +150,11 @@ def test_other_code_is_translated_faithfully_whether_or_not_it_is_right(name):
         (STRIKE, "break  # at once", "`break`"),
         (STRIKE, "return student  # at once", "`return`"),
         (STRIKE, "worst = worst if student is None else student", None),
-        ("for student in self.candidates[school].drop_below(worst):", "for student in held: self.last_tier[school] -= 1\n        if False:", "depend on each other"),
         ("for student in self.candidates[school].drop_below(worst):", "for student in held: held.discard(student)\n        if False:", "depend on each other"),
         ("dict.fromkeys(market.students, 0)", "self.other = dict.fromkeys(market.students, 0)", "form of statement"),
-        ("dict.fromkeys(market.students, 0)", "{s: 0 for s in market.students if s}", "a dictionary other than"),
+        ("dict.fromkeys(market.students, 0)", "{s: 0 for s in market.students if s}", "storing a dictionary"),
         ("for newcomer in sequence:", "for newcomer in sorted(sequence):", "`sorted`"),
-        ("from lda.ranked import RankedSet", "from bisect import insort as RankedSet", "import from bisect"),
+        ("from lda.ranked import RankedSet", "from bisect import insort as RankedSet", "`from bisect import"),
         ("from lda.ranked import RankedSet", "import os", "`import os`"),
         ("class Mechanism:", "RankedSet.add = Step\nclass Mechanism:", "top level"),
         ("class Mechanism:", "class Mechanism(Market):", "base class"),
@@ -149,6 +169,25 @@ def test_other_code_is_translated_faithfully_whether_or_not_it_is_right(name):
         (HOLD, "self.hled[school].add(student)", "no attribute `hled`"),
         ("self.apply(student, school)", "self.apply(student)", "3 parameters, and is given 2"),
         ("student: Option = newcomer\n            while student is not None:", "while student is not None:", "may be unset"),
+        ("class Mechanism:", "class __builtins__: pass\nclass Mechanism:", "special name __builtins__"),
+        ("def apply(self, student", "def apply(self, __unused, student", "special name __unused"),
+        ("from lda.ranked import RankedSet", "from lda.ranked import RankedSet, __name__", "special name"),
+        ("from lda.ranked import RankedSet", "from .lda.ranked import RankedSet", "`from .lda"),
+        ("class Mechanism:", "class Mechanism(metaclass=Step):", "keyword"),
+        (HOLD, "assert len(self.held[school]) > 0j", "the constant `0j`"),
+        (HOLD, "assert len(self.held[school]) > 0.0", "the constant `0.0`"),
+        (HOLD, "if False: b''", "the constant"),
+        (HOLD, "len: int; len(self.held[school])", "`len`, which may be unset"),
+        (HOLD, "_ = {[]: c for c in self.market.schools}", "keys are not students"),
+        (HOLD, "_ = {student: school}", "entries written out"),
+        (HOLD, "self.late = []", "storing a list"),
+        (START, "for c in self.market.schools: yield Step('look', newcomer, c)", "yielding a Step in a loop"),
+        (START, "for c in self.market.schools: yield []", "yielding a list in a loop"),
+        (START, "for s in self.market.students: yield from [(newcomer, c) for c in self.market.schools]", "depend on each other"),
+        ("yield interviews", "if len(interviews) > 3: yield interviews", "relying on `len` of a list"),
+        ("yield interviews", "if len(interviews) + 1: yield interviews", "relying on `len` of a list"),
+        ("yield interviews", "for pair in interviews: interviews.append(pair)", "reads the list that it adds to"),
+        ("yield interviews", "same = []; also = same; [also.append(p) for p in interviews]", "comprehension that changes"),
         (START, "; ".join([START] * 11), "yields more than"),
     ],
 )  # fmt: skip
@@ -156,8 +195,25 @@ def test_code_outside_the_subset_is_refused_with_its_line(old, new, cause):
     file = edited((old, new))
     with pytest.raises(Unsupported, match=cause and cause.replace(".", r"\.")) as refusal:
         _ = file.program
+    assert refusal.value.instead or isinstance(refusal.value, Untranslatable)
     line = line_of(file, new)
     assert refusal.value.line == line or (cause in (None, "yields more than") and line <= refusal.value.line)
+
+
+@pytest.mark.parametrize(
+    ("lines", "cause"),
+    [
+        (["for c in tier:", "    if c: found.append((student, c)); found.append((student, c))"], "more than one item"),
+        (["for c in tier:", "    if c: found.append((student, c))"] * 2, "not made by one loop"),
+        (["for c in tier:", "    for d in tier:", "        if c and d: found.append((student, c))"], "not made by one loop"),
+        (["n = 0", "for c in tier: n += 1", "if n == 7: return found"], "relying on `n`"),
+        (["n = 0", "for c in tier: n += 1; n = n"], "`n`, which may be unset"),
+        (["for c in self.market.schools: self.tiers_taken[student] += 1"], "relying on `self.tiers_taken`"),
+    ],
+)  # fmt: skip
+def test_a_loop_whose_outcome_has_no_formula_is_refused_where_that_matters(lines, cause):
+    with pytest.raises(Unsupported, match=cause):
+        _ = edited((LISTED, BODY.join(["found = []", *lines, "return found"]))).program
 
 
 @pytest.mark.parametrize(

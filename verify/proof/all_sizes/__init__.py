@@ -12,7 +12,7 @@ The argument:
 - `finite_sets`: the facts about sizes and sums that the solver is given without proof.
 - `invariants` and `lemmas`: the way from the code to the theorems.
 - `obligations`: the formulas that this argument needs for one translated mechanism.
-- `rings`: a separate argument, about no code, for the claims on school sides.
+- `rings` and `ring_proof`: the claims on school sides, which are about no code, and their argument.
 
 Deciding it:
 

@@ -89,18 +89,18 @@ def _one_of_each_class(space: Space, part: int) -> Iterable[_Case]:
 def _fuzzed(examples: int) -> Iterable[_Case]:
     """Draw random cases. Each also comes in a sequence of the order of each premise that it meets."""
     from enumerate import strategies
-    from verify.search.hypothesis_cases import generate
 
     cases: list[_Case] = []
     limits = {"max_students": CONFORMANCE_FUZZ_LIMIT.students, "max_schools": CONFORMANCE_FUZZ_LIMIT.schools}
     for family in ("markets", "consistent_markets", "identical_tier_markets"):
-        for case in generate(getattr(strategies, family)(**limits), seed=family, examples=examples):
+        for case in strategies.generate(
+            getattr(strategies, family)(**limits), seed=family, examples=examples
+        ):
             truth, drawn = renamed(*case, len(cases))
             market = truth.market
             orders = (order for claim in THEOREMS if (order := CLAIMS[claim].premise.order(market)))
             sequences = {drawn, *(sort_stages(order, drawn.index) for order in orders)}
-            if market.students and market.schools:
-                cases += [(truth, sequence) for sequence in sorted(sequences)]
+            cases += [(truth, sequence) for sequence in sorted(sequences)]
     return cases
 
 
@@ -109,8 +109,12 @@ def _compare_source(file: MechanismFile, source: Callable[[], Iterable[_Case]]) 
     return compare_runs(file, source())
 
 
-def compare_runs(file: MechanismFile, cases: Iterable[_Case]) -> Conformance:
-    """Compare the translation with the code on each case. No side may be empty, as no z3 sort is."""
+def compare_runs(file: MechanismFile, cases: Iterable[_Case], *, keeps_contracts: bool = True) -> Conformance:
+    """Compare the translation with the code on each case.
+
+    The translation stops where a contract is broken, which Python may let pass. So unless the code is known
+    to keep the contracts, it may end where the translation does not.
+    """
     by_size: dict[tuple[int, int], list[_Case]] = {}
     for truth, sequence in cases:
         by_size.setdefault((len(truth.students), len(truth.schools)), []).append((truth, sequence))
@@ -119,7 +123,7 @@ def compare_runs(file: MechanismFile, cases: Iterable[_Case]) -> Conformance:
         for same_size in by_size.values():
             real = _RealRuns(file.subject(), same_size)
             _check_definitions(real)
-            total += Conformance(len(same_size), _TranslatedRuns(file.program, real).play())
+            total += Conformance(len(same_size), _TranslatedRuns(file.program, real).play(keeps_contracts))
     except Undecided as error:
         return total + Conformance(divergence=error.reason)
     return total
@@ -145,7 +149,7 @@ class _RealRuns:
         for number, ((truth, _), run) in enumerate(zip(cases, runs, strict=True)):
             self._store(number, truth, run or Run({}, ()))
         values = self._input_symbols() | {"M": self._optimal, "M_load": self._optimal.sum(axis=0)}
-        self.models = Models({"Student": n, "School": m}, len(cases), values)
+        self.models = Models.of({"Student": n, "School": m}, len(cases), values)
         """The cases as models of the proof's symbols, with DA's matching for M."""
 
     def _store(self, number: int, truth: Profile, run: Run) -> None:
@@ -176,15 +180,18 @@ class _RealRuns:
         """Give the symbols for the market, the truth and the sequence their values, by their z3 names."""
         truths = [truth for truth, _ in self.cases]
         values = {
-            "capacity": np.array([list(truth.market.capacities.values()) for truth in truths]).T,
+            "capacity": np.array([list(truth.market.capacities.values()) for truth in truths], int).T,
             "position": np.array([list(map(order.index, truth.students)) for truth, order in self.cases]).T,
         }
-        for side, numbers in (
-            ("student", [[_tiers_and_ranks(p, t.schools) for p in t.students.values()] for t in truths]),
-            ("school", [[_tiers_and_ranks(p, t.students) for p in t.schools.values()] for t in truths]),
+        for side, agents in (
+            ("student", [(truth.students, truth.schools) for truth in truths]),
+            ("school", [(truth.schools, truth.students) for truth in truths]),
         ):
+            numbers = [[_tiers_and_ranks(each, others) for each in own.values()] for own, others in agents]
+            shape = len(truths), len(agents[0][0]), 2, len(agents[0][1]) + 1
             # The axes become: tier or rank, agent, option, run.
-            for name, array in zip(("tier", "rank"), np.transpose(numbers, (2, 1, 3, 0)), strict=True):
+            arrays = np.array(numbers, int).reshape(shape).transpose(2, 1, 3, 0)
+            for name, array in zip(("tier", "rank"), arrays, strict=True):
                 values[f"{side}_{name}"], values[f"{side}_outside_{name}"] = array[:, :-1], array[:, -1]
         listed = values["school_tier"] <= values["school_outside_tier"][:, None]
         return values | {"list_length": listed.sum(axis=1)}
@@ -248,13 +255,13 @@ class _TranslatedRuns:
         self._step_counts = np.zeros(real.models.count, np.intp)
         """How many `Step`s each run has yielded so far."""
 
-    def play(self) -> Counter[str]:
+    def play(self, keeps_contracts: bool) -> Counter[str]:
         """Play all runs, and count how often each transition is taken. Raise Undecided at a divergence."""
         real, taken = self._real, Counter[str]()
         number = {point: place for place, point in enumerate((None, *self._program.points))}
         at = np.zeros(real.models.count, np.intp)
         n, m = real.models.sizes.values()
-        for _ in range(2 * n * (2 * m + 3) + 2):  # Twice what a proved mechanism can take.
+        for _ in range(2 * (n * (2 * m + 3) + 2)):  # Twice what a proved mechanism can take.
             was_at, at = at, np.where(at == _ENDED, _ENDED, _STUCK)
             for step in self._program.transitions:
                 runs = self._take(step, np.flatnonzero(was_at == number[step.source]))
@@ -264,18 +271,22 @@ class _TranslatedRuns:
             if (at < 0).all():
                 break
         problem = "only one of the code and its translation ends without a fault"
-        real.require((at == _ENDED) == real.ended, problem)
+        real.require(np.where(at == _ENDED, real.ended, ~real.ended | (not keeps_contracts)), problem)
         return taken
 
     def _take(self, step: Transition, runs: _RunNumbers) -> _RunNumbers:
         """Apply the transition to those of the runs that meet its condition, and return those."""
         path, real = step.path, self._real
-        if not len(runs):
-            return runs
+        if not len(runs) or not all(real.models.sizes[choice.sort().name()] for choice in path.choices):
+            return runs[:0]
         models = real.models.with_symbols(self._state).select(runs)
         for choice, condition in zip(path.choices, path.choice_conditions, strict=True):
             models = models.with_symbols({str(choice): table((choice,), condition, models).argmax(axis=0)})
-        enabled = np.flatnonzero(holds(And(*path.conditions, *path.required), models))
+        is_enabled = holds(And(*path.conditions, *path.required), models)
+        if step.result:  # The harness refuses a matching that fills a school beyond its seats.
+            loads = table((s, c), step.result(s, c), models).sum(axis=0)
+            is_enabled = is_enabled & (loads <= models.values["capacity"]).all(axis=0)
+        enabled = np.flatnonzero(is_enabled)
         if not len(runs := runs[enabled]):
             return runs
         models = models.select(enabled)

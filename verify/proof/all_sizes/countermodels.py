@@ -26,12 +26,22 @@ from verify.runtime.budget import Budget, Undecided
 from verify.runtime.solver import satisfiable
 from verify.translator.paths import State
 from verify.translator.program import CutPoint
-from verify.translator.vocabulary import Formula, School, Side, Student, Term, capacity, schools, students
+from verify.translator.vocabulary import (
+    INHABITED,
+    Formula,
+    School,
+    Side,
+    Student,
+    Term,
+    capacity,
+    schools,
+    students,
+)
 
 _Cells: TypeAlias = Mapping[tuple[str, tuple[str, ...]], Term]
 """The entries of a state, each by the name of its field and the names of the agents that index it."""
 
-_SIZES = sorted(product(range(1, 5), range(1, 4)), key=sum)
+_SIZES = [(0, 0), (1, 0), (0, 1), *sorted(product(range(1, 5), range(1, 4)), key=sum)]
 """The numbers of students and schools to try, the fewest agents first."""
 _LABELS = {"local.Student0": "being served", "applied_twice": "some pair applied twice"}
 """What a report calls the fields that are no attribute of the mechanism."""
@@ -62,18 +72,30 @@ class FiniteSolver:
                 counted.append(Assignment(code.result, RESULT_LOAD))
         for sort in (Student, School):
             everyone = list(self.agents(sort).values())
-            self.solver.add(z3.Distinct(everyone))
-            self.solver.add(*(Or([x == agent for agent in everyone]) for x in constants if x.sort() == sort))
-        for pairs, school in product(counted, self.agents(School).values()):
-            shown = Sum([If(pairs.has(student, school), 1, 0) for student in self.agents(Student).values()])
-            load = pairs.load(school)
-            self.solver.add(self.ground(load == shown if exact else load >= shown))
+            self.solver.add(
+                INHABITED[sort.name()] == bool(everyone), z3.Distinct(everyone) if everyone else True
+            )
+        self.require_named(constants)
+        self.require_counted(counted, exact=exact)
         if exact:
             self.solver.add(*self._no_empty_tiers(students), *self._no_empty_tiers(schools))
 
     def agents(self, sort: Any) -> dict[str, Term]:
         """Return the constant for each agent of one sort, by the agent's name."""
         return self._agents[sort.name()]
+
+    def require_named(self, constants: Iterable[Term]) -> None:
+        """Make each of these constants one of the agents, unless its side is empty."""
+        for constant in constants:
+            if everyone := self.agents(constant.sort()).values():
+                self.solver.add(Or([constant == agent for agent in everyone]))
+
+    def require_counted(self, assignments: Iterable[Assignment], *, exact: bool) -> None:
+        """Make the load of each school the number of its students, or unless `exact` at least that."""
+        for pairs, school in product(assignments, self.agents(School).values()):
+            shown = Sum([If(pairs.has(student, school), 1, 0) for student in self.agents(Student).values()])
+            load = pairs.load(school)
+            self.solver.add(self.ground(load == shown if exact else load >= shown))
 
     def options(self, side: Side) -> dict[Option, Term]:
         """Return what the agents of a side rank, by name: the other side's agents, and None for ∅."""
@@ -156,7 +178,7 @@ def _smallest_countermodel(finite: FiniteSolver, code: CodePath | None, budget: 
     terms = [*before.values(), *map(capacity, finite.agents(School).values())]
     weights = [If(term, 1, 0) for term in terms if z3.is_bool(term)]
     weights += [z3.Abs(term) for term in terms if z3.is_int(term)]
-    model = _minimise(finite, Sum(weights), budget)
+    model = _minimise(finite, Sum(z3.IntVal(0), *weights), budget)
     old, new = _describe(finite, model, before), _describe(finite, model, after)
     shown = [label for label in old | new if old.get(label) or new.get(label)]
     old, new = ({label: texts.get(label, "") for label in shown} for texts in (old, new))

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from verify.reasons import Refused
 from verify.runtime.budget import Undecided
-from verify.translator.vocabulary import Formula, Term
+from verify.translator.vocabulary import INHABITED, Formula, Term
 
 _AXES = 8
 """One for each quantifier that can be open at once, and the last for the models."""
@@ -32,6 +32,12 @@ class Models:
     count: int
     values: Mapping[str, NDArray[Any]]
     """An array for each symbol, by its name: an axis for each argument, then one across the models."""
+
+    @classmethod
+    def of(cls, sizes: Mapping[str, int], count: int, values: Mapping[str, NDArray[Any]]) -> "Models":
+        """Make models in which the symbols that say whether a sort is empty follow from `sizes`."""
+        flags = {str(INHABITED[sort]): np.full(count, size > 0) for sort, size in sizes.items()}
+        return cls(sizes, count, {**values, **flags})
 
     def with_symbols(self, values: Mapping[str, NDArray[Any]]) -> "Models":
         """Return the same models with values for further symbols."""
@@ -132,7 +138,7 @@ def _compile_quantifier(term: Formula, bound: tuple[str, ...]) -> _Compiled:
     def value(models: Models) -> Any:
         inner = body(models)
         if np.ndim(inner) < _AXES:
-            return inner  # It does not depend on the variables, and no sort is empty.
+            return inner  # It does not depend on the variables. `for_all` and `exists` see to an empty sort.
         return inner.all(axes, keepdims=True) if universal else inner.any(axes, keepdims=True)
 
     return value

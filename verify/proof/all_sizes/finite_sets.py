@@ -74,7 +74,7 @@ def check_facts() -> dict[str, bool]:
     a, b = (FiniteSet(z3.Function(n, Student, BOOL), z3.Int(f"{n}_size")) for n in "AB")
     f, g = (Total((_x,), z3.Function(n, Student, INT)(_x), z3.Int(f"{n}_sum")) for n in "fg")
     instances = [empty(a), subset(a, b), exchange(a, b), not_negative(f), falls(f, g)]
-    universes = [_all_models(size) for size in range(1, FACT_CHECK_MEMBERS + 1)]
+    universes = [_all_models(size) for size in range(FACT_CHECK_MEMBERS + 1)]
     return {
         fact.__doc__ or fact.__name__: all(holds(instance, models).all() for models in universes)
         for fact, instance in zip(FACTS, instances, strict=True)
@@ -83,9 +83,8 @@ def check_facts() -> dict[str, bool]:
 
 def _all_models(size: int) -> Models:
     """List all functions f and g from `size` students to `_TERMS`. A and B are where they are positive."""
-    f, g = np.split(np.array(list(product(_TERMS, repeat=2 * size))).T, 2)
+    f, g = np.split(np.array(list(product(_TERMS, repeat=2 * size)), int).T, 2)
     a, b = f > 0, g > 0
     values = {"A": a, "B": b, "A_size": a.sum(0), "B_size": b.sum(0)}
-    return Models(
-        {"Student": size}, f.shape[1], values | {"f": f, "g": g, "f_sum": f.sum(0), "g_sum": g.sum(0)}
-    )
+    values |= {"f": f, "g": g, "f_sum": f.sum(0), "g_sum": g.sum(0)}
+    return Models.of({"Student": size}, f.shape[1], values)

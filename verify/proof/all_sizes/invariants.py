@@ -13,7 +13,7 @@ from z3 import And, If, Implies, Not, Or
 from verify.proof.all_sizes.theorems import Assignment, M, c, contested, d, s, stage, t
 from verify.translator.paths import State
 from verify.translator.program import CutPoint, Program
-from verify.translator.values import Untranslatable
+from verify.translator.refusals import Untranslatable
 from verify.translator.vocabulary import (
     BOOL,
     FALSE,

@@ -45,6 +45,7 @@ from verify.translator.vocabulary import (
     Student,
     Symbol,
     Term,
+    all_inhabited,
     for_all,
     schools,
     students,
@@ -167,14 +168,12 @@ class OtherTruth(ABC):
 
         `agent`, `first` and `second` are the variables to quantify over.
         """
-        laws = [
-            Implies(
-                And([has_met(option) for option in (x, y) if option is not None] or [True]),
-                self.prefers(agent, x, y) == truth.prefers(agent, x, y),
-            )
-            for x, y in product((first, None), (second, None))
-        ]
-        return for_all(agent, first, second, And(laws))
+        laws = []
+        for x, y in ((first, second), (first, None), (None, second)):
+            met = [option for option in (x, y) if option is not None]
+            is_same = self.prefers(agent, x, y) == truth.prefers(agent, x, y)
+            laws.append(for_all(agent, *met, Implies(And(*map(has_met, met)), is_same)))
+        return And(laws)
 
 
 @dataclass(frozen=True)
@@ -200,6 +199,7 @@ _STUDENTS = _Promoted(students, the_student, the_school)
 _SCHOOLS = _Promoted(schools, the_school, the_student)
 
 A_PAIR_IS_MISSING = And(
+    all_inhabited([the_student, the_school]),
     is_stable(M),
     for_all(s, c, Implies(M.has(s, c), _in_certificate(s, c))),
     in_omega(M, the_student, the_school),

@@ -18,12 +18,12 @@ from verify.claims.catalog import CLAIMS, is_about_school_sides
 from verify.claims.claim import Claim
 from verify.claims.marks import Mark
 from verify.claims.premises import Both, Premise, any_market
-from verify.proof.all_sizes import rings, sanity
+from verify.proof.all_sizes import ring_proof, sanity
 from verify.proof.all_sizes.conformance import check_conformance
 from verify.proof.all_sizes.containers import MACHINES, check_contract
 from verify.proof.all_sizes.countermodels import explain_failure
 from verify.proof.all_sizes.finite_sets import check_facts
-from verify.proof.all_sizes.obligations import LOWER_BOUND, Obligation, obligations
+from verify.proof.all_sizes.obligations import Obligation, obligations
 from verify.proof.all_sizes.smtlib import ask_cvc5, ask_z3, first_try_budget, script
 from verify.proof.all_sizes.theorems import THEOREMS, Theorem
 from verify.proof.mechanism_file import MechanismFile
@@ -34,7 +34,7 @@ from verify.results.verdicts import ClaimResult, Coverage, Engine, Verdict
 from verify.runners.fast_engine import FROM_STUDENTS
 from verify.runtime.budget import Budget
 from verify.runtime.workers import Workers
-from verify.translator.values import Unsupported
+from verify.translator.refusals import Unsupported
 
 _ADVICE_FOR_OWN_CLAIMS = (
     "your own claim is proved for all sizes only if it is made of verify.parts, has the premise of a "
@@ -73,13 +73,13 @@ def _conjuncts(premise: Premise) -> set[Premise]:
 def provable(claims: Sequence[Claim]) -> list[Claim]:
     """Select the claims that are expected to hold and have a proof."""
     expected = [claim for claim in claims if claim.expected_to_hold]
-    return [claim for claim in expected if theorems_behind(claim) or claim.key in rings.GROUPS_BY_CLAIM]
+    return [claim for claim in expected if theorems_behind(claim) or claim.key in ring_proof.GROUPS_BY_CLAIM]
 
 
 def groups_for(claim: Claim) -> set[str]:
     """Name the groups of obligations that together prove the claim. Raise InputError if it has no proof."""
-    if claim.key in rings.GROUPS_BY_CLAIM:
-        return rings.GROUPS_BY_CLAIM[claim.key]
+    if claim.key in ring_proof.GROUPS_BY_CLAIM:
+        return ring_proof.GROUPS_BY_CLAIM[claim.key]
     if theorems := theorems_behind(claim):
         return {"mechanics", *theorems, *(lemma for name in theorems for lemma in THEOREMS[name].lemmas)}
     if not claim.is_built_in:
@@ -160,16 +160,12 @@ class _Prover:
         """Extend `proof` by claims about rings. They are about no code, so nothing is translated."""
         self.workers.begin("rings")
         groups = set().union(*map(groups_for, claims))
-        reused = [check for check in proof.checks if check.group in groups]
-        groups -= {check.group for check in reused}
-        queries = self._queries([o for o in (*LOWER_BOUND, *rings.OBLIGATIONS) if o.group in groups])
-        checks = self.workers.all(
-            "the proofs on rejection cycles", [partial(q, self.budget) for q in queries]
-        )
-        checks += rings.sanity_checks(self.budget)
+        steps = [step for step in ring_proof.argument()[0].obligations if step.group in groups]
+        tasks = [partial(check, self.budget) for check in (*ring_proof.SANITY_CHECKS, *self._queries(steps))]
+        checks = self.workers.all("the proofs on rejection cycles", tasks)
         facts = proof.trusted_facts or check_facts()
         # What has failed of the mechanism does not count against these claims.
-        rings_alone = Proof(proof.file, checks=(*reused, *checks), trusted_facts=facts)
+        rings_alone = Proof(proof.file, checks=tuple(checks), trusted_facts=facts)
         results = (*proof.results, *(_claim_result(rings_alone, claim) for claim in claims))
         return replace(proof, results=results, checks=(*proof.checks, *checks), trusted_facts=facts)
 

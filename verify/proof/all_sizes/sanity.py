@@ -18,7 +18,7 @@ from verify.proof.mechanism_file import MechanismFile
 from verify.results.proofs import SANITY, CheckResult, Outcome
 from verify.runtime.budget import Budget
 from verify.translator.program import translate
-from verify.translator.values import Unsupported
+from verify.translator.refusals import Unsupported
 from verify.translator.vocabulary import exists
 
 _Mutation: TypeAlias = Callable[[ast.AST], ast.AST | None]
@@ -93,29 +93,27 @@ def check_errors_are_caught(file: MechanismFile, budget: Budget) -> list[CheckRe
     for name, mutation in _MUTATIONS.items():
         mutator, tree = _Mutator(mutation), ast.parse(file.text)
         mutator.visit(tree)
-        mutant = ast.fix_missing_locations(tree) if mutator.changed else None
+        mutant = ast.unparse(ast.fix_missing_locations(tree)) if mutator.changed else None
         checks.append(_expect_failure(name, mutant, "theorem-1", "mechanics", budget))
     name = "the paper's premise and order stand in for the strong ones"
-    return [*checks, _expect_failure(name, ast.parse(file.text), "theorem-2", "theorem-2", budget)]
+    return [*checks, _expect_failure(name, file.text, "theorem-2", "theorem-2", budget)]
 
 
-def _expect_failure(
-    error: str, tree: ast.Module | None, theorem: str, group: str, budget: Budget
-) -> CheckResult:
-    """Check that some obligation of `group` fails for `tree`, which is None if the error found no place."""
+def _expect_failure(error: str, source: str | None, theorem: str, group: str, budget: Budget) -> CheckResult:
+    """Check that some obligation of `group` fails for `source`, which is None if the error found no place."""
     began = time.perf_counter()
     culprit, outcome = "an obligation", Outcome.NOT_APPLICABLE
-    if tree:
+    if source:
         with suppress(Unsupported):  # In a variant of the mechanism, a mutation may leave the subset.
-            if failed := next(_false_obligations(tree, theorem, group, budget), None):
+            if failed := next(_false_obligations(source, theorem, group, budget), None):
                 culprit = f"'{failed.group}: {failed.name}'"
             outcome = Outcome.YES if failed else Outcome.NO
     return CheckResult(SANITY, f"if {error}, {culprit} fails", outcome, time.perf_counter() - began)
 
 
-def _false_obligations(tree: ast.Module, theorem: str, group: str, budget: Budget) -> Iterator[Obligation]:
+def _false_obligations(source: str, theorem: str, group: str, budget: Budget) -> Iterator[Obligation]:
     """Yield the obligations of `group` that have a countermodel."""
-    members = [o for o in obligations(translate(tree), {theorem: THEOREMS[theorem]}) if o.group == group]
+    members = [o for o in obligations(translate(source), {theorem: THEOREMS[theorem]}) if o.group == group]
     if group == "mechanics":
         members.reverse()  # The mutations show in the last steps, which reject and strike.
     for obligation in members:

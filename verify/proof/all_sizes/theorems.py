@@ -40,7 +40,7 @@ c, d, e = z3.Consts("c d e", School)
 # Section 2: a market, a truth that refines its tiers, and a sequence of its students.
 
 
-def _is_profile(side: Side, agent: Term, x: Term, y: Term) -> Formula:
+def is_profile(side: Side, agent: Term, x: Term, y: Term) -> Formula:
     """Whether the ranks of a side are strict orders that refine its tiers. The others are variables."""
 
     def ordered(first: Term, second: Term) -> Formula:
@@ -55,8 +55,8 @@ def _is_profile(side: Side, agent: Term, x: Term, y: Term) -> Formula:
 
 
 MARKET = And(
-    _is_profile(students, s, c, d),
-    _is_profile(schools, c, s, t),
+    is_profile(students, s, c, d),
+    is_profile(schools, c, s, t),
     for_all(c, capacity(c) >= 0),
     for_all(s, t, Implies(position(s) == position(t), s == t)),
 )
@@ -133,11 +133,16 @@ def cautious(run: Run) -> Formula:
 
 def in_omega(x: Assignment, student: Term, school: Term) -> Formula:
     """Whether a pair is in the Ω of `x`. By the lemma "lower bound", just Ω is minimal (Definition 10)."""
-    no_lower = exists(t, And(x.has(t, school), schools.tier(school, student) <= schools.tier(school, t)))
+    # Variables of its own, so that no argument can be captured.
+    held, own = z3.Const("held_student", Student), z3.Const("own_school", School)
+    tier = schools.tier(school, student)
+    no_lower = exists(held, And(x.has(held, school), tier <= schools.tier(school, held)))
     return And(
         schools.lists(school, student),
         students.lists(student, school),
-        for_all(d, Implies(x.has(student, d), students.tier(student, school) <= students.tier(student, d))),
+        for_all(
+            own, Implies(x.has(student, own), students.tier(student, school) <= students.tier(student, own))
+        ),
         Or(x.load(school) < capacity(school), no_lower),
     )
 

@@ -7,7 +7,7 @@ a bit for each value that it may have, of which exactly one is true.
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from typing import Any, TypeAlias
 
@@ -26,7 +26,7 @@ from verify.proof.bounded.symbols import (
     or_,
     xor,
 )
-from verify.translator.vocabulary import School, Student, Term
+from verify.translator.vocabulary import INHABITED, School, Student, Term
 
 OneHot: TypeAlias = dict[Any, Bit]
 """A number or an agent: for each value that it may have, when it has it."""
@@ -86,6 +86,7 @@ def input_symbols(market: SymbolicMarket, truth: SymbolicTruth, before: Relation
     """Give values to the symbols of the translator's vocabulary. `before` is the sequence of students."""
     return {
         "capacity": cache(lambda school: exactly(market.seats[school])),
+        **{str(flag): partial(bool, everyone(market, sort)) for sort, flag in INHABITED.items()},
         "position": lambda student: {_Rank(before, student): True},
         **_side_symbols("student", market.student_tiers, truth.students),
         **_side_symbols("school", market.school_tiers, truth.schools),

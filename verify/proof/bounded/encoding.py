@@ -4,7 +4,6 @@ To compare them on a case, the unknowns are *pinned* to that market, truth and s
 premises, the marks and the run must then be able to take the values that the real code gives.
 """
 
-import random
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import permutations, product
 from math import inf
@@ -62,16 +61,6 @@ class Encoding:
         solver = tactic.solver() if once else z3.SolverFor("QF_FD", ctx=context)
         solver.add(*self.unknowns.constraints, *conditions)
         return solver
-
-
-def random_cases(space: Space, count: int) -> Iterator[tuple[Profile, StudentSequence]]:
-    """Yield seeded truths and sequences, in markets where seats are scarce more often than not."""
-    rng = random.Random(0)
-    for seed in range(count):
-        seats = [rng.choice([1, 1, 1, rng.randint(0, space.students)]) for _ in range(space.schools)]
-        schools = [(rng.choice(space.school_tierings), own) for own in seats]
-        market = space.build(rng.choices(space.student_tierings, k=space.students), schools)
-        yield Profile.at_random(market, seed=seed), tuple(rng.sample(space.student_names, space.students))
 
 
 def _pin(relation: Relation, place: Mapping[Option, float], names: Sequence[str]) -> Iterator[Bit]:

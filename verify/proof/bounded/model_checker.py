@@ -12,6 +12,7 @@ from typing import Any, assert_never
 import z3
 
 from enumerate.markets import Space
+from enumerate.profiles import random_cases
 from lda import InputError
 from lda.errors import quote
 from verify.claims import kinds
@@ -19,7 +20,7 @@ from verify.claims.catalog import is_about_school_sides
 from verify.claims.claim import Claim
 from verify.claims.degree.premises import degree_0, no_strict_loose_ring
 from verify.claims.marks import Mark
-from verify.proof.bounded.encoding import Encoding, first_divergence, random_cases
+from verify.proof.bounded.encoding import Encoding, first_divergence
 from verify.proof.bounded.symbols import Bit, Relation, all_of, and_, any_of, not_, or_, value, xor
 from verify.proof.mechanism_file import MechanismFile
 from verify.reasons import Mismatch, Refused
@@ -31,7 +32,7 @@ from verify.runtime.workers import Workers
 from verify.search.judge import Context
 from verify.search.one_market import judge_market, suspects_may_pass
 from verify.subjects.subject import Subject
-from verify.translator.values import Unsupported
+from verify.translator.refusals import Unsupported
 
 MAX_AGENTS = 6
 _COMPARED_CASES = 100
