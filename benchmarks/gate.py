@@ -146,7 +146,10 @@ def print_results() -> None:
     from enumerate.large_markets import MARKET_KINDS, Size, draw_large_market
     from enumerate.markets import Space
     from enumerate.profiles import random_cases
+    from enumerate.strategies import generate, strongly_consistent_markets
+    from lda import Profile
     from verify.cli.app import result_of
+    from verify.examples import example_markets
     from verify.library import end_to_end
     from verify.witnesses.witness import Case
 
@@ -160,9 +163,11 @@ def print_results() -> None:
         return shown
 
     end_to_end._User._type = recorded
-    cases = [*random_cases(Space(3, 3), 25, 100), *random_cases(Space(4, 3), 25, 100)]
+    cases = [*random_cases(Space(3, 3), 20, 100), *random_cases(Space(4, 3), 20, 100)]
     cases += [*random_cases(Space(3, 2), 10, 100), draw_large_market("late cycle", Size(40, 8), 100)]
     cases += [draw_large_market(kind, Size(16, 6), 100) for kind in MARKET_KINDS]
+    cases += [(Profile.at_random(market, seed=100), None) for market in example_markets().values()]
+    cases += generate(strongly_consistent_markets(max_students=6, max_schools=4), seed="other", examples=25)
     for case in cases:
         answers["faults"] += [check(Case(*case)) for check in end_to_end.CHECKS.values()]
     for path in sorted((ROOT / "examples/markets").iterdir()):

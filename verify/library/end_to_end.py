@@ -93,6 +93,9 @@ class _User:
 
     def orders(self) -> Iterator[str]:
         """Check `lda run` in the order that it chooses and in a given one, and the files that it writes."""
+        chosen, (kind, stages) = lda.choose_order(self.market), _best_order(self.market)
+        if kind != "heuristic" and [*map(set, chosen.stages)] != [*map(set, stages)]:
+            yield f"`choose_order` does not give the stages of the {kind} order"
         matching, interviews = self.folder / "matching.csv", self.folder / "interviews.csv"
         yield from self._runs(
             self.truth, "--truth", self.truth_file, "--csv", matching, "--interviews", interviews

@@ -69,9 +69,9 @@ def _trust_blocks(proof: Proof) -> list[Block]:
     ]
     if any(check.group == RINGS for check in proof.checks):
         on_rings = (
-            "The proofs on rings are about no code. They trust the solver, and that rings.py says what a "
-            "ring and a policy are, and that a minimal policy holds no more than a certificate. They "
-            f"hold {RINGS_GIVEN}."
+            "The proofs on rings are about no code. They trust the solver, that rings.py and the hypotheses "
+            "in ring_proof.py say what a ring and a policy are, and that a minimal policy holds no more "
+            f"than any certificate. They hold {RINGS_GIVEN}."
         )
         trusted.insert(0, Paragraph(on_rings))
     if not proof.contracts:

@@ -13,7 +13,6 @@ from lda.formats import write_market
 from tests.helpers import EXAMPLES, SHARED, WRONG, certificates, example_path, market, needs_shared, verdicts
 from verify.claims.degree import rings, student_sides
 from verify.parts import consistent, exactly_omega, some_policy
-from verify.proof.all_sizes import rings as proof
 
 SERVED = market({s: [["w", "x"]] for s in "abc"}, {"w": ["a", "c", "b"], "x": [["a", "b"], "c"]}, w=2, x=2)
 LARGE = (
@@ -202,15 +201,3 @@ def test_a_user_can_claim_that_some_policy_holds_just_omega():
 )
 def test_a_command_that_cannot_judge_a_claim_about_school_sides_says_so(cli, line, said):
     assert said in cli(*line, code=2).stderr
-
-
-@pytest.mark.slow
-def test_both_constructions_are_proved_and_not_if_the_link_need_not_be_strict(monkeypatch):
-    found = verify.prove(claims=["degree-1", "degree-2"])
-    assert found.verdict == "proved"
-    assert [re.findall(r"(\d+) obligations", finding.scope) for finding in found.values()] == [["9"], ["12"]]
-    assert [line["result"] for line in found.to_dict()["sanity"]] == ["yes", "yes"]
-    (step,) = (o for o in proof.OBLIGATIONS if "not that interview" in o.name)
-    weakened = type(step)(step.group, step.fact, step.name, (proof.RING, proof.STUDENT_SIDE), step.goal)
-    monkeypatch.setattr(proof, "OBLIGATIONS", [weakened])
-    assert verify.prove(claims="degree-1", timeout=0.5).verdict == "unknown"

@@ -1,7 +1,9 @@
 """The argument for `degree-1` and `degree-2`, as a chain of obligations. `rings` says what its terms mean.
 
 A step may use only the hypotheses and the goals of earlier steps, word for word. So the solver checks how the
-steps fit together too, and only the hypotheses and the last goal of each claim need to be read.
+steps fit together too. Only the last goal of each claim and the hypotheses are trusted, so every `assume`
+must be one of these: the claim's premise, a law of policies from `rings`, a fact of `finite_sets`, induction
+round the ring, or the definition of a new name.
 
 The *stayer* of a truth is the one waverer who would rather stay at its own school. Then all get their own.
 """
@@ -114,7 +116,10 @@ def _places(stays: Callable[[Term], Formula], promoted: tuple[Term, Term] | None
 
 
 class _Stayer:
-    """A waverer, the truth in which it alone would stay, and the steps that are about that truth."""
+    """A waverer, the truth in which it alone would stay, and the steps that are about that truth.
+
+    An attribute that is a formula is a hypothesis, or a goal that `show_waste` has shown for later steps.
+    """
 
     def __init__(self, name: str, argument: Argument) -> None:
         self.name, self.argument, self.student = name, argument, z3.Const(name, Student)
@@ -201,28 +206,26 @@ class _Stayer:
             STUDENT_SIDE,
             ring=False,
         )
+        results_differ = self._show(
+            "the policy's matching is not that of the other truth",
+            truth.result.has(*key) != coveting.result.has(*key),
+            self.returns_own,
+            all_get_coveted,
+        )
         self.holds_key = self._show(
             "the policy holds the key",
             truth.holds(*key),
-            self._show(
-                "its matching is not that of the other truth",
-                truth.result.has(*key) != coveting.result.has(*key),
-                self.returns_own,
-                all_get_coveted,
-            ),
+            results_differ,
             self.only_key_tells,
             self.argument.assume(rings.ends_alike(truth, coveting)),
             ring=False,
         )
         self.is_wasted = self._show("the key is outside Ω", Not(in_omega(OWN, *key)), self.is_strict)
 
-    def show_certificate(self) -> None:
+    def show_certificate(self) -> Formula:
         """Show that Ω and the key are a certificate."""
         assume, name = self.argument.assume, f"{self.name}_possible"
-        (possible, is_possible), stable = (
-            self.argument.truth(name, rings.any_places(name)),
-            rings.assignment(name),
-        )
+        possible, stable = Truth(name), rings.assignment(name)
         self.argument.assignments.append(stable)
         target = after(rings.source(c))
         is_compared = Or(schools.tier(c, s) < schools.tier(c, target), self.in_certificate(target, c))
@@ -234,30 +237,29 @@ class _Stayer:
         compares = self._show(
             "Ω compares each target with those who are tied with it", compared, self.is_omega_and_key
         )
-        are_possible = self._show(
-            "any truth has the students' and the schools' tiers",
-            possible.refines_tiers(),
-            is_possible,
-            ring=False,
-        )
         settles = self._show(
             "Ω and the key show that it does, and that each target is the last of its link",
             self._settles(possible),
             self.settles,
-            are_possible,
             compares,
-            assume(possible.looks_like(self.truth, self.in_certificate)),
+            assume(possible.refines_tiers(), possible.looks_like(self.truth, self.in_certificate)),
             STUDENT_SIDE,
             ring=False,
         )
-        self._show(
+        is_stable = self._show(
+            "it is then stable to give all their own school", possible.is_stable(OWN), settles
+        )
+        is_only_one = self._all_get_their_own(
+            stable, "any stable matching", settles, assume(possible.is_stable(stable))
+        )
+        is_certificate = rings.is_certificate(self.in_certificate, OWN, possible, stable)
+        return self._show(
             "Ω and the key are a cautious certificate",
-            rings.is_certificate(self.in_certificate, OWN, possible, stable),
+            is_certificate,
             compares,
-            settles,
-            self._all_get_their_own(
-                stable, "any stable matching", settles, assume(possible.is_stable(stable))
-            ),
+            is_stable,
+            is_only_one,
+            ring=False,
         )
 
     def show_omega_is_held(self) -> Formula:
@@ -307,12 +309,13 @@ def argument() -> tuple[Argument, _Stayer, _Stayer]:
     proof = Argument()
     proof.show("breaking ties in any way gives a truth", rings.TIE_BREAKING_GIVES_A_PROFILE)
     coveting, all_covet = proof.truth("coveting", _places(lambda _: FALSE))
+    is_stable = proof.show(
+        "if all covet, it is stable to give all what they covet", coveting.is_stable(COVETED), all_covet
+    )
     all_get_coveted = proof.show(
         "if all covet, the policy gives all what they covet",
         for_all(s, c, Implies(rings.serves(s), coveting.result.has(s, c) == (c == coveted(s)))),
-        proof.show(
-            "if all covet, it is stable to give all what they covet", coveting.is_stable(COVETED), all_covet
-        ),
+        is_stable,
         all_covet,
         proof.assume(rings.is_cautious(coveting), rings.is_no_worse(coveting, COVETED)),
     )
@@ -340,16 +343,16 @@ def argument() -> tuple[Argument, _Stayer, _Stayer]:
         proof.assume(rings.asks_alike(first.truth, second.truth, *first.key)),
         ring=False,
     )
-    is_beaten, facts = [], [are_two, holds_both]
+    cases, facts = [], [are_two, holds_both]
     for stayer in (first, second):
         held = rings.count(f"{stayer.name}_held", stayer.truth.holds)
         needed = rings.count(f"{stayer.name}_needed", stayer.in_certificate)
-        stayer.show_certificate()
-        is_beaten.append(needed.value < held.value)
+        facts.append(stayer.show_certificate())
+        cases.append((facts[-1], held, needed))
         facts += [stayer.show_omega_is_held(), stayer.holds_key, stayer.is_wasted, stayer.is_omega_and_key]
         facts.append(proof.assume(sets.falls(held, needed)))
     name = "so on one of those two truths, any cautious policy holds more than a certificate"
-    proof.show(name, Or(is_beaten), *facts, ring=False)
+    proof.show(name, rings.is_not_minimal(*cases), *facts, ring=False)
     return proof, first, second
 
 

@@ -56,7 +56,10 @@ def _is_ring_school(school: Term) -> Formula:
 
 
 def assignment(name: str, has: Symbol | None = None) -> Assignment:
-    """Make an assignment whose symbols have this name. Without `has` it is an arbitrary one."""
+    """Make an assignment whose symbols have this name. Without `has` it is an arbitrary one.
+
+    Its `load` stands for the true number of each school's students, of which `finite_sets` gives the facts.
+    """
     arbitrary = z3.Function(name, Student, School, BOOL)
     return Assignment(has or arbitrary, z3.Function(f"{name}_load", School, INT))
 
@@ -166,12 +169,7 @@ class Truth:
         )
 
 
-def any_places(name: str) -> list[Symbol]:
-    """Make places for both sides of which nothing is known. To break ties by them gives any truth at all."""
-    return [Ranked(f"{name}_place", side).ranks.rank for side in (students, schools)]
-
-
-_by_student, _by_school = any_places("any")
+_by_student, _by_school = (side.with_other_ranks("any_place").rank for side in (students, schools))
 TIE_BREAKING_GIVES_A_PROFILE = And(
     TieBroken(students, _by_student).is_profile(s, c, d, e),
     TieBroken(schools, _by_school).is_profile(c, s, t, u),
@@ -225,10 +223,18 @@ def is_certificate(interviews: Symbol, matching: Assignment, possible: Truth, st
     """Whether the interviews include the matching, and leave it the only stable one.
 
     `possible` stands for any truth that gives the interviews the same outcomes, and `stable` for any matching
-    that is stable under it. A rival can hold just these interviews, and on other outcomes all the rest too.
+    that is stable under it.
     """
     is_included = for_all(s, c, Implies(matching.has(s, c), interviews(s, c)))
     return And(is_included, possible.is_stable(matching), are_equal(stable, matching))
+
+
+def is_not_minimal(*cases: tuple[Formula, Total, Total]) -> Formula:
+    """`degree-2`: on one of some truths, the policy holds more interviews than a cautious certificate has.
+
+    Each case says that some interviews are a certificate, and has the policy's count and theirs.
+    """
+    return Or([And(is_one, needed.value < held.value) for is_one, held, needed in cases])
 
 
 def count(name: str, interviews: Symbol) -> Total:

@@ -1,6 +1,6 @@
 """States what is proved: the paper's definitions and the theorems, as z3 formulas.
 
-The proof trusts that this file says what the paper says. The solver checks the invariants and the lemmas, so
+The proof trusts that this file says what the paper says. The solver checks the invariants, so
 those need no trust. The symbols for tiers, true ranks, capacities and the sequence are those of
 `verify.translator.vocabulary`. The variables s, t and u range over students, and c, d and e over schools.
 

@@ -1,6 +1,7 @@
 import ast
 import json
 import re
+import shlex
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,7 @@ from enumerate.markets import Space
 from lda import InputError
 from lda.mechanism import Mechanism
 from lda.ranked import RankedSet
-from tests.helpers import edited, line_of, verdicts
+from tests.helpers import SHARED, edited, line_of, needs_shared, verdicts
 from verify.claims.catalog import CLAIMS
 from verify.library.prove import _with_witnesses
 from verify.proof.all_sizes import conformance, prover, sanity
@@ -234,3 +235,77 @@ def test_code_that_cannot_be_translated_is_unknown_and_is_not_run(cli, old, new,
     assert "subset" not in said or line == line_of(file, new)
     assert re.search(f"mine.py, line {line}: .*{said}", cli("prove", "--mechanism", "mine.py", code=3).stdout)
     assert not Path("touched").exists()
+
+
+BODY = "\n        "
+LISTED = "[(student, school) for school in tier if school is not None and self.in_tiers(student, school)]"
+RESULT = "{student: school for school, held in self.held.items() for student in held}"
+NATURAL = {
+    "append": [
+        (f"return {LISTED}", BODY.join([
+            "pairs = []", "for school in tier:", "    if school is None or not self.in_tiers(student, school):",
+            "        continue", "    pairs.append((student, school))", "return pairs",
+        ]))
+    ],
+    "a result by loops": [
+        (f"return {RESULT}", BODY.join([
+            "matching = {}", "for school, held in self.held.items():", "    for student in held:",
+            "        matching[student] = school", "return matching",
+        ]))
+    ],
+    "counters": [
+        ("self.known = known", "self.known, self.count = known, 0"),
+        ("yield interviews", "yield interviews; self.count += len(interviews)"),
+        ("self.candidates[school].add(student)", "self.candidates[school].add(student); self.count += 1"),
+    ],
+    "one at a time": [("yield interviews", "for pair in interviews: yield pair")],
+}  # fmt: skip
+
+
+@pytest.mark.slow
+def test_lda_as_many_would_write_it_is_proved(few_runs, monkeypatch):
+    monkeypatch.setattr(prover, "check_contract", lambda name: "")
+    file = edited(*NATURAL["one at a time"], *NATURAL["append"], *NATURAL["a result by loops"])
+    assert {each.verdict for each in prove(PROVABLE, Workers(), Budget(), file=file).results} == {"proved"}
+
+
+@pytest.mark.slow
+def test_counts_that_nothing_relies_on_stop_no_proof(solver_alone):
+    assert verdict_of(edited(*NATURAL["counters"]), "theorem-2-repaired") == "proved"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("side", ["students", "schools"])
+def test_code_that_fails_only_on_an_empty_side_is_refuted_there(solver_alone, side):
+    file = edited(("for newcomer in", f"assert [x for x in self.market.{side}]{BODY}for newcomer in"))
+    proof = prove([CLAIMS["cautious"]], Workers(), Budget(), file=file)
+    (result,) = _with_witnesses(proof, file.subject(), Workers())
+    assert (result.verdict, len(getattr(result.witnesses[0].market, side))) == ("refuted", 0)
+
+
+@needs_shared
+@pytest.mark.slow
+def test_none_of_the_reported_wrong_files_is_proved_and_the_natural_ones_are(solver_alone):
+    found = {
+        path.stem: verdict_of(MechanismFile.read(path), "cautious")
+        for path in (SHARED.parent / "inputs/mechanisms").glob("*/*.py")
+    }
+    assert len(found) == 11
+    proved = {name for name, verdict in found.items() if verdict == "proved"}
+    assert proved == {"append", "counter", "one_at_a_time", "result_loop"}
+
+
+@pytest.mark.slow
+def test_a_refusal_says_what_to_write_and_gives_a_command_that_tests_the_file(
+    cli, fewer_large_markets, short_fuzz
+):
+    text = edited(("from collections.abc", "from collections import deque\nfrom collections.abc")).text
+    Path("my queue.py").write_text(f"{text}\nopen('touched', 'w').close()\n")
+    printed = cli("prove", "--mechanism", "my queue.py", code=3).stdout
+    refusal = json.loads(cli("prove", "--mechanism", "my queue.py", "--json", code=3).stdout)["unsupported"]
+    assert "`from collections import deque`" in refusal["reason"]
+    assert "In place of a queue" in refusal["instead"]
+    assert refusal["command"] in printed
+    assert not Path("touched").exists()
+    cli(*shlex.split(refusal["command"])[1:], "--quick", "--claim", "theorem-1", "--jobs", 1)
+    assert Path("touched").exists()
