@@ -12,6 +12,7 @@ from verify.library.results import Findings
 from verify.proof.all_sizes import prover
 from verify.proof.bounded.model_checker import prove_bounded
 from verify.proof.mechanism_file import MechanismFile
+from verify.reasons import OutsideSubset
 from verify.reports.proof import proof_blocks, proof_to_dict
 from verify.reports.report import Report
 from verify.results.proofs import Proof
@@ -88,7 +89,11 @@ def prove(
     with workers(jobs, progress=Steps(progress, ())) as pool:
         results = prove_bounded(chosen, space, pool, replace(budget, rlimit=_BOUNDED_RLIMIT), file)
     size = {"students": space.students, "schools": space.schools}
-    return Findings.of(Report("prove", subject, results, about | size))
+    refusals = (
+        reason for result in results for reason in result.reasons if isinstance(reason, OutsideSubset)
+    )
+    advice = proof_blocks(Proof(file.name, unsupported=next(map(file.refused_for, refusals), None)))
+    return Findings.of(Report("prove", subject, results, about | size, details=advice))
 
 
 def _with_witnesses(proof: Proof, subject: Subject, pool: Workers) -> Sequence[ClaimResult]:

@@ -13,6 +13,7 @@ from typing import Any
 from lda import InputError, mechanism
 from lda.formats.files import errors_in, read_bytes
 from verify.reasons import OutsideSubset
+from verify.results.proofs import UnsupportedCode
 from verify.subjects.subject import Subject, load_subject
 from verify.translator.program import Program, translate
 from verify.translator.refusals import Unsupported
@@ -52,6 +53,10 @@ class MechanismFile:
     def reason_for(self, error: Unsupported) -> OutsideSubset:
         """Turn the translator's refusal of this file into a reason for `unknown`."""
         return OutsideSubset(self.name, error.line, error.reason, error.instead or "")
+
+    def refused_for(self, reason: OutsideSubset) -> UnsupportedCode:
+        """Add to that reason the line that it is about, and the name by which to test the file instead."""
+        return UnsupportedCode(reason, self.line(reason.line), self.subject().name)
 
     def subject(self) -> Subject:
         """Return the policy that this text defines. A copy is run only when the policy is first called."""

@@ -194,7 +194,7 @@ def _as_list(path: Path, entries: Sequence[Entry]) -> SymbolicList:
     for variables, _, item in entries:
         # Each item belongs to an agent of the one loop, except None, which belongs to no agent.
         if [variable.eq(x) for variable in variables] != ([] if item is None else [True]):
-            raise Unsupported("a list whose items are not made by one loop over agents", Instead.TURNS)
+            raise Unsupported("a list whose items are not made by one loop over agents", Instead.LISTS)
     cases = tuple((entry.condition, entry.value) for entry in entries if entry.variables)
     has_none = Or(FALSE, *(entry.condition for entry in entries if not entry.variables))
     return SymbolicList(x, cases, has_none, is_list=True)
@@ -229,8 +229,8 @@ def call_function(path: Path, function: Value, arguments: list[Value]) -> Value:
             return path.read(f"{name}.size", agent)
         case Ref("len"), [SymbolicList() | Collection() | Ref("mapping" | "sequence") as sized]:
             return UntrackedNumber(f"`len` of {describe(sized)}")
-        case Ref("dict"), []:
-            return path.new_collection(is_list=False)
+        case Ref("list" | "dict" as kind), []:
+            return path.new_collection(is_list=kind == "list")
         case Ref("min" | "max" as which), [first, second]:
             if untracked := untracked_among(path, first, second):
                 return untracked
@@ -277,6 +277,10 @@ def call_method(path: Path, thing: Value, name: str, arguments: list[Value]) -> 
         case Ref("ranked set"), "drop_below", [option]:
             return _drop_below(path, thing, option)
         case Collection(is_list=True), "append", [item]:
+            if path.entries[thing]:  # So no list has two items for one agent, or None twice.
+                raise Unsupported(
+                    "appending to a list that this turn or other code has added to", Instead.LISTS
+                )
             return path.add_entries(thing, [Entry((), TRUE, item)])
         case Ref("dict"), "fromkeys", [Ref("mapping", side)] | [Ref("mapping", side), None] if (
             side is students

@@ -327,13 +327,15 @@ class Frame:
             case ast.BinOp(left, op, right):
                 return self._arithmetic(op, self._evaluate(left), self._evaluate(right))
             case ast.Compare(
-                ast.Call(ast.Name() as function, [sized]), [ast.Eq() | ast.Gt() as op], [ast.Constant(0)]
+                ast.Call(ast.Name() as function, [sized]),
+                [ast.Eq() | ast.NotEq() | ast.Gt() as op],
+                [ast.Constant(0)],
             ) if is_ref(self._evaluate(function), "len"):
-                # `len(x) == 0` and `len(x) > 0` only ask whether x is empty, so its size need not be tracked.
+                # This only asks whether x is empty, so its size need not be tracked.
                 thing = self._evaluate(sized)
                 if not contracts.is_list_or_set(thing):
                     raise Unsupported(f"comparing `len` of {describe(thing)} with 0", Instead.COUNTS)
-                return to_bool(path, thing) if isinstance(op, ast.Gt) else Not(to_bool(path, thing))
+                return Not(to_bool(path, thing)) if isinstance(op, ast.Eq) else to_bool(path, thing)
             case ast.Compare(left, [op], [right]):
                 return self._compare(op, self._evaluate(left), self._evaluate(right))
             case ast.ListComp(element, [loop]):
@@ -343,7 +345,11 @@ class Frame:
                 _, entries = self._comprehend(ast.Tuple([key, value]), loops, self._evaluate(loops[0].iter))
                 if not all(has_sort(entry.value[0], Student) for entry in entries):
                     raise Unsupported("a dictionary whose keys are not students", Instead.STATE)
-                return path.new_collection(entries, is_list=False)
+                # To the harness, an entry of None is as good as no entry.
+                is_blank = all(entry.value[1] is None for entry in entries)
+                return path.new_collection(() if is_blank else entries, is_list=False)
+            case ast.List():
+                raise Unsupported("a list with its items written out", Instead.LISTS)
         raise Unsupported(f"`{ast.unparse(node)}`", Instead.EXPRESSIONS)
 
     def _arithmetic(self, op: ast.operator, left: Value, right: Value) -> Term:

@@ -57,7 +57,7 @@ def run_parallel_loop(
     # Reading the collection counts as an access of the loop, so that a loop cannot change what it runs over.
     x, accesses = path.fresh(items.variable.sort()), list(path.accesses[first_access:])
     turns: list[Turn] = []
-    checks: list[Check] = []
+    checks: list[tuple[tuple[Term, ...], Check]] = []
     # 1. Run the body on x's item, in each case in which the collection has one for x, and on None.
     cases = map_terms(items.cases, lambda term: z3.substitute(term, (items.variable, x)))
     for condition, item in (*cases, (items.has_none, None)):
@@ -66,16 +66,15 @@ def run_parallel_loop(
         variables = () if condition is items.has_none else (x,)
         start = replace(path, in_parallel_loop=True, conditions=(condition,), accesses=(), lines=())
         for body_path, outcome in explore(start, partial(body, item)):
-            checks += body_path.checks
+            checks += [(variables, check) for check in body_path.checks]
             accesses += body_path.accesses
             path.lines += body_path.lines
             if outcome is not RAISED:
                 turns.append(Turn(And(body_path.conditions), outcome, variables, body_path))
-    # 2. What one turn must check, the loop must check for all agents.
-    for check in checks:
-        path.require(
-            check.description, for_all(x, Implies(And(check.path.conditions), check.goal)), check.line
-        )
+    # 2. What one turn must check, the loop must check for all agents. The turn for None needs no agent.
+    for variables, check in checks:
+        goal = Implies(And(check.path.conditions), check.goal)
+        path.require(check.description, for_all(x, goal) if variables else goal, check.line)
     # 3. Make the writes of all turns at once. A list that a turn has made for itself ends with that turn.
     for name in dict.fromkeys(access.name for access in accesses if access.written):
         own = [access for access in accesses if access.name == name]
@@ -123,10 +122,7 @@ def _merge_entries(
         raise Unsupported("a loop that reads the list that it adds to", Instead.TURNS, line)
     before = len(path.entries[collection])
     for turn in turns:
-        added = turn.path.entries[collection][before:]
-        if collection.is_list and len(added) > 1:
-            raise Unsupported("a turn of a loop that appends more than one item", Instead.TURNS, line)
-        path.add_entries(collection, entries_of(turn, added))
+        path.add_entries(collection, entries_of(turn, turn.path.entries[collection][before:]))
 
 
 def entries_of(turn: Turn, made: Iterable[Entry]) -> list[Entry]:

@@ -104,9 +104,12 @@ class _End(NamedTuple):
 
 def translate(text: str) -> Program:
     """Translate a mechanism's source. Raise Unsupported, with the line, for code outside the subset."""
-    translator = _Translator(read_globals(text))
-    while (program := translator.attempt()) is None:
-        pass
+    try:
+        translator = _Translator(read_globals(text))
+        while (program := translator.attempt()) is None:
+            pass
+    except RecursionError:
+        raise Unsupported("code that is nested this deeply", Instead.SIZE, 1) from None
     return program
 
 

@@ -29,7 +29,7 @@ class Instead(StrEnum):
     )
     OPERATIONS = (
         "Keep to the operations that lda/mechanism.py uses on the market, on `known` and on a `RankedSet`, "
-        "or the others under 'The contracts' in docs/variants.md."
+        "or the others under 'The contracts' in docs/variants.md. Unpack a pair by `s, c = pair`."
     )
     MAIN_LOOPS = (
         "Set up without branching, and then put each `while` and the loop over the sequence directly in the "
@@ -37,13 +37,23 @@ class Instead(StrEnum):
     )
     TURNS = (
         "In a loop over agents, let each turn change only what belongs to its own agent, append one item, or "
-        "yield one pair. To skip a turn, write `continue`."
+        "yield one pair. To skip a turn, write `continue`. For ∅, test `None in tier` after the loop."
     )
-    LOCALS = "Set it before it is read. Only numbers, agents and parts of the state outlast a `while` turn."
+    LOCALS = (
+        "Set it in the turn that reads it. A loop over agents can collect only by `append`, or by `+=` on a "
+        "number; for ∅, test `None in tier`. Make a list or a dictionary just before the loop that fills it."
+    )
+    LISTS = (
+        "Make a list by a comprehension, or by `[]` and one loop that appends at most once in each turn. "
+        "Yield a single pair as it is, without a list."
+    )
     COUNTS = "Such a number may be kept, but nothing may depend on it. Test for emptiness by `if items`."
     YIELDS = "Yield a pair of a student and a school, a list with one such pair for each agent, or a `Step`."
-    RESULT = "Return a dictionary that is filled by a loop over each school and the students that it holds."
-    SIZE = "Write fewer branches and yields between the head of one loop and the next."
+    RESULT = (
+        "Start from `{}` or `dict.fromkeys(market.students)`, and set each matched student once, in a loop "
+        "over the schools and the students that each holds."
+    )
+    SIZE = "Write less between the head of one loop and the next: fewer branches, yields and operators."
 
 
 class Unsupported(Exception):

@@ -78,7 +78,7 @@ _ANNOTATION_SYNTAX = (
 """An annotation is evaluated on import, so it must be unable to do anything."""
 _IMPORTABLE = {"__future__", "collections.abc", "typing", "lda"}
 _IMPORTABLE |= {f"lda.{name}" for name in ("knowledge", "market", "policy", "ranked")}
-_BUILTINS = ("len", "min", "max", "dict")
+_BUILTINS = ("len", "min", "max", "list", "dict")
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,7 +175,9 @@ def literal(value: object, line: int = 0) -> Value:
         return z3.IntVal(value)
     if value is None or isinstance(value, str):
         return value
-    raise Unsupported(f"the constant {value!r:.30}", Instead.EXPRESSIONS, line)
+    raise Unsupported(
+        "a number of 2**40 or more" if isinstance(value, int) else "`...`", Instead.EXPRESSIONS, line
+    )
 
 
 def _read_constant(node: ast.expr) -> Value:

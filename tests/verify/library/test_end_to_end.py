@@ -121,7 +121,7 @@ def test_the_gate_fails_on_such_a_bug_whatever_else_passes(cli, monkeypatch, few
     monkeypatch.setattr("verify.library.suite.CHECKS", {"a live session": CHECKS["a live session"]})
     monkeypatch.setattr(*BUGS["an outcome's sides are swapped"][1])
     printed = cli("verify", "--quick", "--claim", "theorem-1", "--jobs", 1, "--json", code=3).stdout
-    coverage = json.loads(printed)["claims"]["theorem-1"]["coverage"]
+    coverage = json.loads(printed)["claims"]["theorem-1"]["engines"]
     assert [part["engine"] for part in coverage if part["verdict"] != "holds"] == ["end-to-end"]
 
 

@@ -23,7 +23,8 @@ GRAMMAR = {
     "bool": [
         "self.flag", "self.seen[<c>]", "(<int> < <int>)", "(<int> >= <int>)", "(<int> == <int>)",
         "(<int> != <int>)", "(not <bool>)", "(<bool> and <bool>)", "(<bool> or <bool>)", "(not <list>)",
-        "(len(<list>) > 0)", "(<s> in market.schools[<c>])", "(<c> in self.mine[<s>])", "(not self.its[<c>])",
+        "(len(<list>) > 0)", "(len(<list>) != 0)",
+        "(<s> in market.schools[<c>])", "(<c> in self.mine[<s>])", "(not self.its[<c>])",
         "(<s> not in self.its[<c>])", "known.interviewed(<s>, <c>)", "(None in self.mine[<s>])",
         "known.schools[<c>].prefers(<s>, <s>)", "known.students[<s>].prefers(<c>, None)", "(<s> == <s>)",
         "known.students[<s>].prefers(<c>, <c>)", "(<c> != <c>)", "(len(self.mine[<s>]) == 0)",
@@ -48,6 +49,7 @@ GRAMMAR = {
         "?assert <bool>", "?raise ValueError", "?continue", "?break", "?return {}",
         "?len = <int>", "?min: int",
         "?LIMIT = <int>", "?found += [<c>]", "?self.mine[<s>].add(<c>)", "?yield <s>, <c>", "?del k",
+        "?found.append(None); found.append(None)", "assert [s for s in market.students] or <bool>",
         "?found.append(None)", "?yield Step('inner', <s>)", "?self.other = <int>", "?self.__n = 1",
         "?also = found; also.append(<c>)", "?_ = {found: c for c in market.schools}", "?self.n = self.count",
     ],
@@ -60,6 +62,8 @@ GRAMMAR = {
         "for <new s> in self.its[<c>].drop_below(None):\n<turn>",
         "if self.mine[<s>] and self.mine[<s>].worst():\n    <new c> = self.mine[<s>].worst()\n<block>",
         "?k = 0\nwhile k < 2:\n    k += 1\n    found = []\n<block>", "?for <new c> in <tier>:\n<turn>",
+        "for <new c> in <tier>:\n    if <new c> is None: "
+        "assert [c for c in market.schools]; continue\n<turn>",
     ],
     "own": [
         "self.of_c[<c>] += <int>", "self.of_s[<s>] = <int>", "self.seen[<c>] = <bool>", "found.append(<c>)",

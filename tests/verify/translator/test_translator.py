@@ -104,6 +104,12 @@ SUPPORTED_EDITS = {
     "a result that starts with everyone unmatched": [
         ("return {student: school for school, held in self.held.items() for student in held}", BODY.join(["result = dict.fromkeys(self.market.students)", "for s in self.market.students:", "    for c in self.market.schools:", "        if s in self.held[c]: result[s] = c", "return result"])),
     ],
+    "a fault in the turn of the outside option, without students": [
+        ("for newcomer in", BODY.join(["for c in self.market.schools:", "    for s in self.market.schools[c].level:", "        if s is None: assert [t for t in self.market.students]", "for newcomer in"])),
+    ],
+    "a result that starts with None for everyone": [
+        ("return {student: school for school, held in self.held.items() for student in held}", BODY.join(["result = {s: None for s in self.market.students}", "for c, held in self.held.items():", "    for s in held: result[s] = c", "return result"])),
+    ],
     "a fault without schools": [(START, f"{START}; assert [c for c in self.market.schools]")],
     "a comprehension's name that is a global elsewhere": [
         ("class Mechanism", "c = 1\n\n\nclass Mechanism"),
@@ -186,7 +192,6 @@ def test_other_code_is_translated_faithfully_whether_or_not_it_is_right(name):
         (START, "for s in self.market.students: yield from [(newcomer, c) for c in self.market.schools]", "depend on each other"),
         ("yield interviews", "if len(interviews) > 3: yield interviews", "relying on `len` of a list"),
         ("yield interviews", "if len(interviews) + 1: yield interviews", "relying on `len` of a list"),
-        ("yield interviews", "for pair in interviews: interviews.append(pair)", "reads the list that it adds to"),
         ("yield interviews", "same = []; also = same; [also.append(p) for p in interviews]", "comprehension that changes"),
         (START, "; ".join([START] * 11), "yields more than"),
     ],
@@ -203,8 +208,13 @@ def test_code_outside_the_subset_is_refused_with_its_line(old, new, cause):
 @pytest.mark.parametrize(
     ("lines", "cause"),
     [
-        (["for c in tier:", "    if c: found.append((student, c)); found.append((student, c))"], "more than one item"),
-        (["for c in tier:", "    if c: found.append((student, c))"] * 2, "not made by one loop"),
+        (["for c in tier:", "    if c: found.append((student, c)); found.append((student, c))"], "has added to"),
+        (["for c in tier:", "    if c: found.append((student, c))"] * 2, "has added to"),
+        (["for c in tier:", "    if c and not found: found.append((student, c))"], "reads the list that it adds to"),
+        (["found.append(None)", "found.append(None)"], "has added to"),
+        (["found = [c for c in tier]", "found.append(None)"], "has added to"),
+        (["n = " + " + ".join(["1"] * 1_200)], "nested this deeply"),
+        (["n = 0x" + "f" * 4_000], r"2\*\*40"),
         (["for c in tier:", "    for d in tier:", "        if c and d: found.append((student, c))"], "not made by one loop"),
         (["n = 0", "for c in tier: n += 1", "if n == 7: return found"], "relying on `n`"),
         (["n = 0", "for c in tier: n += 1; n = n"], "`n`, which may be unset"),

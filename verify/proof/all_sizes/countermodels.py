@@ -66,7 +66,7 @@ class FiniteSolver:
         constants = [the_student, the_school, *(code.path.choices if code else ())]
         counted = [M, Assignment(lambda student, school: schools.lists(school, student), list_length)]
         if code and code.source:
-            constants += code.source.slots
+            constants += [slot for slot in code.source.slots if slot.sort() in (Student, School)]
             counted.append(StateView(code.before, None).matching)
             if code.result:
                 counted.append(Assignment(code.result, RESULT_LOAD))

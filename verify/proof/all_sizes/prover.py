@@ -28,7 +28,7 @@ from verify.proof.all_sizes.smtlib import ask_cvc5, ask_z3, first_try_budget, sc
 from verify.proof.all_sizes.theorems import THEOREMS, Theorem
 from verify.proof.mechanism_file import MechanismFile
 from verify.reasons import FalseAssumption, ObligationNotMet, ObligationUndecided, Reason
-from verify.results.proofs import SANITY, CheckResult, FailedObligation, Outcome, Proof, UnsupportedCode
+from verify.results.proofs import SANITY, CheckResult, FailedObligation, Outcome, Proof
 from verify.results.scopes import AllSizes
 from verify.results.verdicts import ClaimResult, Coverage, Engine, Verdict
 from verify.runners.fast_engine import FROM_STUDENTS
@@ -147,8 +147,7 @@ class _Prover:
             reason = file.reason_for(error)
             coverage = Coverage(Engine.PROOF, AllSizes(file.name), Verdict.UNKNOWN, reason=reason)
             results = tuple(ClaimResult(claim, (coverage,)) for claim in claims)
-            code = UnsupportedCode(reason, file.line(error.line), file.subject().name)
-            return Proof(file.name, results, unsupported=code)
+            return Proof(file.name, results, unsupported=file.refused_for(reason))
         proof = self._decide_all(to_prove)
         unmet = {check.group for check in proof.checks if not check.passed}
         if proved := [claim for claim in claims if not groups_for(claim) & unmet]:

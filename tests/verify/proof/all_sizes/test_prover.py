@@ -243,8 +243,9 @@ RESULT = "{student: school for school, held in self.held.items() for student in 
 NATURAL = {
     "append": [
         (f"return {LISTED}", BODY.join([
-            "pairs = []", "for school in tier:", "    if school is None or not self.in_tiers(student, school):",
-            "        continue", "    pairs.append((student, school))", "return pairs",
+            "pairs = []", "for school in tier:",
+            "    if school is None or not self.in_tiers(student, school): continue",
+            "    pairs.append((student, school))", "return pairs",
         ]))
     ],
     "a result by loops": [
@@ -275,6 +276,13 @@ def test_counts_that_nothing_relies_on_stop_no_proof(solver_alone):
 
 
 @pytest.mark.slow
+def test_a_number_that_a_local_keeps_from_turn_to_turn_stops_no_check_on_the_proof():
+    loop = "for newcomer in sequence:"
+    file = edited((loop, f"served = 0{BODY}{loop}{BODY}    served += 1"))
+    assert {check.outcome for check in sanity.check_not_vacuous(file, ["cautious"], Budget())} == {"yes"}
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("side", ["students", "schools"])
 def test_code_that_fails_only_on_an_empty_side_is_refuted_there(solver_alone, side):
     file = edited(("for newcomer in", f"assert [x for x in self.market.{side}]{BODY}for newcomer in"))
@@ -288,7 +296,7 @@ def test_code_that_fails_only_on_an_empty_side_is_refuted_there(solver_alone, si
 def test_none_of_the_reported_wrong_files_is_proved_and_the_natural_ones_are(solver_alone):
     found = {
         path.stem: verdict_of(MechanismFile.read(path), "cautious")
-        for path in (SHARED.parent / "inputs/mechanisms").glob("*/*.py")
+        for path in (SHARED / "inputs/mechanisms").glob("*/*.py")
     }
     assert len(found) == 11
     proved = {name for name, verdict in found.items() if verdict == "proved"}
