@@ -12,7 +12,9 @@ import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain, count
+from math import inf
 from pathlib import Path
+from statistics import fmean
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -21,6 +23,7 @@ from lda import Market, Matching, Option, Pair, Profile, Session, Tiers
 from lda.policies import adaptive
 from verify.claims.consistency_graph import Graph
 from verify.claims.definitions import omega_by_definition, optimal_by_elimination, school_optimal
+from verify.claims.degree.premises import no_strict_loose_ring
 from verify.claims.premises import identical_tiers
 from verify.results.verdicts import Engine
 from verify.rivals.rival import possible_matchings
@@ -42,13 +45,16 @@ class _User:
         self.truth, self.market, self.folder = case.truth, case.truth.market, folder
         self.sequence = case.sequence or tuple(self.market.students)
         self.rng, self._numbers = random.Random(str(self.sequence)), count()
-        self.file = self._write(json.dumps(_document(self.market)))
-        self.truth_file = self._write(json.dumps(_rankings(self.truth, None)))
+        self.file = self._write_json(_document(self.market))
+        self.truth_file = self._write_json(_rankings(self.truth, None))
 
-    def _write(self, text: str, suffix: str = ".json") -> Path:
+    def _write(self, text: str, suffix: str) -> Path:
         path = self.folder / f"{next(self._numbers)}{suffix}"
         path.write_text(text, encoding="utf-8")
         return path
+
+    def _write_json(self, data: object) -> Path:
+        return self._write(json.dumps(data), ".json")
 
     def _type(self, *words: object) -> dict[str, Any]:
         """Give a command's JSON, with its exit code and a function that gives its text for the screen."""
@@ -94,20 +100,21 @@ class _User:
     def orders(self) -> Iterator[str]:
         """Check `lda run` in the order that it chooses and in a given one, and the files that it writes."""
         chosen, (kind, stages) = lda.choose_order(self.market), _best_order(self.market)
-        if kind != "heuristic" and [*map(set, chosen.stages)] != [*map(set, stages)]:
+        if kind == "heuristic":
+            standings = [_mean_standing(self.market, student) for student in chosen.sequence]
+            if standings != sorted(standings):
+                yield "`choose_order` does not go by the students' mean standing"
+        elif [*map(set, chosen.stages)] != [*map(set, stages)]:
             yield f"`choose_order` does not give the stages of the {kind} order"
         matching, interviews = self.folder / "matching.csv", self.folder / "interviews.csv"
-        yield from self._runs(
-            self.truth, "--truth", self.truth_file, "--csv", matching, "--interviews", interviews
-        )
+        with_truth = partial(self._runs, self.truth, "--truth", self.truth_file)
+        yield from with_truth("--order", ",".join(self.sequence), given=self.sequence)
+        yield from with_truth("--csv", matching, "--interviews", interviews)
         played = lda.run(self.truth)
         for path, pairs in ((matching, played.matching.items()), (interviews, played.interviews)):
-            if [*csv.reader(path.read_text("utf-8-sig").splitlines())][1:] != [
-                [s, c or ""] for s, c in pairs
-            ]:
-                yield f"`lda run` writes other {path.stem} than `lda.run` gives"
-        order = ",".join(self.sequence)
-        yield from self._runs(self.truth, "--truth", self.truth_file, "--order", order, given=self.sequence)
+            _, *rows = csv.reader(path.read_text("utf-8-sig").splitlines())
+            if rows != [[student, school or ""] for student, school in pairs]:
+                yield f"`lda run` writes another {path.name} than `lda.run` gives"
 
     def engines(self) -> Iterator[str]:
         """Check the fast engine, and that `lda run` uses it just where it says so."""
@@ -131,27 +138,23 @@ class _User:
     ) -> Iterator[str]:
         """Check one run of LDA: its result, its order, and that it holds the interviews of that order."""
         shown = self._type("run", self.file, *flags)
-        order, interviews = shown.get("order", []), [*map(tuple, shown["interviews"])]
-        kind, stages = (
-            ("given", [[student] for student in given]) if given is not None else _best_order(self.market)
-        )
-        stage = {student: number for number, members in enumerate(stages) for student in members}
-        proved = lda.run(truth, sequence=order)
-        wrong = {
-            "is not by the engine that it should be": shown["engine"] != engine,
-            f"is not in the {kind} order": shown["order_kind"] != kind
-            or order != sorted(order, key=stage.__getitem__),
-            "is not the mechanism's in that order": (interviews, shown["rounds"])
-            != ([*proved.interviews], proved.rounds),
-        }
         command = " ".join(["lda run", *(flag for flag in map(str, flags) if flag.startswith("--"))])
-        yield from (f"`{command}` {what}" for what, is_so in wrong.items() if is_so)
+        kind, stages = _best_order(self.market) if given is None else ("given", [[s] for s in given])
+        stage = {student: number for number, members in enumerate(stages) for student in members}
+        order = shown.get("order", [])
+        if shown["order_kind"] != kind or order != sorted(order, key=stage.__getitem__):
+            yield f"`{command}` is not in the {kind} order"
+        proved = lda.run(truth, sequence=order)
+        if tuple(map(tuple, shown["interviews"])) != proved.interviews or shown["rounds"] != proved.rounds:
+            yield f"`{command}` is not the mechanism's run in the order that it gives"
+        if shown["engine"] != engine:
+            yield f"`{command}` is not by the engine that it should be"
         yield from (f"`{command}` {what}" for what in _faults_of_run(shown, truth, is_exact=kind == "strong"))
 
     def policies(self) -> Iterator[str]:
         """Check each bundled policy against what docs/bundled.md promises of it."""
         is_strong, rounds = _best_order(self.market)[0] == "strong", self.rng.randint(1, 3)
-        exact = dict.fromkeys(["adaptive", "certain"], is_strong)
+        exact = {"adaptive": is_strong, "certain": no_strict_loose_ring.order(self.market) is not None}
         exact |= dict.fromkeys(["interview-everyone", f"adaptive --rounds {rounds}"], False)
         if identical_tiers.order(self.market) is not None:
             exact["lazy-gale-shapley"] = True
@@ -181,9 +184,7 @@ class _User:
         shown = self._type("interview", self.file, "--log", log, "--outcomes", self.truth_file)
         if (shown["matching"], {*map(tuple, shown["interviews"])}) != (optimal, set(proved.interviews)):
             yield "`lda interview` ends with another matching, or other interviews"
-        if self._type("audit", self.file, "--outcomes", log, "--matching", self._write(json.dumps(optimal)))[
-            "exit"
-        ]:
+        if self._type("audit", self.file, "--outcomes", log, "--matching", self._write_json(optimal))["exit"]:
             yield "`lda audit` does not certify the log of `lda interview`"
 
     def audits(self) -> Iterator[str]:
@@ -202,24 +203,31 @@ class _User:
             yield from self._audits(pairs, wrong)
 
     def _audits(self, held: Sequence[Pair], announced: Matching) -> Iterator[str]:
-        outcomes, matching = (
-            self._write(json.dumps(data)) for data in (_rankings(self.truth, held), dict(announced))
-        )
+        def is_right(interviews: Sequence[Pair]) -> set[bool]:
+            """Whether the matching is right, under each truth that these interviews leave possible."""
+            return {
+                each == announced for each in possible_matchings(self.truth, interviews, Budget().start())
+            }
+
+        outcomes, matching = self._write_json(_rankings(self.truth, held)), self._write_json(dict(announced))
         shown = self._type("audit", self.file, "--outcomes", outcomes, "--matching", matching)
-        is_proved = all(each == announced for each in possible_matchings(self.truth, held, Budget().start()))
-        is_cautious = all(
-            school is None or (student, school) in held for student, school in announced.items()
-        )
-        bound = len(omega_by_definition(self.market, announced)) if is_proved else None
+        is_proved, which = is_right(held) == {True}, f"for {dict(announced)} after {held}"
         right = {
             "certified": is_proved,
             "exit": int(not is_proved),
-            "cautious": is_cautious,
-            "lower_bound": bound,
+            "cautious": all(school is None or (s, school) in held for s, school in announced.items()),
+            "lower_bound": len(omega_by_definition(self.market, announced)) if is_proved else None,
         }
-        for key, value in right.items():
-            if shown[key] != value:
-                yield f"`lda audit` gives {shown[key]} for {key}, of {dict(announced)} after {held}"
+        yield from (f"`lda audit` gives a wrong `{key}` {which}" for key in right if shown[key] != right[key])
+        if not is_proved:
+            other = Profile(self.market, **shown["counterexample"])
+            if (
+                _rankings(other, held) != _rankings(self.truth, held)
+                or optimal_by_elimination(other) == announced
+            ):
+                yield f"`lda audit` gives a truth that is no counterexample {which}"
+            if len(is_right([*held, *map(tuple, shown["would_settle"])])) > 1:
+                yield f"`lda audit` names interviews that would not settle it {which}"
 
 
 def _faults_of_run(shown: Mapping[str, Any], truth: Profile, *, is_exact: bool) -> Iterator[str]:
@@ -242,6 +250,16 @@ def _best_order(market: Market) -> tuple[str, Sequence[Sequence[str]]]:
         return "strong", order
     order = graph.consistent_order()
     return ("heuristic", [[*market.students]]) if order is None else ("consistent", order)
+
+
+def _mean_standing(market: Market, student: str) -> float:
+    """Give the mean share of a list that is above the student, at the schools of its first tier."""
+    shares = []
+    for school in filter(None, market.students[student].groups[0]):
+        levels = market.schools[school].level
+        own = levels.get(student, inf)
+        shares.append(fmean(1 if other < own else 0.5 if other == own else 0 for other in levels.values()))
+    return round(fmean(shares or [1]), 9)
 
 
 def _breaks_ties_at_random(market: Market) -> bool:
@@ -294,11 +312,15 @@ def _rankings(truth: Profile, held: Collection[Pair] | None) -> dict[str, Any]:
 # The files of a market. They are written here so that a fault cannot cancel out in writing and reading.
 
 
+def _entries(tiers: Tiers) -> list[Any]:
+    """Write tiers as people do: a tier of one without brackets, and ∅ only where it is tied."""
+    return [tier if len(tier) > 1 else tier[0] for tier in tiers if tier != (None,)]
+
+
 def _document(market: Market) -> dict[str, Any]:
-    schools = {
-        c: {"capacity": market.capacities[c], "preferences": t.groups} for c, t in market.schools.items()
-    }
-    return {"students": {s: tiers.groups for s, tiers in market.students.items()}, "schools": schools}
+    seats = market.capacities
+    schools = {c: {"capacity": seats[c], "preferences": _entries(t)} for c, t in market.schools.items()}
+    return {"students": {s: _entries(tiers) for s, tiers in market.students.items()}, "schools": schools}
 
 
 def _yaml(market: Market) -> str:

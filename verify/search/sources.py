@@ -51,7 +51,14 @@ _STARTS = dict.fromkeys(_STRATEGIES, 15) | {_STRATEGIES[0]: 100}
 _CLIMBING_SIZE, _STEPS_PER_EXAMPLE = Size(8, 4), 3
 """The size at which the fuzzer climbs, and the steps of a climb for each market that it has drawn."""
 _MOST_FUZZED_RUNS = 400
-_END_TO_END_SPACES = {Space(2, 0): 1, Space(0, 2): 1, Space(2, 2): 8, Space(3, 3): 14, Space(4, 3): 6}
+_END_TO_END_SPACES = {
+    Space(2, 0): 1,
+    Space(0, 2): 1,
+    Space(3, 1): 5,
+    Space(2, 2): 5,
+    Space(3, 3): 12,
+    Space(4, 3): 6,
+}
 _END_TO_END_LARGEST, _END_TO_END_PARTS = Size(24, 8), 6
 _STRICT_MARKETS_PER_PART = 2_000
 
