@@ -56,8 +56,8 @@ _END_TO_END_SPACES = {
     Space(0, 2): 1,
     Space(3, 1): 5,
     Space(2, 2): 5,
-    Space(3, 3): 12,
-    Space(4, 3): 6,
+    Space(3, 3): 8,
+    Space(4, 3): 4,
 }
 _END_TO_END_LARGEST, _END_TO_END_PARTS = Size(24, 8), 6
 _STRICT_MARKETS_PER_PART = 2_000

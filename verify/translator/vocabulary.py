@@ -13,6 +13,7 @@ Nothing here constrains the symbols. The axioms that make them a market belong t
 """
 
 from collections.abc import Callable, Iterable
+from functools import cache
 from typing import Any, TypeAlias
 
 import z3
@@ -33,7 +34,11 @@ INHABITED = {"Student": z3.Bool("has_students"), "School": z3.Bool("has_schools"
 
 def all_inhabited(terms: Iterable[Term]) -> Formula:
     """Whether the market has an agent of each sort that some of these terms has."""
-    sorts = {term.sort().name() for term in terms}
+    return _all_inhabited(frozenset(term.sort().name() for term in terms))
+
+
+@cache
+def _all_inhabited(sorts: frozenset[str]) -> Formula:
     return z3.And(TRUE, *(flag for sort, flag in INHABITED.items() if sort in sorts))
 
 

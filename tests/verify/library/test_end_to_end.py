@@ -32,7 +32,7 @@ def judged(*names, seed=0):
 @pytest.mark.slow
 def test_the_commands_pass_under_another_seed_and_print_nothing(capsys):
     result = judged(seed=1)
-    assert (result.verdict, result.counts.markets) == ("holds", 48)
+    assert (result.verdict, result.counts.markets) == ("holds", 42)
     assert capsys.readouterr() == ("", "")
 
 

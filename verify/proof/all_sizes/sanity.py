@@ -117,6 +117,8 @@ def _false_obligations(source: str, theorem: str, group: str, budget: Budget) ->
     if group == "mechanics":
         members.reverse()  # The mutations show in the last steps, which reject and strike.
     for obligation in members:
-        outcome = ask_z3(script(obligation.negation, obligation.name), first_try_budget(budget)).outcome
+        outcome = Outcome.UNKNOWN  # Of a false obligation about no code, z3 alone is slow to find a model.
+        if obligation.code:
+            outcome = ask_z3(script(obligation.negation, obligation.name), first_try_budget(budget)).outcome
         if outcome is Outcome.FAILS or (outcome is Outcome.UNKNOWN and find_countermodel(obligation, budget)):
             yield obligation
