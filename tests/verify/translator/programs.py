@@ -30,6 +30,7 @@ GRAMMAR = {
         "known.students[<s>].prefers(<c>, <c>)", "(<c> != <c>)", "(len(self.mine[<s>]) == 0)",
         "(None in <tier>)",
         "?(<s> == <c>)", "?(<s> is <s>)", "?(0 < <int> < 2)", "?(len(<list>) == 0j)", "?(<c> in <list>)",
+        "?(len(<list>) > 0j)", "?(len(<list>) > 0.0)",
         "?(len(<list>) > False)", "?(<int> is None)", "?(<bool> == <int>)", "?(<list> == [])",
     ],
     "tier": ["market.students[<s>].groups[0]", "market.students[<s>].level", "self.mine[<s>]",
@@ -69,7 +70,8 @@ GRAMMAR = {
         "self.of_c[<c>] += <int>", "self.of_s[<s>] = <int>", "self.seen[<c>] = <bool>", "found.append(<c>)",
         "if <bool>: found.append(<c>)", "self.meet(<s>, <c>)", "self.count += 1", "if <bool>: continue",
         "if not known.interviewed(<s>, <c>): yield <s>, <c>", "self.mine[<s>].discard(<c>)",
-        "if <bool>: self.its[<c>].discard(<s>)", "self.of_c[<c>] = <int>",
+        "if <bool>: self.its[<c>].discard(<s>)", "self.of_c[<c>] = <int>", "found.append(<c>)",
+        "if not found: found.append(<c>)", "?found.append(<c>); found.append(<c>)",
     ],
     "result": [
         "return {s: c for c in market.schools for s in self.its[c] if <fits>}",
@@ -119,6 +121,7 @@ class Program:
 NEAR = 0.15
 """How often a template that is near the subset is kept when it is drawn."""
 _PROBES = [
+    "[c for c in market.schools if self.of_c[c] > market.capacities[c] + 1]",
     "self.n > 0", "self.flag", "self.of_s[s] > 0", "k > 0", "found", "self.mine[s]",
     "[c for c in market.schools if self.of_c[c] > self.of_s[s] + 1]",
     "[c for c in market.schools if self.seen[c] and c in market.students[s].level]",
@@ -174,6 +177,7 @@ def program(seed):
             "    k, found = 0, []",
             _expand(rng, "block", {"s": ["s"], "c": []}, 0),
         ]
+        lines.append("    for c in found: self.of_c[c] += 1")  # So that an item which is there twice shows.
         lines += [
             f"    if {probe}: yield Step('seen{n}', s)" for n, probe in enumerate(rng.sample(_PROBES, 2))
         ]
