@@ -129,8 +129,8 @@ def test_progress_counts_its_steps(whole, fewer_large_markets, short_fuzz):
     verify.fuzz(
         policy=f"{WRONG}:strikes_ties", examples=2, progress=lambda label, *_: of_policy.append(label)
     )
-    for labels, total in ((whole[1], 9), (of_policy, 2)):
-        steps = [int(re.match(rf"step (\d) of {total}: \w", label)[1]) for label in labels]
+    for labels, total in ((whole[1], 10), (of_policy, 2)):
+        steps = [int(re.match(rf"step (\d+) of {total}: \w", label)[1]) for label in labels]
         assert (steps, steps[0], steps[-1]) == (sorted(steps), 1, total)
 
 
