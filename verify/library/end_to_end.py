@@ -10,7 +10,7 @@ import json
 import random
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain, count
 from math import inf
 from pathlib import Path
@@ -27,6 +27,7 @@ from verify.claims.degree.premises import no_strict_loose_ring
 from verify.claims.premises import identical_tiers
 from verify.results.verdicts import Engine
 from verify.rivals.rival import possible_matchings
+from verify.rivals.tree import answers
 from verify.runners import fast_engine
 from verify.runtime.budget import Budget
 from verify.search.loop import Check
@@ -47,6 +48,15 @@ class _User:
         self.rng, self._numbers = random.Random(str(self.sequence)), count()
         self.file = self._write_json(_document(self.market))
         self.truth_file = self._write_json(_rankings(self.truth, None))
+
+    @cached_property
+    def _best_order(self) -> tuple[str, Sequence[Sequence[str]]]:
+        """The kind and the stages of the order that is due. A heuristic one has a single stage here."""
+        graph = Graph(self.market)
+        if (order := graph.strong_order()) is not None:
+            return "strong", order
+        order = graph.consistent_order()
+        return ("heuristic", [[*self.market.students]]) if order is None else ("consistent", order)
 
     def _write(self, text: str, suffix: str) -> Path:
         path = self.folder / f"{next(self._numbers)}{suffix}"
@@ -99,7 +109,7 @@ class _User:
 
     def orders(self) -> Iterator[str]:
         """Check `lda run` in the order that it chooses and in a given one, and the files that it writes."""
-        chosen, (kind, stages) = lda.choose_order(self.market), _best_order(self.market)
+        chosen, (kind, stages) = lda.choose_order(self.market), self._best_order
         if kind == "heuristic":
             standings = [_mean_standing(self.market, student) for student in chosen.sequence]
             if standings != sorted(standings):
@@ -139,7 +149,7 @@ class _User:
         """Check one run of LDA: its result, its order, and that it holds the interviews of that order."""
         shown = self._type("run", self.file, *flags)
         command = " ".join(["lda run", *(flag for flag in map(str, flags) if flag.startswith("--"))])
-        kind, stages = _best_order(self.market) if given is None else ("given", [[s] for s in given])
+        kind, stages = self._best_order if given is None else ("given", [[s] for s in given])
         stage = {student: number for number, members in enumerate(stages) for student in members}
         order = shown.get("order", [])
         if shown["order_kind"] != kind or order != sorted(order, key=stage.__getitem__):
@@ -153,7 +163,7 @@ class _User:
 
     def policies(self) -> Iterator[str]:
         """Check each bundled policy against what docs/bundled.md promises of it."""
-        is_strong, rounds = _best_order(self.market)[0] == "strong", self.rng.randint(1, 3)
+        is_strong, rounds = self._best_order[0] == "strong", self.rng.randint(1, 3)
         exact = {"adaptive": is_strong, "certain": no_strict_loose_ring.order(self.market) is not None}
         exact |= dict.fromkeys(["interview-everyone", f"adaptive --rounds {rounds}"], False)
         if identical_tiers.order(self.market) is not None:
@@ -243,15 +253,6 @@ def _faults_of_run(shown: Mapping[str, Any], truth: Profile, *, is_exact: bool) 
         yield f"does not print the lower bound, which is {len(needed)}"
 
 
-def _best_order(market: Market) -> tuple[str, Sequence[Sequence[str]]]:
-    """Give the kind and the stages of the order that is due. Any sequence will do for a heuristic one."""
-    graph = Graph(market)
-    if (order := graph.strong_order()) is not None:
-        return "strong", order
-    order = graph.consistent_order()
-    return ("heuristic", [[*market.students]]) if order is None else ("consistent", order)
-
-
 def _mean_standing(market: Market, student: str) -> float:
     """Give the mean share of a list that is above the student, at the schools of its first tier."""
     shares = []
@@ -299,10 +300,12 @@ def _outcome(truth: Profile, held: Sequence[Pair]) -> tuple[int, int]:
 def _rankings(truth: Profile, held: Collection[Pair] | None) -> dict[str, Any]:
     """Give each agent's true order of ∅ and those it has interviewed, or for None of all that it lists."""
 
-    def ranked(side: Mapping[str, Any], met: Collection[Pair]) -> dict[str, list[Option]]:
+    def ranked(side: Mapping[str, Any], met: Collection[Pair]) -> dict[str, Sequence[Option]]:
+        if held is None:
+            return {agent: own.options for agent, own in side.items()}
         return {
-            agent: [x for x in preference.options if held is None or x is None or (agent, x) in met]
-            for agent, preference in side.items()
+            agent: answers(own.options, frozenset(other for one, other in met if one == agent))
+            for agent, own in side.items()
         }
 
     flipped = {(school, student) for student, school in held or ()}

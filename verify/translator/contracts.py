@@ -234,7 +234,6 @@ def call_function(path: Path, function: Value, arguments: list[Value]) -> Value:
         case Ref("min" | "max" as which), [first, second]:
             if untracked := untracked_among(path, first, second):
                 return untracked
-            first, second = expect(path, first, INT), expect(path, second, INT)
             return If(first <= second if which == "min" else first >= second, first, second)
         case Ref("RankedSet"), [Ref("known order", side, agent)]:
             return Ref("new set", side, agent)
